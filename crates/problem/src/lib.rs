@@ -1,0 +1,27 @@
+//! What is asked, not how it is computed:
+//!
+//! ```text
+//! f(r₁ … r_N) = ∫₀^∞ w(k) Π j_ℓᵢ(k rᵢ) dk,     w(k) = k^(2+n) [P(k) e^(−k²σ²)]^p / (2π²)
+//! ```
+//!
+//! The engine and the oracles share this crate and nothing else. A value of any type here is
+//! valid: constructors check, and return an [`Error`] that names the cause.
+
+mod convergence;
+mod error;
+mod factor;
+mod grid;
+pub mod limits;
+mod problem;
+mod sample;
+mod source;
+mod spline;
+mod weight;
+
+pub use error::{End, Error, Result};
+pub use factor::Factor;
+pub use grid::{Cell, Grid};
+pub use problem::Problem;
+pub use source::{Source, Tails};
+pub use spline::Spline;
+pub use weight::{PowerLaw, Weight};

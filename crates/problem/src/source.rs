@@ -1,0 +1,280 @@
+//! The source: a table of P(k), the function that it stands for, and how it is weighted.
+
+use crate::error::require;
+use crate::{End, Error, Result, Spline, limits, sample};
+use std::{fmt, str::FromStr, sync::Arc};
+
+/// What the source is beyond the ends of its table.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Tails {
+    /// At each end, a power law if the last rows follow one and the integral converges;
+    /// otherwise zero.
+    #[default]
+    Auto,
+    /// The power law with the spline's value and logarithmic slope at that end.
+    PowerLaw,
+    /// Nothing.
+    Zero,
+}
+
+impl fmt::Display for Tails {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Tails::Auto => "auto",
+            Tails::PowerLaw => "power-law",
+            Tails::Zero => "zero",
+        })
+    }
+}
+
+impl FromStr for Tails {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        [Tails::Auto, Tails::PowerLaw, Tails::Zero]
+            .into_iter()
+            .find(|tails| tails.to_string() == text)
+            .ok_or_else(|| {
+                Error::Invalid(format!(
+                    "tails must be auto, power-law or zero, not {text:?}"
+                ))
+            })
+    }
+}
+
+/// P(k) and the options that turn it into w(k) = k^(2+n) [P(k) e^(−k²σ²)]^p / (2π²).
+///
+/// Between rows P is the not-a-knot cubic spline in ln k: of ln P where every P > 0, otherwise
+/// of P. Cloning is cheap.
+#[derive(Clone, Debug)]
+pub struct Source {
+    rows: Arc<Rows>,
+    tails: Tails,
+    k_power: f64,
+    source_power: u32,
+    smooth: f64,
+}
+
+#[derive(Debug)]
+struct Rows {
+    k: Vec<f64>,
+    p: Vec<f64>,
+    spline: Spline,
+    logarithmic: bool,
+}
+
+impl Source {
+    /// The source through at least four rows whose k are positive and all rise or all fall.
+    pub fn from_table(k: &[f64], p: &[f64]) -> Result<Self> {
+        check_rows(k, p)?;
+        let (mut k, mut p) = (k.to_vec(), p.to_vec());
+        if k[0] > k[1] {
+            k.reverse();
+            p.reverse();
+        }
+        let log_k: Vec<f64> = k.iter().map(|k| k.ln()).collect();
+        for (i, pair) in log_k.windows(2).enumerate() {
+            require!(
+                pair[0] < pair[1],
+                "k = {:e} and k = {:e} are too close to tell apart in ln k; drop one of them",
+                k[i],
+                k[i + 1]
+            );
+        }
+        let logarithmic = p.iter().all(|p| *p > 0.0);
+        let spline = match logarithmic {
+            true => Spline::new(log_k, &p.iter().map(|p| p.ln()).collect::<Vec<_>>()),
+            false => Spline::new(log_k, &p),
+        }?;
+        Ok(Self {
+            rows: Arc::new(Rows {
+                k,
+                p,
+                spline,
+                logarithmic,
+            }),
+            tails: Tails::Auto,
+            k_power: 0.0,
+            source_power: 1,
+            smooth: 0.0,
+        })
+    }
+
+    /// The function `p` from `k_min` to `k_max`, continued beyond them by the tails.
+    ///
+    /// It is sampled, more finely where it needs that, until the spline through the samples
+    /// matches it to about 13 digits. A feature narrower than 1% in k can go unseen; a function
+    /// too noisy to be matched is an error.
+    pub fn from_fn(p: impl Fn(f64) -> f64, k_min: f64, k_max: f64) -> Result<Self> {
+        sample::tabulate(&p, k_min, k_max)
+    }
+
+    /// The same with these tails. The default is [`Tails::Auto`].
+    pub fn with_tails(self, tails: Tails) -> Self {
+        Self { tails, ..self }
+    }
+
+    /// The same weighted by kⁿ. The default is 0.
+    pub fn with_k_power(self, k_power: f64) -> Result<Self> {
+        require!(
+            k_power.is_finite(),
+            "the k-power must be finite, not {k_power}"
+        );
+        Ok(Self { k_power, ..self })
+    }
+
+    /// The same with the smoothed P raised to this power. The default is 1.
+    pub fn with_source_power(self, source_power: u32) -> Result<Self> {
+        require!(
+            i32::try_from(source_power).is_ok_and(|power| power >= 1),
+            "the source power must be a positive integer below 2^31, not {source_power}"
+        );
+        Ok(Self {
+            source_power,
+            ..self
+        })
+    }
+
+    /// The same with P multiplied by e^(−k²σ²). The default is 0.
+    pub fn with_smooth(self, smooth: f64) -> Result<Self> {
+        require!(
+            smooth.is_finite() && smooth >= 0.0,
+            "the smoothing length must be finite and not negative, not {smooth}"
+        );
+        Ok(Self { smooth, ..self })
+    }
+
+    /// The table's k, rising.
+    pub fn k(&self) -> &[f64] {
+        &self.rows.k
+    }
+
+    /// The table's P, in the order of [`k`](Self::k).
+    pub fn p(&self) -> &[f64] {
+        &self.rows.p
+    }
+
+    /// The tails as asked for.
+    pub fn tails(&self) -> Tails {
+        self.tails
+    }
+
+    /// The power n of k.
+    pub fn k_power(&self) -> f64 {
+        self.k_power
+    }
+
+    /// The power p of the smoothed P.
+    pub fn source_power(&self) -> u32 {
+        self.source_power
+    }
+
+    /// The smoothing length σ.
+    pub fn smooth(&self) -> f64 {
+        self.smooth
+    }
+
+    /// The spline in ln k: of ln P if [`is_logarithmic`](Self::is_logarithmic), otherwise of P.
+    pub fn spline(&self) -> &Spline {
+        &self.rows.spline
+    }
+
+    /// Whether every P is positive, so that the spline is of ln P.
+    pub fn is_logarithmic(&self) -> bool {
+        self.rows.logarithmic
+    }
+
+    /// P(k) between the first and last rows, before smoothing and powers.
+    pub fn interpolate(&self, k: f64) -> f64 {
+        let y = self.rows.spline.value(k.ln());
+        if self.rows.logarithmic { y.exp() } else { y }
+    }
+
+    /// The row at this end, and the spline's d ln P / d ln k there. None where P is 0 there.
+    pub(crate) fn end(&self, end: End) -> Option<(f64, f64, f64)> {
+        let row = self.row_from(end, 0);
+        let (k, p) = (self.rows.k[row], self.rows.p[row]);
+        let slope = self.rows.spline.slope(self.rows.spline.knots()[row]);
+        (p != 0.0).then(|| {
+            (
+                k,
+                p,
+                if self.rows.logarithmic {
+                    slope
+                } else {
+                    slope / p
+                },
+            )
+        })
+    }
+
+    /// Whether the last rows at this end follow the power law that would continue them.
+    ///
+    /// The test covers at least four rows and a tenth of an e-fold, so that it depends neither on
+    /// the unit of k nor on how densely the table is sampled. The allowance passes the slow
+    /// running of a matter spectrum, and fails noise and a table cut among acoustic wiggles.
+    pub(crate) fn follows_power_law(&self, end: End) -> bool {
+        let Some((k_end, p_end, slope)) = self.end(end) else {
+            return false;
+        };
+        for step in 1..self.rows.k.len() {
+            let row = self.row_from(end, step);
+            let run = (self.rows.k[row] / k_end).ln();
+            let chord = (self.rows.p[row] / p_end).ln() / run;
+            let agrees = (chord - slope).abs() <= 0.1 + 0.05 * slope.abs();
+            if !agrees {
+                return false;
+            }
+            if step >= 3 && run.abs() >= 0.1 {
+                break;
+            }
+        }
+        true
+    }
+
+    fn row_from(&self, end: End, step: usize) -> usize {
+        match end {
+            End::Low => step,
+            End::High => self.rows.k.len() - 1 - step,
+        }
+    }
+}
+
+fn check_rows(k: &[f64], p: &[f64]) -> Result<()> {
+    let rows = k.len();
+    require!(rows == p.len(), "k has {rows} values but P has {}", p.len());
+    require!(rows >= 4, "a source needs at least 4 rows, not {rows}");
+    if rows > limits::MAX_ROWS {
+        return Err(Error::Limit(format!(
+            "a source of {rows} rows is past the limit of {} (10^7)",
+            limits::MAX_ROWS
+        )));
+    }
+    for i in 0..rows {
+        require!(
+            k[i].is_finite() && k[i] > 0.0,
+            "k must be positive and finite, but is {} at index {i}",
+            k[i]
+        );
+        require!(
+            p[i].is_finite(),
+            "P must be finite, but is {} at index {i} (k = {:e})",
+            p[i],
+            k[i]
+        );
+    }
+    for i in 1..rows {
+        require!(
+            k[i] != k[i - 1],
+            "k = {:e} is repeated at index {i}; a source has one value at each k",
+            k[i]
+        );
+        require!(
+            (k[i] > k[i - 1]) == (k[1] > k[0]),
+            "k must rise or fall throughout, but turns round at index {i} (k = {:e})",
+            k[i]
+        );
+    }
+    Ok(())
+}
