@@ -1,22 +1,99 @@
 //! How one execution runs: threads, progress and cancellation. None of it changes a value.
 
+use besselrot_problem::{Error, Result};
+use rayon::{ThreadPool, ThreadPoolBuilder};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+
 /// Settings of one execution.
 #[derive(Clone, Copy, Default)]
 pub struct Control<'a> {
-    pub(crate) threads: usize,
-    pub(crate) progress: Option<&'a dyn Fn(f64) -> bool>,
+    threads: usize,
+    progress: Option<&'a dyn Fn(f64) -> bool>,
 }
 
 impl<'a> Control<'a> {
-    /// At most this many threads. The default, 0, is every core.
+    /// At most this many threads. The default, 0, is every core, or `RAYON_NUM_THREADS` if set.
     pub fn with_threads(self, threads: usize) -> Self {
         Self { threads, ..self }
     }
 
     /// Calls `progress` with the fraction done, often and only on the calling thread. If it
-    /// returns false, the execution stops with [`Error::Cancelled`](crate::Error::Cancelled).
+    /// returns false, the execution stops with [`Error::Cancelled`].
     pub fn with_progress(self, progress: &'a dyn Fn(f64) -> bool) -> Self {
         let progress = Some(progress);
         Self { progress, ..self }
     }
+
+    /// Reports progress, and fails if the caller wants to stop. For this workspace only.
+    #[doc(hidden)]
+    pub fn report(&self, fraction: f64) -> Result<()> {
+        match self.progress {
+            Some(progress) if !progress(fraction) => Err(Error::Cancelled),
+            _ => Ok(()),
+        }
+    }
+
+    /// Runs `task(0..count)` on the calling thread and the pool's. The error, if any, is that of
+    /// the first task to fail in index order. For this workspace only.
+    #[doc(hidden)]
+    pub fn for_each(
+        &self,
+        count: usize,
+        task: &(dyn Fn(usize) -> Result<()> + Sync),
+    ) -> Result<()> {
+        let (next, done) = (AtomicUsize::new(0), AtomicUsize::new(0));
+        let failure = Mutex::new(None::<(usize, Error)>);
+        let work = |report: &dyn Fn(f64) -> Result<()>| {
+            loop {
+                let index = next.fetch_add(1, Relaxed);
+                if index >= count {
+                    return;
+                }
+                let finished = |()| report((done.fetch_add(1, Relaxed) + 1) as f64 / count as f64);
+                if let Err(error) = task(index).and_then(finished) {
+                    next.store(count, Relaxed);
+                    let mut first = failure.lock().unwrap_or_else(PoisonError::into_inner);
+                    if first.as_ref().is_none_or(|(at, _)| index < *at) {
+                        *first = Some((index, error));
+                    }
+                }
+            }
+        };
+        let lead = || work(&|fraction| self.report(fraction));
+        let threads = match self.threads {
+            0 => count,
+            asked => asked.min(count),
+        };
+        match (threads > 1).then(helpers).flatten() {
+            None => lead(),
+            Some(pool) => pool.in_place_scope(|scope| {
+                for _ in 0..pool.current_num_threads().min(threads - 1) {
+                    scope.spawn(|_| work(&|_| Ok(())));
+                }
+                lead();
+            }),
+        }
+        let failure = failure.into_inner().unwrap_or_else(PoisonError::into_inner);
+        failure.map_or(Ok(()), |(_, error)| Err(error))
+    }
+}
+
+/// The threads that work beside the caller, or None on one core or where none can be started.
+///
+/// A forked child inherits the pool but not its threads, so each process makes its own.
+fn helpers() -> Option<Arc<ThreadPool>> {
+    static POOL: Mutex<(u32, Option<Arc<ThreadPool>>)> = Mutex::new((0, None));
+    // Never wait: the lock may have been held by another thread at a fork.
+    let mut pool = POOL.try_lock().ok()?;
+    if pool.0 != std::process::id() {
+        let asked = std::env::var("RAYON_NUM_THREADS").ok();
+        let cores = (asked.and_then(|text| text.parse().ok()).filter(|n| *n > 0))
+            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        let build = || ThreadPoolBuilder::new().num_threads(cores - 1).build().ok();
+        let fresh = (cores > 1).then(build).flatten().map(Arc::new);
+        // Dropping an inherited pool would signal threads that do not exist.
+        std::mem::forget(std::mem::replace(&mut *pool, (std::process::id(), fresh)));
+    }
+    pool.1.clone()
 }

@@ -1,6 +1,8 @@
 //! Tables of f(r₁ … r_N) = ∫ w(k) Π j_ℓᵢ(k rᵢ) dk by the rotation method.
 
 mod control;
+#[doc(hidden)]
+pub mod kernels;
 mod plan;
 mod table;
 

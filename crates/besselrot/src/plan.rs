@@ -41,7 +41,7 @@ impl Plan {
 
     /// The tables for these sources, along a new leading axis.
     pub fn execute_many(&self, _sources: &[Source], control: Control<'_>) -> Result<Table> {
-        let _ = (control.threads, control.progress);
+        control.report(0.0)?;
         Err(Error::Tolerance("the engine has no bands yet".into()))
     }
 }

@@ -1,0 +1,15 @@
+//! Numerical building blocks that know nothing of sources, grids or plans.
+//!
+//! They are visible for the other crates of this workspace only, and may change in any release.
+
+mod bessel;
+mod elementary;
+mod gauss;
+mod matmul;
+mod simd;
+
+pub use bessel::{hankel_envelopes, spherical_bessel};
+pub use elementary::{exp, ln, sin_cos};
+pub use gauss::{GaussRule, MAX_GAUSS_NODES, gauss_legendre};
+pub use matmul::{Matrix, add_product};
+pub use simd::{instruction_set, vectorize};
