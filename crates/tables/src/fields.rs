@@ -1,0 +1,87 @@
+//! One line to its fields.
+
+use crate::number::is_number;
+
+const COMMENT_MARKS: [char; 3] = ['#', '%', '!'];
+
+/// What stands between fields.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Separator {
+    /// Any run of white space.
+    Space,
+    /// Exactly one of this character, so that a field can be empty or hold spaces.
+    Char(char),
+}
+
+impl Separator {
+    /// The separator of a row of data.
+    pub(crate) fn of(row: &str) -> Self {
+        // In "0,1 4,5" the commas are decimal marks, and in "1\t2 3" the tab is only a space.
+        let holds_a_row = |field: &&str| {
+            let mut words = field.split_whitespace();
+            words.clone().count() > 1 && words.all(is_number)
+        };
+        let separates = |separator: &Self| {
+            let fields = separator.fields(row);
+            let aligns = *separator == Self::Char('\t') && fields.contains(&"");
+            fields.len() > 1 && !aligns && !fields.iter().any(holds_a_row)
+        };
+        let in_turn = [';', '\t', ','].map(Self::Char);
+        in_turn.into_iter().find(separates).unwrap_or(Self::Space)
+    }
+
+    pub(crate) fn fields(self, row: &str) -> Vec<&str> {
+        let mut fields = Vec::new();
+        self.split(row, &mut fields);
+        fields
+    }
+
+    /// Replaces `fields` with those of the row, trimmed and out of their quotes.
+    pub(crate) fn split<'a>(self, row: &'a str, fields: &mut Vec<&'a str>) {
+        let mut in_quotes = false;
+        let pieces = row.split(|c: char| {
+            in_quotes ^= c == '"';
+            !in_quotes
+                && match self {
+                    Self::Space => c.is_whitespace(),
+                    Self::Char(separator) => c == separator,
+                }
+        });
+        let pieces = pieces.filter(|piece| self != Self::Space || !piece.is_empty());
+        fields.clear();
+        fields.extend(pieces.map(unquoted));
+    }
+}
+
+fn unquoted(field: &str) -> &str {
+    let field = field.trim_matches(is_padding);
+    let inside = |quote| field.strip_prefix(quote)?.strip_suffix(quote);
+    inside('"').or(inside('\'')).map_or(field, str::trim)
+}
+
+/// White space, and what editors and fixed-width exports leave unseen: NUL, Ctrl-Z, a byte-order mark.
+fn is_padding(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\0' | '\x1a' | '\u{feff}' | '\u{200b}')
+}
+
+/// The line without its comment, if anything but separators is left.
+pub(crate) fn content(line: &str) -> Option<&str> {
+    let (mut in_quotes, mut after_space) = (false, true);
+    let comment = line.find(|c: char| {
+        in_quotes ^= c == '"';
+        // A per cent sign that touches a number is not a comment, and must not vanish.
+        let starts = COMMENT_MARKS.contains(&c) && (c != '%' || after_space);
+        after_space = is_padding(c);
+        starts && !in_quotes
+    });
+    let content = &line[..comment.unwrap_or(line.len())];
+    let rest = content.trim_start_matches(|c| is_padding(c) || matches!(c, ',' | ';' | '"'));
+    let is_fence = rest.starts_with("```");
+    (!rest.is_empty() && !is_fence).then_some(content)
+}
+
+/// The text of a line that is all comment.
+pub(crate) fn comment(line: &str) -> Option<&str> {
+    let line = line.trim_matches(is_padding);
+    (line.starts_with(COMMENT_MARKS)).then(|| line.trim_start_matches(COMMENT_MARKS).trim())
+}

@@ -1,0 +1,48 @@
+//! Reads tables of numbers as Fortran, C, NumPy and spreadsheets write them.
+//!
+//! ```text
+//! bytes → text → fields → Columns → Spectra
+//! ```
+//!
+//! [`Columns`] is any table. [`Spectra`] is a table of k and P, cleaned and checked, and chosen by
+//! a [`Selection`]. Nothing is printed: what a user should be told is a [`Remark`], and an error
+//! names the file, the line and the cause.
+//!
+//! ```
+//! use besselrot_tables::{Columns, Selection};
+//!
+//! let text = "k;P\n0,1;8\n0,2;4\n0,4;2\n0,8;1\n";
+//! let table = Columns::parse("sheet.csv", text.as_bytes())?;
+//! let spectra = Selection::default().pick(&table)?;
+//! assert_eq!(spectra.k(), [0.1, 0.2, 0.4, 0.8]);
+//! assert_eq!(spectra.p(), [8.0, 4.0, 2.0, 1.0]);
+//! # Ok::<(), besselrot_problem::Error>(())
+//! ```
+
+mod columns;
+mod decode;
+mod fields;
+mod header;
+mod npy;
+mod number;
+mod selection;
+mod spectra;
+mod text;
+
+pub use columns::Columns;
+pub use selection::Selection;
+pub use spectra::{Remark, Spectra};
+
+/// Text from a file as a message shows it: in quotes, short, and with no control characters.
+fn quoted(text: &str) -> String {
+    let mut short: String = text.chars().take(60).collect();
+    if short.len() < text.len() {
+        short.push('…');
+    }
+    format!("{short:?}")
+}
+
+/// "1 row", "2 rows".
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

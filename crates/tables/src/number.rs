@@ -1,0 +1,71 @@
+//! One field to one number.
+
+/// Spellings of a missing value, beside Rust's own "nan".
+const MISSING: [&str; 7] = ["", "na", "n/a", "null", "nanq", "nan(ind)", "-nan(ind)"];
+
+/// The number in a field: NaN if the field marks a missing value, None if it is anything else.
+///
+/// Beyond what C writes, this takes a decimal comma, a typographic minus, Fortran's `1.0D-03`,
+/// and Fortran's `3.14-114`, in which an exponent of three digits has pushed out its letter.
+pub(crate) fn parse(field: &str) -> Option<f64> {
+    if let Ok(number) = field.parse() {
+        return Some(number);
+    }
+    if MISSING.iter().any(|word| field.eq_ignore_ascii_case(word)) {
+        return Some(f64::NAN);
+    }
+    let plain = |c| match c {
+        'D' | 'd' | 'Q' | 'q' => 'e',
+        ',' => '.',
+        '−' => '-',
+        other => other,
+    };
+    let mut field: String = field.chars().map(plain).collect();
+    if let [.., b'0'..=b'9', b'+' | b'-', _, _, _] = field.as_bytes()
+        && field.contains('.')
+    {
+        field.insert(field.len() - 4, 'e');
+    }
+    field.parse().ok()
+}
+
+/// Whether the field is a number, or NaN written out.
+pub(crate) fn is_number(field: &str) -> bool {
+    !field.is_empty() && parse(field).is_some()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::parse;
+
+    #[test]
+    fn spellings_of_numbers() {
+        for (text, value) in [
+            ("1.0D-03", 1e-3),
+            ("3.14-114", 3.14e-114),
+            ("-0.5+101", -0.5e101),
+            ("1.5e-114", 1.5e-114),
+            ("1,5E+02", 150.0),
+            ("−2.5e−1", -0.25),
+            ("+.5", 0.5),
+        ] {
+            assert_eq!(parse(text), Some(value), "{text}");
+        }
+    }
+
+    #[test]
+    fn lookalikes_are_not_numbers() {
+        for text in [
+            "2024-01",
+            "1-100",
+            "1.5-3",
+            "1,234.5",
+            "1.0E-03-4.6",
+            "****",
+            "5%",
+            "d",
+        ] {
+            assert_eq!(parse(text), None, "{text}");
+        }
+    }
+}

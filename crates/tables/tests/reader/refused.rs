@@ -1,0 +1,83 @@
+//! Text that is refused, with the line and the cause.
+
+use crate::{assert_refused, clean, rows};
+
+#[test]
+fn a_broken_row_at_any_place() {
+    for broken in [
+        "0.5",
+        "0.5 12 7",
+        "0.5 1.2.3",
+        "0.5 ********",
+        "O.5 12",
+        "0.5 12%",
+    ] {
+        for place in 1..=5 {
+            let clean = clean();
+            let mut lines: Vec<&str> = clean.lines().collect();
+            lines.insert(place, broken);
+            assert_refused(
+                lines.join("\n"),
+                &["pk.dat", &format!("line {}:", place + 1)],
+            );
+        }
+    }
+}
+
+#[test]
+fn a_broken_first_row_is_not_taken_for_a_header() {
+    for broken in ["0.0001 1.2.3", "0.0.1 12", "****** 12", "0.0001"] {
+        assert_refused(format!("# k P\n{broken}\n{}", clean()), &["line 2"]);
+    }
+}
+
+#[test]
+fn stacked_tables() {
+    assert_refused(clean().repeat(2), &["line 6", "k starts again"]);
+    assert_refused(format!("k P\n{}", clean()).repeat(2), &["line 7"]);
+}
+
+#[test]
+fn two_values_at_one_k() {
+    assert_refused(clean() + "10 0.3\n", &["line 6", "two values", "line 5"]);
+}
+
+#[test]
+fn too_few_rows() {
+    assert_refused("1 2\n2 3\n3 4\n", &["line 3", "at least 4"]);
+    assert_refused(
+        "0 1\n1 2\n2 nan\n3 4\n4 5\n",
+        &["at least 4", "k = 0", "NaN"],
+    );
+    assert_refused("", &["no data"]);
+    assert_refused("# only\n", &["no data"]);
+    assert_refused("k P\n", &["no rows of numbers"]);
+}
+
+#[test]
+fn values_that_no_source_has() {
+    assert_refused(
+        rows(|k, p| format!("{} {p}\n", k.ln())),
+        &["line 1", "negative"],
+    );
+    assert_refused(clean() + "20 inf\n", &["line 6", "infinite"]);
+    assert_refused(clean() + "20 1e999\n", &["line 6", "infinite"]);
+}
+
+#[test]
+fn thousands_separators_are_not_guessed() {
+    assert_refused(
+        "0.1\t1,234\n0.2\t987\n0.3\t800\n0.4\t700\n",
+        &["line 1", "thousands"],
+    );
+}
+
+#[test]
+fn lines_are_counted_whatever_ends_them() {
+    for end in ["\n", "\r\n", "\r"] {
+        assert_refused(
+            format!("# a\n\n{}x y\n", clean()).replace('\n', end),
+            &["line 8"],
+        );
+    }
+}
