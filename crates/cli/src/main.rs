@@ -1,0 +1,49 @@
+//! The `besselrot` program. Each subcommand is a module with `Args` and `run`.
+
+mod console;
+mod destination;
+mod failure;
+mod format;
+mod grid;
+mod integrate;
+mod interrupt;
+mod options;
+mod output;
+mod source;
+
+use clap::{Parser, Subcommand};
+use std::process::ExitCode;
+
+/// Integrals of products of spherical Bessel functions, to a guaranteed tolerance
+#[derive(Parser)]
+#[command(name = "besselrot", version, after_help = AFTER_HELP)]
+struct Program {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const AFTER_HELP: &str = "\
+Example:
+  besselrot integrate pk.dat --ell 2,2 --r lin:0:100:101 -o f22.npy --plot f22.png
+
+Exit status: 0 done; 2 bad arguments or input; 3 the integral diverges or the tolerance cannot be met.";
+
+#[derive(Subcommand)]
+enum Command {
+    Integrate(integrate::Args),
+}
+
+fn main() -> ExitCode {
+    let program = Program::parse();
+    interrupt::watch();
+    let outcome = match program.command {
+        Command::Integrate(args) => integrate::run(&args),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => {
+            console::say(format_args!("error: {failure}"));
+            failure.status()
+        }
+    }
+}

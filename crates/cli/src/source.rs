@@ -1,0 +1,100 @@
+//! The arguments that name a table of P(k) and say what lies beyond it.
+
+use crate::console;
+use crate::failure::{Failure, Result};
+use crate::format::{list, number};
+use besselrot::{Source, Tails};
+use besselrot_tables::{Selection, Spectra};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub struct SourceArgs {
+    /// A table of k and P: text, .npy, a CosmoSIS directory, or - for standard input
+    #[arg(value_name = "SOURCE")]
+    pub path: PathBuf,
+
+    /// The column of P: a number from 1, or its name in the header [default: 2]
+    #[arg(
+        long,
+        value_name = "C",
+        allow_negative_numbers = true,
+        help_heading = "Source"
+    )]
+    pub column: Option<String>,
+
+    /// The column of k [default: 1, or the one that the header calls k]
+    #[arg(
+        long,
+        value_name = "C",
+        allow_negative_numbers = true,
+        help_heading = "Source"
+    )]
+    k_column: Option<String>,
+
+    /// Take k from this file; SOURCE then holds only spectra, and --column counts them from 1
+    #[arg(long, value_name = "FILE", help_heading = "Source")]
+    k_file: Option<PathBuf>,
+
+    /// Multiply P by exp(-k²σ²) [default: 0]
+    #[arg(
+        long,
+        value_name = "SIGMA",
+        allow_hyphen_values = true,
+        help_heading = "Source"
+    )]
+    pub smooth: Option<f64>,
+
+    /// What P is beyond the table; auto takes the power law where the last rows follow one and
+    /// the integral converges, and otherwise zero
+    #[arg(
+        long,
+        value_name = "auto|power-law|zero",
+        default_value_t,
+        help_heading = "Source"
+    )]
+    pub tails: Tails,
+}
+
+impl SourceArgs {
+    /// Reads k and the spectrum in `--column`, and prints what the reader has to say.
+    pub fn read(&self) -> Result<Spectra> {
+        self.read_columns(self.column.as_slice())
+    }
+
+    /// The same for these columns, which share the rows that are kept.
+    pub fn read_columns(&self, columns: &[String]) -> Result<Spectra> {
+        let mut selection = columns
+            .iter()
+            .fold(Selection::default(), Selection::with_column);
+        if let Some(column) = &self.k_column {
+            selection = selection.with_k_column(column);
+        }
+        if let Some(path) = &self.k_file {
+            selection = selection.with_k_file(path);
+        }
+        let spectra = selection.read(&self.path)?;
+        console::remark(spectra.remarks());
+        Ok(spectra)
+    }
+
+    /// The first spectrum, with `--tails` and `--smooth`.
+    pub fn source(&self, spectra: &Spectra) -> Result<Source> {
+        let source = spectra.source()?.with_tails(self.tails);
+        let smoothed = source.with_smooth(self.smooth.unwrap_or(0.0));
+        smoothed.map_err(|error| Failure::from(error).of("--smooth"))
+    }
+
+    /// A line for the output's header.
+    pub fn record(&self, spectra: &Spectra) -> String {
+        let (k, files) = (spectra.k(), spectra.files().iter());
+        let files: Vec<String> = files.map(|path| path.display().to_string()).collect();
+        format!(
+            "source: {}, column {}, {} rows, k from {} to {}",
+            files.join(" with k from "),
+            list(spectra.columns().iter().map(|index| index + 1)),
+            k.len(),
+            number(k[0]),
+            number(k[k.len() - 1])
+        )
+    }
+}
