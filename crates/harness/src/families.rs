@@ -1,0 +1,32 @@
+//! The standard sources and grids.
+
+use anyhow::{Context, Result};
+use besselrot_problem::{Factor, Grid, Problem, Source, Tails};
+
+const CAMB: &str = include_str!("../../../reference/data/planck15_linear.dat");
+
+/// The linear matter spectrum from CAMB, k = 10⁻⁴ … 100 h/Mpc, with zero tails as in the paper.
+pub fn camb() -> Result<Source> {
+    let row = |line: &str| -> Option<(f64, f64)> {
+        let mut numbers = line.split_whitespace().map(|word| word.parse().ok());
+        Some((numbers.next()??, numbers.next()??))
+    };
+    let rows = CAMB.lines().filter(|line| !line.starts_with('#'));
+    let rows: Option<(Vec<f64>, Vec<f64>)> = rows.map(row).collect();
+    let (k, p) = rows.context("the built-in CAMB table is damaged")?;
+    Ok(Source::from_table(&k, &p)?.with_tails(Tails::Zero))
+}
+
+/// The problem of these orders with one grid for every factor.
+pub fn product(source: &Source, orders: &[u32], grid: &Grid) -> Result<Problem> {
+    let factors = orders.iter().map(|order| Factor::new(*order, grid.clone()));
+    Ok(Problem::new(
+        source.clone(),
+        factors.collect::<Result<_, _>>()?,
+    )?)
+}
+
+/// The paper's radii: 0 … 100 in steps of 1.
+pub fn paper_grid() -> Result<Grid> {
+    Ok(Grid::linear(0.0, 100.0, 101)?)
+}

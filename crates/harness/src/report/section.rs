@@ -1,0 +1,100 @@
+//! A section of a page, apart from how it is written out.
+
+use crate::Measurement;
+use crate::plot::Figure;
+
+/// A table of plain text.
+#[derive(Clone, Debug)]
+pub struct Table {
+    pub(super) header: Vec<String>,
+    pub(super) rows: Vec<Vec<String>>,
+}
+
+impl Table {
+    /// A table with these columns and no rows.
+    pub fn new(header: &[&str]) -> Self {
+        Self {
+            header: header.iter().map(|cell| (*cell).into()).collect(),
+            rows: Vec::new(),
+        }
+    }
+
+    /// Adds a row. A short one is filled with empty cells.
+    pub fn row(&mut self, cells: impl IntoIterator<Item = impl Into<String>>) {
+        let mut row: Vec<String> = cells.into_iter().map(Into::into).collect();
+        row.resize(row.len().max(self.header.len()), String::new());
+        self.rows.push(row);
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Block {
+    Heading(String),
+    Text(String),
+    Table(Table),
+    Figure(Figure),
+}
+
+/// A titled run of paragraphs, tables and figures, with the measurements behind them.
+///
+/// All text is plain, and is escaped when it is written. Only `code` between backticks is marked.
+#[derive(Clone, Debug)]
+pub struct Section {
+    pub(super) title: String,
+    pub(super) blocks: Vec<Block>,
+    pub(super) measurements: Vec<Measurement>,
+}
+
+impl Section {
+    /// An empty section.
+    pub fn new(title: &str) -> Self {
+        Self {
+            title: title.into(),
+            blocks: Vec::new(),
+            measurements: Vec::new(),
+        }
+    }
+
+    /// Adds a subheading.
+    pub fn heading(&mut self, text: &str) {
+        self.blocks.push(Block::Heading(text.into()));
+    }
+
+    /// Adds a paragraph.
+    pub fn text(&mut self, text: &str) {
+        self.blocks.push(Block::Text(text.into()));
+    }
+
+    /// Adds a table.
+    pub fn table(&mut self, table: Table) {
+        self.blocks.push(Block::Table(table));
+    }
+
+    /// Adds a figure.
+    pub fn figure(&mut self, figure: Figure) {
+        self.blocks.push(Block::Figure(figure));
+    }
+
+    /// Adds rows to the page's `accuracy.csv`.
+    pub fn record(&mut self, measurements: &[Measurement]) {
+        self.measurements.extend_from_slice(measurements);
+    }
+}
+
+/// Two digits, as in 3.1e-9. `inf` and 0 are written so.
+pub fn scientific(value: f64) -> String {
+    match value {
+        0.0 => "0".into(),
+        _ => format!("{value:.1e}"),
+    }
+}
+
+/// A time to two or three digits, with its unit.
+pub fn seconds(time: f64) -> String {
+    let (value, unit) = match time {
+        _ if time < 1e-3 => (time * 1e6, "µs"),
+        _ if time < 1.0 => (time * 1e3, "ms"),
+        _ => (time, "s"),
+    };
+    format!("{value:.*} {unit}", usize::from(value < 10.0))
+}

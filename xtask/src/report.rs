@@ -1,0 +1,48 @@
+//! `cargo xtask report`: how accurate and how fast each method is.
+
+use besselrot_harness::report::{Context, write_report};
+use besselrot_harness::{Tails, families};
+use besselrot_tables::Selection;
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Fewer orders, samples and repeats
+    #[arg(long)]
+    quick: bool,
+
+    /// Your own table of k and P, in place of the CAMB spectrum
+    #[arg(long, value_name = "FILE")]
+    source: Option<PathBuf>,
+
+    /// The column of P in --source: a number from 1, or its name [default: 2]
+    #[arg(long, value_name = "C", requires = "source")]
+    column: Option<String>,
+
+    /// Where to write [default: reports/]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+
+    /// Only these sections
+    #[arg(long, value_name = "SECTION", value_delimiter = ',')]
+    only: Vec<String>,
+}
+
+pub fn run(args: Args) -> anyhow::Result<()> {
+    let source = match &args.source {
+        None => families::camb()?,
+        Some(path) => {
+            let selection = args
+                .column
+                .iter()
+                .fold(Selection::default(), Selection::with_column);
+            let spectra = selection.read(path)?;
+            for remark in spectra.remarks() {
+                eprintln!("{remark}");
+            }
+            spectra.source()?.with_tails(Tails::Zero)
+        }
+    };
+    let out = args.out.unwrap_or_else(|| crate::root().join("reports"));
+    write_report(&out, &Context::new(source, args.quick), &args.only)
+}
