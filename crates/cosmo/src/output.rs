@@ -1,0 +1,128 @@
+//! What every application returns.
+
+use crate::check;
+use besselrot::{End, Result, Tails};
+use std::fmt;
+
+/// An array of values, and what a user should know about them.
+#[derive(Clone, Debug)]
+pub struct Output {
+    values: Vec<f64>,
+    shape: Vec<usize>,
+    tails: [Tails; 2],
+    warnings: Vec<Warning>,
+}
+
+impl Output {
+    pub(crate) fn new(
+        values: Vec<f64>,
+        shape: Vec<usize>,
+        tails: [Tails; 2],
+        warnings: Vec<Warning>,
+    ) -> Result<Self> {
+        if !values.iter().all(|value| value.is_finite()) {
+            return Err(check::overflow());
+        }
+        Ok(Self {
+            values,
+            shape,
+            tails,
+            warnings,
+        })
+    }
+
+    pub(crate) fn values_mut(&mut self) -> &mut [f64] {
+        &mut self.values
+    }
+
+    /// The values in C order. Every one is finite.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// The values in C order, without a copy.
+    pub fn into_values(self) -> Vec<f64> {
+        self.values
+    }
+
+    /// The length of each axis.
+    pub fn shape(&self) -> &[usize] {
+        &self.shape
+    }
+
+    /// What stood for P below and above its table. [`Tails::Auto`] means that the values differ in
+    /// this: the power law served those for which it converges.
+    pub fn tails(&self) -> [Tails; 2] {
+        self.tails
+    }
+
+    /// What the user should be told.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+}
+
+/// A reason to doubt that the quantity computed is the one meant.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// A warning about one of the Bessel integrals in a covariance.
+    Integral(besselrot::Warning),
+    /// An angular spectrum leans on what lies beyond the table of P by more than 1e-3 of itself.
+    #[non_exhaustive]
+    BeyondTable {
+        /// Which end of the table.
+        end: End,
+        /// Whether P was continued by a power law there, and not dropped.
+        extrapolated: bool,
+        /// The multipole at which it leans most.
+        ell: u32,
+        /// The estimated size there, as a fraction. Infinite where a dropped tail diverges.
+        size: f64,
+    },
+    /// An angular spectrum is so small that its error is bounded by the floor of its scale, and
+    /// not by a fraction of its value.
+    #[non_exhaustive]
+    BelowFloor {
+        /// The first such kernel, counted from 0.
+        kernel: usize,
+        /// The lowest such multipole.
+        ell: u32,
+    },
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Warning::Integral(warning) => warning.fmt(f),
+            Warning::BeyondTable {
+                end,
+                extrapolated,
+                ell,
+                size,
+            } => {
+                let fate = if *extrapolated {
+                    "extrapolated as a power law"
+                } else {
+                    "dropped"
+                };
+                let worth = if size.is_finite() {
+                    format!("is worth about {size:.1e} of a spectrum")
+                } else {
+                    "its power law would swamp a spectrum".into()
+                };
+                write!(
+                    f,
+                    "P beyond the {end} end of the table was {fate}, and {worth} at ell = {ell}; \
+                     extend the table if that matters"
+                )
+            }
+            Warning::BelowFloor { kernel, ell } => write!(
+                f,
+                "at ell = {ell}, kernel number {} meets almost no power: its spectra are zero to \
+                 within rounding, and their digits mean nothing",
+                kernel + 1
+            ),
+        }
+    }
+}
