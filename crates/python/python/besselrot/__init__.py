@@ -1,0 +1,26 @@
+"""Tables of integrals of products of spherical Bessel functions, to a guaranteed tolerance.
+
+    f(r₁ … r_N) = ∫ k²dk/(2π²) kⁿ [P(k) exp(-k²σ²)]^p  j_ℓ₁(k r₁) … j_ℓN(k r_N)
+
+`integrate` makes one table, and a `Plan` makes one for each new spectrum. `Bins` averages a factor
+over shells. `read_table` reads k and P from a file.
+"""
+
+from ._errors import DivergenceError, InputError, TableWarning, TailWarning, ToleranceError
+from ._grids import Bins
+from ._native import __version__
+from ._plan import Plan, integrate
+from ._table import read_table
+
+__all__ = [
+    "Bins",
+    "DivergenceError",
+    "InputError",
+    "Plan",
+    "TableWarning",
+    "TailWarning",
+    "ToleranceError",
+    "__version__",
+    "integrate",
+    "read_table",
+]

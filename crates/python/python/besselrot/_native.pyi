@@ -1,0 +1,36 @@
+from collections.abc import Mapping, Sequence
+from typing import final
+
+from typing_extensions import Self
+
+from ._arguments import Array
+
+__version__: str
+
+@final
+class Grid:
+    def __new__(cls, radii: Array, binned: bool) -> Self: ...
+
+@final
+class Plan:
+    def __new__(
+        cls,
+        k: Array,
+        weighting: Mapping[str, object],
+        products: Sequence[Sequence[tuple[int, int]]],
+        batched: bool,
+        grids: Sequence[Grid],
+        tol: float,
+    ) -> Self: ...
+    @property
+    def shape(self) -> list[int]: ...
+    def check(self) -> None: ...
+    def execute(
+        self, p: Array, threads: int, explain: bool
+    ) -> tuple[Array, list[str], str | None]: ...
+    def verify(self, p: Array, values: Array, count: int | None, threads: int) -> str: ...
+    def plot(self, values: Array, name: str) -> bytes: ...
+
+def read_table(
+    path: str, columns: Sequence[str], k_column: str | None, k_file: str | None
+) -> tuple[Array, Array, list[str]]: ...

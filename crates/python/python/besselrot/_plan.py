@@ -1,0 +1,273 @@
+"""`integrate` and `Plan`."""
+
+import pathlib
+import sys
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _grids, _native
+from ._arguments import (
+    Array,
+    Path,
+    Tails,
+    check_format,
+    floats,
+    plot_name,
+    real,
+    thread_count,
+    vector,
+    whole,
+)
+from ._errors import InputError, TailWarning
+from ._grids import Bins, Radii
+
+_FORMAT = 1
+
+
+def integrate(
+    k: ArrayLike,
+    p: ArrayLike,
+    ell: ArrayLike,
+    r: Radii,
+    *,
+    derivative: ArrayLike = 0,
+    k_power: float = 0.0,
+    source_power: int = 1,
+    smooth: float = 0.0,
+    tails: Tails = "auto",
+    tol: float = 1e-8,
+    threads: int | None = None,
+    verify: bool | int = False,
+    explain: bool = False,
+    plot: Path | None = None,
+) -> Array:
+    """Tabulate f(r₁ … r_N) = ∫ k²dk/(2π²) kⁿ [P(k) exp(-k²σ²)]^p j_ℓ₁(k r₁) … j_ℓN(k r_N).
+
+    Parameters
+    ----------
+    k
+        At least four positive wavenumbers, rising or falling, at any spacing.
+    p
+        P at each k, or an array of shape (m, len(k)) for m spectra. Between rows P is the
+        not-a-knot cubic spline in ln k: of ln P if every P > 0, otherwise of P.
+    ell
+        The order of each factor, such as (2, 2), or one number for one factor. A list of such
+        tuples is a batch: [(0,), (2,), (4,)] gives three multipoles of one factor.
+    r
+        The radii, in the inverse of k's unit and in any order: one array or `Bins` for all
+        factors, or a list with one for each. A flat list of numbers is one array.
+    derivative
+        0 for j, 1 for j′ or 2 for j″, with respect to the argument. It is broadcast against `ell`.
+    k_power
+        The power n of k.
+    source_power
+        The positive whole power p of the smoothed P.
+    smooth
+        The smoothing length σ.
+    tails
+        P beyond the table: "zero", "power-law", or "auto", which at each end takes the power law
+        if the last rows follow one and the integral converges.
+    tol
+        From 1e-12 to 1e-2. Every value is within tol × its scale, or the call fails. For two
+        factors and P > 0 the scale is sqrt(f_ℓℓ(a, a) f_ℓ′ℓ′(b, b)).
+    threads
+        The most threads to use; by default, every core. The values do not depend on it.
+    verify
+        True, or a count: recompute sampled values by independent quadrature, and print the worst
+        error to standard error.
+    explain
+        Print the planner's choices and the tails used to standard error.
+    plot
+        The name of a .png or .svg file in which to draw the table of one spectrum.
+
+    Returns
+    -------
+    numpy.ndarray
+        An axis for the spectra if `p` has one, an axis for the batch if `ell` is one, then an
+        axis for each factor.
+
+    Raises
+    ------
+    InputError, DivergenceError, ToleranceError
+        Each is a `ValueError` that names the cause.
+
+    Warns
+    -----
+    TailWarning
+        If the result leans on what lies beyond the table by more than 1e-3 of the scale.
+
+    Examples
+    --------
+    >>> k = np.geomspace(1e-4, 100, 500)
+    >>> f = integrate(k, 1 / (1 + k**2), ell=(2, 2), r=[[1.0], [1.0, 2.0, 3.0]])
+    >>> f.shape, round(float(f[0, 0]), 5)
+    ((1, 3), 0.01466)
+    """
+    plan = Plan.__new__(Plan)
+    plan._prepare(k, ell, r, derivative, k_power, source_power, smooth, tails, tol, threads)
+    return plan._execute(p, verify, explain, plot)
+
+
+class Plan:
+    """All of `integrate` that does not depend on P, for calling with one spectrum after another.
+
+    The arguments are those of `integrate`, and are copied. A plan can be called from several
+    threads at once and from a forked process, and it can be pickled.
+
+    Examples
+    --------
+    >>> k = np.geomspace(1e-4, 100, 500)
+    >>> plan = Plan(k, ell=(0, 2), r=Bins([1, 2, 3, 4]), smooth=0.5)
+    >>> plan(1 / (1 + k**2)).shape
+    (3, 3)
+    >>> plan([1 / (1 + k**2), 1 / (4 + k**2)]).shape
+    (2, 3, 3)
+    """
+
+    __module__ = "besselrot"
+
+    def __init__(
+        self,
+        k: ArrayLike,
+        ell: ArrayLike,
+        r: Radii,
+        *,
+        derivative: ArrayLike = 0,
+        k_power: float = 0.0,
+        source_power: int = 1,
+        smooth: float = 0.0,
+        tails: Tails = "auto",
+        tol: float = 1e-8,
+        threads: int | None = None,
+    ) -> None:
+        self._prepare(k, ell, r, derivative, k_power, source_power, smooth, tails, tol, threads)
+        self._native.check()
+
+    def __call__(
+        self,
+        p: ArrayLike,
+        *,
+        verify: bool | int = False,
+        explain: bool = False,
+        plot: Path | None = None,
+    ) -> Array:
+        """The table for P at the plan's k. A `p` of shape (m, len(k)) adds a leading axis.
+
+        The other arguments are those of `integrate`.
+        """
+        return self._execute(p, verify, explain, plot)
+
+    @property
+    def k(self) -> Array:
+        """The wavenumbers, read-only."""
+        return self._k
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the table for one spectrum."""
+        return tuple(self._native.shape)
+
+    def __repr__(self) -> str:
+        options = ", ".join(f"{name}={value!r}" for name, value in self._options.items())
+        return f"<besselrot.Plan of shape {self.shape} on {len(self._k)} wavenumbers: {options}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The arguments alone, in built-in types: they outlast the engine's design and NumPy's.
+        r = [grid if isinstance(grid, Bins) else grid.tolist() for grid in self._grids]
+        return {"format": _FORMAT, "arguments": {"k": self._k.tolist(), "r": r, **self._options}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format("Plan", state, _FORMAT)
+        Plan.__init__(self, **state["arguments"])
+
+    def _prepare(
+        self,
+        k: ArrayLike,
+        ell: ArrayLike,
+        r: Radii,
+        derivative: ArrayLike,
+        k_power: float,
+        source_power: int,
+        smooth: float,
+        tails: Tails,
+        tol: float,
+        threads: int | None,
+    ) -> None:
+        orders, derivatives, batched = _products(ell, derivative)
+        self._k = vector("k", k)
+        self._grids = _grids.grids(r, len(orders[0]))
+        self._options: dict[str, Any] = {
+            "ell": orders if batched else orders[0],
+            "derivative": derivatives if batched else derivatives[0],
+            "k_power": real("k_power", k_power),
+            "source_power": whole("source_power", source_power, least=1),
+            "smooth": real("smooth", smooth),
+            "tails": str(tails),
+            "tol": real("tol", tol),
+            "threads": thread_count(threads),
+        }
+        products = [list(zip(*pair, strict=True)) for pair in zip(orders, derivatives, strict=True)]
+        grids = [_grids.native(grid) for grid in self._grids]
+        self._native = _native.Plan(
+            self._k, self._options, products, batched, grids, self._options["tol"]
+        )
+
+    def _execute(self, p: ArrayLike, verify: bool | int, explain: bool, plot: Path | None) -> Array:
+        p, threads = floats("p", p), self._options["threads"]
+        if p.ndim not in (1, 2) or p.shape[-1] != len(self._k):
+            rows = len(self._k)
+            raise InputError(
+                f"k has {rows} values, so p must have shape ({rows},) or (m, {rows}), not {p.shape}"
+            )
+        name = None if plot is None else plot_name(plot)
+        if name is not None and p.ndim == 2:
+            raise InputError("plot draws the table of one spectrum, but p has two axes")
+        if p.ndim == 2 and len(p) == 0:
+            return np.empty((0, *self.shape))
+        values, doubts, explanation = self._native.execute(p, threads, bool(explain))
+        if explanation is not None:
+            print(explanation, file=sys.stderr)
+        for doubt in doubts:
+            warnings.warn(doubt, TailWarning, stacklevel=3)
+        if verify:
+            count = None if isinstance(verify, bool | np.bool_) else whole("verify", verify)
+            print(self._native.verify(p, values, count, threads), file=sys.stderr)
+        if name is not None:
+            try:
+                pathlib.Path(name).write_bytes(self._native.plot(values, name))
+            except OSError as cause:
+                raise InputError(f"cannot write {name}: {cause.strerror}") from cause
+        return values
+
+
+def _products(ell: object, derivative: object) -> tuple[list[list[int]], list[list[int]], bool]:
+    """The orders and the derivatives of each product, and whether they make a batch."""
+    # The usual call needs no arrays, which would take longer than all else that is done here.
+    if type(ell) is tuple and type(derivative) is int and {*map(type, ell)} == {int}:
+        counts = [whole("derivative", derivative)] * len(ell)
+        return [[whole("ell", order) for order in ell]], [counts], False
+    orders, derivatives = floats("ell", ell), floats("derivative", derivative)
+    try:
+        both: Array = np.zeros(np.broadcast(orders, derivatives).shape)
+    except ValueError:
+        both = np.zeros(0)
+    factors = orders.shape[-1] if orders.ndim else 1
+    if (
+        not 1 <= orders.size <= both.size
+        or both.ndim > 2
+        or both.shape[-1:] not in ((), (factors,))
+    ):
+        raise InputError(
+            "ell must be an order, a tuple with one order for each factor or a list of such "
+            f"tuples, and derivative must match it; their shapes are {orders.shape} and "
+            f"{derivatives.shape}"
+        )
+
+    def rows(name: str, values: Array) -> list[list[int]]:
+        table = (both + values).reshape(-1, factors).tolist()
+        return [[whole(name, value) for value in row] for row in table]
+
+    return rows("ell", orders), rows("derivative", derivatives), both.ndim == 2

@@ -1,0 +1,62 @@
+//! What every binding needs: errors as exceptions, work without the GIL, values as arrays.
+
+use besselrot::{Control, Error};
+use numpy::ndarray::ArrayD;
+use numpy::{IntoPyArray, PyArrayDyn};
+use pyo3::prelude::*;
+use std::cell::Cell;
+use std::time::{Duration, Instant};
+
+pyo3::import_exception!(besselrot, InputError);
+pyo3::import_exception!(besselrot, DivergenceError);
+pyo3::import_exception!(besselrot, ToleranceError);
+
+/// Ctrl-C still feels immediate, and waiting 5 ms for a busy GIL costs a twentieth at most.
+const SIGNAL_INTERVAL: Duration = Duration::from_millis(100);
+
+/// The subclass of `ValueError` that stands for this error.
+pub fn exception(error: Error) -> PyErr {
+    let text = error.to_string();
+    match error {
+        Error::Divergent { .. } => DivergenceError::new_err(text),
+        Error::Tolerance(_) => ToleranceError::new_err(text),
+        _ => InputError::new_err(text),
+    }
+}
+
+/// Runs `work` without the GIL, on at most `threads` threads (0 for all). If a signal handler
+/// raises, as Ctrl-C's does, the work is cancelled and that exception is returned.
+pub fn run<T: Send>(
+    py: Python<'_>,
+    threads: usize,
+    work: impl FnOnce(Control<'_>) -> besselrot::Result<T> + Send,
+) -> PyResult<T> {
+    py.detach(|| {
+        let (checked, raised) = (Cell::new(Instant::now()), std::cell::OnceCell::new());
+        let progress = |_fraction| {
+            if checked.get().elapsed() >= SIGNAL_INTERVAL {
+                if let Some(Err(error)) = Python::try_attach(|py| py.check_signals()) {
+                    raised.get_or_init(|| error);
+                }
+                checked.set(Instant::now());
+            }
+            raised.get().is_none()
+        };
+        let control = Control::default().with_threads(threads);
+        let outcome = work(control.with_progress(&progress));
+        match raised.into_inner() {
+            Some(error) => Err(error),
+            None => outcome.map_err(exception),
+        }
+    })
+}
+
+/// An array that takes over these values, without a copy.
+pub fn array<'py>(
+    py: Python<'py>,
+    shape: &[usize],
+    values: Vec<f64>,
+) -> Bound<'py, PyArrayDyn<f64>> {
+    let array = ArrayD::from_shape_vec(shape, values).expect("a result fills its shape");
+    array.into_pyarray(py)
+}
