@@ -1,0 +1,97 @@
+"""What the peers share: the `--command` protocol, and the weight that a job's table stands for."""
+
+import itertools
+import json
+import sys
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.integrate import simpson
+from scipy.interpolate import CubicSpline
+
+Array = NDArray[np.float64]
+
+# A quick job is run again, up to this long in all, and its least time is reported.
+REPEAT_SECONDS = 1.0
+MOST_RUNS = 10
+
+
+class Declined(Exception):
+    """The peer does not offer this integral."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """One table to compute."""
+
+    k: Array
+    p: Array
+    ell: list[int]
+    r: list[Array]
+    k_power: float
+    source_power: int
+    smooth: float
+    tails: str
+    tol: float
+
+    def weight(self, k: Array) -> Array:
+        """w(k) = k^(2+n) [P(k) exp(-k²σ²)]^p / (2π²), within the table."""
+        logarithmic = bool(np.all(self.p > 0))
+        spline = CubicSpline(np.log(self.k), np.log(self.p) if logarithmic else self.p)
+        p = np.exp(spline(np.log(k))) if logarithmic else spline(np.log(k))
+        source = (p * np.exp(-((k * self.smooth) ** 2))) ** self.source_power
+        return np.asarray(k ** (2 + self.k_power) * source / (2 * np.pi**2))
+
+    def require_zero_tails(self) -> None:
+        """Declines a source that goes on beyond its table."""
+        if self.tails != "zero":
+            raise Declined("it integrates over a finite range, so it needs zero tails")
+
+    def digits(self) -> float:
+        """The digits asked for."""
+        return float(-np.log10(self.tol))
+
+
+def point_by_point(job: Job, solve: Callable[[tuple[int, ...], Array], Array]) -> Array:
+    """The table from a method that takes a list of points, none with r = 0.
+
+    `solve` gets the orders and a row of falling radii for each distinct point. A factor at r = 0
+    is 1 or 0, and is left out.
+    """
+    groups: dict[tuple[int, ...], dict[int, list[float]]] = defaultdict(dict)
+    for index, point in enumerate(itertools.product(*job.r)):
+        factors = sorted(zip(point, job.ell, strict=True), reverse=True)
+        if all(radius > 0 or ell == 0 for radius, ell in factors):
+            orders = tuple(ell for radius, ell in factors if radius > 0)
+            groups[orders][index] = [radius for radius, _ in factors if radius > 0]
+    values = np.zeros(np.prod([len(radii) for radii in job.r]))
+    for orders, group in groups.items():
+        if orders:
+            points, places = np.unique(list(group.values()), axis=0, return_inverse=True)
+            values[list(group)] = solve(orders, points)[places.ravel()]
+        else:
+            k = np.geomspace(job.k[0], job.k[-1], 8 * len(job.k) + 1)
+            values[list(group)] = simpson(k * job.weight(k), x=np.log(k))
+    return values
+
+
+def serve(solve: Callable[[Job], Array]) -> None:
+    """Answers the job on standard input. Start-up and JSON are not in the time."""
+    asked = json.load(sys.stdin)
+    asked["k"], asked["p"] = np.array([asked["k"], asked["p"]], float)
+    asked["r"] = [np.array(r, float) for r in asked["r"]]
+    job = Job(**{field.name: asked[field.name] for field in fields(Job)})
+    times: list[float] = []
+    try:
+        while len(times) < MOST_RUNS and sum(times) < REPEAT_SECONDS:
+            began = time.perf_counter()
+            values = solve(job)
+            times.append(time.perf_counter() - began)
+    except Declined as reason:
+        print(json.dumps({"declined": str(reason)}))
+    else:
+        print(json.dumps({"values": values.ravel().tolist(), "seconds": min(times)}))
