@@ -1,0 +1,179 @@
+//! One factor at one entry of its grid, as a function of k.
+//!
+//! A bin is the difference of two balls, (hi³ M(k hi) − lo³ M(k lo)) / (hi³ − lo³). While it is so
+//! thin that those would cancel, it is summed over r by the Gauss rule instead.
+
+use crate::bessel::{Kernel, TERMS};
+use crate::rule::{Complexes, NODES, RULE, Reals};
+use crate::waves::Parts;
+use besselrot_problem::{Cell, Factor};
+use num_complex::Complex64;
+use std::array::from_fn;
+
+/// A bin across which the function changes by fewer radians or e-folds than this is thin.
+const THIN: f64 = 0.5;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Profile {
+    pub cell: Cell,
+    pub point: Kernel,
+    /// The kernel of the terms: `point`, or its mean over a ball.
+    kernel: Kernel,
+    /// The function is Σ share × kernel(k r) over these (share, r).
+    terms: Vec<(f64, f64)>,
+    pub leading_power: u32,
+}
+
+impl Profile {
+    pub fn new(factor: &Factor, cell: Cell) -> Self {
+        let kernel = |ball: bool| Kernel::new(factor.order(), factor.derivative(), ball);
+        let terms = match cell {
+            Cell::Point(r) => vec![(1.0, r)],
+            Cell::Bin { lo: 0.0, hi } => vec![(1.0, hi)],
+            Cell::Bin { lo, hi } => {
+                let ratio = lo / hi;
+                let volume = (hi - lo) / hi * (1.0 + ratio + ratio * ratio);
+                vec![(1.0 / volume, hi), (-ratio.powi(3) / volume, lo)]
+            }
+        };
+        Self {
+            cell,
+            point: kernel(false),
+            kernel: kernel(matches!(cell, Cell::Bin { .. })),
+            terms,
+            leading_power: factor.leading_power(),
+        }
+    }
+
+    /// The largest radius.
+    pub fn reach(&self) -> f64 {
+        self.terms[0].1
+    }
+
+    /// The edges, if this is a bin that is thin at `k`.
+    fn thin(&self, k: f64) -> Option<(f64, f64)> {
+        let Cell::Bin { lo, hi } = self.cell else {
+            return None;
+        };
+        let rate = k.max((self.point.top() + 3) as f64 / hi);
+        ((hi - lo) * rate < THIN).then_some((lo, hi))
+    }
+
+    /// The radians or e-folds in a unit of k of the parts on a panel that starts at `k`.
+    pub fn rate(&self, k: f64) -> f64 {
+        if let Some((lo, hi)) = self.thin(k) {
+            return hi * self.point.rate(k * lo) + (hi - lo);
+        }
+        let rates = self.terms.iter().filter(|(_, r)| *r > 0.0);
+        (rates.map(|(_, r)| r * self.kernel.rate(k * r))).fold(0.0, f64::max)
+    }
+
+    /// The steps of recurrence in one call of [`parts`](Self::parts).
+    pub fn cost(&self, k: f64) -> usize {
+        let calls = self.thin(k).map_or(self.terms.len().pow(2), |_| NODES);
+        match k * self.reach() < self.kernel.first_x {
+            true => 1,
+            false => calls * (self.kernel.top() + 20),
+        }
+    }
+
+    /// The rounding error that all nodes may share, in units of ε. It gathers as a random walk
+    /// along the recurrence, and a mixture or a difference cancels near the turning point.
+    pub fn rounding(&self) -> f64 {
+        let mixed = if self.terms.len() > 1 { 3.0 } else { 1.0 };
+        mixed * (2.0 + (self.kernel.top() as f64).sqrt())
+    }
+
+    /// The factor at the nodes `k` of a panel that starts at `start`.
+    pub fn parts(&self, start: f64, k: &Reals) -> Parts<NODES> {
+        if let Some((lo, hi)) = self.thin(start) {
+            return self.thin_parts(lo, hi, start, k);
+        }
+        let mut parts = Parts::ZERO;
+        let mut plain = [0.0; NODES];
+        let waving = |r: f64| start * r >= self.kernel.turning_point();
+        // Between two edges that are both waves, the constants cancel.
+        let keeps_constant = !matches!(self.terms[..], [_, (_, lo)] if waving(lo));
+        for &(share, r) in &self.terms {
+            let x = k.map(|k| k * r);
+            let mut values = [0.0; NODES];
+            if !waving(r) {
+                values = self.kernel.direct(&x);
+            } else {
+                let amplitude = self.kernel.amplitude(&x).map(|a| a * share);
+                parts.waves.push((r, amplitude));
+                if keeps_constant && self.kernel.constant != 0.0 {
+                    values = x.map(|x| self.kernel.constant / x.powi(3));
+                }
+            }
+            plain = from_fn(|i| plain[i] + share * values[i]);
+        }
+        parts.plain = (plain != [0.0; NODES]).then(|| plain.map(Complex64::from));
+        parts
+    }
+
+    fn thin_parts(&self, lo: f64, hi: f64, start: f64, k: &Reals) -> Parts<NODES> {
+        let waving = start * lo >= self.point.turning_point();
+        let mut sum: Complexes = [Complex64::ZERO; NODES];
+        for (t, weight) in RULE.nodes.iter().zip(RULE.weights) {
+            let offset = 0.5 * (hi - lo) * (1.0 + t);
+            let (r, ratio) = (lo + offset, lo / hi);
+            let share = 1.5 * weight * (r / hi).powi(2) / (1.0 + ratio + ratio * ratio);
+            let x = k.map(|k| k * r);
+            let values: Complexes = if waving {
+                let amplitude = self.point.amplitude(&x);
+                from_fn(|i| amplitude[i] * Complex64::cis(k[i] * offset))
+            } else {
+                self.point.direct(&x).map(Complex64::from)
+            };
+            sum = from_fn(|i| sum[i] + values[i] * share);
+        }
+        Parts {
+            plain: (!waving).then_some(sum),
+            waves: if waving { vec![(lo, sum)] } else { Vec::new() },
+        }
+    }
+
+    /// The factor itself at any k > 0. A thin bin loses digits.
+    pub fn values(&self, k: &Reals) -> Reals {
+        self.terms.iter().fold([0.0; NODES], |sum, (share, r)| {
+            let values = self.kernel.values(&k.map(|k| k * r));
+            from_fn(|i| sum[i] + share * values[i])
+        })
+    }
+
+    /// By how much [`values`](Self::values) magnifies rounding.
+    pub fn cancellation(&self) -> f64 {
+        self.terms.iter().map(|(share, _)| share.abs()).sum()
+    }
+
+    /// The k from which [`series`](Self::series) holds in a product of this many factors.
+    pub fn series_start(&self, factors: usize) -> f64 {
+        let x = self.kernel.series_start(factors);
+        match self.cell {
+            Cell::Point(0.0) => 0.0,
+            Cell::Point(r) | Cell::Bin { lo: 0.0, hi: r } => x / r,
+            Cell::Bin { lo, hi } => (x / lo).max(THIN / (hi - lo)),
+        }
+    }
+
+    /// The factor beyond `k`, divided by z, as series in z = `k`/k. At r = 0 it is not divided.
+    pub fn series(&self, k: f64) -> Parts<TERMS> {
+        let mut parts = Parts::ZERO;
+        let mut plain = [Complex64::ZERO; TERMS];
+        if self.reach() == 0.0 {
+            plain[0] = self.point.direct(&[0.0; NODES])[0].into();
+            parts.plain = Some(plain);
+            return parts;
+        }
+        for &(share, r) in &self.terms {
+            let series = self.kernel.series(k * r).map(|a| a * share);
+            parts.waves.push((r, series));
+        }
+        if self.terms.len() == 1 && self.kernel.constant != 0.0 {
+            plain[2] = (self.kernel.constant / (k * self.reach()).powi(3)).into();
+            parts.plain = Some(plain);
+        }
+        parts
+    }
+}

@@ -1,0 +1,90 @@
+//! The integral from K to ∞ under a power law, where the integrand is Σ Re[g(k) e^(iku)] and each
+//! g is k^e times a series in z = K/k.
+//!
+//! For u ≠ 0 the path turns to k = K(1 ± iτ), on which the wave decays; that gives the Abel value.
+//! For u = 0 the series is integrated term by term.
+
+use crate::bessel::TERMS;
+use crate::cell::Profile;
+use crate::rule::{Piece, RULE, Wide};
+use crate::waves::{self, Parts};
+use besselrot_problem::{End, Error, Result};
+use num_complex::Complex64;
+use std::array::from_fn;
+
+type Series = [Complex64; TERMS];
+
+/// An exponent this close to −1 counts as −1, as it does for the weight.
+pub(crate) const EXPONENT_MARGIN: f64 = 1e-9;
+/// The radians or e-folds in one Gauss panel along the turned path; 16 nodes are exact to 14.
+const PANEL_PHASE: f64 = 8.0;
+/// The path ends at the first panel that holds less than this share of the whole.
+const NEGLIGIBLE: f64 = 1e-19;
+/// Resonant terms that cancel to this share of their size cancel exactly.
+const CANCELLED: f64 = 1e-13;
+
+/// ∫ from `k` to ∞ of the factors times the weight `w` (k′/`k`)^`exponent`.
+pub(crate) fn integral(factors: &[&Profile], k: f64, w: f64, exponent: f64) -> Result<Piece> {
+    let parts: Vec<Parts<TERMS>> = factors.iter().map(|factor| factor.series(k)).collect();
+    let power = exponent - factors.iter().filter(|f| f.reach() > 0.0).count() as f64;
+    let mut first = [Complex64::ZERO; TERMS];
+    first[0] = Complex64::ONE;
+    let (mut total, mut resonant) = (Piece::default(), [(0.0, 0.0); TERMS]);
+    let mut add = |u: Wide, series: &Series| {
+        if u.high == 0.0 {
+            for (sum, term) in resonant.iter_mut().zip(series) {
+                *sum = (sum.0 + term.re, sum.1 + term.re.abs());
+            }
+        } else {
+            let (value, size) = turned(series, power, u.high * k);
+            total.value += (value * u.phase(k)).re;
+            total.size += size;
+        }
+    };
+    let parts: Vec<&Parts<TERMS>> = parts.iter().collect();
+    waves::expand(&first, &parts, &multiply, &mut add);
+    for (m, (sum, size)) in resonant.into_iter().enumerate() {
+        let exponent = power - m as f64;
+        if exponent < -1.0 - EXPONENT_MARGIN {
+            let length = -1.0 / (exponent + 1.0);
+            total.value += sum * length;
+            // The exponent's own rounding counts where the integral barely converges.
+            total.size += size * length * (1.0 + 0.1 * length);
+        } else if sum.abs() > CANCELLED * size {
+            let end = End::High;
+            return Err(Error::Divergent { end, exponent });
+        }
+    }
+    Ok(Piece {
+        value: total.value * w * k,
+        truncation: 0.0,
+        size: total.size * w.abs() * k,
+    })
+}
+
+fn multiply(a: &Series, b: &Series) -> Series {
+    from_fn(|n| (0..=n).map(|m| a[m] * b[n - m]).sum())
+}
+
+/// e^(−iω) ∫₁^∞ y^`power` Σ a_m y^−m e^(iωy) dy, and the integral of its size along the path.
+fn turned(series: &Series, power: f64, omega: f64) -> (Complex64, f64) {
+    let direction = Complex64::new(0.0, omega.signum());
+    let (mut sum, mut size, mut tau) = (Complex64::ZERO, 0.0, 0.0f64);
+    loop {
+        let half = 0.5 * PANEL_PHASE / (omega.abs() + (power.abs() + 12.0) / tau.hypot(1.0));
+        let mut added = 0.0;
+        for (t, weight) in RULE.nodes.iter().zip(RULE.weights) {
+            let at = tau + half * (1.0 + t);
+            let y = direction * at + 1.0;
+            let z = y.finv();
+            let amplitude = (series.iter().rev()).fold(Complex64::ZERO, |sum, a| sum * z + a);
+            let term = amplitude * (y.ln() * power - omega.abs() * at).exp() * (half * weight);
+            sum += term;
+            added += term.l1_norm();
+        }
+        (size, tau) = (size + added, tau + 2.0 * half);
+        if added <= NEGLIGIBLE * size || !size.is_finite() {
+            return (sum * direction, size);
+        }
+    }
+}
