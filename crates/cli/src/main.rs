@@ -1,5 +1,6 @@
 //! The `besselrot` program. Each subcommand is a module with `Args` and `run`.
 
+mod applications;
 mod console;
 mod destination;
 mod failure;
@@ -31,6 +32,9 @@ Exit status: 0 done; 2 bad arguments or input; 3 the integral diverges or the to
 #[derive(Subcommand)]
 enum Command {
     Integrate(integrate::Args),
+    Covariance(applications::covariance::Args),
+    Covariance3(applications::covariance3::Args),
+    Angular(applications::angular::Args),
 }
 
 fn main() -> ExitCode {
@@ -38,6 +42,9 @@ fn main() -> ExitCode {
     interrupt::watch();
     let outcome = match program.command {
         Command::Integrate(args) => integrate::run(&args),
+        Command::Covariance(args) => applications::covariance::run(&args),
+        Command::Covariance3(args) => applications::covariance3::run(&args),
+        Command::Angular(args) => applications::angular::run(&args),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -2,12 +2,14 @@
 //!
 //! It serves the program and the Python package, and its interface changes with them.
 
+mod applications;
 mod canvas;
 mod curves;
 mod heat_map;
 mod products;
 mod scale;
 
+pub use applications::{of_angular, of_covariance, of_covariance3};
 pub use curves::Curves;
 pub use heat_map::HeatMap;
 pub use products::of_products;

@@ -1,0 +1,66 @@
+//! The figures for covariances and angular spectra.
+
+use super::{Content, Curves, Figure, HeatMap};
+
+/// The correlation matrix of a two-point covariance, whose rows run by multipole and then by bin.
+pub fn of_covariance(ell: &[u32], bins: usize, values: &[f64]) -> Figure {
+    let size = ell.len() * bins;
+    let label = format!("row: ℓ = {}, each with {bins} bins", listed(ell));
+    correlation("two", &label, size, |i, j| values[i * size + j])
+}
+
+/// The correlation matrix of a three-point covariance with the axes ℓ, ℓ′, r₁, r₂, r₁′, r₂′. Only
+/// r₁ ≤ r₂ is drawn, since the other half repeats it.
+pub fn of_covariance3(ell: &[u32], bins: usize, values: &[f64]) -> Figure {
+    let square = bins * bins;
+    let pairs: Vec<usize> = (0..square).filter(|p| p / bins <= p % bins).collect();
+    let count = pairs.len();
+    let label = format!("row: ℓ = {}, each with {count} pairs r₁ ≤ r₂", listed(ell));
+    correlation("three", &label, ell.len() * count, |i, j| {
+        let block = i / count * ell.len() + j / count;
+        values[(block * square + pairs[i % count]) * square + pairs[j % count]]
+    })
+}
+
+/// Each kernel's own spectrum, from values with the axes ℓ, kernel, kernel.
+pub fn of_angular(ell: &[u32], kernels: usize, values: &[f64]) -> Figure {
+    let own = |a: usize| {
+        values[a * (kernels + 1)..]
+            .iter()
+            .step_by(kernels * kernels)
+    };
+    let spectra: Vec<Vec<f64>> = (0..kernels).map(|a| own(a).copied().collect()).collect();
+    let curves = (1..).zip(&spectra);
+    let curves = curves.map(|(number, values)| (format!("kernel {number}"), &values[..]));
+    let ell: Vec<f64> = ell.iter().copied().map(f64::from).collect();
+    Figure {
+        title: "The angular spectrum of each kernel with itself".into(),
+        x_label: "ℓ".into(),
+        y_label: "C(ℓ)".into(),
+        content: Content::Curves(Curves::new(&ell, curves)),
+    }
+}
+
+fn correlation(
+    points: &str,
+    label: &str,
+    size: usize,
+    covariance: impl Fn(usize, usize) -> f64,
+) -> Figure {
+    let rows: Vec<f64> = (0..size).map(|row| row as f64).collect();
+    let deviation = |i: usize| covariance(i, i).abs().sqrt().max(1e-150);
+    let value = |i, j| covariance(i, j) / deviation(i) / deviation(j);
+    Figure {
+        title: format!("Correlation matrix of the {points}-point multipoles"),
+        x_label: label.replacen("row", "column", 1),
+        y_label: label.into(),
+        content: Content::HeatMap(HeatMap::new(&rows, &rows, value)),
+    }
+}
+
+fn listed(ell: &[u32]) -> String {
+    match ell {
+        [first, second, _, _, _, .., last] => format!("{first}, {second}, …, {last}"),
+        _ => (ell.iter().map(u32::to_string).collect::<Vec<_>>()).join(", "),
+    }
+}
