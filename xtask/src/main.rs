@@ -1,7 +1,10 @@
 //! `cargo xtask TASK`. Each task is a module with `Args` and `run`, thin over the harness.
 
+mod peers;
 mod report;
 mod schemes;
+mod test;
+mod venv;
 
 use clap::Parser;
 use std::process::ExitCode;
@@ -14,12 +17,21 @@ enum Task {
     Report(report::Args),
     /// List the built-in schemes and their parameters
     Schemes,
+    /// Run every test, Python's included
+    Test(test::Args),
+    /// Make the tests' Python environment, and print the directory of its programs
+    Venv,
+    /// Install other methods from PyPI, for the report to measure
+    Peers,
 }
 
 fn main() -> ExitCode {
     let done: anyhow::Result<()> = match Task::parse() {
         Task::Report(args) => report::run(args),
         Task::Schemes => schemes::run(),
+        Task::Test(args) => test::run(args),
+        Task::Venv => venv::run(),
+        Task::Peers => peers::run(),
     };
     match done {
         Ok(()) => ExitCode::SUCCESS,

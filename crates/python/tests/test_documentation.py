@@ -10,26 +10,28 @@ import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import besselrot
 
-PAGES = ["README.md", "docs/cli.md", "docs/tables.md", "docs/python.md"]
+ROOT = Path(__file__).resolve().parents[3]
+BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+DOCS = [page for page in sorted(ROOT.glob("docs/*.md")) if BLOCK.search(page.read_text("utf-8"))]
 SET_UP = re.compile(r"^(cargo|pip|git|cd|maturin) .*$", re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize("page", [ROOT / "README.md", *DOCS], ids=lambda page: page.name)
 @pytest.mark.filterwarnings("ignore::besselrot.TailWarning", "ignore:.*non-interactive")
-def test_page(page, root, camb_file, tmp_path, monkeypatch):
+def test_page(page, camb_file, tmp_path, monkeypatch):
     (tmp_path / "reference/data").mkdir(parents=True)
     shutil.copy(camb_file, tmp_path / "reference/data")
     shutil.copy(camb_file, tmp_path / "pk.dat")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "Agg")
-    text = (root / page).read_text(encoding="utf-8")
-    blocks = re.findall(r"^```(sh|python)\n(.*?)^```$", text, re.MULTILINE | re.DOTALL)
+    blocks = BLOCK.findall(page.read_text("utf-8"))
     assert blocks
     names = {}
     for language, code in blocks:
