@@ -4,6 +4,7 @@
 //! on the other, and every figure in the tests, the gates and the report comes from it.
 
 mod accuracy;
+pub mod blocks;
 mod case;
 pub mod families;
 mod measure;

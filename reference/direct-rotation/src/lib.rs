@@ -65,6 +65,15 @@ impl DirectRotation {
 
     /// The problem's table in C order. Bins and derivatives are refused.
     pub fn integrate(&self, problem: &Problem) -> Result<Vec<Estimate>> {
+        self.integrate_while(problem, || true)
+    }
+
+    /// The same, but cancelled once `wanted`, which is asked before each value, says no.
+    pub fn integrate_while(
+        &self,
+        problem: &Problem,
+        wanted: impl Fn() -> bool,
+    ) -> Result<Vec<Estimate>> {
         self.rule.check()?;
         let factors = problem.factors();
         if (factors.iter()).any(|f| f.derivative() > 0 || f.grid().edges().is_some()) {
@@ -78,6 +87,9 @@ impl DirectRotation {
         let mut tables: HashMap<u32, Table> = HashMap::new();
         let mut index = vec![0; factors.len()];
         let estimate = |mut position: usize| {
+            if !wanted() {
+                return Err(Error::Cancelled);
+            }
             for (i, factor) in index.iter_mut().zip(factors).rev() {
                 (*i, position) = (
                     position % factor.grid().len(),

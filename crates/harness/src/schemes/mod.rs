@@ -1,7 +1,21 @@
 //! The schemes that come with the harness.
 
+mod broadband;
+mod command;
+mod direct_rotation;
+mod fftlog;
+mod finite_range;
+mod k_split;
+mod log_romberg;
+mod power_law;
+mod precision;
+mod process;
 mod production;
+mod recipe;
+mod shells;
+mod taylor;
 
+pub use command::Command;
 pub use production::Production;
 
 use crate::Scheme;
@@ -12,6 +26,17 @@ pub fn registry() -> Vec<Arc<dyn Scheme>> {
     vec![
         // The production engine comes first.
         Arc::new(Production),
+        Arc::new(direct_rotation::scheme()),
+        Arc::new(fftlog::scheme()),
+        Arc::new(finite_range::scheme()),
+        Arc::new(shells::scheme()),
+        Arc::new(log_romberg::scheme()),
+        Arc::new(precision::double_double()),
+        Arc::new(precision::mpfr()),
+        Arc::new(broadband::scheme()),
+        Arc::new(power_law::scheme()),
+        Arc::new(taylor::scheme()),
+        Arc::new(k_split::scheme()),
     ]
 }
 

@@ -1,0 +1,53 @@
+//! What rotation schemes have in common, so that a scheme need say only what is new in it.
+//!
+//! ```text
+//! f = Σ_waves Σ_q A_q(r₁ … r_N) I_q(u),     I_q(u) = ∫ w(k) k^−q cos(ku + φ_q) dk
+//! ```
+//!
+//! | Step | Block |
+//! |---|---|
+//! | Reduce a problem to products at positive radii | [`tabulate`], [`Product`] |
+//! | Expand a product into A_q, u and φ_q | [`Terms`] |
+//! | Compute I_q(u) | [`Filon`], [`Rule`], [`PowerLaws`] |
+//! | Interpolate I_q in u | [`Interpolant`] |
+//! | Sum the terms | [`Product::assemble`] |
+//! | Do without rotation | [`Rule::direct`], [`spherical_j`] |
+//!
+//! Plain rotation, with every I_q(u) good to rounding:
+//!
+//! ```
+//! use besselrot_harness::blocks::{Filon, tabulate};
+//! use besselrot_harness::{Problem, Refusal, Run};
+//!
+//! fn plain(problem: &Problem, run: &Run) -> Result<Vec<f64>, Refusal> {
+//!     tabulate(problem, |product| {
+//!         let filon = Filon::new(product, 0.0, f64::INFINITY)?;
+//!         product.assemble(run, |u| filon.transforms(u))
+//!     })
+//! }
+//! ```
+
+mod bands;
+mod filon;
+mod hypergeometric;
+mod interpolant;
+mod panels;
+mod power_laws;
+mod product;
+mod real;
+mod rule;
+mod special;
+mod terms;
+
+pub use filon::Filon;
+pub use interpolant::{Interpolant, Interpolation};
+pub use power_laws::PowerLaws;
+pub use product::{Product, tabulate};
+pub use rule::Rule;
+pub use special::spherical_j;
+pub use terms::{Terms, Wave};
+
+pub(crate) use bands::Bands;
+pub(crate) use product::check_plain;
+pub(crate) use real::{DoubleDouble, Real};
+pub(crate) use special::{ln_envelope, ln_term_size};

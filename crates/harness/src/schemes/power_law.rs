@@ -1,0 +1,34 @@
+//! The paper's section 7: w as a sum of complex power laws, each integrated against the two Bessel
+//! functions as a hypergeometric function. Nothing is rotated.
+
+use super::recipe::{Parameter, Recipe};
+use crate::blocks::{PowerLaws, tabulate};
+use crate::{Problem, Refusal, Run, Scheme};
+
+/// Aliasing is about e^−22; a longer period would resolve less with the same modes.
+pub(super) const LEAST_PERIOD: f64 = 22.0;
+/// The e-folds for which a tail is followed, in the same trade.
+const REACH: f64 = 16.0;
+/// The FFT's samples. They cost little, and so are enough that their aliasing does not count.
+pub(super) const POINTS: usize = 1 << 15;
+
+pub(super) fn scheme() -> impl Scheme {
+    Recipe {
+        name: "power-law",
+        summary: "the paper's section 7: complex power laws with hypergeometric kernels",
+        weakness: "no terms cancel, but a finite expansion blurs the table's hard edges and \
+                   roughness, which count for more as ℓ moves the integrand towards them",
+        parameters: [
+            Parameter::whole("modes", 512, 8..=POINTS as u32 / 2),
+            Parameter::real("bias", 0.9, -10.0..=1.9),
+        ],
+        integrate,
+    }
+}
+
+fn integrate(problem: &Problem, run: &Run, [modes, bias]: [f64; 2]) -> Result<Vec<f64>, Refusal> {
+    tabulate(problem, |product| {
+        let laws = PowerLaws::new(product, bias, POINTS, LEAST_PERIOD, REACH)?;
+        laws.smoothed(modes as usize).closed_form(product, run)
+    })
+}
