@@ -8,6 +8,8 @@ use crate::options::{Integers, RunArgs};
 use crate::output::OutputArgs;
 use crate::source::SourceArgs;
 use besselrot::{Factor, Grid, Plan, Source, Table, limits};
+use besselrot_verify::{Claim, DEFAULT_COUNT};
+use std::num::NonZeroUsize;
 
 /// Tabulate f(r₁ … r_N) = ∫ k²dk/(2π²) kⁿ [P(k) exp(-k²σ²)]^p j_ℓ₁(k r₁) … j_ℓN(k r_N)
 #[derive(clap::Args)]
@@ -56,6 +58,11 @@ pub struct Args {
     #[command(flatten)]
     run: RunArgs,
 
+    /// Recompute COUNT sampled values by independent quadrature, and print the worst error
+    /// [default: 32]
+    #[arg(long, value_name = "COUNT", require_equals = true)]
+    verify: Option<Option<NonZeroUsize>>,
+
     /// Print what the planner chose
     #[arg(long)]
     explain: bool,
@@ -103,6 +110,16 @@ pub fn run(args: &Args) -> Result<()> {
         console::say(table.explanation().to_string().trim_end());
     }
     table.warnings().iter().for_each(console::warn);
+    if let Some(count) = args.verify {
+        let claim = Claim {
+            sources: std::slice::from_ref(&source),
+            products: &products,
+            tol,
+            values: table.values(),
+        };
+        let count = count.map_or(DEFAULT_COUNT, usize::from);
+        console::say((args.run).perform("verifying", |control| claim.verify(count, control))?);
+    }
 
     let mut comments = vec![
         format!("besselrot {} integrate", env!("CARGO_PKG_VERSION")),

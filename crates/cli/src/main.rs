@@ -13,6 +13,7 @@ mod output;
 mod source;
 
 use clap::{Parser, Subcommand};
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 /// Integrals of products of spherical Bessel functions, to a guaranteed tolerance
@@ -38,7 +39,7 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let program = Program::parse();
+    let program = Program::parse_from(arguments());
     interrupt::watch();
     let outcome = match program.command {
         Command::Integrate(args) => integrate::run(&args),
@@ -53,4 +54,19 @@ fn main() -> ExitCode {
             failure.status()
         }
     }
+}
+
+/// The command line, with `--verify 20` as `--verify=20`. Any other word after it is not its value.
+fn arguments() -> Vec<OsString> {
+    let mut words: Vec<OsString> = Vec::new();
+    for word in std::env::args_os() {
+        let is_count = word
+            .to_str()
+            .is_some_and(|text| text.parse::<i64>().is_ok());
+        match words.last_mut() {
+            Some(flag) if is_count && flag == "--verify" => flag.extend(["=".into(), word]),
+            _ => words.push(word),
+        }
+    }
+    words
 }

@@ -19,7 +19,12 @@ pub struct RunArgs {
 impl RunArgs {
     /// Runs `work` on the threads asked for, with a progress bar.
     pub fn execute<T>(&self, work: impl FnOnce(Control) -> T) -> T {
-        let bar = Progress::new("integrating");
+        self.perform("integrating", work)
+    }
+
+    /// The same, with the bar naming this task.
+    pub fn perform<T>(&self, task: &'static str, work: impl FnOnce(Control) -> T) -> T {
+        let bar = Progress::new(task);
         let progress = |fraction| {
             bar.set(fraction);
             true

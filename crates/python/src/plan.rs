@@ -4,6 +4,7 @@ use crate::bridge::{array, exception, run};
 use crate::grid::Grid;
 use besselrot::{Error, Factor, Result, Source, Table};
 use besselrot_plot::ImageFormat;
+use besselrot_verify::{Claim, DEFAULT_COUNT};
 use numpy::{
     PyArrayDyn, PyArrayMethods, PyReadonlyArray1, PyReadonlyArrayDyn, PyUntypedArrayMethods,
 };
@@ -40,6 +41,7 @@ pub struct Plan {
     products: Vec<Vec<Factor>>,
     k: Vec<f64>,
     weighting: Weighting,
+    tol: f64,
 }
 
 #[pymethods]
@@ -70,6 +72,7 @@ impl Plan {
             products,
             k,
             weighting,
+            tol,
         })
     }
 
@@ -106,6 +109,28 @@ impl Plan {
             warnings,
             explanation,
         ))
+    }
+
+    /// What the oracle says of sampled `values`, which `execute` made of `p`.
+    fn verify(
+        &self,
+        p: PyReadonlyArrayDyn<'_, f64>,
+        values: PyReadonlyArrayDyn<'_, f64>,
+        count: Option<usize>,
+        threads: usize,
+    ) -> PyResult<String> {
+        // No other thread can write to the values, which the caller has not yet been given.
+        let (py, p, values) = (p.py(), p.to_vec()?, values.as_slice()?);
+        let verdict = run(py, threads, |control| {
+            let claim = Claim {
+                sources: &self.sources(&p)?,
+                products: &self.products,
+                tol: self.tol,
+                values,
+            };
+            claim.verify(count.unwrap_or(DEFAULT_COUNT), control)
+        })?;
+        Ok(verdict.to_string())
     }
 
     /// The bytes of a figure of one spectrum's table, in the format that `name` asks for.

@@ -77,7 +77,7 @@ def integrate(
         The most threads to use; by default, every core. The values do not depend on it.
     verify
         True, or a count: recompute sampled values by independent quadrature, and print the worst
-        error to standard error.
+        error to standard error. One above `tol` raises `ToleranceError`.
     explain
         Print the planner's choices and the tails used to standard error.
     plot
