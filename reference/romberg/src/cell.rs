@@ -77,6 +77,13 @@ impl Profile {
         }
     }
 
+    /// The least number of terms that this factor multiplies a product's by at `k`.
+    pub fn terms_at(&self, k: f64) -> usize {
+        let waving = |(_, r): &&(f64, f64)| k * r >= self.kernel.turning_point();
+        let most = self.thin(k).map_or(2, |_| 1);
+        (2 * self.terms.iter().filter(waving).count().min(most)).max(1)
+    }
+
     /// The rounding error that all nodes may share, in units of ε. It gathers as a random walk
     /// along the recurrence, and a mixture or a difference cancels near the turning point.
     pub fn rounding(&self) -> f64 {

@@ -4,7 +4,7 @@
 
 use crate::cell::Profile;
 use crate::panel::Panel;
-use crate::rule::{self, Complexes, NODES, RULE, Reals, Wide};
+use crate::rule::{Complexes, Filter, NODES, RULE, Reals, Wide};
 use crate::tail::EXPONENT_MARGIN;
 use crate::waves::Parts;
 use besselrot_problem::{End, Weight};
@@ -88,7 +88,7 @@ impl Norm {
             }
             g = from_fn(|i| g[i] * (amplitude[i] / size[i]).powu(2));
             u = u.plus(2.0 * r);
-            sum += share * rule::oscillatory(&g, u, panel.lo, panel.half).value;
+            sum += share * Filter::new(u, panel.lo, panel.half).apply(&g).value;
         }
         self.include(unit, self.mean_cosine() * sum);
     }

@@ -83,6 +83,10 @@ pub(crate) struct Wide {
 }
 
 impl Wide {
+    pub fn bits(self) -> [u64; 2] {
+        [self.high, self.low].map(f64::to_bits)
+    }
+
     pub fn plus(self, term: f64) -> Self {
         let exact_sum = |a: f64, b: f64| {
             let sum = a + b;
@@ -116,39 +120,58 @@ pub(crate) struct Piece {
     pub size: f64,
 }
 
-/// Re ∫ g(k) e^(iku) dk from `lo` to `lo` + 2 `half`.
-pub(crate) fn oscillatory(g: &Complexes, u: Wide, lo: f64, half: f64) -> Piece {
-    let rule = &*RULE;
-    let size = 2.0 * half * rule.mean(|i| g[i].l1_norm());
-    if u.high == 0.0 {
-        return Piece {
-            value: 2.0 * half * rule.mean(|i| g[i].re),
-            truncation: 0.0,
-            size,
+/// The rule for one frequency on one panel.
+pub(crate) struct Filter {
+    /// Each node's weight.
+    weights: Complexes,
+    /// The integral of the wave alone.
+    total: Complex64,
+    /// The error for each unit of the last two Legendre coefficients.
+    truncation: f64,
+    /// The width that rounding errors add up over.
+    width: f64,
+}
+
+impl Filter {
+    /// For e^(iku) from `lo` to `lo` + 2 `half`.
+    pub fn new(u: Wide, lo: f64, half: f64) -> Self {
+        let (omega, turn) = (u.high * half, u.phase(half));
+        let (j, unit) = (moments(omega, turn), turn * u.phase(lo) * (2.0 * half));
+        let weight = |shares: Reals| {
+            let part = |first: usize| -> f64 {
+                let pair = |n: usize| shares[n] * j[n] - shares[n + 2] * j[n + 2];
+                (first..NODES).step_by(4).map(pair).sum()
+            };
+            Complex64::new(part(0), part(1)) * unit
         };
+        let reach = match omega.abs() < NODES as f64 {
+            true => j[NODES - 2].abs(),
+            false => 1.0 / omega.abs(),
+        };
+        Self {
+            weights: RULE.analysis.map(weight),
+            total: unit * j[0],
+            // On a panel that resolves g, the coefficients fall at least threefold a degree.
+            truncation: 0.5 * half * reach,
+            // At large ω only the polynomial's ends count, and they magnify rounding a few times.
+            width: 2.0 * half * (4.0 / omega.abs()).min(1.0),
+        }
     }
-    let (re, im) = (
-        rule.coefficients(|i| g[i].re),
-        rule.coefficients(|i| g[i].im),
-    );
-    let (omega, turn) = (u.high * half, u.phase(half));
-    let j = moments(omega, turn);
-    let (mut sum, mut quarter) = (Complex64::ZERO, Complex64::ONE);
-    for n in 0..NODES {
-        sum += Complex64::new(re[n], im[n]) * quarter * j[n];
-        quarter = Complex64::new(-quarter.im, quarter.re);
-    }
-    let last: f64 = (NODES - 2..NODES).map(|n| re[n].abs() + im[n].abs()).sum();
-    let reach = match omega.abs() < NODES as f64 {
-        true => j[NODES - 2].abs(),
-        false => 1.0 / omega.abs(),
-    };
-    Piece {
-        value: 2.0 * half * (sum * turn * u.phase(lo)).re,
-        // On a panel that resolves g, the coefficients fall at least threefold a degree.
-        truncation: 0.5 * half * last * reach,
-        // At large ω only the polynomial's ends count, and they magnify rounding a few times.
-        size: size * (4.0 / omega.abs()).min(1.0),
+
+    /// Re ∫ g(k) e^(iku) dk.
+    pub fn apply(&self, g: &Complexes) -> Piece {
+        let (rule, level) = (&*RULE, g[NODES / 2]);
+        let (mut value, mut last) = ((level * self.total).re, [Complex64::ZERO; 2]);
+        for ((g, weight), shares) in g.iter().zip(&self.weights).zip(&rule.analysis) {
+            let rest = g - level;
+            value += (rest * weight).re;
+            last = from_fn(|n| last[n] + rest * shares[NODES - 2 + n]);
+        }
+        Piece {
+            value,
+            truncation: self.truncation * (last[0].l1_norm() + last[1].l1_norm()),
+            size: self.width * rule.mean(|i| g[i].l1_norm()),
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::cell::Profile;
 use crate::norm::Norm;
 use crate::panel::Panel;
-use crate::rule::{self, Complexes, NODES, Piece, RULE, Wide};
+use crate::rule::{Complexes, Filter, NODES, Piece, RULE, Wide};
 use crate::waves::{self, Parts};
 use crate::{points, tail};
 use besselrot_problem::{Cell, End, Error, Problem, Result, Weight};
@@ -12,6 +12,8 @@ use std::{array::from_fn, collections::HashMap};
 
 /// Below this kr or kσ the integrand is its leading power, to 10⁻¹⁶.
 const LEADING_POWER_HOLDS: f64 = 1e-8;
+/// The frequencies whose rules are kept on a panel: an even grid's all, and no more than a cache holds.
+const MOST_FILTERS: usize = 2048;
 /// The work of one wave on one panel, in steps of a recurrence; a step takes about 15 ns.
 const WAVE_COST: usize = 25;
 /// The work of one wave's tail, in the same steps.
@@ -168,6 +170,7 @@ impl<'a> Sweep<'a> {
         };
         let norm_start = |e: &Entry| e.norm.as_ref().map(|norm| norm.tail_start(&e.profile));
         let norms_end = (self.entries.iter().filter_map(norm_start)).fold(0.0, f64::max);
+        self.check_reach(rows)?;
         let mut k = start;
         loop {
             let (w, exponent) = match high {
@@ -212,7 +215,7 @@ impl<'a> Sweep<'a> {
         let parts: Vec<Parts<NODES>> = self.entries.iter_mut().map(evaluate).collect();
         let (w, low) = (panel.w.map(Complex64::from), self.weight.tail(End::Low));
         let multiply = |a: &Complexes, b: &Complexes| from_fn(|i| a[i] * b[i]);
-        let (mut factors, mut count) = (Vec::new(), 0);
+        let (mut factors, mut filters, mut count) = (Vec::new(), HashMap::new(), 0);
         for sum in self.sums.iter_mut().filter(|sum| sum.open) {
             factors.clear();
             factors.extend(sum.entries.iter().map(|(own, _)| &parts[*own]));
@@ -223,7 +226,11 @@ impl<'a> Sweep<'a> {
                 .div_ceil(2);
             let mut size = 0.0;
             waves::expand(&w, &factors, &multiply, &mut |u, g| {
-                let piece = rule::oscillatory(g, u, panel.lo, panel.half);
+                if filters.len() == MOST_FILTERS {
+                    filters.clear();
+                }
+                let filter = || Filter::new(u, panel.lo, panel.half);
+                let piece = filters.entry(u.bits()).or_insert_with(filter).apply(g);
                 size += piece.size;
                 sum.add(piece, panel.rounding);
                 if let (true, Some(law)) = (first, low) {
@@ -265,9 +272,30 @@ impl<'a> Sweep<'a> {
         Ok(())
     }
 
+    /// Refuses at once if the waves on the table's own rows are already too much work.
+    fn check_reach(&self, rows: &[f64]) -> Result<()> {
+        let stride = rows.len().div_ceil(16);
+        let mut waves = 0.0;
+        for k in rows
+            .iter()
+            .step_by(stride)
+            .filter(|k| self.weight.value(**k) != 0.0)
+        {
+            for sum in self.sums.iter().filter(|sum| sum.open) {
+                let count = |(own, _): &(usize, usize)| self.entries[*own].profile.terms_at(*k);
+                waves += 0.5 * sum.entries.iter().map(count).product::<usize>() as f64;
+            }
+        }
+        Self::afford(self.work_left - waves * (stride * WAVE_COST) as f64)
+    }
+
     fn spend(&mut self, work: usize) -> Result<()> {
         self.work_left -= work as f64;
-        match self.work_left > 0.0 {
+        Self::afford(self.work_left)
+    }
+
+    fn afford(work_left: f64) -> Result<()> {
+        match work_left > 0.0 {
             true => Ok(()),
             false => Err(Error::Limit(
                 "the oracle would need minutes for these values; it is quicker with fewer \

@@ -1,0 +1,108 @@
+use crate::{assert_close, log_spaced};
+use besselrot_problem::{End, Error, Factor, Grid, Problem, Result, Source, Tails, Weight};
+use std::f64::consts::PI;
+
+fn tabulated(p: impl Fn(f64) -> f64) -> Source {
+    let k = log_spaced(0.01, 10.0, 200);
+    Source::from_table(&k, &k.iter().map(|k| p(*k)).collect::<Vec<_>>()).unwrap()
+}
+
+fn factor(order: u32) -> Factor {
+    Factor::new(order, Grid::points(&[0.0, 1.0]).unwrap()).unwrap()
+}
+
+fn weight(slope: f64, tails: Tails, orders: &[u32]) -> Result<Weight> {
+    let factors: Vec<Factor> = orders.iter().map(|order| factor(*order)).collect();
+    let source = tabulated(|k| k.powf(slope)).with_tails(tails);
+    Weight::new(&source, &factors.iter().collect::<Vec<_>>())
+}
+
+fn continued(weight: &Weight) -> [bool; 2] {
+    [End::Low, End::High].map(|end| weight.tail(end).is_some())
+}
+
+#[test]
+fn the_weight_is_its_formula_on_the_table_and_beyond() {
+    for (sign, power) in [(1.0, 1), (1.0, 2), (-1.0, 3), (-1.0, 2)] {
+        // A spline of P itself is not exact for a power law, so the negative source is constant.
+        let p = |k: f64| if sign > 0.0 { 3.0 * k.powf(-0.4) } else { -3.0 };
+        let source = tabulated(p)
+            .with_k_power(0.5)
+            .unwrap()
+            .with_smooth(0.05)
+            .unwrap();
+        let weight = Weight::new(&source.with_source_power(power).unwrap(), &[]).unwrap();
+        for k in [1e-5, 0.01, 0.77, 10.0, 60.0] {
+            let smoothed = p(k) * (-k * k * 0.0025).exp();
+            let truth = k.powf(2.5) * smoothed.powi(power as i32) / (2.0 * PI * PI);
+            assert_close(weight.value(k), truth, 1e-11);
+        }
+    }
+}
+
+#[test]
+fn zero_tails_end_at_the_last_rows() {
+    let weight = weight(-4.0, Tails::Zero, &[0]).unwrap();
+    assert!(weight.value(0.01) > 0.0 && weight.value(10.0) > 0.0);
+    assert_eq!(
+        [0.01f64.next_down(), 10f64.next_up()].map(|k| weight.value(k)),
+        [0.0; 2]
+    );
+}
+
+#[test]
+fn auto_continues_each_end_only_where_the_integral_converges() {
+    let ends = |slope, orders: &[u32]| continued(&weight(slope, Tails::Auto, orders).unwrap());
+    assert_eq!(ends(-2.0, &[0, 0]), [true, true]);
+    assert_eq!(ends(-3.0, &[0, 0]), [false, true]);
+    assert_eq!(ends(-3.0, &[0, 1]), [true, true]);
+    assert_eq!(ends(-1.0, &[2, 2]), [true, false]);
+    assert_eq!(ends(-1.0, &[2, 3]), [true, true]);
+    assert_eq!(ends(1.0, &[2]), [true, true]);
+    assert_eq!(ends(-2.0, &[]), [true, false]);
+}
+
+#[test]
+fn auto_drops_an_end_that_is_no_power_law() {
+    let noisy = tabulated(|k| k.powi(-2) * (1.0 + 0.02 * k * (50.0 * k).sin()));
+    assert_eq!(
+        continued(&Weight::new(&noisy, &[&factor(2)]).unwrap()),
+        [true, false]
+    );
+    let ends_at_zero = tabulated(|k| 10.0 - k).with_tails(Tails::PowerLaw);
+    assert_eq!(
+        continued(&Weight::new(&ends_at_zero, &[&factor(2)]).unwrap()),
+        [true, false]
+    );
+}
+
+#[test]
+fn divergence_names_the_end_and_the_exponent() {
+    let diverges = |error: Error, at: End, power: f64| {
+        assert!(
+            error.to_string().contains(&format!("k^{power};")),
+            "{error}"
+        );
+        assert!(matches!(error, Error::Divergent { end, .. } if end == at));
+    };
+    let forced = |slope, orders: &[u32]| weight(slope, Tails::PowerLaw, orders);
+    diverges(forced(-6.5, &[1, 2]).unwrap_err(), End::Low, -1.5);
+    diverges(forced(-2.0, &[]).unwrap_err(), End::High, 0.0);
+    diverges(
+        forced(-0.5, &[1, 1])
+            .unwrap()
+            .check_resonance()
+            .unwrap_err(),
+        End::High,
+        -0.5,
+    );
+    assert!(forced(-0.5, &[1, 2]).unwrap().check_resonance().is_ok());
+    assert!(forced(5.0, &[0, 0, 0]).unwrap().check_resonance().is_ok());
+}
+
+#[test]
+fn a_factor_at_the_origin_is_left_out_of_the_product() {
+    let problem = Problem::new(tabulated(|k| k.powi(-2)), vec![factor(0), factor(0)]).unwrap();
+    let high = |index: [usize; 2]| continued(&problem.weight_at(&index).unwrap())[1];
+    assert_eq!([[0, 0], [0, 1], [1, 1]].map(high), [false, true, true]);
+}

@@ -1,0 +1,86 @@
+//! Tables with no closed form, against brute force on Bessel functions from MPFR.
+
+use crate::{assert_bounded, bins, gauss, gaussian, points, problem, table};
+use besselrot_mpfr::{rug::Float, spherical_j};
+use besselrot_problem::{Error, Source, Tails};
+use besselrot_romberg::{reference, references};
+
+pub fn j(order: u32, x: f64) -> f64 {
+    spherical_j(order, &Float::with_val(53, x))
+        .unwrap()
+        .to_f64()
+}
+
+/// Uneven rows with values that jump about `level`.
+pub fn rough(level: f64) -> Source {
+    let k: Vec<f64> = (0..14)
+        .map(f64::from)
+        .map(|i| 0.1 + 0.2 * i + 0.08 * (i * i).sin())
+        .collect();
+    let p: Vec<f64> = (0..14)
+        .map(|i| level + f64::from(i * i * i).cos())
+        .collect();
+    Source::from_table(&k, &p).unwrap().with_tails(Tails::Zero)
+}
+
+/// Nodes and weights, w included, that follow the source's rows.
+pub fn brute_force(source: &Source, panels: usize) -> Vec<(f64, f64)> {
+    let weight = besselrot_problem::Weight::new(source, &[]).unwrap();
+    let nodes = source
+        .k()
+        .windows(2)
+        .flat_map(|row| gauss(row[0], row[1], panels));
+    nodes.map(|(k, dk)| (k, dk * weight.value(k))).collect()
+}
+
+#[test]
+fn rough_and_sign_changing_sources_with_hard_edges() {
+    for (level, power) in [(1.1, 1), (1.1, 3), (0.0, 1), (0.2, 2), (-0.3, 5)] {
+        let source = rough(level).with_source_power(power).unwrap();
+        let source = source.with_smooth(0.3).unwrap().with_k_power(-0.7).unwrap();
+        for (orders, [a, b]) in [([0, 3], [0.4, 30.0]), ([9, 8], [21.0, 20.0])] {
+            let term = |(k, w): (f64, f64)| w * j(orders[0], k * a) * j(orders[1], k * b);
+            let truth: f64 = brute_force(&source, 80).into_iter().map(term).sum();
+            let found = table(&source, &[points(orders[0], &[a]), points(orders[1], &[b])])[0];
+            let case = format!("level={level} p={power} ℓ={orders:?}");
+            assert_bounded(found, truth, 1e-14 * found.scale, 1e-13, &case);
+        }
+    }
+}
+
+#[test]
+fn one_value_agrees_with_its_table_within_the_bounds() {
+    let factors = [points(3, &[0.0, 0.1, 900.0]), bins(6, &[0.0, 2.0, 50.0])];
+    let asked = problem(&rough(0.4), &factors);
+    for (at, shared) in table(&rough(0.4), &factors).into_iter().enumerate() {
+        let alone = reference(&asked, &[at / 2, at % 2]).unwrap();
+        assert!((alone.value - shared.value).abs() <= alone.bound + shared.bound);
+        assert!((alone.scale / shared.scale - 1.0).abs() < 0.05, "{at}");
+    }
+}
+
+#[test]
+fn an_index_outside_the_table_is_refused() {
+    let asked = problem(&gaussian(), &[points(0, &[1.0, 2.0])]);
+    assert!(matches!(reference(&asked, &[2]), Err(Error::Invalid(_))));
+    assert!(matches!(reference(&asked, &[0, 0]), Err(Error::Invalid(_))));
+    assert!(matches!(
+        references(&asked, &[0, 2]),
+        Err(Error::Invalid(_))
+    ));
+}
+
+#[test]
+fn work_out_of_reach_is_refused() {
+    let k: Vec<f64> = (1..=100_000).map(f64::from).collect();
+    let long = Source::from_table(&k, &vec![1.0; k.len()])
+        .unwrap()
+        .with_tails(Tails::Zero);
+    let shells = problem(&long, &vec![bins(0, &[10.0, 11.0]); 8]);
+    assert!(matches!(reference(&shells, &[0; 8]), Err(Error::Limit(_))));
+    let overflowing = problem(&long.with_k_power(400.0).unwrap(), &[points(0, &[1.0])]);
+    assert!(matches!(
+        reference(&overflowing, &[0]),
+        Err(Error::Limit(_))
+    ));
+}
