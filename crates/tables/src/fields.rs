@@ -1,6 +1,6 @@
 //! One line to its fields.
 
-use crate::number::is_number;
+use crate::number::{is_number, owns_mark};
 
 const COMMENT_MARKS: [char; 3] = ['#', '%', '!'];
 
@@ -24,10 +24,24 @@ impl Separator {
         let separates = |separator: &Self| {
             let fields = separator.fields(row);
             let aligns = *separator == Self::Char('\t') && fields.contains(&"");
-            fields.len() > 1 && !aligns && !fields.iter().any(holds_a_row)
+            let filled = fields.iter().filter(|field| !field.is_empty()).count();
+            let is_plain = *separator == Self::Char(';') && filled > 1;
+            is_plain || (fields.len() > 1 && !aligns && !fields.iter().any(holds_a_row))
         };
         let in_turn = [';', '\t', ','].map(Self::Char);
         in_turn.into_iter().find(separates).unwrap_or(Self::Space)
+    }
+
+    /// The separator of the table that starts with these rows. Two tabs together in the first
+    /// stand round an empty cell, and do not merely align, if a later row fills every cell.
+    pub(crate) fn of_table<'a>(first: &str, mut later: impl Iterator<Item = &'a str>) -> Self {
+        let tab = Self::Char('\t');
+        let width = tab.fields(first).len();
+        let is_full = |row| Self::of(row) == tab && tab.fields(row).len() == width;
+        match Self::of(first) {
+            Self::Space if width > 1 && later.any(is_full) => tab,
+            separator => separator,
+        }
     }
 
     pub(crate) fn fields(self, row: &str) -> Vec<&str> {
@@ -67,14 +81,14 @@ fn is_padding(c: char) -> bool {
 /// The line without its comment, if anything but separators is left.
 pub(crate) fn content(line: &str) -> Option<&str> {
     let (mut in_quotes, mut after_space) = (false, true);
-    let comment = line.find(|c: char| {
+    let comment = line.char_indices().find(|&(at, c)| {
         in_quotes ^= c == '"';
         // A per cent sign that touches a number is not a comment, and must not vanish.
         let starts = COMMENT_MARKS.contains(&c) && (c != '%' || after_space);
         after_space = is_padding(c);
-        starts && !in_quotes
+        starts && !in_quotes && !owns_mark(line, at)
     });
-    let content = &line[..comment.unwrap_or(line.len())];
+    let content = &line[..comment.map_or(line.len(), |(at, _)| at)];
     let rest = content.trim_start_matches(|c| is_padding(c) || matches!(c, ',' | ';' | '"'));
     let is_fence = rest.starts_with("```");
     (!rest.is_empty() && !is_fence).then_some(content)

@@ -2,6 +2,32 @@
 
 /// Spellings of a missing value, beside Rust's own "nan".
 const MISSING: [&str; 7] = ["", "na", "n/a", "null", "nanq", "nan(ind)", "-nan(ind)"];
+/// What a spreadsheet leaves in a cell that has no value.
+const CELL_ERRORS: [&str; 7] = [
+    "#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!",
+];
+/// How Microsoft's older C library starts to write NaN. It writes infinity as `1.#INF`.
+const WINDOWS_NANS: [&str; 3] = ["1.#QNAN", "1.#SNAN", "1.#IND"];
+
+/// Whether the `#` or `!` at this byte of the line is part of a value, and so starts no comment.
+pub(crate) fn owns_mark(line: &str, at: usize) -> bool {
+    let (before, after) = line.split_at(at);
+    let is_cell_error = |error: &&str| match after.strip_prefix(error) {
+        Some(rest) => !rest.starts_with(char::is_alphanumeric),
+        None => after.starts_with('!') && line[..=at].ends_with(error),
+    };
+    let is_windows = |word: &&str| before.ends_with("1.") && after.starts_with(&word[2..]);
+    CELL_ERRORS.iter().any(is_cell_error) || WINDOWS_NANS.iter().chain(&["1.#INF"]).any(is_windows)
+}
+
+/// Whether the field could be a whole number with its thousands marked, as `24,000` could.
+pub(crate) fn may_be_grouped(field: &str) -> bool {
+    let parts = field.trim_start_matches('-').split_once(['.', ',']);
+    parts.is_some_and(|(high, low)| {
+        let digits = high.bytes().chain(low.bytes()).all(|b| b.is_ascii_digit());
+        digits && (1..=3).contains(&high.len()) && !high.starts_with('0') && low.len() == 3
+    })
+}
 
 /// The number in a field: NaN if the field marks a missing value, None if it is anything else.
 ///
@@ -11,7 +37,9 @@ pub(crate) fn parse(field: &str) -> Option<f64> {
     if let Ok(number) = field.parse() {
         return Some(number);
     }
-    if MISSING.iter().any(|word| field.eq_ignore_ascii_case(word)) {
+    let is_word = |word: &&str| field.eq_ignore_ascii_case(word);
+    let starts = |word: &&str| field.trim_start_matches('-').starts_with(word);
+    if MISSING.iter().chain(&CELL_ERRORS).any(is_word) || WINDOWS_NANS.iter().any(starts) {
         return Some(f64::NAN);
     }
     let plain = |c| match c {

@@ -9,6 +9,9 @@ use crate::number::{self, is_number};
 use crate::{Columns, Remark, counted, decode, header, quoted};
 use besselrot_problem::{Error, Result, limits};
 
+/// The rows looked at to settle the separator: more than the empty bins that start a table.
+const ROWS_SAMPLED: usize = 100;
+
 /// A line's number, and its text without the comment.
 type Line<'a> = (usize, &'a str);
 
@@ -23,7 +26,9 @@ pub(crate) fn parse(origin: &str, text: &str) -> Result<Columns> {
             ),
         }));
     };
-    let mut reader = Reader::new(origin, first);
+    let later = lines.clone().skip_while(|line| line.0 <= start);
+    let separator = Separator::of_table(first, later.take(ROWS_SAMPLED).map(|line| line.1));
+    let mut reader = Reader::new(origin, first, separator);
     if let Some(above) = lines.clone().take_while(|line| line.0 < start).last() {
         reader.check_line_above(above)?;
     }
@@ -75,6 +80,8 @@ struct Reader<'a> {
     least_width: usize,
     /// The first line with a decimal point, and the first with a decimal comma.
     marks: [Option<usize>; 2],
+    /// Whether every such mark so far could be one of thousands.
+    may_be_grouped: bool,
     fields: Vec<&'a str>,
 }
 
@@ -86,14 +93,14 @@ fn width_less_empty_end(fields: &[&str]) -> usize {
 }
 
 impl<'a> Reader<'a> {
-    fn new(origin: &str, first: &'a str) -> Self {
-        let separator = Separator::of(first);
+    fn new(origin: &str, first: &'a str, separator: Separator) -> Self {
         let fields = separator.fields(first);
         Self {
             table: Columns::new(origin, vec![Column::default(); fields.len()]),
             separator,
             least_width: width_less_empty_end(&fields),
             marks: [None; 2],
+            may_be_grouped: true,
             fields,
         }
     }
@@ -166,8 +173,11 @@ impl<'a> Reader<'a> {
                 column.flaw.get_or_insert_with(|| (row, field.to_string()));
                 continue;
             }
+            if self.may_be_grouped && field.contains(['.', ',']) {
+                self.may_be_grouped = number::may_be_grouped(field);
+            }
             for (first, mark) in self.marks.iter_mut().zip(['.', ',']) {
-                if first.is_none() && field.contains(mark) {
+                if first.is_none() && field.contains(mark) && !field.contains('#') {
                     *first = Some(line);
                 }
             }
@@ -184,6 +194,15 @@ impl<'a> Reader<'a> {
     }
 
     fn finish(mut self, above: &[&str]) -> Columns {
+        // A point is in doubt only among semicolons, which go with decimal commas.
+        let point = self.marks[0].filter(|_| self.separator == Separator::Char(';'));
+        if let (Some(line), true) = (point.or(self.marks[1]), self.may_be_grouped) {
+            self.table.remarks.push(Remark::Warning(format!(
+                "{}, line {line}: the mark before three digits was read as a decimal mark; if it \
+                 groups thousands, write the numbers without it",
+                self.table.origin
+            )));
+        }
         let columns = &mut self.table.columns;
         let is_empty = |c: &Column| c.flaw.is_none() && c.values.iter().all(|v| v.is_nan());
         while columns.len() > self.least_width.max(1) && columns.last().is_some_and(is_empty) {

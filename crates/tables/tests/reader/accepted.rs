@@ -117,3 +117,17 @@ fn empty_bins_are_counted() {
         ],
     );
 }
+
+#[test]
+fn a_missing_value_that_holds_a_comment_mark_is_counted() {
+    for word in ["#N/A", "#DIV/0!", "1.#QNAN0", "-1.#IND00e+000"] {
+        let text = format!("{}{word} 1 # empty\n20 {word}\n", clean());
+        assert_says(&remarks_on(text), &["2 rows with NaN", "line 6"]);
+    }
+}
+
+#[test]
+fn an_empty_cell_between_tabs_in_the_first_row() {
+    let text = format!("0.0001\t\t0\n{}", rows(|k, p| format!("{k}\t{p}\t12\n")));
+    assert_says(&remarks_on(text), &["1 row with NaN or no value (line 1)"]);
+}

@@ -1,6 +1,6 @@
 //! Text that is refused, with the line and the cause.
 
-use crate::{assert_refused, clean, rows};
+use crate::{assert_refused, assert_says, clean, read, rows};
 
 #[test]
 fn a_broken_row_at_any_place() {
@@ -11,6 +11,7 @@ fn a_broken_row_at_any_place() {
         "0.5 ********",
         "O.5 12",
         "0.5 12%",
+        "0.5 1.#INF",
     ] {
         for place in 1..=5 {
             let clean = clean();
@@ -70,6 +71,11 @@ fn thousands_separators_are_not_guessed() {
         "0.1\t1,234\n0.2\t987\n0.3\t800\n0.4\t700\n",
         &["line 1", "thousands"],
     );
+    assert_refused("1;24 000\n2;900\n3;800\n4;700\n", &["line 1", "24 000"]);
+    for first in ["24,000", "24.000"] {
+        let spectra = read(format!("1;{first}\n2;900\n3;800\n4;700\n")).unwrap();
+        assert_says(&spectra.remarks()[0].to_string(), &["line 1", "thousands"]);
+    }
 }
 
 #[test]
