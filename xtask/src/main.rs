@@ -1,5 +1,6 @@
 //! `cargo xtask TASK`. Each task is a module with `Args` and `run`, thin over the harness.
 
+mod gate;
 mod peers;
 mod report;
 mod schemes;
@@ -13,6 +14,8 @@ use std::process::ExitCode;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Check accuracy, work and known breakdowns; exit 0 only if every gate holds
+    Gate(gate::Args),
     /// Measure every method and write the report
     Report(report::Args),
     /// List the built-in schemes and their parameters
@@ -27,6 +30,7 @@ enum Task {
 
 fn main() -> ExitCode {
     let done: anyhow::Result<()> = match Task::parse() {
+        Task::Gate(args) => gate::run(args),
         Task::Report(args) => report::run(args),
         Task::Schemes => schemes::run(),
         Task::Test(args) => test::run(args),

@@ -125,6 +125,16 @@ impl Case {
         &self.samples
     }
 
+    /// The oracle's largest bound, in units of the scale: no smaller error can be measured.
+    pub fn uncertainty(&self) -> f64 {
+        let relative = |s: &Sample| match s.bound {
+            0.0 => 0.0,
+            bound if bound > 0.0 => bound / s.scale,
+            _ => f64::INFINITY,
+        };
+        self.samples.iter().map(relative).fold(0.0, f64::max)
+    }
+
     /// Where each sample lies in the table, one index for each factor.
     pub fn indices(&self) -> Vec<Vec<usize>> {
         combinations(&self.picks)
@@ -144,8 +154,12 @@ impl Case {
 
     /// A case whose whole table is a few of this one's samples, for pointwise schemes, with the
     /// index here of each. Bins adjoin and cannot be thinned, so their grids are kept whole.
-    pub(crate) fn thinned(&self) -> Result<(Self, Vec<Vec<usize>>)> {
-        let each = if self.picks.len() <= 2 { 4 } else { 3 };
+    pub(crate) fn thinned(&self, each: usize) -> Result<(Self, Vec<Vec<usize>>)> {
+        let each = if self.picks.len() <= 2 {
+            each
+        } else {
+            each.min(3).max(each / 2)
+        };
         let (mut factors, mut picks, mut kept, mut places) = (vec![], vec![], vec![], vec![]);
         for (factor, all) in self.problem.factors().iter().zip(&self.picks) {
             let grid = factor.grid();
@@ -186,7 +200,7 @@ impl Case {
 }
 
 /// Up to `count` indices below `length`, evenly spread, with both ends.
-fn even(length: usize, count: usize) -> Vec<usize> {
+pub(crate) fn even(length: usize, count: usize) -> Vec<usize> {
     let count = count.min(length);
     (0..count)
         .map(|i| i * (length - 1) / (count - 1).max(1))

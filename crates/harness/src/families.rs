@@ -1,5 +1,6 @@
 //! The standard sources and grids.
 
+use crate::Case;
 use anyhow::{Context, Result};
 use besselrot_problem::{Factor, Grid, Problem, Source, Tails};
 
@@ -29,4 +30,20 @@ pub fn product(source: &Source, orders: &[u32], grid: &Grid) -> Result<Problem> 
 /// The paper's radii: 0 … 100 in steps of 1.
 pub fn paper_grid() -> Result<Grid> {
     Ok(Grid::linear(0.0, 100.0, 101)?)
+}
+
+/// These orders on the paper's grid, with the truth at 12 radii a side (6 beyond two factors).
+pub fn paper(source: &Source, orders: &[u32]) -> Result<Case> {
+    let per_axis = if orders.len() <= 2 { 12 } else { 6 };
+    Case::sampled(
+        "paper-grid",
+        product(source, orders, &paper_grid()?)?,
+        per_axis,
+    )
+}
+
+/// P = 1/(1 + k²), the paper's analytic test, with the power laws that it tends to at both ends.
+pub fn lorentzian() -> Result<Source> {
+    let source = Source::from_fn(|k| 1.0 / (1.0 + k * k), 1e-7, 1e7)?;
+    Ok(source.with_tails(Tails::PowerLaw))
 }

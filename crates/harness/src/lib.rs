@@ -6,13 +6,17 @@
 mod accuracy;
 pub mod blocks;
 mod case;
+mod exact;
 pub mod families;
+pub mod gate;
 mod measure;
+mod parallel;
 pub mod plot;
 pub mod report;
 mod scheme;
 pub mod schemes;
 mod sweep;
+mod truth;
 
 pub use accuracy::accuracy_csv;
 pub use besselrot_problem::{Cell, End, Factor, Grid, Problem, Source, Tails, Weight};

@@ -19,6 +19,7 @@ const STACK_BYTES: usize = 8 << 20;
 pub struct Budget {
     timeout: Duration,
     repeats: Duration,
+    pointwise_radii: usize,
 }
 
 impl Default for Budget {
@@ -27,6 +28,7 @@ impl Default for Budget {
         Self {
             timeout: Duration::from_secs(60),
             repeats: Duration::ZERO,
+            pointwise_radii: 4,
         }
     }
 }
@@ -40,6 +42,15 @@ impl Budget {
     /// Repeats a run while that fits in this time, and keeps the least of the timings.
     pub fn with_repeats_for(self, repeats: Duration) -> Self {
         Self { repeats, ..self }
+    }
+
+    /// Runs a pointwise scheme on this many radii of each factor, at least 2; on about half as
+    /// many beyond two factors. The default is 4.
+    pub fn with_pointwise_radii(self, count: usize) -> Self {
+        Self {
+            pointwise_radii: count.max(2),
+            ..self
+        }
     }
 }
 
@@ -120,7 +131,7 @@ impl Measurement {
 /// this returns.
 pub fn measure(scheme: &Arc<dyn Scheme>, case: &Case, budget: Budget) -> Measurement {
     let thinned = (scheme.is_pointwise())
-        .then(|| case.thinned().ok())
+        .then(|| case.thinned(budget.pointwise_radii).ok())
         .flatten();
     let (asked, picks) = match &thinned {
         Some((thin, picks)) => (thin, picks.clone()),

@@ -12,11 +12,13 @@ mod precision;
 mod process;
 mod production;
 mod recipe;
+mod romberg;
 mod shells;
 mod taylor;
 
 pub use command::Command;
 pub use production::Production;
+pub use romberg::Naive;
 
 use crate::Scheme;
 use std::sync::Arc;
@@ -26,6 +28,7 @@ pub fn registry() -> Vec<Arc<dyn Scheme>> {
     vec![
         // The production engine comes first.
         Arc::new(Production),
+        Arc::new(Naive::default()),
         Arc::new(direct_rotation::scheme()),
         Arc::new(fftlog::scheme()),
         Arc::new(finite_range::scheme()),

@@ -1,0 +1,71 @@
+//! Cases whose truth is a closed form, evaluated in MPFR.
+
+use crate::case::combinations;
+use crate::{Case, Sample};
+use anyhow::{Result, bail, ensure};
+use besselrot_mpfr::closed_forms;
+use besselrot_problem::Problem;
+use serde::Deserialize;
+
+/// A scale below this fraction of the table's largest counts as that floor.
+const SCALE_FLOOR: f64 = 1e-30;
+
+/// A source whose integral against two Bessel functions is known.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum ClosedForm {
+    /// P = 1/(1 + k²), equal orders.
+    Lorentzian,
+    /// P = e^(−k²), equal orders.
+    Gaussian,
+    /// P = 1, weighted by the problem's k-power.
+    PowerLaw,
+}
+
+impl ClosedForm {
+    /// The problem, whose source must be this one, with exact values on the sub-grid `picks`.
+    /// Since P > 0, the scale is sqrt(f_ℓℓ(a, a) f_ℓ′ℓ′(b, b)).
+    pub fn case(self, name: &str, problem: Problem, picks: Vec<Vec<usize>>) -> Result<Case> {
+        let [first, second] = problem.factors() else {
+            bail!("case {name}: a closed form needs two factors");
+        };
+        let plain = [first, second].map(|f| f.derivative() == 0 && f.grid().edges().is_none());
+        ensure!(
+            plain == [true; 2] && (self == Self::PowerLaw || first.order() == second.order()),
+            "case {name}: no closed form is known for these factors"
+        );
+        let exact = |orders: [u32; 2], [a, b]: [f64; 2]| match self {
+            Self::Lorentzian => closed_forms::lorentzian(orders[0], a, b),
+            Self::Gaussian => closed_forms::gaussian(orders[0], a, b),
+            Self::PowerLaw => closed_forms::power_law(problem.source().k_power(), orders, [a, b]),
+        };
+        let orders = [first.order(), second.order()];
+        let radius = |axis: usize, place: usize| {
+            [first, second][axis]
+                .grid()
+                .cell(picks[axis][place])
+                .radius()
+        };
+        let norms = |axis: usize| -> Result<Vec<f64>> {
+            let norm = |place| {
+                Ok(exact([orders[axis]; 2], [radius(axis, place); 2])?
+                    .value
+                    .sqrt())
+            };
+            (0..picks[axis].len()).map(norm).collect()
+        };
+        let norms = [norms(0)?, norms(1)?];
+        let largest: f64 = (norms.iter().map(|n| n.iter().copied().fold(0.0, f64::max))).product();
+        let sample = |place: &Vec<usize>| {
+            let truth = exact(orders, [radius(0, place[0]), radius(1, place[1])])?;
+            let scale = (norms[0][place[0]] * norms[1][place[1]]).max(SCALE_FLOOR * largest);
+            Ok(Sample::new(truth.value, truth.bound, scale))
+        };
+        let places: Vec<Vec<usize>> = picks.iter().map(|p| (0..p.len()).collect()).collect();
+        let samples = combinations(&places)
+            .iter()
+            .map(sample)
+            .collect::<Result<_>>()?;
+        Case::from_samples(name, problem, picks, samples)
+    }
+}

@@ -1,0 +1,99 @@
+//! The comparisons. Each is written so that NaN fails it.
+
+use super::spec::{Allowance, Breakdown, Ratio};
+use crate::report::scientific;
+use crate::{Case, Measurement, breakdown};
+
+/// What a gate found: how it held, or how it failed.
+pub type Finding = Result<String, String>;
+
+/// The measurement's error as a fraction of its tolerance, or what is wrong.
+pub fn accuracy(case: &Case, measurement: &Measurement) -> Result<f64, String> {
+    let (limit, uncertainty) = (measurement.tol, case.uncertainty());
+    match (measurement.max_error <= limit, uncertainty <= limit) {
+        (true, true) => Ok(measurement.max_error / limit),
+        (_, false) => Err(format!(
+            "{}: the oracle's own bound, {}, is past the limit {limit:e}",
+            case.name(),
+            scientific(uncertainty)
+        )),
+        (false, true) => Err(format!("{}, limit {limit:e}", describe(measurement))),
+    }
+}
+
+/// The case, the point and the error.
+fn describe(m: &Measurement) -> String {
+    let point = m.worst.as_ref().map_or(String::new(), |worst| {
+        format!(
+            " at r = {:?} ({:e} for {:e})",
+            worst.radii, worst.value, worst.expected
+        )
+    });
+    let reason = if m.reason().is_empty() {
+        String::new()
+    } else {
+        format!(" ({})", m.reason())
+    };
+    format!(
+        "{}{point}: error {}{reason}",
+        m.case,
+        scientific(m.max_error)
+    )
+}
+
+/// `measurements` are of the orders up to the expected one.
+pub fn expected_failure(gate: &Breakdown, measurements: &[Measurement]) -> Finding {
+    let (limit, at) = (gate.limit, gate.at);
+    let found = breakdown(measurements, limit);
+    let order = found.unwrap_or(at);
+    let of_order = measurements
+        .iter()
+        .filter(|m| m.ell == order && !m.is_declined());
+    let Some(worst) = of_order.max_by(|a, b| a.max_error.total_cmp(&b.max_error)) else {
+        return Err(format!(
+            "the scheme ran no product of order {at} in {}",
+            gate.case
+        ));
+    };
+    match found {
+        Some(order) if order == at => Ok(format!(
+            "at ℓ = {at}, error {}",
+            scientific(worst.max_error)
+        )),
+        Some(_) => Err(format!(
+            "fails before ℓ = {at}: {}, limit {limit:e}",
+            describe(worst)
+        )),
+        None => Err(format!(
+            "no longer fails at ℓ = {at}: {}, limit {limit:e}",
+            describe(worst)
+        )),
+    }
+}
+
+pub fn work(allowance: &Allowance, counted: u64, recorded: Option<u64>) -> Finding {
+    const REMEDY: &str = "if that is meant, run `cargo xtask gate --refresh work`";
+    let Some(recorded) = recorded else {
+        return Err(format!("no count is on record; {REMEDY}"));
+    };
+    let ratio = counted as f64 / recorded as f64;
+    let found = format!("{counted} operations, {ratio:.2} times the record");
+    match (1.0 / allowance.fall..=allowance.rise).contains(&ratio) {
+        true => Ok(found),
+        false => Err(format!(
+            "{found}, limits {:.2} to {}; {REMEDY}",
+            1.0 / allowance.fall,
+            allowance.rise
+        )),
+    }
+}
+
+pub fn ratio(gate: &Ratio, counted: u64, against: u64) -> Finding {
+    let ratio = counted as f64 / against as f64;
+    let found = format!("{ratio:.2} times the work, limit {}", gate.limit);
+    if ratio > 0.0 && ratio <= gate.limit {
+        Ok(found)
+    } else {
+        Err(found)
+    }
+}

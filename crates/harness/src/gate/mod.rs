@@ -1,0 +1,272 @@
+//! The gates: the engine's promise of accuracy, its counts of work, and the known breakdowns of
+//! other schemes. None depends on the clock.
+
+mod calls;
+mod judge;
+mod sources;
+mod spec;
+mod store;
+
+use crate::truth::spread_picks;
+use crate::{Budget, Case, Problem, Scheme, measure, parallel, schemes};
+use anyhow::{Context, Result, bail, ensure};
+use calls::{Call, Engine};
+use judge::Finding;
+use spec::{Breakdown, Gates, Spec};
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+use store::Record;
+
+const LIMITS: &str = "gates.toml";
+const ORACLE: &str = "oracle.jsonl";
+const WORK: &str = "work.toml";
+/// Only a hang takes this long, however loaded the machine.
+const TIMEOUT: Duration = Duration::from_secs(300);
+/// One fault fails most of a sweep; the first few failures say all there is to say.
+const MOST_FAULTS_SHOWN: usize = 3;
+
+/// The outcome of one gate.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Verdict {
+    /// The kind of gate and its case.
+    pub gate: String,
+    /// Whether it holds.
+    pub holds: bool,
+    /// What was measured. A failure names the case, the point, the error and the limit.
+    pub found: String,
+    /// Why the gate exists.
+    pub reason: String,
+}
+
+impl Verdict {
+    fn new(gate: String, finding: Finding, reason: &str) -> Self {
+        let (holds, reason) = (finding.is_ok(), reason.into());
+        let (Ok(found) | Err(found)) = finding;
+        Self {
+            gate,
+            holds,
+            found,
+            reason,
+        }
+    }
+}
+
+/// The gates of one directory, which holds `gates.toml`, `oracle.jsonl` and `work.toml`.
+#[derive(Debug)]
+pub struct Suite {
+    directory: PathBuf,
+    gates: Gates,
+    only: String,
+}
+
+impl Suite {
+    /// Reads the limits.
+    pub fn open(directory: &Path) -> Result<Self> {
+        Ok(Self {
+            gates: read(&directory.join(LIMITS), Gates::parse)?,
+            directory: directory.into(),
+            only: String::new(),
+        })
+    }
+
+    /// The same, with only the cases whose name holds `text`.
+    pub fn only(self, text: &str) -> Result<Self> {
+        let suite = Self {
+            only: text.into(),
+            ..self
+        };
+        ensure!(
+            suite.specs().next().is_some(),
+            "no case has {text:?} in its name"
+        );
+        Ok(suite)
+    }
+
+    fn specs(&self) -> impl Iterator<Item = &Spec> {
+        (self.gates.cases.iter()).filter(|spec| spec.name.contains(&self.only))
+    }
+
+    /// Runs every gate, and hands each verdict to `tell` as it is reached.
+    pub fn run(&self, tell: &mut dyn FnMut(Verdict)) -> Result<()> {
+        let records = read(&self.directory.join(ORACLE), store::parse_records)?;
+        let recorded = read(&self.directory.join(WORK), store::parse_work)?;
+        let (mut counts, allowance) = (BTreeMap::new(), &self.gates.work);
+        for spec in self.specs() {
+            let name = &spec.name;
+            let cases = cases(spec, &records)?;
+            let (finding, count) = run_engine(spec, &cases)?;
+            tell(Verdict::new(
+                format!("accuracy {name}"),
+                finding,
+                &spec.reason,
+            ));
+            let finding = judge::work(allowance, count, recorded.get(name).copied());
+            tell(Verdict::new(
+                format!("work {name}"),
+                finding,
+                &allowance.reason,
+            ));
+            counts.insert(name, count);
+            for gate in self
+                .gates
+                .breakdowns
+                .iter()
+                .filter(|gate| gate.case == *name)
+            {
+                let title = format!("breakdown {name}: {} past {:e}", gate.scheme, gate.limit);
+                tell(Verdict::new(
+                    title,
+                    run_breakdown(gate, &cases)?,
+                    &gate.reason,
+                ));
+            }
+        }
+        for gate in &self.gates.ratios {
+            if let (Some(count), Some(against)) =
+                (counts.get(&gate.case), counts.get(&gate.against))
+            {
+                let title = format!("ratio {} to {}", gate.case, gate.against);
+                tell(Verdict::new(
+                    title,
+                    judge::ratio(gate, *count, *against),
+                    &gate.reason,
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes the committed reference values again. The engine has no part in them.
+    pub fn refresh_oracle(&self) -> Result<()> {
+        let mut records = self.kept(ORACLE, store::parse_records)?;
+        let mut jobs = Vec::new();
+        for spec in self.specs().filter(|spec| !spec.whole) {
+            jobs.extend(spec.problems()?.into_iter().map(|named| (spec, named)));
+        }
+        for case in parallel::map(&jobs, |(spec, (name, problem))| truth(spec, name, problem)) {
+            let case = case?;
+            records.insert(case.name().into(), Record::of(&case));
+        }
+        self.write(ORACLE, &store::records_text(&records)?)
+    }
+
+    /// Records the engine's present counts of work. It refuses while the engine is inaccurate,
+    /// since wrong answers are often cheap.
+    pub fn refresh_work(&self) -> Result<()> {
+        let records = read(&self.directory.join(ORACLE), store::parse_records)?;
+        let mut counts = self.kept(WORK, store::parse_work)?;
+        for spec in self.specs() {
+            match run_engine(spec, &cases(spec, &records)?)? {
+                (Ok(_), count) => counts.insert(spec.name.clone(), count),
+                (Err(fault), _) => bail!("work is recorded only for an accurate engine: {fault}"),
+            };
+        }
+        self.write(WORK, &store::work_text(counts)?)
+    }
+
+    /// What a refresh starts from: nothing, unless it covers only some cases.
+    fn kept<T: Default>(&self, file: &str, parse: fn(&str) -> Result<T>) -> Result<T> {
+        let path = self.directory.join(file);
+        if self.only.is_empty() || !path.exists() {
+            Ok(T::default())
+        } else {
+            read(&path, parse)
+        }
+    }
+
+    fn write(&self, file: &str, text: &str) -> Result<()> {
+        let (path, draft) = (
+            self.directory.join(file),
+            self.directory.join(format!("{file}.new")),
+        );
+        (std::fs::write(&draft, text).and_then(|()| std::fs::rename(&draft, &path)))
+            .with_context(|| format!("cannot write {}", path.display()))
+    }
+}
+
+fn read<T>(path: &Path, parse: fn(&str) -> Result<T>) -> Result<T> {
+    let parsed = std::fs::read_to_string(path)
+        .map_err(Into::into)
+        .and_then(|text| parse(&text));
+    parsed.with_context(|| format!("cannot read {}", path.display()))
+}
+
+fn picks(spec: &Spec, problem: &Problem) -> Vec<Vec<usize>> {
+    spread_picks(problem, per_axis(spec, problem))
+}
+
+fn per_axis(spec: &Spec, problem: &Problem) -> usize {
+    if spec.whole {
+        usize::MAX
+    } else {
+        spec.per_axis(problem.factors().len())
+    }
+}
+
+/// One product with its values from an oracle.
+fn truth(spec: &Spec, name: &str, problem: &Problem) -> Result<Case> {
+    match spec.closed_form {
+        Some(form) => form.case(name, problem.clone(), picks(spec, problem)),
+        None => Case::sampled(name, problem.clone(), per_axis(spec, problem)),
+    }
+}
+
+/// Every product of a case with its truth, committed or made now.
+fn cases(spec: &Spec, records: &BTreeMap<String, Record>) -> Result<Vec<Case>> {
+    let case = |(name, problem): &(String, Problem)| match spec.whole {
+        true => truth(spec, name, problem),
+        false => (records
+            .get(name)
+            .and_then(|record| record.case(problem, &picks(spec, problem))))
+        .with_context(|| {
+            format!("{ORACLE} is out of date for {name}; run `cargo xtask gate --refresh oracle`")
+        }),
+    };
+    parallel::map(&spec.problems()?, case).into_iter().collect()
+}
+
+/// The engine on every product at every tolerance, and the work that took in all.
+fn run_engine(spec: &Spec, cases: &[Case]) -> Result<(Finding, u64)> {
+    let products = cases.iter().map(|case| case.problem().factors().to_vec());
+    let engine = Arc::new(Engine::new(spec.call, products.collect()));
+    let scheme: Arc<dyn Scheme> = engine.clone();
+    let (mut faults, mut nearest, mut work, mut values) = (Vec::new(), 0.0_f64, 0, 0);
+    for tol in spec.tolerances() {
+        for (i, case) in cases.iter().enumerate() {
+            let case = case.with_tol(tol)?;
+            let measurement = measure(&scheme, &case, Budget::default().with_timeout(TIMEOUT));
+            match judge::accuracy(&case, &measurement) {
+                Ok(fraction) => nearest = nearest.max(fraction),
+                Err(fault) => faults.push(fault),
+            }
+            values += measurement.errors.len();
+            if spec.call != Call::Batch || i == 0 {
+                work += engine.operations();
+            }
+        }
+    }
+    if faults.is_empty() {
+        return Ok((
+            Ok(format!("{values} values, worst error {nearest:.1e} × tol")),
+            work,
+        ));
+    }
+    if let more @ 1.. = faults.len().saturating_sub(MOST_FAULTS_SHOWN) {
+        faults.truncate(MOST_FAULTS_SHOWN);
+        faults.push(format!("and {more} more"));
+    }
+    Ok((Err(faults.join("\n")), work))
+}
+
+fn run_breakdown(gate: &Breakdown, cases: &[Case]) -> Result<Finding> {
+    let scheme = schemes::find(&gate.scheme)?;
+    let reached = cases.iter().filter(|case| case.ell() <= gate.at);
+    let one = |case: &&Case| measure(&scheme, case, Budget::default().with_timeout(TIMEOUT));
+    Ok(judge::expected_failure(
+        gate,
+        &parallel::map(&reached.collect::<Vec<_>>(), one),
+    ))
+}
