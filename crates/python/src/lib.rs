@@ -1,6 +1,7 @@
 //! `besselrot._native`: the engine for Python. The package's Python half gives arguments their
 //! types and shapes, and issues warnings; `_native.pyi` declares what is here.
 
+mod applications;
 mod bridge;
 mod grid;
 mod plan;
@@ -11,6 +12,7 @@ use pyo3::prelude::*;
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    applications::register(module)?;
     module.add_class::<grid::Grid>()?;
     module.add_class::<plan::Plan>()?;
     module.add_function(wrap_pyfunction!(table::read_table, module)?)?;

@@ -139,7 +139,11 @@ impl Multipole {
         let scale: Vec<f64> = (0..count)
             .map(|a| new.scale[a].max(floor(&new, a, tol)))
             .collect();
-        if (0..count).any(|a| new.infrared[a] > INFRARED_SHARE * tol * scale[a]) {
+        // On a coarse lattice the taper rings at the lowest wavenumber, but that falls with the step.
+        let leaks = |a: usize| new.infrared[a] > INFRARED_SHARE * tol * scale[a];
+        let stays =
+            |a: usize, old: &Estimate| (new.infrared[a] / old.infrared[a] - 1.0).abs() < 0.1;
+        if (self.estimate.iter()).any(|old| (0..count).any(|a| leaks(a) && stays(a, old))) {
             return Err(Error::Tolerance(format!(
                 "P rises so steeply towards k = 0 that the spectra at ell = {} converge too \
                  slowly there; start the table at a higher k and use zero tails",
@@ -153,7 +157,8 @@ impl Multipole {
                 (old - new).abs() <= CHANGE_SHARE * tol * scale
             })
         };
-        self.settled = resolved && self.estimate.as_ref().is_some_and(agrees);
+        self.settled =
+            resolved && !(0..count).any(leaks) && self.estimate.as_ref().is_some_and(agrees);
         self.estimate = Some(new);
         Ok(())
     }

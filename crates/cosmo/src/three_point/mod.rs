@@ -65,12 +65,14 @@ pub fn covariance3(
     let mut values = check::zeros(&shape)?;
 
     let mut sources = vec![source.clone()];
-    let (point, factor) = (Grid::points(&[1.0])?, |order| {
-        Factor::new(order, bins.clone())
-    });
+    let point = Grid::points(&[1.0])?;
+    let inner = |order: u32| Factor::new(order, point.clone());
+    let factor = |order: u32| Factor::new(order, bins.clone());
+    // One product of each kind. ξ converges worst at low k, and the last converges best.
     let extremes = [
-        vec![Factor::new(0, point)?],
-        vec![factor(2 * top)?, factor(top)?, factor(top)?],
+        vec![inner(0)?],
+        vec![inner(top)?, factor(top)?],
+        vec![inner(2 * top)?, factor(top)?, factor(top)?],
     ];
     let tails = tails::settle(&mut sources, &extremes)?;
     let mut weights = vec![bias * bias];

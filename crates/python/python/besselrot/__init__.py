@@ -4,8 +4,13 @@
 
 `integrate` makes one table, and a `Plan` makes one for each new spectrum. `Bins` averages a factor
 over shells. `read_table` reads k and P from a file.
+
+`covariance` and `covariance3` give the Gaussian covariances of the two- and three-point correlation
+functions, and `angular` gives angular power spectra with no Limber approximation.
 """
 
+from ._angular import angular
+from ._covariance import CovariancePlan, covariance, covariance3
 from ._errors import DivergenceError, InputError, TableWarning, TailWarning, ToleranceError
 from ._grids import Bins
 from ._native import __version__
@@ -14,6 +19,7 @@ from ._table import read_table
 
 __all__ = [
     "Bins",
+    "CovariancePlan",
     "DivergenceError",
     "InputError",
     "Plan",
@@ -21,6 +27,9 @@ __all__ = [
     "TailWarning",
     "ToleranceError",
     "__version__",
+    "angular",
+    "covariance",
+    "covariance3",
     "integrate",
     "read_table",
 ]

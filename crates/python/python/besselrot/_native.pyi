@@ -34,3 +34,36 @@ class Plan:
 def read_table(
     path: str, columns: Sequence[str], k_column: str | None, k_file: str | None
 ) -> tuple[Array, Array, list[str]]: ...
+
+@final
+class Spectra:
+    def __new__(cls, k: Array, p: Array, smooth: float, tails: str) -> Self: ...
+
+@final
+class CovariancePlan:
+    def __new__(cls, ell: Sequence[int], grid: Grid, tol: float) -> Self: ...
+    def execute(
+        self,
+        spectra: Spectra,
+        model: tuple[float, float, float] | None,
+        sample: tuple[float, float],
+        settings: tuple[int, str | None],
+    ) -> tuple[Array, list[str], bytes | None]: ...
+
+def covariance3(
+    spectra: Spectra,
+    ell: Sequence[int],
+    bins: Grid,
+    sample: tuple[float, float, float],
+    tol: float,
+    settings: tuple[int, str | None],
+) -> tuple[Array, list[str], bytes | None]: ...
+def angular(
+    spectra: Spectra,
+    ell: Sequence[int],
+    chi: Array,
+    kernels: Array,
+    spins: Sequence[int],
+    tol: float,
+    settings: tuple[int, str | None],
+) -> tuple[Array, list[str], bytes | None]: ...

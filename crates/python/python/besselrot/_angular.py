@@ -1,0 +1,93 @@
+"""`angular`."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._applications import deliver, integers, settings, spectra
+from ._arguments import Array, Path, Tails, floats, real, vector
+from ._errors import InputError
+
+
+def angular(
+    ell: ArrayLike,
+    k: ArrayLike,
+    power: ArrayLike,
+    chi: ArrayLike,
+    kernels: ArrayLike,
+    spin: ArrayLike | None = None,
+    *,
+    smooth: float = 0.0,
+    tails: Tails = "auto",
+    tol: float = 1e-4,
+    threads: int | None = None,
+    plot: Path | None = None,
+) -> Array:
+    """Angular power spectra for every pair of kernels, with no Limber approximation.
+
+        C_ℓ = (2/π) ∫ k²dk Δ_a Δ_b,     Δ(k) = ∫ dχ K(χ) √P(k, χ) J(kχ)
+
+    Parameters
+    ----------
+    ell
+        The multipoles, up to 10,000.
+    k
+        At least four positive wavenumbers.
+    power
+        P(k) of shape (len(k),), or P(k, χ) of shape (len(chi), len(k)).
+    chi
+        At least four distances, rising or falling, in the inverse of k's unit. They may include 0.
+    kernels
+        K(χ), of shape (n, len(chi)). Between rows K √P is the not-a-knot cubic spline in χ, and
+        beyond them it is 0.
+    spin
+        For each kernel, or once for all: 0 (the default) for J = j_ℓ(x), or 2 for
+        J = √((ℓ+2)!/(ℓ−2)!) j_ℓ(x)/x².
+    smooth, tails, threads
+        As in `integrate`.
+    tol
+        Every value is within tol × √(C_aa C_bb), or the call fails.
+    plot
+        The name of a .png or .svg file in which to draw each kernel's own spectrum.
+
+    Returns
+    -------
+    numpy.ndarray
+        Of shape (len(ell), n, n).
+
+    Warns
+    -----
+    TailWarning
+        If a spectrum leans on what lies beyond the table of P by more than 1e-3 of itself, or is
+        so small that it is zero to within rounding.
+
+    Examples
+    --------
+    White noise gives ∫ K²/χ² dχ at every ℓ:
+
+    >>> chi = np.linspace(1, 2, 50)
+    >>> kernel = chi * np.sqrt(2) * np.sin(np.pi * chi)
+    >>> angular([2, 500], np.geomspace(1e-3, 1e5, 9), np.ones(9), chi, [kernel]).round(3).ravel()
+    array([1., 1.])
+    """
+    k, chi = vector("k", k), vector("chi", chi)
+    power, kernels = floats("power", power), np.atleast_2d(floats("kernels", kernels))
+    if power.shape not in ((len(k),), (len(chi), len(k))):
+        raise InputError(
+            f"power must have shape (len(k),) = ({len(k)},) or (len(chi), len(k)) = "
+            f"({len(chi)}, {len(k)}), not {power.shape}"
+        )
+    if kernels.shape[1:] != chi.shape:
+        raise InputError(
+            f"kernels must have shape (n, len(chi)) = (n, {len(chi)}), not {kernels.shape}"
+        )
+    finished = _native.angular(
+        spectra(k, power, smooth, tails),
+        integers("ell", ell),
+        chi,
+        kernels,
+        [0] if spin is None else integers("spin", spin),
+        real("tol", tol),
+        settings(threads, plot),
+    )
+    return deliver(finished, plot)

@@ -1,0 +1,40 @@
+"""What the covariances and the angular spectra share."""
+
+import pathlib
+import warnings
+
+from . import _native
+from ._arguments import Array, Path, Tails, plot_name, real, thread_count, vector, whole
+from ._errors import InputError, TailWarning
+
+
+def integers(name: str, value: object) -> list[int]:
+    """One whole number, or a flat list of them."""
+    return [whole(name, item) for item in vector(name, value).tolist()]
+
+
+def spectra(k: Array, p: Array, smooth: float, tails: Tails) -> _native.Spectra:
+    """The spectrum, or the one in each row."""
+    rows = p if p.ndim == 2 else p[None]
+    return _native.Spectra(k, rows, real("smooth", smooth), str(tails))
+
+
+def settings(threads: int | None, plot: Path | None) -> tuple[int, str | None]:
+    """The most threads to use, and the name of the figure."""
+    return thread_count(threads), None if plot is None else plot_name(plot)
+
+
+def deliver(
+    finished: tuple[Array, list[str], bytes | None], plot: Path | None, depth: int = 1
+) -> Array:
+    """Warns the user's code, which is `depth` calls above the caller, and writes the figure."""
+    values, doubts, image = finished
+    for doubt in doubts:
+        warnings.warn(doubt, TailWarning, stacklevel=2 + depth)
+    if plot is not None and image is not None:
+        name = plot_name(plot)
+        try:
+            pathlib.Path(name).write_bytes(image)
+        except OSError as cause:
+            raise InputError(f"cannot write {name}: {cause.strerror}") from cause
+    return values
