@@ -1,0 +1,105 @@
+//! Every kind of grid, for one and two factors.
+
+use crate::judge::assert_right;
+use crate::sources::{camb, measured, noise, tabulated};
+use crate::{factor, linear, logarithmic, points, problem, product, values};
+use besselrot::{Grid, Source, Tails};
+
+fn assert_right_on(grid: &Grid, orders: &[&[u32]]) {
+    for source in [camb(Tails::Zero), camb(Tails::Auto), measured(1)] {
+        for orders in orders {
+            assert_right(&problem(&source, orders, grid));
+        }
+    }
+}
+
+#[test]
+fn the_papers_grid_from_the_origin() {
+    assert_right_on(
+        &linear(0.0, 100.0, 101),
+        &[&[0], &[0, 0], &[2, 2], &[1, 0], &[50, 47]],
+    );
+}
+
+#[test]
+fn logarithmic_and_falling() {
+    assert_right_on(&logarithmic(300.0, 0.05, 200), &[&[3], &[4, 4], &[0, 17]]);
+}
+
+#[test]
+fn unsorted_with_repeats_and_zeros() {
+    let grid = points(&[30.0, 0.0, 2.5, 30.0, 117.0, 0.0, 0.3, 2.5]);
+    assert_right_on(&grid, &[&[0], &[0, 2], &[5, 5]]);
+    let table = values(&problem(&camb(Tails::Zero), &[0, 2], &grid));
+    assert!(table.chunks(8).all(|row| row[1] == 0.0 && row[5] == 0.0));
+}
+
+#[test]
+fn radii_a_million_times_apart_and_more() {
+    assert_right_on(
+        &points(&[1e-9, 1e-3, 1.0, 1e3, 1e8]),
+        &[&[1], &[0, 0], &[2, 9]],
+    );
+}
+
+#[test]
+fn radii_equal_to_ten_digits_and_more() {
+    let grid = points(&[50.0, 50f64.next_up(), 50.000_000_005, 50.0001, 50.3]);
+    assert_right_on(&grid, &[&[0, 0], &[2, 2], &[2, 3]]);
+}
+
+#[test]
+fn each_factor_on_a_grid_of_its_own() {
+    let scattered: Vec<f64> = (0..150).map(|i| 90.0 + 89.0 * noise(3, i)).collect();
+    let grids = [
+        linear(0.5, 180.0, 77),
+        linear(0.25, 60.25, 121),
+        points(&scattered),
+        points(&[7.0]),
+    ];
+    for (i, first) in grids.iter().enumerate() {
+        let second = &grids[(i + 1) % grids.len()];
+        assert_right(&product(
+            &camb(Tails::Auto),
+            &[factor(2, first), factor(4, second)],
+        ));
+    }
+}
+
+#[test]
+fn a_large_table() {
+    assert_right(&problem(
+        &camb(Tails::Zero),
+        &[2, 2],
+        &linear(0.1, 200.0, 2000),
+    ));
+    assert_right(&problem(
+        &camb(Tails::Auto),
+        &[2],
+        &logarithmic(0.01, 1e4, 100_000),
+    ));
+}
+
+#[test]
+fn high_and_very_unequal_orders() {
+    let far = logarithmic(1500.0, 5000.0, 4);
+    assert_right(&problem(
+        &camb(Tails::Zero).with_smooth(1.5).unwrap(),
+        &[1000, 1002],
+        &far,
+    ));
+    assert_right(&problem(
+        &camb(Tails::Auto),
+        &[0, 700],
+        &points(&[0.0, 3.0, 900.0]),
+    ));
+}
+
+#[test]
+fn the_shortest_table_and_a_long_one() {
+    let shortest = Source::from_table(&[0.01, 0.1, 0.5, 2.0], &[3.0, 9.0, -1.0, 0.2]).unwrap();
+    let long = tabulated(|k| k / (1e-3 + k.powi(4)), 1e-3, 30.0, 50_000);
+    for source in [shortest, long] {
+        assert_right(&problem(&source, &[1, 3], &points(&[0.7, 150.0])));
+    }
+}
