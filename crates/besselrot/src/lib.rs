@@ -1,17 +1,44 @@
-//! Tables of f(r₁ … r_N) = ∫ w(k) Π j_ℓᵢ(k rᵢ) dk by the rotation method.
+//! Tables of f(r₁ … r_N) = ∫ w(k) Π j_ℓᵢ(k rᵢ) dk by the rotation method, every value to within
+//! a tolerance.
+//!
+//! ```
+//! use besselrot::{Factor, Grid, Plan, Source};
+//!
+//! let source = Source::from_fn(|k| (-k * k).exp(), 1e-4, 10.0)?;
+//! let factor = Factor::new(2, Grid::linear(0.0, 10.0, 101)?)?;
+//! let plan = Plan::new(&[factor.clone(), factor], 1e-8)?;
+//! let table = plan.execute(&source)?;
+//! assert_eq!(table.shape(), [101, 101]);
+//! # Ok::<(), besselrot::Error>(())
+//! ```
 
+mod axis;
+mod beyond;
+mod block;
 mod control;
+mod direct;
+mod execute;
+mod explanation;
+mod factors;
+mod job;
 #[doc(hidden)]
 pub mod kernels;
+mod output;
 mod plan;
+mod planner;
+mod profile;
+mod quadrature;
+mod resonance;
+mod rotation;
 mod table;
 
 pub use besselrot_problem::{
     Cell, End, Error, Factor, Grid, Problem, Result, Source, Tails, limits,
 };
 pub use control::Control;
+pub use explanation::Explanation;
 pub use plan::Plan;
-pub use table::{Explanation, Table, Warning};
+pub use table::{Table, Warning};
 
 /// Plans and executes one problem.
 pub fn integrate(problem: &Problem) -> Result<Table> {

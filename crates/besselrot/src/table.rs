@@ -1,5 +1,6 @@
 //! What an execution returns: the values, and what a user should know about them.
 
+use crate::Explanation;
 use besselrot_problem::{End, Tails};
 use std::fmt;
 
@@ -58,7 +59,8 @@ pub enum Warning {
         end: End,
         /// Whether the source was continued by a power law there, and not dropped.
         extrapolated: bool,
-        /// The estimated size, in units of the scale. Infinite where a dropped tail diverges.
+        /// The estimated size, in units of the scale. A dropped tail that diverges is followed for
+        /// three decades.
         size: f64,
     },
     /// Under [`Tails::Auto`], values at r = 0 were cut at the table's high end because the power
@@ -82,9 +84,9 @@ impl fmt::Display for Warning {
                     f,
                     "the source beyond the {end} end of the table was {fate}, "
                 )?;
-                match size.is_finite() {
+                match *size < 10.0 {
                     true => write!(f, "and is worth about {size:.1e} of the scale")?,
-                    false => write!(f, "and its power law would make the integral diverge")?,
+                    false => write!(f, "and is worth many times the scale")?,
                 }
                 write!(f, "; extend the table if that matters")
             }
@@ -93,25 +95,5 @@ impl fmt::Display for Warning {
                  last row and depend on where that is",
             ),
         }
-    }
-}
-
-/// The planner's choices. Its text is for people, and its layout may change.
-#[derive(Clone, Debug, Default)]
-pub struct Explanation {
-    pub(crate) operations: u64,
-}
-
-impl Explanation {
-    /// The planner's count of the arithmetic in the execution. It depends on the problem alone,
-    /// not on the clock, the processor or the number of threads.
-    pub fn operations(&self) -> u64 {
-        self.operations
-    }
-}
-
-impl fmt::Display for Explanation {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} operations", self.operations)
     }
 }

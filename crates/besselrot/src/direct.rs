@@ -1,0 +1,197 @@
+//! The low band: Σ weight × Π j(k rᵢ) over a rule's nodes, as a matrix product.
+
+use crate::axis::Span;
+use crate::block::Sums;
+use crate::explanation::Note;
+use crate::factors::turning_point;
+use crate::job::Job;
+use crate::kernels::{Matrix, add_product, vectorize};
+use crate::profile::Needs;
+use crate::quadrature::{Motion, Rule, compress};
+use besselrot_problem::{End, Result};
+use std::rc::Rc;
+use std::sync::Arc;
+
+/// The Bessel values held at once, and the rows multiplied at once: both stay in the second cache.
+const HELD_VALUES: usize = 1 << 16;
+const ROWS: usize = 128;
+
+/// How the product of the factors moves from k on.
+pub(crate) fn motion(job: &Job, spans: &[Span], k: f64) -> Motion {
+    let most: f64 = spans.iter().map(|span| span.hi).sum();
+    let (mut least, mut slope) = (-most, 0.0);
+    for (span, family) in spans
+        .iter()
+        .zip(&job.families)
+        .filter(|(span, _)| span.hi > 0.0)
+    {
+        let ratio = turning_point(family.top()) / (k * span.lo);
+        if ratio <= 1.0 / 1.5 {
+            least = least.max(span.lo * (1.0 - ratio * ratio).sqrt() - (most - span.hi));
+            slope += 1.0;
+        } else {
+            slope += f64::from(family.top()).max(1.0);
+        }
+        slope += span.narrowest.map_or(0.0, |_| 2.0);
+    }
+    Motion {
+        least,
+        most,
+        slope,
+        cube: 0.0,
+    }
+}
+
+/// Adds the integral from 0 to `split`.
+pub(crate) fn add(
+    job: &Job,
+    needs: &Needs,
+    spans: &[Span],
+    split: f64,
+    sums: &mut Sums,
+    note: &mut Note,
+) -> Result<()> {
+    let motion = |k: f64| motion(job, spans, k);
+    let fine = Rule::new(job, needs, (0.0, split), &motion)?;
+    let constant = spans.iter().all(|span| span.hi == 0.0);
+    fine.check_rounding(needs)?;
+    let rule = compress(job, needs, &fine, &motion);
+    note.direct_nodes = rule.k.len();
+    note.operations += 40.0 * (fine.k.len() * job.sources.len()) as f64;
+    contract(job, &rule.k, &|source, _| &rule.weights[source], sums, note);
+    if needs.open_low {
+        add_remainder(job, End::Low, sums, note);
+    }
+    if needs.open_high && constant {
+        add_remainder(job, End::High, sums, note);
+    }
+    Ok(())
+}
+
+/// Past the last level the integrand is a pure power k^e, whose integral is k/|e + 1| times its
+/// value there.
+fn add_remainder(job: &Job, end: End, sums: &mut Sums, note: &mut Note) {
+    let levels = &job.levels.levels;
+    let k = match end {
+        End::Low => levels[0].lo,
+        End::High => levels[levels.len() - 1].hi,
+    };
+    let mut weights = Vec::new();
+    for weight in &job.weights {
+        for product in 0..job.products.len() {
+            let rise: u32 = job
+                .families
+                .iter()
+                .map(|f| f.kinds[f.members[product]].leading)
+                .sum();
+            let exponent = weight.tail(end).map_or(0.0, |law| law.exponent) + f64::from(rise);
+            weights.push([weight.value(k) * k / (exponent + 1.0).abs()]);
+        }
+    }
+    contract(
+        job,
+        &[k],
+        &|source, product| &weights[source * job.products.len() + product],
+        sums,
+        note,
+    );
+}
+
+/// Adds the sum over the nodes `k`, given the weights of each source and product.
+fn contract<'a>(
+    job: &Job,
+    k: &[f64],
+    weights: &dyn Fn(usize, usize) -> &'a [f64],
+    sums: &mut Sums,
+    note: &mut Note,
+) {
+    let held: usize = job
+        .families
+        .iter()
+        .zip(&sums.ranges)
+        .map(|(f, range)| f.orders.len() * range.len())
+        .sum();
+    let chunks = k.len().div_ceil((HELD_VALUES / held).clamp(64, 512)).max(1);
+    let chunk = k.len().div_ceil(chunks).next_multiple_of(8).max(1);
+    let (row_cells, outer, columns, stride) = (
+        sums.row_cells(),
+        sums.outer.clone(),
+        sums.columns(),
+        sums.stride,
+    );
+    let mut left = vec![0.0; ROWS.min(sums.rows) * chunk];
+    for (index, k) in k.chunks(chunk).enumerate() {
+        let tables = tables(job, sums, k, note);
+        for product in 0..job.products.len() {
+            let table = |axis: usize| {
+                let length = sums.ranges[axis].len() * k.len();
+                &tables[axis][job.families[axis].members[product] * length..][..length]
+            };
+            let right = Matrix::new(table(sums.inner), columns, k.len(), k.len()).transposed();
+            let factors: Vec<&[f64]> = outer.iter().map(|axis| table(*axis)).collect();
+            for source in 0..job.sources.len() {
+                let weights = &weights(source, product)[index * chunk..][..k.len()];
+                for first in (0..sums.rows).step_by(ROWS) {
+                    let rows = ROWS.min(sums.rows - first);
+                    let left = &mut left[..rows * k.len()];
+                    multiply_rows(weights, &factors, &row_cells[first * outer.len()..], left);
+                    let sum = sums.rows_from(source * job.products.len() + product, first);
+                    add_product(
+                        sum,
+                        stride,
+                        Matrix::new(left, rows, k.len(), k.len()),
+                        right,
+                    );
+                }
+            }
+        }
+    }
+    note.operations += (k.len() * job.outputs() * sums.rows * (2 * columns + outer.len())) as f64;
+}
+
+/// The values on each axis, indexed [kind][cell][k]. Axes that are alike share them.
+fn tables(job: &Job, sums: &Sums, k: &[f64], note: &mut Note) -> Vec<Rc<Vec<f64>>> {
+    let mut tables: Vec<Rc<Vec<f64>>> = Vec::new();
+    for (i, (family, range)) in job.families.iter().zip(&sums.ranges).enumerate() {
+        let alike = |j: &usize| {
+            Arc::ptr_eq(&job.axes[i], &job.axes[*j])
+                && sums.ranges[*j] == *range
+                && job.families[*j].kinds == family.kinds
+        };
+        let table = (0..i)
+            .find(alike)
+            .map(|j| tables[j].clone())
+            .unwrap_or_else(|| {
+                note.operations +=
+                    (range.len() * k.len()) as f64 * (50.0 + 3.0 * f64::from(family.top()));
+                Rc::new(family.values(&job.axes[i].cells(range), k))
+            });
+        tables.push(table);
+    }
+    tables
+}
+
+/// Sets each row to the weights times its cell's values in each of `factors`.
+fn multiply_rows(weights: &[f64], factors: &[&[f64]], row_cells: &[usize], rows: &mut [f64]) {
+    let Some((first, rest)) = factors.split_first() else {
+        return rows.copy_from_slice(weights);
+    };
+    let nodes = weights.len();
+    vectorize(
+        #[inline(always)]
+        || {
+            for (row, cells) in rows.chunks_mut(nodes).zip(row_cells.chunks(factors.len())) {
+                for ((term, weight), value) in
+                    row.iter_mut().zip(weights).zip(&first[cells[0] * nodes..])
+                {
+                    *term = weight * value;
+                }
+                for (factor, cell) in rest.iter().zip(&cells[1..]) {
+                    row.iter_mut()
+                        .zip(&factor[cell * nodes..])
+                        .for_each(|(term, value)| *term *= value);
+                }
+            }
+        },
+    );
+}

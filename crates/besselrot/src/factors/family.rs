@@ -1,0 +1,93 @@
+//! The functions wanted on one axis by the products of a batch.
+
+use super::values::order_values;
+use besselrot_problem::{Cell, Factor};
+
+/// A factor without its grid.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Kind {
+    pub order: u32,
+    pub derivative: u32,
+    /// The power of x with which it starts. It is as large as j of that order.
+    pub leading: u32,
+}
+
+impl Kind {
+    pub fn of(factor: &Factor) -> Self {
+        Self {
+            order: factor.order(),
+            derivative: factor.derivative(),
+            leading: factor.leading_power(),
+        }
+    }
+
+    /// (order, coefficient) of plain functions that sum to this one, from
+    /// (2ℓ+1) j′_ℓ = ℓ j₍ℓ₋₁₎ − (ℓ+1) j₍ℓ₊₁₎.
+    fn terms(self) -> Vec<(u32, f64)> {
+        let differentiate = |(order, c): (u32, f64)| {
+            let (l, unit) = (f64::from(order), c / f64::from(2 * order + 1));
+            let lower = order.checked_sub(1).map(|lower| (lower, l * unit));
+            lower.into_iter().chain([(order + 1, -(l + 1.0) * unit)])
+        };
+        (0..self.derivative).fold(vec![(self.order, 1.0)], |terms, _| {
+            terms.into_iter().flat_map(differentiate).collect()
+        })
+    }
+}
+
+/// The distinct kinds on one axis, and the plain orders from which they are made.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Family {
+    pub kinds: Vec<Kind>,
+    /// For each product, its entry in `kinds`.
+    pub members: Vec<usize>,
+    /// Rising.
+    pub orders: Vec<u32>,
+}
+
+impl Family {
+    /// From the kind that each product has on this axis.
+    pub fn new(wanted: &[Kind]) -> Self {
+        let mut kinds = wanted.to_vec();
+        kinds.sort_unstable();
+        kinds.dedup();
+        let terms = kinds.iter().flat_map(|kind| kind.terms());
+        let mut orders: Vec<u32> = terms.map(|(order, _)| order).collect();
+        orders.sort_unstable();
+        orders.dedup();
+        let member = |kind: &Kind| kinds.partition_point(|other| other < kind);
+        Self {
+            members: wanted.iter().map(member).collect(),
+            kinds,
+            orders,
+        }
+    }
+
+    /// The highest plain order.
+    pub fn top(&self) -> u32 {
+        self.orders[self.orders.len() - 1]
+    }
+
+    /// Every kind on these cells at these k, indexed [kind][cell][k].
+    pub fn values(&self, cells: &[Cell], k: &[f64]) -> Vec<f64> {
+        self.combine(order_values(&self.orders, cells, k))
+    }
+
+    /// Turns one row for each plain order into one row for each kind.
+    pub fn combine(&self, rows: Vec<f64>) -> Vec<f64> {
+        if self.kinds.iter().all(|kind| kind.derivative == 0) {
+            return rows;
+        }
+        let length = rows.len() / self.orders.len();
+        let mut sums = vec![0.0; self.kinds.len() * length];
+        for (kind, sum) in self.kinds.iter().zip(sums.chunks_mut(length)) {
+            for (order, coefficient) in kind.terms() {
+                let row = &rows[self.orders.partition_point(|o| *o < order) * length..];
+                for (sum, value) in sum.iter_mut().zip(row) {
+                    *sum += coefficient * value;
+                }
+            }
+        }
+        sums
+    }
+}

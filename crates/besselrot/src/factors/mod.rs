@@ -1,0 +1,12 @@
+//! The factors of the product: their values where they are integrated directly, and their waves
+//! where they are rotated.
+
+mod family;
+mod magnitude;
+mod primitive;
+mod values;
+mod waves;
+
+pub(crate) use family::{Family, Kind};
+pub(crate) use magnitude::{log_magnitude, turning_point};
+pub(crate) use waves::{Drift, LANES, Layer, drift, layers, wave_power, wave_start};

@@ -1,0 +1,173 @@
+//! The primitive F_ℓ(x) = ∫₀ˣ t² j_ℓ(t) dt, from which a bin's average is a difference.
+//!
+//! It obeys (ℓ+3) F_ℓ − ℓ F₍ℓ₊₂₎ = (2ℓ+3) x² j₍ℓ₊₁₎. At large x it is a wave and a constant,
+//! F_ℓ = x Re(e^(ix) γ_ℓ) + C_ℓ.
+
+use crate::kernels::{hankel_envelopes, sin_cos, spherical_bessel, vectorize};
+use std::f64::consts::PI;
+
+/// The least x for the wave form. Even orders hold the sine integral, whose asymptotic series
+/// reaches a double's precision in γ from here on.
+pub(super) const LEAST_WAVE_ARGUMENT: f64 = 32.0;
+/// Arguments handled together: every order up to the highest is held for each.
+const CHUNK: usize = 64;
+
+/// C_ℓ.
+pub(super) fn constant(order: u32) -> f64 {
+    let (first, seed) = match order {
+        0 => return 0.0,
+        _ if order % 2 == 1 => (1, 2.0),
+        _ => (2, 1.5 * PI),
+    };
+    let steps = (first..order).step_by(2);
+    steps.fold(seed, |c, l| c * f64::from(l + 3) / f64::from(l))
+}
+
+/// The real and imaginary parts of γ at the arguments 1/`inverse`, indexed [order][argument].
+///
+/// With e the Hankel envelopes, δ_ℓ = γ_ℓ − e₍ℓ₊₁₎ is small, and δ₍ℓ₊₂₎ = (ℓ+3)/ℓ δ_ℓ − (2ℓ+5)/x e₍ℓ₊₂₎
+/// does not cancel.
+pub(super) fn edge_envelopes(orders: &[u32], inverse: &[f64]) -> [Vec<f64>; 2] {
+    let top = orders[orders.len() - 1] as usize;
+    let all: Vec<u32> = (0..=top as u32 + 2).collect();
+    let mut out = [0, 1].map(|_| vec![0.0; orders.len() * inverse.len()]);
+    let [mut real, mut imaginary] = [0, 1].map(|_| vec![0.0; all.len() * CHUNK]);
+    for (block, t) in inverse.chunks(CHUNK).enumerate() {
+        hankel_envelopes(&all, t, &mut real, &mut imaginary);
+        let seeds = first_differences(t);
+        for ((e, out), mut deltas) in [&real, &imaginary].into_iter().zip(&mut out).zip(seeds) {
+            let mut wanted = 0;
+            for l in 0..=top {
+                let delta = &mut deltas[l % 2];
+                if orders[wanted] as usize == l {
+                    let row = &mut out[wanted * inverse.len() + block * CHUNK..][..t.len()];
+                    for ((gamma, e), delta) in
+                        row.iter_mut().zip(&e[(l + 1) * t.len()..]).zip(&*delta)
+                    {
+                        *gamma = if l == 0 { *e } else { e + delta };
+                    }
+                    wanted += 1;
+                }
+                if l > 0 {
+                    let (grow, odd) = ((l + 3) as f64 / l as f64, (2 * l + 5) as f64);
+                    for ((delta, t), e) in delta.iter_mut().zip(t).zip(&e[(l + 2) * t.len()..]) {
+                        *delta = grow * *delta - odd * t * e;
+                    }
+                }
+            }
+        }
+    }
+    out
+}
+
+/// [real, imaginary] of [δ₂, δ₁]: δ₁ = t + 3it², δ₂ = −2it + 15t² + 15it³ − 3t² Σ m! (−it)^m.
+#[inline(always)]
+fn first_differences(t: &[f64]) -> [[[f64; CHUNK]; 2]; 2] {
+    let mut padded = [0.0; CHUNK];
+    padded[..t.len()].copy_from_slice(t);
+    let (t, mut even, mut odd) = (padded, [1.0; CHUNK], [1.0; CHUNK]);
+    for m in (1..16).rev().map(|half| f64::from(2 * half)) {
+        for i in 0..CHUNK {
+            even[i] = 1.0 - (m - 1.0) * m * t[i] * t[i] * even[i];
+            odd[i] = 1.0 - m * (m + 1.0) * t[i] * t[i] * odd[i];
+        }
+    }
+    let real = std::array::from_fn(|i| t[i] * t[i] * (15.0 - 3.0 * even[i]));
+    let imaginary = std::array::from_fn(|i| t[i] * (t[i] * t[i] * (15.0 + 3.0 * odd[i]) - 2.0));
+    [[real, t], [imaginary, t.map(|t| 3.0 * t * t)]]
+}
+
+/// F at these arguments, indexed [order][argument].
+pub(super) fn primitives(orders: &[u32], x: &[f64]) -> Vec<f64> {
+    let turning = f64::from(orders[orders.len() - 1] + 2).max(LEAST_WAVE_ARGUMENT);
+    let (below, above): (Vec<usize>, Vec<usize>) = (0..x.len()).partition(|i| x[*i] < turning);
+    let mut out = vec![0.0; orders.len() * x.len()];
+    let mut fill = |places: &[usize], method: fn(&[u32], &[f64]) -> Vec<f64>| {
+        let found = method(orders, &places.iter().map(|i| x[*i]).collect::<Vec<_>>());
+        for (row, found) in out
+            .chunks_mut(x.len())
+            .zip(found.chunks(places.len().max(1)))
+        {
+            places.iter().zip(found).for_each(|(i, f)| row[*i] = *f);
+        }
+    };
+    below
+        .chunks(CHUNK)
+        .for_each(|places| fill(places, downward));
+    fill(&above, from_waves);
+    out
+}
+
+/// The recurrence from an order at which F has fallen by 16 digits, 11.5 x^(1/3) past the
+/// turning point.
+fn downward(orders: &[u32], x: &[f64]) -> Vec<f64> {
+    let largest = x.iter().copied().fold(1.0, f64::max);
+    let turning = largest.max(f64::from(orders[orders.len() - 1]));
+    let start = (turning + 11.5 * largest.cbrt()) as usize + 6;
+    let all: Vec<u32> = (1..=start as u32 + 1).collect();
+    let mut j = vec![0.0; all.len() * x.len()];
+    spherical_bessel(&all, x, &mut j);
+    let mut out = vec![0.0; orders.len() * x.len()];
+    let mut sums = [[0.0; CHUNK]; 2];
+    for l in (orders[0] as usize..=start).rev() {
+        let (keep, add) = (
+            l as f64 / (l + 3) as f64,
+            (2 * l + 3) as f64 / (l + 3) as f64,
+        );
+        let sum = &mut sums[l % 2][..x.len()];
+        for (sum, j) in sum.iter_mut().zip(&j[l * x.len()..]) {
+            *sum = keep * *sum + add * j;
+        }
+        if let Ok(o) = orders.binary_search(&(l as u32)) {
+            for ((f, sum), x) in out[o * x.len()..].iter_mut().zip(sum).zip(x) {
+                *f = *sum * x * x;
+            }
+        }
+    }
+    out
+}
+
+fn from_waves(orders: &[u32], x: &[f64]) -> Vec<f64> {
+    let inverse: Vec<f64> = x.iter().map(|x| 1.0 / x).collect();
+    let [mut real, imaginary] = edge_envelopes(orders, &inverse);
+    let (mut sines, mut cosines) = (inverse, vec![0.0; x.len()]);
+    vectorize(
+        #[inline(always)]
+        || {
+            for ((sin, cos), x) in sines.iter_mut().zip(&mut cosines).zip(x) {
+                let (s, c) = sin_cos(*x);
+                (*sin, *cos) = (x * s, x * c);
+            }
+        },
+    );
+    for (o, order) in orders.iter().enumerate() {
+        let (c, row) = (constant(*order), o * x.len());
+        let waves = imaginary[row..].iter().zip(sines.iter().zip(&cosines));
+        for (f, (imaginary, (sin, cos))) in real[row..].iter_mut().zip(waves) {
+            *f = *f * cos - imaginary * sin + c;
+        }
+    }
+    real
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_two_methods_agree_where_both_hold() {
+        let orders = [0, 1, 2, 3, 8, 29, 30];
+        let x = [32.0, 33.3, 47.1];
+        for (series, wave) in downward(&orders, &x).iter().zip(from_waves(&orders, &x)) {
+            assert!((series - wave).abs() < 1e-12, "{series} {wave}");
+        }
+    }
+
+    #[test]
+    fn the_first_order_has_its_closed_form() {
+        let x = [0.5f64, 7.0, 100.0];
+        for (f, x) in primitives(&[1], &x).iter().zip(x) {
+            assert!((f - (2.0 - 2.0 * x.cos() - x * x.sin())).abs() < 1e-14 * x);
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! j_ℓ at points, and its average over bins, 3 [F(k hi) − F(k lo)] / (k³ (hi³ − lo³)).
+
+use super::primitive::primitives;
+use crate::axis::bounds;
+use crate::kernels::{gauss_legendre, spherical_bessel};
+use besselrot_problem::Cell;
+
+/// Nodes of the rule across a narrow bin: exact to a double for a phase of up to 2 across it.
+const BIN_NODES: usize = 8;
+
+/// Each order on these adjoining cells at these k, indexed [order][cell][k].
+pub(super) fn order_values(orders: &[u32], cells: &[Cell], k: &[f64]) -> Vec<f64> {
+    let mut radii: Vec<f64> = cells.iter().map(|cell| bounds(*cell).1).collect();
+    let Cell::Bin { lo, .. } = cells[0] else {
+        return point_values(orders, &radii, k);
+    };
+    radii.insert(0, lo);
+    let edges = primitives(orders, &arguments(&radii, k));
+    let mut out = vec![0.0; orders.len() * cells.len() * k.len()];
+    for (c, pair) in radii.windows(2).enumerate() {
+        let (lo, hi) = (pair[0], pair[1]);
+        let unit: Vec<f64> = k.iter().map(|k| 1.0 / volume(*k, lo, hi)).collect();
+        for o in 0..orders.len() {
+            let (inner, outer) = edges[(o * radii.len() + c) * k.len()..].split_at(k.len());
+            let row = &mut out[(o * cells.len() + c) * k.len()..];
+            for ((mean, unit), (inner, outer)) in
+                row.iter_mut().zip(&unit).zip(inner.iter().zip(outer))
+            {
+                *mean = (outer - inner) * unit;
+            }
+        }
+        // The difference cancels where j barely changes across the bin, and underflows near 0.
+        let narrow = 8.0 * (hi - lo) * f64::from(orders[orders.len() - 1] + 3) < hi;
+        let flat = |k: f64| (narrow && k * (hi - lo) < 2.0) || k * hi < 1e-30;
+        let places: Vec<usize> = (0..k.len()).filter(|i| flat(k[*i])).collect();
+        if places.is_empty() {
+            continue;
+        }
+        let (nodes, weights) = bin_rule(lo, hi);
+        let chosen: Vec<f64> = places.iter().map(|i| k[*i]).collect();
+        let samples = point_values(orders, &nodes, &chosen);
+        for (o, samples) in samples.chunks(BIN_NODES * places.len()).enumerate() {
+            for (p, i) in places.iter().enumerate() {
+                let terms = samples[p..].iter().step_by(places.len()).zip(weights);
+                out[(o * cells.len() + c) * k.len() + i] = terms.map(|(j, w)| j * w).sum();
+            }
+        }
+    }
+    out
+}
+
+/// k³ (hi³ − lo³) / 3.
+pub(super) fn volume(k: f64, lo: f64, hi: f64) -> f64 {
+    let (inner, outer) = (k * lo, k * hi);
+    k * (hi - lo) * (outer * outer + outer * inner + inner * inner) / 3.0
+}
+
+/// Radii and weights that average a smooth function over a bin.
+pub(super) fn bin_rule(lo: f64, hi: f64) -> ([f64; BIN_NODES], [f64; BIN_NODES]) {
+    let rule = gauss_legendre(BIN_NODES);
+    let radii: [f64; BIN_NODES] =
+        std::array::from_fn(|i| lo + 0.5 * (hi - lo) * (1.0 + rule.nodes[i]));
+    let weights: [f64; BIN_NODES] =
+        std::array::from_fn(|i| rule.weights[i] * (radii[i] / hi).powi(2));
+    let total: f64 = weights.iter().sum();
+    (radii, weights.map(|weight| weight / total))
+}
+
+fn point_values(orders: &[u32], radii: &[f64], k: &[f64]) -> Vec<f64> {
+    let mut out = vec![0.0; orders.len() * radii.len() * k.len()];
+    spherical_bessel(orders, &arguments(radii, k), &mut out);
+    out
+}
+
+/// kr, indexed [radius][k]. It is 0 at r = 0 even for an infinite k.
+pub(super) fn arguments(radii: &[f64], k: &[f64]) -> Vec<f64> {
+    let mut x = Vec::with_capacity(radii.len() * k.len());
+    for r in radii {
+        x.extend(k.iter().map(|k| if *r == 0.0 { 0.0 } else { k * r }));
+    }
+    x
+}

@@ -1,0 +1,271 @@
+//! A factor on a band that starts at K, as a sum of waves t^P Re(e^(ikρ) E(t)) with t = K/k.
+//!
+//! A point is one wave and a bin is two, one for each edge. What is not yet oscillating freely at
+//! K is a wave of radius ρ = 0, whose envelope E is the function itself.
+
+use super::primitive::{LEAST_WAVE_ARGUMENT, constant, edge_envelopes, primitives};
+use super::values::{arguments, bin_rule, order_values, volume};
+use super::{Family, turning_point};
+use crate::axis::{Span, bounds};
+use crate::kernels::hankel_envelopes;
+use besselrot_problem::Cell;
+use num_complex::Complex64;
+
+/// Rows of cells are padded to a multiple of this, a whole vector.
+pub(crate) const LANES: usize = 8;
+
+/// One wave of each cell.
+pub(crate) struct Layer {
+    pub radii: Vec<f64>,
+    /// The parts of the envelopes, indexed [kind][node][cell], with rows `stride` apart.
+    pub real: Vec<f64>,
+    pub imaginary: Vec<f64>,
+    pub stride: usize,
+}
+
+/// The least kr at which a point is rotated. From here on no envelope passes 1.16, so that the
+/// waves cancel no more than the function's own oscillation does.
+fn point_start(top: u32) -> f64 {
+    (1.5 * turning_point(top)).max(1.0)
+}
+
+fn edge_start(top: u32) -> f64 {
+    point_start(top + 1).max(LEAST_WAVE_ARGUMENT)
+}
+
+/// The k from which every cell is made of free waves, with envelopes that are smooth out to ∞.
+pub(crate) fn wave_start(span: &Span, top: u32) -> f64 {
+    // The margin keeps k × radius past the threshold after rounding.
+    (1.0 + 1e-12)
+        * match span.narrowest {
+            _ if span.hi == 0.0 => 0.0,
+            None => point_start(top) / span.lo,
+            Some(width) => (edge_start(top) / span.least_positive).max(1.0 / width),
+        }
+}
+
+/// P: the power of 1/k with which the factor falls.
+pub(crate) fn wave_power(span: &Span) -> i32 {
+    i32::from(span.hi > 0.0) + i32::from(span.narrowest.is_some())
+}
+
+/// Bounds on how fast the envelopes change on a band.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Drift {
+    /// The phase of the free waves' envelopes at the band's start, Σ ℓ(ℓ+1)/2kr. It falls as 1/k.
+    pub phase: f64,
+    /// The frequency in k of what is not rotated.
+    pub frequency: f64,
+    /// The power of k with which what is not rotated can rise.
+    pub slope: f64,
+}
+
+impl Drift {
+    /// The drift of a product.
+    pub fn plus(self, other: Self) -> Self {
+        Self {
+            phase: self.phase + other.phase,
+            frequency: self.frequency + other.frequency,
+            slope: self.slope + other.slope,
+        }
+    }
+}
+
+/// The drift of one factor on a band that starts at `start`.
+pub(crate) fn drift(span: &Span, top: u32, start: f64) -> Drift {
+    if span.hi == 0.0 {
+        return Drift::default();
+    }
+    let (l, least) = (f64::from(top), start * span.least_positive);
+    let binned = f64::from(u8::from(span.narrowest.is_some()));
+    let phase = match start * span.hi >= point_start(top) {
+        true => (l + binned) * (l + 1.0 + binned) / (2.0 * least.max(point_start(top))),
+        false => 0.0,
+    };
+    let threshold = span.narrowest.map_or(point_start(top), |_| edge_start(top));
+    let (frequency, slope) = match span.narrowest {
+        _ if least < threshold => (span.hi.min((threshold + binned) / start), l),
+        Some(width) if start * width < 1.0 => (1.0 / start, 0.0),
+        _ => (0.0, 0.0),
+    };
+    Drift {
+        phase,
+        frequency,
+        slope,
+    }
+}
+
+/// How a cell is written on a band.
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    /// Not rotated.
+    Slow,
+    /// A point's wave.
+    Point,
+    /// One wave at the middle of a bin whose edges' waves would cancel.
+    Middle,
+    /// The outer edge's wave, and the rest not rotated.
+    Outer,
+    /// The waves of both edges.
+    Edges,
+}
+
+fn form(cell: Cell, top: u32, start: f64) -> Form {
+    match cell {
+        Cell::Point(r) if start * r >= point_start(top) => Form::Point,
+        Cell::Point(_) => Form::Slow,
+        Cell::Bin { lo, hi } => match start * (hi - lo) >= 1.0 {
+            true if start * lo >= edge_start(top) => Form::Edges,
+            true if start * hi >= edge_start(top) => Form::Outer,
+            false if start * lo >= point_start(top) => Form::Middle,
+            _ => Form::Slow,
+        },
+    }
+}
+
+/// Waves of a run of cells: their radii, and [real, imaginary] indexed [order][cell][node]. An
+/// empty imaginary part is 0.
+type Run = (Vec<f64>, [Vec<f64>; 2]);
+
+/// The waves of these cells on the band that starts at `start`, at the nodes `t`.
+pub(crate) fn layers(
+    family: &Family,
+    cells: &[Cell],
+    power: i32,
+    start: f64,
+    t: &[f64],
+) -> Vec<Layer> {
+    let (orders, stride) = (&family.orders[..], cells.len().next_multiple_of(LANES));
+    let form = |cell: &Cell| form(*cell, family.top(), start);
+    let mut layers: Vec<Layer> = Vec::new();
+    let mut first = 0;
+    for run in cells.chunk_by(|a, b| form(a) == form(b)) {
+        let waves = match form(&run[0]) {
+            Form::Slow => vec![slow(orders, run, power, start, t)],
+            Form::Point => vec![points(orders, run, start, t)],
+            Form::Middle => vec![middles(orders, run, start, t)],
+            Form::Outer => vec![
+                edges(orders, run, true, start, t),
+                rests(orders, run, start, t),
+            ],
+            Form::Edges => [true, false]
+                .map(|outer| edges(orders, run, outer, start, t))
+                .into(),
+        };
+        for (index, (radii, parts)) in waves.into_iter().enumerate() {
+            if index == layers.len() {
+                let zeros = vec![0.0; orders.len() * t.len() * stride];
+                layers.push(Layer {
+                    radii: vec![0.0; cells.len()],
+                    real: zeros.clone(),
+                    imaginary: zeros,
+                    stride,
+                });
+            }
+            let layer = &mut layers[index];
+            layer.radii[first..][..run.len()].copy_from_slice(&radii);
+            for (part, out) in parts.iter().zip([&mut layer.real, &mut layer.imaginary]) {
+                for (block, out) in part
+                    .chunks(run.len() * t.len())
+                    .zip(out.chunks_mut(t.len() * stride))
+                {
+                    for (c, nodes) in block.chunks(t.len()).enumerate() {
+                        let column = out[first + c..].iter_mut().step_by(stride);
+                        column.zip(nodes).for_each(|(out, value)| *out = *value);
+                    }
+                }
+            }
+        }
+        first += run.len();
+    }
+    for layer in &mut layers {
+        layer.real = family.combine(std::mem::take(&mut layer.real));
+        layer.imaginary = family.combine(std::mem::take(&mut layer.imaginary));
+    }
+    layers
+}
+
+fn slow(orders: &[u32], cells: &[Cell], power: i32, start: f64, t: &[f64]) -> Run {
+    let k: Vec<f64> = t.iter().map(|t| start / t).collect();
+    let mut values = order_values(orders, cells, &k);
+    for (value, t) in values.iter_mut().zip(t.iter().cycle()) {
+        *value /= t.powi(power);
+    }
+    (vec![0.0; cells.len()], [values, Vec::new()])
+}
+
+fn points(orders: &[u32], cells: &[Cell], start: f64, t: &[f64]) -> Run {
+    let radii: Vec<f64> = cells.iter().map(|cell| cell.radius()).collect();
+    let parts = point_envelopes(orders, &radii, start, t);
+    (radii, parts)
+}
+
+/// e(kr)/(Kr), indexed [order][radius][node].
+fn point_envelopes(orders: &[u32], radii: &[f64], start: f64, t: &[f64]) -> [Vec<f64>; 2] {
+    let units: Vec<f64> = radii.iter().map(|r| 1.0 / (start * r)).collect();
+    let [mut real, mut imaginary] = [0, 1].map(|_| vec![0.0; orders.len() * radii.len() * t.len()]);
+    hankel_envelopes(orders, &arguments(&units, t), &mut real, &mut imaginary);
+    [real, imaginary].map(|part| scaled(part, &units, t.len()))
+}
+
+fn middles(orders: &[u32], cells: &[Cell], start: f64, t: &[f64]) -> Run {
+    let mut parts = [0, 1].map(|_| vec![0.0; orders.len() * cells.len() * t.len()]);
+    for (c, cell) in cells.iter().enumerate() {
+        let (lo, hi) = bounds(*cell);
+        let (radii, weights) = bin_rule(lo, hi);
+        let [real, imaginary] = point_envelopes(orders, &radii, start, t);
+        for (g, (r, weight)) in radii.iter().zip(weights).enumerate() {
+            for (n, t_n) in t.iter().enumerate() {
+                let turn = Complex64::from_polar(weight / t_n, start / t_n * (r - cell.radius()));
+                for o in 0..orders.len() {
+                    let from = (o * radii.len() + g) * t.len() + n;
+                    let term = turn * Complex64::new(real[from], imaginary[from]);
+                    parts[0][(o * cells.len() + c) * t.len() + n] += term.re;
+                    parts[1][(o * cells.len() + c) * t.len() + n] += term.im;
+                }
+            }
+        }
+    }
+    (cells.iter().map(|cell| cell.radius()).collect(), parts)
+}
+
+fn edges(orders: &[u32], cells: &[Cell], outer: bool, start: f64, t: &[f64]) -> Run {
+    let edge = |cell: &Cell| {
+        let (lo, hi) = bounds(*cell);
+        let (radius, sign) = if outer { (hi, 1.0) } else { (lo, -1.0) };
+        (radius, sign * start * radius / volume(start, lo, hi))
+    };
+    let (radii, sizes): (Vec<f64>, Vec<f64>) = cells.iter().map(edge).unzip();
+    let units: Vec<f64> = radii.iter().map(|r| 1.0 / (start * r)).collect();
+    let parts = edge_envelopes(orders, &arguments(&units, t));
+    (radii, parts.map(|part| scaled(part, &sizes, t.len())))
+}
+
+/// What is left of a bin without its outer wave: C − F(k lo).
+fn rests(orders: &[u32], cells: &[Cell], start: f64, t: &[f64]) -> Run {
+    let k: Vec<f64> = t.iter().map(|t| start / t).collect();
+    let rest = |cell: &Cell| {
+        let (lo, hi) = bounds(*cell);
+        (lo, 1.0 / volume(start, lo, hi))
+    };
+    let (inner, sizes): (Vec<f64>, Vec<f64>) = cells.iter().map(rest).unzip();
+    let mut values = primitives(orders, &arguments(&inner, &k));
+    for (order, row) in orders.iter().zip(values.chunks_mut(cells.len() * t.len())) {
+        let c = constant(*order);
+        for (value, t) in row.iter_mut().zip(t.iter().cycle()) {
+            *value = (c - *value) * t;
+        }
+    }
+    (
+        vec![0.0; cells.len()],
+        [scaled(values, &sizes, t.len()), Vec::new()],
+    )
+}
+
+/// Multiplies rows of `length` values by `sizes`, which repeat for each order.
+fn scaled(mut rows: Vec<f64>, sizes: &[f64], length: usize) -> Vec<f64> {
+    for (row, size) in rows.chunks_mut(length).zip(sizes.iter().cycle()) {
+        row.iter_mut().for_each(|value| *value *= size);
+    }
+    rows
+}

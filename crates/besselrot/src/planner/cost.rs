@@ -1,0 +1,150 @@
+//! What each way of computing a region costs, in nanoseconds of a typical core. The figures are
+//! fitted to the stage benchmarks, and decide speed alone: every choice meets the tolerance.
+
+use crate::axis::Span;
+use crate::block::{Region, Symmetry};
+use crate::direct;
+use crate::factors::{LANES, wave_start};
+use crate::job::Job;
+use crate::profile::Needs;
+use crate::quadrature::{Size, estimate};
+use crate::resonance::CANCELLED;
+use crate::rotation::{Band, is_multiple};
+
+/// Setting up a block, and one rule.
+const BLOCK: f64 = 1.5e4;
+const RULE: f64 = 5e3;
+
+pub(super) struct Model<'a> {
+    job: &'a Job,
+    spans: &'a [Span],
+    needs: &'a Needs,
+    pub inner: usize,
+    rows: f64,
+    /// The inner axis's cells, padded.
+    columns: f64,
+    /// The frequencies for each choice of signs, if they lie on a lattice.
+    lattice: Option<f64>,
+    /// Every Bessel value at one k.
+    bessel: f64,
+}
+
+impl<'a> Model<'a> {
+    pub fn new(job: &'a Job, region: &Region, spans: &'a [Span], needs: &'a Needs) -> Self {
+        let points = region.points() as f64;
+        let lattice = |inner: usize| {
+            let step = job.axes[inner]
+                .step
+                .filter(|_| spans[inner].count > 1 && spans[inner].hi > 0.0)?;
+            let extent = |(axis, span): (usize, &Span)| match job.axes[axis].step {
+                _ if span.count == 1 || span.hi == 0.0 => Some(0.0),
+                Some(own) if is_multiple(own, step, 1e3 * CANCELLED * own) => {
+                    Some((span.hi - span.lo) / step)
+                }
+                _ => None,
+            };
+            let length = spans.iter().enumerate().map(extent).sum::<Option<f64>>()? + 1.0;
+            let reach: f64 = spans.iter().map(|span| span.hi).sum();
+            (2.0 * length <= points && CANCELLED * reach <= 0.5 * job.tol * step).then_some(length)
+        };
+        // Of equals the last, along which the output is contiguous.
+        let merit =
+            |axis: &usize| spans[*axis].count * if lattice(*axis).is_some() { 16 } else { 1 };
+        let inner = (0..spans.len()).max_by_key(merit).unwrap_or(0);
+        let bessel = |(axis, span): (usize, &Span)| {
+            let (family, cells) = (&job.families[axis], span.count as f64);
+            let each = 1.3 + 0.1 * f64::from(family.top()) + 0.3 * family.orders.len() as f64;
+            match region.symmetry {
+                Symmetry::Diagonal(_, copy) if copy == axis => 0.0,
+                _ if span.narrowest.is_some() => (cells + 1.0) * (8.0 + 4.0 * each),
+                _ => cells * each,
+            }
+        };
+        Self {
+            job,
+            spans,
+            needs,
+            inner,
+            rows: points / spans[inner].count as f64,
+            columns: spans[inner].count.next_multiple_of(LANES) as f64,
+            lattice: lattice(inner),
+            bessel: spans.iter().enumerate().map(bessel).sum(),
+        }
+    }
+
+    /// Bounds on |u|.
+    fn frequencies(&self) -> (f64, f64) {
+        let most: f64 = self.spans.iter().map(|span| span.hi).sum();
+        (
+            self.spans
+                .iter()
+                .map(|span| span.lo - (most - span.hi))
+                .fold(0.0, f64::max),
+            most,
+        )
+    }
+
+    pub fn may_resonate(&self) -> bool {
+        let (least, most) = self.frequencies();
+        least <= 1e-3 * most
+    }
+
+    /// Less than any recipe with a rotated band costs.
+    pub fn least_rotation(&self) -> f64 {
+        BLOCK + 4.0 * RULE
+    }
+
+    /// The block's overhead and its direct band up to `split`.
+    pub fn direct(&self, split: f64) -> f64 {
+        let (job, outputs) = (self.job, self.job.outputs() as f64);
+        let size = estimate(job, self.needs, (0.0, split), &|k| {
+            direct::motion(job, self.spans, k)
+        });
+        let row = 0.045 * self.columns + 0.15 * self.spans.len() as f64;
+        let node = self.bessel + outputs * (self.rows * row + 0.3 * self.columns);
+        let compressed = (size.fine - size.coarse) * 20.0;
+        BLOCK + RULE + size.fine * 8.0 * job.sources.len() as f64 + compressed + size.coarse * node
+    }
+
+    pub fn band(&self, band: &Band) -> f64 {
+        let (job, nodes) = (self.job, band.nodes as f64);
+        let channels = nodes * job.sources.len() as f64;
+        let (mut signs, mut layers, mut envelopes, mut even) = (1.0, 1.0, 0.0, true);
+        for (axis, (span, family)) in self.spans.iter().zip(&job.families).enumerate() {
+            let sides = if span.narrowest.is_some() { 2.0 } else { 1.0 };
+            let slow = band.lo * span.hi < f64::from(family.top()).max(1.0);
+            signs *= if axis == self.inner || slow { 1.0 } else { 2.0 };
+            layers *= sides;
+            even &= band.lo >= wave_start(span, family.top()) || (slow && axis != self.inner);
+            let each = 3.0
+                + 0.2 * f64::from(family.top()) * sides * sides
+                + 3.0 * family.orders.len() as f64;
+            envelopes += sides * each * nodes * span.count as f64;
+        }
+        let points = self.rows * self.spans[self.inner].count as f64;
+        let targets = layers * signs * self.lattice.filter(|_| even).unwrap_or(points);
+        let (least, most) = self.frequencies();
+        let top: Size = estimate(job, self.needs, (band.lo, band.hi), &|k| {
+            band.motion((0.25 * most, most), k)
+        });
+        // The groups of lower frequency have shorter rules, down to one with no windows.
+        let length = band.hi.min(self.needs.end) - band.lo;
+        let groups = (most / least.max(most / targets).max(200.0 / length))
+            .log(4.0)
+            .max(0.0)
+            + 1.0;
+        let fine = top.fine * 1.3 + (groups - 1.0) * 300.0;
+        let pieces = top.pieces.clamp(1.0, 3.0);
+        let by_table = fine * (15.0 + 4.0 * channels)
+            + groups * pieces * (1500.0 + 300.0 * channels)
+            + targets * pieces * (15.0 + channels);
+        let by_terms = targets * fine / groups * (1.0 + 0.12 * channels);
+        let transform = (groups + 1.0) * RULE
+            + fine * (8.0 + 1.5 * channels)
+            + by_table.min(by_terms)
+            + targets * (4.0 + 1.5 * channels);
+        let row =
+            4.0 + signs * (1.5 * self.spans.len() as f64) + self.columns * (0.1 + 0.15 * signs);
+        envelopes + transform + layers * job.outputs() as f64 * nodes * self.rows * row
+    }
+}

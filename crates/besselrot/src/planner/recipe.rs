@@ -1,0 +1,84 @@
+//! The cheapest split of the k axis for one region.
+
+use super::cost::Model;
+use crate::axis::Span;
+use crate::block::{Recipe, Region};
+use crate::factors::{turning_point, wave_start};
+use crate::job::Job;
+use crate::profile::Needs;
+use crate::rotation::bands;
+
+/// A recipe cheaper than this, in nanoseconds, is not worth a longer search.
+const GOOD_ENOUGH: f64 = 1e5;
+
+pub(super) fn cheapest(job: &Job, region: &Region) -> Recipe {
+    let spans = region.spans(job);
+    let needs = Needs::new(job, &spans);
+    let model = Model::new(job, region, &spans, &needs);
+    let recipe = |split: f64, limit: f64| {
+        let (mut cost, mut chosen) = (model.direct(split), Vec::new());
+        for band in bands(job, &needs, &spans, split) {
+            if cost >= limit {
+                break;
+            }
+            cost += model.band(&band);
+            chosen.push(band);
+        }
+        Recipe {
+            inner: model.inner,
+            split,
+            bands: chosen,
+            cost,
+        }
+    };
+    let mut best = recipe(f64::INFINITY, 0.0);
+    if spans.iter().all(|span| span.hi == 0.0) {
+        return best;
+    }
+    // Only a rotated band can follow a wave that stops oscillating out to ∞.
+    if needs.open_high && model.may_resonate() {
+        best.cost = f64::INFINITY;
+    }
+    let factors = || {
+        spans
+            .iter()
+            .zip(job.families.iter().map(|family| family.top()))
+            .filter(|(span, _)| span.hi > 0.0)
+    };
+    let free = factors()
+        .map(|(span, top)| wave_start(span, top))
+        .fold(0.0, f64::max);
+    // Nothing is gained by a band that starts before the source does.
+    let floor = if needs.start < needs.end {
+        needs.start
+    } else {
+        0.0
+    };
+    // A later split has more direct nodes, and envelopes of lower degree.
+    let (mut split, mut before) = (free.max(floor), f64::INFINITY);
+    while best.cost > model.least_rotation()
+        && (split < needs.end || best.cost.is_infinite())
+        && split.is_finite()
+    {
+        let next = recipe(split, before);
+        if next.cost >= before {
+            break;
+        }
+        (split, before) = (2.0 * split, next.cost);
+        let lowest_degree = next.bands.first().is_none_or(|band| band.nodes <= 8);
+        best = if next.cost < best.cost { next } else { best };
+        if lowest_degree {
+            break;
+        }
+    }
+    // Where the radii are far apart, the large ones are rotated long before the small.
+    let early =
+        |(span, top): (&Span, u32)| [wave_start(span, top), 6.0 * turning_point(top) / span.hi];
+    for split in factors().flat_map(early).map(|split| split.max(floor)) {
+        if best.cost > GOOD_ENOUGH && 16.0 * split < free.min(needs.end) {
+            let next = recipe(split, best.cost);
+            best = if next.cost < best.cost { next } else { best };
+        }
+    }
+    best
+}

@@ -1,0 +1,120 @@
+//! The k axis cut into half octaves, from where the integrand is a pure power to where it is again.
+
+use super::survey::{Texture, survey};
+use besselrot_problem::{End, Weight};
+use std::f64::consts::LN_2;
+use std::ops::Range;
+
+/// The width of a level in ln k.
+pub(crate) const STEP: f64 = 0.5 * LN_2;
+/// Below this kr a factor is its leading power to a double's precision.
+const SMALL_ARGUMENT: f64 = 1e-8;
+/// Past this kr, a wave is a hundred radians along even if its radii differ only by rounding.
+const LARGE_ARGUMENT: f64 = 1e20;
+
+/// One stretch of the k axis. None straddles an end of the table.
+#[derive(Clone, Debug)]
+pub(crate) struct Level {
+    pub lo: f64,
+    pub hi: f64,
+    /// The level lies between 2^(index/2) and 2^((index+1)/2) times the table's last k.
+    pub index: i32,
+    /// The end beyond which it lies, if it is not in the table.
+    pub tail: Option<End>,
+    /// The rows strictly inside it.
+    pub rows: Range<usize>,
+    /// The worst over the sources.
+    pub texture: Texture,
+}
+
+/// The levels of sources that share their k, their options and which tails they have.
+pub(crate) struct Levels {
+    pub levels: Vec<Level>,
+    /// ln ∫|w| dk, indexed [source][level].
+    pub log_mass: Vec<Vec<f64>>,
+    /// Whether w goes on as a power law past the last level.
+    pub open: bool,
+    /// ln of the table's last k.
+    pub anchor: f64,
+}
+
+impl Levels {
+    /// For lengths (radii and widths of bins) from `least` to `greatest`, and products that can
+    /// rise as steeply as k^`rise`.
+    pub fn new(weights: &[Weight], (least, greatest): (f64, f64), rise: f64) -> Self {
+        let source = weights[0].source();
+        let k = source.k();
+        let (first, last) = (k[0], k[k.len() - 1]);
+        let damping = source.smooth() * f64::from(source.source_power()).sqrt();
+        let tail = |end: End| weights[0].tail(end);
+        let bottom = tail(End::Low).map_or(first, |_| {
+            (SMALL_ARGUMENT / greatest.max(damping))
+                .clamp(1e-290, 1e290)
+                .min(0.5 * first)
+        });
+        let top = tail(End::High).map_or(last, |_| {
+            let exponents = weights.iter().filter_map(|w| w.tail(End::High));
+            let rise = rise + exponents.map(|law| law.exponent).fold(0.0, f64::max);
+            // With smoothing: far down the Gaussian from the integrand's peak.
+            let top = match damping > 0.0 {
+                true => ((2.0 * rise).sqrt() + 12.0) / damping,
+                false => LARGE_ARGUMENT / least,
+            };
+            top.min(1e290).max(4.0 * last)
+        });
+        let anchor = last.ln();
+        let edge = |index: i32| match f64::from(index) * 0.5 {
+            octaves if octaves.abs() < 1e3 => last * octaves.exp2(),
+            _ => (anchor + f64::from(index) * STEP).exp(),
+        };
+        let mut levels = Vec::new();
+        let mut index = ((bottom.ln() - anchor) / STEP).floor() as i32 - 1;
+        let mut lo = bottom;
+        while lo < top {
+            let hi = if lo < first {
+                edge(index + 1).min(first)
+            } else {
+                edge(index + 1)
+            };
+            if hi > lo {
+                let tail = (lo < first).then_some(End::Low);
+                let start = k.partition_point(|k| *k <= lo);
+                levels.push(Level {
+                    lo,
+                    hi,
+                    index,
+                    tail: tail.or((lo >= last).then_some(End::High)),
+                    rows: start..k.partition_point(|k| *k < hi).max(start),
+                    texture: Texture::default(),
+                });
+                lo = hi;
+            }
+            index += i32::from(lo >= edge(index + 1));
+        }
+        let mut samples = Vec::new();
+        let masses = |weight: &Weight| {
+            let mass = |level: &mut Level| {
+                let (log_mass, texture) = survey(weight, level, &mut samples);
+                level.texture = level.texture.worst(texture);
+                log_mass
+            };
+            levels.iter_mut().map(mass).collect()
+        };
+        Self {
+            log_mass: weights.iter().map(masses).collect(),
+            levels,
+            open: tail(End::High).is_some() && damping == 0.0,
+            anchor,
+        }
+    }
+
+    /// The levels that overlap the band from `lo` to `hi`.
+    pub fn within(&self, lo: f64, hi: f64) -> Range<usize> {
+        let start = self.levels.partition_point(|level| level.hi <= lo);
+        start
+            ..self
+                .levels
+                .partition_point(|level| level.lo < hi)
+                .max(start)
+    }
+}

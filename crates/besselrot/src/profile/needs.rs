@@ -1,0 +1,137 @@
+//! How accurately each level must be integrated for one block of the table.
+
+use super::outside_scale;
+use crate::axis::Span;
+use crate::job::Job;
+use besselrot_problem::End;
+
+/// The share of the tolerance that one instance of each kind of error may take. Each is compared
+/// with a bound that is seldom near, and few instances are at their limit at once.
+pub(crate) mod budget {
+    /// A level left out. Up to two hundred can be equally small in a slowly falling tail.
+    pub const LEVEL: f64 = 1.0 / 200.0;
+    /// A Gauss rule or a compressed rule.
+    pub const QUADRATURE: f64 = 1.0 / 30.0;
+    /// The rows of one level, ignored. The bound adds them in phase.
+    pub const ROWS: f64 = 1.0 / 8.0;
+    /// A window.
+    pub const WINDOW: f64 = 1.0 / 30.0;
+    /// The polynomial through the envelopes.
+    pub const ENVELOPE: f64 = 1.0 / 16.0;
+    /// One non-uniform Fourier transform.
+    pub const TRANSFORM: f64 = 1.0 / 16.0;
+}
+
+/// The number of e-folds from `importance` down to `share`. More than 40 is below rounding.
+pub(crate) fn digits(importance: f64, share: f64) -> f64 {
+    (importance / share).ln().clamp(1.0, 40.0)
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Need {
+    /// A bound on ∫|w Πj| dk over the level, in units of tol × scale.
+    pub importance: f64,
+    /// The frequency past which the table's rows leave nothing that matters.
+    pub rough: f64,
+    /// The same with the joint to a tail.
+    pub reach: f64,
+    /// Whether the scale leaves the level out, so that it can dwarf the scale.
+    pub unbounded: bool,
+}
+
+impl Need {
+    pub fn matters(&self) -> bool {
+        self.importance > budget::LEVEL
+    }
+}
+
+pub(crate) struct Needs {
+    pub levels: Vec<Need>,
+    /// ln of the bound on |Πj| / (tol × scale), indexed [source][level].
+    pub log_sensitivity: Vec<Vec<f64>>,
+    /// The stretch of k outside which no level matters.
+    pub start: f64,
+    pub end: f64,
+    /// Whether what lies before the first level, or past the last, can matter.
+    pub open_low: bool,
+    pub open_high: bool,
+}
+
+impl Needs {
+    pub fn new(job: &Job, spans: &[Span]) -> Self {
+        let (levels, list) = (&*job.levels, &job.levels.levels);
+        let sensitivity = |source: usize| log_sensitivity(job, spans, source);
+        let log_sensitivity: Vec<Vec<f64>> = (0..job.weights.len()).map(sensitivity).collect();
+        let unbounded = [End::Low, End::High].map(|end| {
+            job.families.iter().zip(spans).any(|(family, span)| {
+                let least = family.kinds.iter().map(|kind| kind.leading).min();
+                let leading = least.filter(|_| span.hi > 0.0);
+                (job.weights.iter()).any(|weight| outside_scale(weight, end, leading, spans.len()))
+            })
+        });
+        // Hölder's inequality holds for points on any part of the scale's own range.
+        let cap = match spans.iter().all(|span| span.narrowest.is_none()) {
+            true => 1.0 / job.tol,
+            false => 1e40,
+        };
+        let need = |(i, level): (usize, &super::Level)| {
+            let pairs = levels.log_mass.iter().zip(&log_sensitivity);
+            let log = pairs
+                .map(|(mass, s)| mass[i] + s[i])
+                .fold(f64::NEG_INFINITY, f64::max);
+            let unbounded = level.tail.is_some_and(|end| unbounded[end as usize]);
+            let importance = log.exp().min(if unbounded { 1e200 } else { cap });
+            // Past a double's precision there is nothing to gain.
+            let excess = (importance / budget::ROWS).min(1e17);
+            let rough = (excess * level.texture.rough).sqrt().sqrt() / level.lo;
+            let kink = match level.texture.kink > 0.0 {
+                true => (excess * level.texture.kink).cbrt() / level.lo,
+                false => 0.0,
+            };
+            Need {
+                importance,
+                rough,
+                reach: rough.max(kink),
+                unbounded,
+            }
+        };
+        let needs: Vec<Need> = list.iter().enumerate().map(need).collect();
+        // A tail that barely converges holds up to 10¹⁰ times its last level.
+        let open = |i: usize| 1e10 * needs[i].importance > budget::LEVEL;
+        let first = needs.iter().position(Need::matters);
+        let last = needs.iter().rposition(Need::matters);
+        Self {
+            start: list[first.unwrap_or(0)].lo,
+            end: last.map_or(list[0].lo, |i| list[i].hi),
+            open_low: list[0].tail.is_some() && open(0),
+            open_high: levels.open && open(list.len() - 1),
+            levels: needs,
+            log_sensitivity,
+        }
+    }
+}
+
+/// The worst over the job's products.
+fn log_sensitivity(job: &Job, spans: &[Span], source: usize) -> Vec<f64> {
+    let count = job.levels.levels.len();
+    let bounds = |(kinds, span): (&Vec<_>, &Span)| {
+        let mut rows = vec![0.0; kinds.len() * count];
+        for (kind, row) in kinds.iter().zip(rows.chunks_mut(count)) {
+            super::Sensitivity::bound(std::sync::Arc::as_ref(kind), &job.levels, source, span, row);
+        }
+        rows
+    };
+    let bounds: Vec<Vec<f64>> = job.sensitivities.iter().zip(spans).map(bounds).collect();
+    let (mut worst, mut sum) = (vec![f64::NEG_INFINITY; count], vec![0.0; count]);
+    for product in 0..job.products.len() {
+        sum.fill(-job.tol.ln());
+        for (rows, family) in bounds.iter().zip(&job.families) {
+            let row = &rows[family.members[product] * count..];
+            sum.iter_mut().zip(row).for_each(|(sum, term)| *sum += term);
+        }
+        for (worst, sum) in worst.iter_mut().zip(&sum) {
+            *worst = if *sum > *worst { *sum } else { *worst };
+        }
+    }
+    worst
+}

@@ -1,0 +1,189 @@
+//! An upper bound on |j(kr)| / (∫|w||j|^N dk)^(1/N) on each level: what one factor makes of an
+//! error in w there, in units of its own part of the scale.
+//!
+//! Radii are sampled at the levels' own spacing, so that kr falls on one lattice.
+
+use super::{Levels, STEP};
+use crate::axis::Span;
+use crate::factors::{Kind, log_magnitude, turning_point};
+use crate::kernels::{exp, vectorize};
+use besselrot_problem::{End, Weight};
+use std::ops::RangeInclusive;
+
+/// The least mean of |cos|^N, to the power 1/N, with a margin for the magnitude's own error.
+const MEAN_OF_WAVE: f64 = 0.6;
+/// The least ratio of a derivative's size to the function's, for each differentiation.
+const DERIVATIVE_RATIO: f64 = 0.3;
+
+pub(crate) struct Sensitivity {
+    /// The first sampled radius is 2^(first/2) over the table's last k.
+    first: i32,
+    /// ln of the largest magnitude on each step of kr, from the first level at the first radius.
+    upper: Vec<f64>,
+    /// Lower bounds on ln of the factor's part of the scale, indexed [source][radius].
+    log_scale: Vec<Vec<f64>>,
+    turning: f64,
+}
+
+/// Whether the scale leaves out this tail, because a factor that starts as x^`leading` (None at
+/// r = 0) makes it diverge there.
+pub(crate) fn outside_scale(
+    weight: &Weight,
+    end: End,
+    leading: Option<u32>,
+    factors: usize,
+) -> bool {
+    let Some(law) = weight.tail(end) else {
+        return false;
+    };
+    // Leaving out a tail that barely converges only lowers the bound.
+    let (n, margin) = (factors as f64, 1e-6);
+    match end {
+        End::Low => law.exponent + n * f64::from(leading.unwrap_or(0)) <= -1.0 + margin,
+        End::High => {
+            weight.source().smooth() == 0.0
+                && law.exponent - leading.map_or(0.0, |_| n) >= -1.0 - margin
+        }
+    }
+}
+
+/// The sampled radii that enclose the middles of these cells.
+fn samples(levels: &Levels, span: &Span) -> RangeInclusive<i32> {
+    if span.hi == 0.0 {
+        return 0..=0;
+    }
+    let place = |r: f64| (r.ln() + levels.anchor) / STEP;
+    let least = span.lo.max(0.5 * span.least_positive);
+    place(least).floor() as i32..=place(span.hi).ceil() as i32
+}
+
+impl Sensitivity {
+    /// For one kind of factor, anywhere in `span`, in a product of `factors`.
+    pub fn new(
+        levels: &Levels,
+        weights: &[Weight],
+        kind: Kind,
+        span: &Span,
+        factors: usize,
+    ) -> Self {
+        let radii = samples(levels, span);
+        let list = &levels.levels;
+        let (lowest, highest) = (list[0].index, list[list.len() - 1].index);
+        let constant = span.hi == 0.0;
+        // A bin's outer edge is at most two steps past its middle.
+        let reach = if span.narrowest.is_some() { 3 } else { 1 };
+        let steps = lowest + radii.start()..=highest + radii.end() + reach;
+        let log_x: Vec<f64> = steps.map(|step| f64::from(step) * STEP).collect();
+        let size = |log_x: f64| {
+            if constant {
+                0.0
+            } else {
+                log_magnitude(kind.leading, log_x)
+            }
+        };
+        let sizes: Vec<f64> = log_x.iter().map(|log_x| size(*log_x)).collect();
+        let log_turning = turning_point(kind.leading).ln();
+        let crest = size(log_turning + 1e-9);
+        let upper = |i: usize| match (log_x[i]..=log_x[i + reach as usize]).contains(&log_turning) {
+            true => crest,
+            false => sizes[i].max(sizes[i + reach as usize]),
+        };
+        let turning = turning_point(kind.order);
+        let first_zero = if kind.derivative == 0 {
+            turning + 2.0
+        } else {
+            0.6 * turning
+        }
+        .ln();
+        let (n, log_mean) = (factors as f64, MEAN_OF_WAVE.ln());
+        let shortfall = f64::from(kind.derivative) * DERIVATIVE_RATIO.ln();
+        let widths: Vec<f64> = list
+            .iter()
+            .map(|l| (0.25 * (l.hi - l.lo) / l.texture.peak).ln())
+            .collect();
+        let mut terms = vec![0.0; list.len()];
+        let scales = |(weight, log_mass): (&Weight, &Vec<f64>)| {
+            let leading = (!constant).then_some(kind.leading);
+            let outside =
+                [End::Low, End::High].map(|end| outside_scale(weight, end, leading, factors));
+            let scale = |sample: i32| {
+                let log_r = f64::from(sample) * STEP - levels.anchor;
+                for (i, level) in list.iter().enumerate() {
+                    let step = (level.index - lowest + sample - radii.start()) as usize;
+                    // A source narrower than a wavelength may sit on a zero of the factor.
+                    let mean = match !constant && log_x[step + 1] > first_zero {
+                        true => log_mean.min(widths[i] + log_r),
+                        false => log_mean,
+                    };
+                    terms[i] = match level.tail {
+                        Some(end) if outside[end as usize] => f64::NEG_INFINITY,
+                        _ => log_mass[i] + n * (sizes[step].min(sizes[step + 1]) + mean),
+                    };
+                }
+                log_sum(&mut terms) / n + shortfall
+            };
+            radii.clone().map(scale).collect()
+        };
+        Self {
+            first: *radii.start(),
+            log_scale: weights.iter().zip(&levels.log_mass).map(scales).collect(),
+            upper: (0..sizes.len() - reach as usize).map(upper).collect(),
+            turning,
+        }
+    }
+
+    /// An estimate of ln of the factor's part of the scale at this radius.
+    pub fn log_scale(&self, levels: &Levels, source: usize, radius: f64) -> f64 {
+        let scales = &self.log_scale[source];
+        if radius == 0.0 {
+            return scales[0] - MEAN_OF_WAVE.ln();
+        }
+        let place = (radius.ln() + levels.anchor) / STEP - f64::from(self.first);
+        let place = place.clamp(0.0, (scales.len() - 1) as f64);
+        let (below, above) = (scales[place as usize], scales[place.ceil() as usize]);
+        // The bound takes the least of a wave's mean and of its amplitude on each level.
+        below + (above - below) * place.fract() + STEP
+    }
+
+    /// Sets `out` to ln of the bound on each level, for any cell in `span`.
+    pub fn bound(&self, levels: &Levels, source: usize, span: &Span, out: &mut [f64]) {
+        let list = &levels.levels;
+        let count = (list[list.len() - 1].index - list[0].index) as usize + 1;
+        let mut worst = vec![f64::NEG_INFINITY; count];
+        for sample in samples(levels, span).map(|sample| (sample - self.first) as usize) {
+            let scale = self.log_scale[source][sample];
+            for (worst, upper) in worst.iter_mut().zip(&self.upper[sample..]) {
+                *worst = if upper - scale > *worst {
+                    upper - scale
+                } else {
+                    *worst
+                };
+            }
+        }
+        // Averaging over a bin damps a wave by its width in radians.
+        let damping = span
+            .narrowest
+            .map(|width| ((4.0 + 2.0 * self.turning.cbrt()) / width).ln() - levels.anchor);
+        for (out, level) in out.iter_mut().zip(list) {
+            let damped = damping.map_or(0.0, |d| (d - f64::from(level.index) * STEP).min(0.0));
+            *out = worst[(level.index - list[0].index) as usize] + damped;
+        }
+    }
+}
+
+/// ln Σ e^term. The terms are overwritten.
+fn log_sum(terms: &mut [f64]) -> f64 {
+    let highest = terms.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    if !highest.is_finite() {
+        return highest;
+    }
+    vectorize(
+        #[inline(always)]
+        || {
+            terms
+                .iter_mut()
+                .for_each(|term| *term = exp(*term - highest))
+        },
+    );
+    highest + terms.iter().sum::<f64>().ln()
+}

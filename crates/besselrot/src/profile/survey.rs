@@ -1,0 +1,195 @@
+//! The size and the smoothness of w on one level, read off the spline's coefficients.
+
+use super::Level;
+use besselrot_problem::{End, Weight};
+use std::f64::consts::PI;
+
+/// The widest gap between samples in ln k: a quarter of a level.
+const SAMPLE_GAP: f64 = 0.09;
+
+/// Bounds on how w varies on a level, all free of units.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Texture {
+    /// The largest |w| over its mean.
+    pub peak: f64,
+    /// Σ k |w| × the jump in the third derivative of ln w by ln k, over ∫|w| dk. Against a wave
+    /// e^(iku) the rows leave this fraction of the level's mass, over (ku)⁴.
+    pub rough: f64,
+    /// The same for the jump in the second derivative where a tail joins, over (ku)³.
+    pub kink: f64,
+    /// The coefficients of the first three powers of ln k in ln w.
+    pub slope: f64,
+    pub square: f64,
+    pub cube: f64,
+}
+
+impl Texture {
+    pub fn worst(self, other: Self) -> Self {
+        Self {
+            peak: self.peak.max(other.peak),
+            rough: self.rough.max(other.rough),
+            kink: self.kink.max(other.kink),
+            slope: self.slope.max(other.slope),
+            square: self.square.max(other.square),
+            cube: self.cube.max(other.cube),
+        }
+    }
+}
+
+/// w at one place.
+pub(crate) struct Sample {
+    log_k: f64,
+    /// The spline's value.
+    y: f64,
+    /// The jumps in the spline's second and third derivatives here.
+    jumps: [f64; 2],
+}
+
+/// ln ∫|w| dk over the level, to within a factor of about 2, and its texture. `samples` is scratch.
+pub(super) fn survey(weight: &Weight, level: &Level, samples: &mut Vec<Sample>) -> (f64, Texture) {
+    let source = weight.source();
+    let (from, to) = (level.lo.ln(), level.hi.ln());
+    samples.clear();
+    let law = level.tail.and_then(|end| weight.tail(end));
+    let logarithmic = law.is_some() || source.is_logarithmic();
+    let mut bounds = match law {
+        Some(law) => {
+            let (origin, height) = (law.k.ln(), law.p.abs().ln());
+            let count = if source.smooth() > 0.0 { 4 } else { 1 };
+            samples.extend((0..=count).map(|i| {
+                let log_k = from + (to - from) * f64::from(i) / f64::from(count);
+                let y = height + law.slope * (log_k - origin);
+                Sample {
+                    log_k,
+                    y,
+                    jumps: [0.0; 2],
+                }
+            }));
+            [law.slope.abs(), 0.0, 0.0]
+        }
+        None => sample_table(weight, level, (from, to), samples),
+    };
+    let power = f64::from(source.source_power());
+    let damping = power * source.smooth().powi(2);
+    let rise = 3.0 + source.k_power();
+    // A spline of P itself is measured against its largest value.
+    let unit = match logarithmic {
+        true => 1.0,
+        false => samples.iter().map(|s| s.y.abs()).fold(0.0, f64::max),
+    };
+    if unit == 0.0 {
+        return (f64::NEG_INFINITY, Texture::default());
+    }
+    let mut highest = f64::NEG_INFINITY;
+    for sample in samples.iter_mut() {
+        let gaussian = if damping > 0.0 {
+            damping * (2.0 * sample.log_k).exp()
+        } else {
+            0.0
+        };
+        if !logarithmic {
+            // The floor keeps a jump at a zero of P in the sum.
+            let size = sample.y.abs().max(1e-9 * unit);
+            sample.jumps = sample.jumps.map(|jump| jump / size);
+            sample.y = size.ln();
+        }
+        sample.y = rise * sample.log_k + power * sample.y - gaussian;
+        highest = highest.max(sample.y);
+    }
+    let gaussian = damping * level.hi * level.hi;
+    let smooth_slope = rise.abs() + 2.0 * gaussian;
+    let (mut mass, mut jumps) = (0.0, [0.0; 2]);
+    let mut before = (from, samples[0].y, 0.0);
+    for sample in samples.iter() {
+        let (size, gap) = ((sample.y - highest).exp(), sample.log_k - before.0);
+        let fall = (sample.y - before.1).abs();
+        let fall = if logarithmic {
+            fall
+        } else {
+            fall.min(2.0 + gap * smooth_slope)
+        };
+        mass += gap * size.max(before.2) / (1.0 + 0.5 * fall);
+        jumps = [0, 1].map(|i| jumps[i] + power * size * sample.jumps[i]);
+        before = (sample.log_k, sample.y, size);
+    }
+    // A level too thin for ln k to tell its ends apart.
+    let width = (level.hi / level.lo - 1.0).ln_1p();
+    let mass = if to - from > 1e-9 { mass } else { width };
+    if !logarithmic {
+        bounds = bounds.map(|bound| bound / unit);
+        bounds[1] += 0.5 * bounds[0] * bounds[0];
+    }
+    let texture = Texture {
+        peak: (width / mass).max(1.0),
+        rough: jumps[1] / mass,
+        kink: jumps[0] / mass,
+        slope: (rise - 1.0).abs() + 2.0 * gaussian + power * bounds[0],
+        square: power * bounds[1],
+        cube: power * bounds[2],
+    };
+    (highest + (mass / (2.0 * PI * PI)).ln(), texture)
+}
+
+/// Samples the spline, and returns bounds on its first three Taylor coefficients.
+fn sample_table(
+    weight: &Weight,
+    level: &Level,
+    (from, to): (f64, f64),
+    samples: &mut Vec<Sample>,
+) -> [f64; 3] {
+    let source = weight.source();
+    let (knots, pieces) = (source.spline().knots(), source.spline().pieces());
+    // A tail has no curvature in ln P.
+    let junction = |end: End, c: &[f64; 4], d: f64| match weight.tail(end) {
+        None => [0.0; 2],
+        Some(law) => {
+            let p = if source.is_logarithmic() { 0.0 } else { law.p };
+            let second = 2.0 * c[2] + 6.0 * c[3] * d - p * law.slope.powi(2);
+            [second.abs(), (6.0 * c[3] - p * law.slope.powi(3)).abs()]
+        }
+    };
+    let mut bounds = [0.0f64; 3];
+    for i in level.rows.start - 1..level.rows.end {
+        let (c, origin) = (&pieces[i], knots[i]);
+        let (left, right) = (from.max(origin) - origin, to.min(knots[i + 1]) - origin);
+        let at = |d: f64, jumps: [f64; 2]| Sample {
+            log_k: origin + d,
+            y: c[0] + d * (c[1] + d * (c[2] + d * c[3])),
+            jumps,
+        };
+        let curvature = (c[2] + 3.0 * c[3] * left)
+            .abs()
+            .max((c[2] + 3.0 * c[3] * right).abs());
+        let slope = (c[1] + left * (2.0 * c[2] + 3.0 * c[3] * left)).abs();
+        let width = right - left;
+        let found = [slope + 2.0 * curvature * width, curvature, c[3].abs()];
+        bounds = [0, 1, 2].map(|i| bounds[i].max(found[i]));
+        let jumps = match i {
+            _ if source.k()[i] < level.lo => [0.0; 2],
+            0 => junction(End::Low, c, 0.0),
+            _ => [0.0, 6.0 * (c[3] - pieces[i - 1][3]).abs()],
+        };
+        samples.push(at(left, jumps));
+        let unit = if source.is_logarithmic() {
+            1.0
+        } else {
+            c[0].abs()
+        };
+        let bulge = curvature * width * width;
+        if width > SAMPLE_GAP || bulge > 0.5 * unit {
+            samples.extend([0.25, 0.5, 0.75].map(|part| at(left + part * width, [0.0; 2])));
+        }
+        if i + 1 == level.rows.end {
+            let at_end = level.hi == source.k()[knots.len() - 1];
+            samples.push(at(
+                right,
+                if at_end {
+                    junction(End::High, c, right)
+                } else {
+                    [0.0; 2]
+                },
+            ));
+        }
+    }
+    bounds
+}

@@ -1,0 +1,134 @@
+//! The bands from a split up, and the degree that the envelopes need on each.
+
+use crate::axis::Span;
+use crate::factors::{Drift, drift, wave_power, wave_start};
+use crate::job::Job;
+use crate::profile::{Needs, budget, digits};
+use crate::quadrature::{Growth, Motion, degree, least_degree};
+use std::f64::consts::LN_2;
+
+/// The most phase of the envelopes on the band that reaches to ∞, and on any other. Beyond these
+/// the nodes grow in proportion to the phase, so that nothing is gained by a wider band.
+const TOP_PHASE: f64 = 100.0;
+const BAND_PHASE: f64 = 60.0;
+/// The e-folds by which what is not rotated may rise across a band, since the polynomial's
+/// rounding is relative to its largest value.
+const BAND_RISE: f64 = 4.0;
+/// The envelopes' phase exceeds its leading term by this much, at most, where they are used.
+const PHASE_MARGIN: f64 = 1.15;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Band {
+    pub lo: f64,
+    /// Infinite for the top band.
+    pub hi: f64,
+    /// The number of nodes tₙ.
+    pub nodes: usize,
+    /// P.
+    pub power: i32,
+    /// Summed over the factors.
+    pub drift: Drift,
+}
+
+impl Band {
+    /// How a wave times its envelope moves from k on, for frequencies from `least` to `most`.
+    pub fn motion(&self, (least, most): (f64, f64), k: f64) -> Motion {
+        let phase = self.drift.phase * self.lo / k;
+        let spread = PHASE_MARGIN * phase / k + self.drift.frequency;
+        Motion {
+            least: least - spread,
+            most: most + spread,
+            slope: f64::from(self.power) + self.drift.slope + phase.min(2.0),
+            cube: 1.5 * phase,
+        }
+    }
+
+    /// ln of the most by which an envelope can exceed its value elsewhere on the band.
+    pub fn rise(&self) -> f64 {
+        match self.hi.is_finite() {
+            true => self.drift.slope * (self.hi / self.lo).ln(),
+            false => 0.0,
+        }
+    }
+}
+
+/// The bands from `start` to the end of what matters, less those that do not matter.
+pub(crate) fn bands<'a>(
+    job: &'a Job,
+    needs: &'a Needs,
+    spans: &'a [Span],
+    start: f64,
+) -> impl Iterator<Item = Band> + 'a {
+    let factors = move || {
+        spans
+            .iter()
+            .zip(job.families.iter().map(|family| family.top()))
+    };
+    let free = factors()
+        .map(|(span, top)| wave_start(span, top))
+        .fold(0.0, f64::max);
+    let band = move |lo: f64| {
+        let drift = factors()
+            .map(|(span, top)| drift(span, top, lo))
+            .fold(Drift::default(), Drift::plus);
+        let step = LN_2
+            .min(BAND_RISE / drift.slope)
+            .min(BAND_PHASE / (drift.phase + drift.frequency * lo));
+        let hi = if lo >= free && drift.phase <= TOP_PHASE {
+            f64::INFINITY
+        } else {
+            lo * step.exp()
+        };
+        let power = spans.iter().map(wave_power).sum();
+        (lo.is_finite() && (lo < needs.end || needs.open_high)).then_some(Band {
+            lo,
+            hi,
+            nodes: 0,
+            power,
+            drift,
+        })
+    };
+    std::iter::successors(band(start), move |last| band(last.hi)).filter_map(move |band| {
+        let levels = &needs.levels[job.levels.within(band.lo, band.hi)];
+        let open = needs.open_high && band.hi.is_infinite();
+        let importance: f64 = levels.iter().map(|need| need.importance).sum();
+        let digits = if open {
+            36.0
+        } else {
+            digits(importance, budget::ENVELOPE) + band.rise()
+        };
+        let nodes = || count_nodes(job, spans, &band, digits.min(36.0));
+        (open || levels.iter().any(|need| need.matters())).then(|| Band {
+            nodes: nodes(),
+            ..band
+        })
+    })
+}
+
+fn count_nodes(job: &Job, spans: &[Span], band: &Band, digits: f64) -> usize {
+    let Drift {
+        phase,
+        frequency,
+        slope,
+    } = band.drift;
+    if band.hi.is_finite() {
+        let least = band.lo / band.hi;
+        let growth = Growth {
+            frequency: PHASE_MARGIN * phase + frequency * band.hi / least,
+            slope: slope + f64::from(band.power) + frequency * band.hi + phase,
+            ..Growth::default()
+        };
+        return degree(digits, least, 1.0, &growth).ceil() as usize + 1;
+    }
+    let degree = least_degree(digits, |height, excess| 0.5 * phase * (height + excess));
+    let varying = spans
+        .iter()
+        .zip(&job.families)
+        .filter(|(span, _)| span.hi > 0.0);
+    let degree = match spans.iter().all(|span| span.narrowest.is_none()) {
+        true => degree.min(varying.map(|(_, family)| f64::from(family.top())).sum()),
+        // An edge's envelope holds an asymptotic series in 1/kr.
+        false => degree.max(3.0 + digits / 6.0),
+    };
+    degree.ceil() as usize + 1
+}

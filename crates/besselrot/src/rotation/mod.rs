@@ -1,0 +1,24 @@
+//! A band of k done by rotation.
+//!
+//! With t = K/k on a band that starts at K, the product of the factors is a sum of waves
+//! t^P Re(e^(iku) E(t)), u = r₁ ± r₂ ± …. Each envelope E is replaced by its polynomial through a
+//! few nodes tₙ, which for low orders is E itself. Then
+//!
+//! ```text
+//! f = Σ_waves Σₙ Re(E(tₙ) Wₙ(u)),     Wₙ(u) = ∫ w(k) t^P Lₙ(t) e^(iku) dk
+//! ```
+//!
+//! with Lₙ the Lagrange polynomials. The Wₙ are the paper's transforms of k^−q in another basis,
+//! one in which the terms are no larger than their sum.
+
+mod assembly;
+mod band;
+mod frequencies;
+mod kernel;
+mod nufft;
+mod piece;
+mod transform;
+
+pub(crate) use assembly::add;
+pub(crate) use band::{Band, bands};
+pub(crate) use frequencies::is_multiple;

@@ -1,0 +1,236 @@
+//! The transforms Wₙ(u) of one band.
+//!
+//! Frequencies are grouped by size, a factor of 4 at a time. Each group has its own rule, which
+//! leaves out the stretches of k that its waves pass over without trace. Rules are built when a
+//! frequency first asks for them.
+
+use super::Band;
+use super::piece::Piece;
+use crate::explanation::Note;
+use crate::factors::LANES;
+use crate::job::Job;
+use crate::profile::{Needs, budget};
+use crate::quadrature::{Lagrange, Panel, Rule};
+use besselrot_problem::{End, Result};
+use std::collections::BTreeMap;
+
+/// Frequencies that turn by less than this over the whole band are too slow for windows, and make
+/// one group with 0.
+const SLOW_PHASE: f64 = 200.0;
+/// A gap between stretches of less than this phase is cheaper to bridge.
+const GAP_PHASE: f64 = 100.0;
+/// The group of u = 0 alone.
+const STILL: u32 = u32::MAX;
+
+pub(super) struct Transform<'a> {
+    job: &'a Job,
+    needs: &'a Needs,
+    band: &'a Band,
+    lagrange: &'a Lagrange,
+    /// Group g has |u| up to `reach`/4^g.
+    reach: f64,
+    /// The last group, which reaches down to 0. [`STILL`] if the band matters out to ∞.
+    last: u32,
+    groups: BTreeMap<u32, Vec<Piece>>,
+    values: Values,
+}
+
+/// The transforms at some frequencies. A channel is one n of one source.
+#[derive(Default)]
+pub(super) struct Values {
+    /// Indexed [channel][real, imaginary][frequency], with a spare vector after each row.
+    rows: Vec<f64>,
+    stride: usize,
+}
+
+impl Values {
+    #[inline(always)]
+    pub fn parts(&self, channel: usize) -> [&[f64]; 2] {
+        let (real, imaginary) =
+            self.rows[2 * channel * self.stride..][..2 * self.stride].split_at(self.stride);
+        [real, imaginary]
+    }
+}
+
+impl<'a> Transform<'a> {
+    /// For frequencies of size up to `reach`.
+    pub fn new(
+        job: &'a Job,
+        needs: &'a Needs,
+        band: &'a Band,
+        lagrange: &'a Lagrange,
+        reach: f64,
+    ) -> Self {
+        let reach = reach * (1.0 + 1e-12);
+        let last = match needs.open_high && band.hi.is_infinite() {
+            true => STILL,
+            false => (reach * (band.hi.min(needs.end) - band.lo) / SLOW_PHASE)
+                .log(4.0)
+                .ceil()
+                .clamp(0.0, 1e3) as u32,
+        };
+        Self {
+            job,
+            needs,
+            band,
+            lagrange,
+            reach,
+            last,
+            groups: BTreeMap::new(),
+            values: Values::default(),
+        }
+    }
+
+    /// The transforms at `u`. About `repeats` such calls are still to come, this one included.
+    pub fn at(&mut self, u: &[f64], repeats: f64, note: &mut Note) -> Result<&Values> {
+        let channels = self.job.sources.len() * self.band.nodes;
+        let width = Piece::width(channels);
+        // An odd number of cache lines keeps the rows from evicting one another.
+        let stride = ((u.len().div_ceil(LANES) + 1) | 1) * LANES;
+        self.values.rows.resize(2 * channels * stride, 0.0);
+        self.values.stride = stride;
+        let groups: Vec<u32> = u.iter().map(|u| self.group(u.abs())).collect();
+        let mut next = groups.iter().copied().min();
+        let mut found = Vec::new();
+        while let Some(group) = next {
+            next = groups.iter().copied().filter(|other| *other > group).min();
+            if !self.groups.contains_key(&group) {
+                let pieces = self.pieces(group, note)?;
+                self.groups.insert(group, pieces);
+            }
+            let places: Vec<usize> = (0..u.len()).filter(|i| groups[*i] == group).collect();
+            let sizes: Vec<f64> = places.iter().map(|i| u[*i].abs()).collect();
+            found.clear();
+            found.resize(2 * width * places.len(), 0.0);
+            for piece in self.groups.entry(group).or_default() {
+                piece.add_values(&sizes, repeats, &mut found, note);
+            }
+            for (places, found) in places.chunks(LANES).zip(found.chunks(2 * width * LANES)) {
+                for (channel, rows) in self.values.rows.chunks_mut(2 * stride).enumerate() {
+                    for (i, found) in places.iter().zip(found.chunks(2 * width)) {
+                        rows[*i] = found[channel];
+                        rows[stride + i] = found[width + channel] * 1f64.copysign(u[*i]);
+                    }
+                }
+            }
+        }
+        Ok(&self.values)
+    }
+
+    fn group(&self, size: f64) -> u32 {
+        let octaves = ((self.reach / size).to_bits() >> 52) as u32;
+        if size == 0.0 {
+            self.last
+        } else {
+            (octaves.saturating_sub(1023) / 2).min(self.last)
+        }
+    }
+
+    fn pieces(&self, group: u32, note: &mut Note) -> Result<Vec<Piece>> {
+        let most = if group == STILL {
+            0.0
+        } else {
+            self.reach * 0.25f64.powi(group as i32)
+        };
+        let least = if group == self.last { 0.0 } else { 0.25 * most };
+        let motion = |k: f64| self.band.motion((least, most), k);
+        let mut rule = Rule::new(self.job, self.needs, (self.band.lo, self.band.hi), &motion)?;
+        match group {
+            // A tail that dwarfs the scale converges here only because its leading term is 0,
+            // and the assembly multiplies that term by an exact 0.
+            STILL => self.add_remainder(&mut rule),
+            _ => rule.check_rounding(self.needs)?,
+        }
+        note.transform_nodes += rule.k.len();
+        note.operations += (rule.k.len()
+            * (self.job.sources.len() * (40 + self.band.nodes) + 8 * self.band.nodes))
+            as f64;
+        let (mut pieces, mut rest) = (Vec::new(), &rule.panels[..]);
+        while !rest.is_empty() {
+            let (run, importance) = leading_run(rest, most);
+            let nodes = rest[0].nodes.start..rest[run - 1].nodes.end;
+            let weights: Vec<&[f64]> = rule
+                .weights
+                .iter()
+                .map(|weights| &weights[nodes.clone()])
+                .collect();
+            let k = &rule.k[nodes];
+            let digits = (importance / budget::TRANSFORM).ln() + self.band.rise();
+            pieces.push(Piece::new(
+                k.to_vec(),
+                self.channels(k, &weights),
+                (least, most),
+                digits,
+            ));
+            rest = &rest[run..];
+        }
+        Ok(pieces)
+    }
+
+    /// Weight × t^P Lₙ(t), indexed [channel][node].
+    fn channels(&self, k: &[f64], weights: &[&[f64]]) -> Vec<f64> {
+        let t: Vec<f64> = k.iter().map(|k| self.band.lo / k).collect();
+        let mut fall = vec![1.0; t.len()];
+        for _ in 0..self.band.power {
+            fall.iter_mut().zip(&t).for_each(|(fall, t)| *fall *= t);
+        }
+        let basis = self.lagrange.basis(&t);
+        let mut channels = Vec::with_capacity(weights.len() * basis.len());
+        for weights in weights {
+            for row in basis.chunks(t.len()) {
+                channels.extend(
+                    row.iter()
+                        .zip(*weights)
+                        .zip(&fall)
+                        .map(|((l, weight), fall)| weight * fall * l),
+                );
+            }
+        }
+        channels
+    }
+
+    /// One node for all that lies past the last level at u = 0. There w t^P is a power k^e, and
+    /// the envelope is constant or, where that would diverge, proportional to t.
+    fn add_remainder(&self, rule: &mut Rule) {
+        let levels = &self.job.levels.levels;
+        let (level, k) = (levels.len() - 1, levels[levels.len() - 1].hi);
+        for (weights, weight) in rule.weights.iter_mut().zip(&self.job.weights) {
+            let exponent =
+                weight.tail(End::High).map_or(0.0, |law| law.exponent) - f64::from(self.band.power);
+            let fall = if exponent < -1.0 - 1e-9 {
+                -1.0 - exponent
+            } else {
+                -exponent
+            };
+            weights.push(if fall > 0.0 {
+                weight.value(k) * k / fall
+            } else {
+                0.0
+            });
+        }
+        let nodes = rule.k.len()..rule.k.len() + 1;
+        rule.k.push(k);
+        rule.panels.push(Panel {
+            lo: k,
+            hi: k,
+            level,
+            nodes,
+            importance: 0.0,
+        });
+    }
+}
+
+/// How many of these panels make one piece, and their importance.
+fn leading_run(panels: &[Panel], most: f64) -> (usize, f64) {
+    let (start, mut importance) = (panels[0].lo, panels[0].importance);
+    for (count, pair) in (1..).zip(panels.windows(2)) {
+        // Phases are rounded at the size of the largest, which the weightiest nodes must bear.
+        let rounded = pair[1].hi > 4.0 * start
+            && f64::EPSILON * pair[1].hi * most * importance > budget::TRANSFORM;
+        if rounded || (pair[1].lo - pair[0].hi) * most > GAP_PHASE {
+            return (count, importance);
+        }
+        importance += pair[1].importance;
+    }
+    (panels.len(), importance)
+}
