@@ -1,9 +1,12 @@
 //! `cargo xtask report`: how accurate and how fast each method is.
 
+use crate::peers::{Peer, installed};
 use besselrot_harness::report::{Context, write_report};
-use besselrot_harness::{Tails, families};
+use besselrot_harness::schemes::Command;
+use besselrot_harness::{Scheme, Tails, families};
 use besselrot_tables::Selection;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -44,5 +47,18 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         }
     };
     let out = args.out.unwrap_or_else(|| crate::root().join("reports"));
-    write_report(&out, &Context::new(source, args.quick), &args.only)
+    let file = args.source.as_ref().and_then(|path| path.file_name());
+    let name = file.map_or("the linear matter spectrum from CAMB".into(), |f| {
+        f.to_string_lossy()
+    });
+    let peer =
+        |peer: Peer| Ok(Arc::new(Command::new(&peer.name, peer.command)?) as Arc<dyn Scheme>);
+    let peers = installed()
+        .into_iter()
+        .map(peer)
+        .collect::<anyhow::Result<_>>()?;
+    let context = Context::new(source, args.quick)
+        .with_source_name(&name)
+        .with_peers(peers);
+    write_report(&out, &context, &args.only)
 }

@@ -47,3 +47,10 @@ pub fn lorentzian() -> Result<Source> {
     let source = Source::from_fn(|k| 1.0 / (1.0 + k * k), 1e-7, 1e7)?;
     Ok(source.with_tails(Tails::PowerLaw))
 }
+
+/// Three factors: two on `grid`, and the third at the radius 50 where the paper slices its cube.
+pub fn slice(source: &Source, orders: [u32; 3], grid: &Grid) -> Result<Problem> {
+    let mut factors = product(source, &orders[..2], grid)?.factors().to_vec();
+    factors.push(Factor::new(orders[2], Grid::points(&[50.0])?)?);
+    Ok(Problem::new(source.clone(), factors)?)
+}

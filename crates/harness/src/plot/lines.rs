@@ -31,6 +31,7 @@ const LEGEND_ROW: i32 = 20;
 enum Style {
     Joined,
     Dots,
+    Hollow,
     Dashed,
 }
 
@@ -57,6 +58,12 @@ impl Series {
     /// The same as markers alone.
     pub fn dots(self) -> Self {
         let style = Style::Dots;
+        Self { style, ..self }
+    }
+
+    /// The same as open markers alone.
+    pub fn hollow(self) -> Self {
+        let style = Style::Hollow;
         Self { style, ..self }
     }
 
@@ -170,8 +177,8 @@ fn draw_series(area: &Area<'_>, frame: &Frame<'_>, series: &Series, colour: usiz
             arrow(area, at, (0, -beyond(y)), ink)?;
         } else if beyond(x) != 0 {
             arrow(area, at, (beyond(x), 0), ink)?;
-        } else if series.style == Style::Dots || series.points.len() <= MOST_MARKERS {
-            marker(area, at, colour)?;
+        } else if series.style != Style::Joined || series.points.len() <= MOST_MARKERS {
+            marker(area, at, series.style, colour)?;
         }
     }
     Ok(())
@@ -182,7 +189,7 @@ fn stroke(area: &Area<'_>, path: Vec<(i32, i32)>, style: Style, colour: usize) -
     match style {
         Style::Joined => area.draw(&PathElement::new(path, pen))?,
         Style::Dashed => area.draw(&DashedPathElement::new(path, 6, 4, pen))?,
-        Style::Dots => (),
+        Style::Dots | Style::Hollow => (),
     }
     Ok(())
 }
@@ -192,8 +199,12 @@ fn guide(area: &Area<'_>, ends: [(i32, i32); 2], index: usize) -> Result<()> {
     Ok(area.draw(&DashedPathElement::new(ends, dash, 4, GUIDE))?)
 }
 
-fn marker(area: &Area<'_>, (x, y): (i32, i32), colour: usize) -> Result<()> {
-    let fill = PALETTE[colour % PALETTE.len()].filled();
+fn marker(area: &Area<'_>, (x, y): (i32, i32), style: Style, colour: usize) -> Result<()> {
+    let ink = PALETTE[colour % PALETTE.len()];
+    if style == Style::Hollow {
+        return Ok(area.draw(&Circle::new((x, y), 4, ink))?);
+    }
+    let fill = ink.filled();
     let diamond = [(x - 5, y), (x, y - 5), (x + 5, y), (x, y + 5)];
     match colour % 3 {
         0 => area.draw(&Circle::new((x, y), 4, fill))?,
@@ -276,7 +287,7 @@ impl Legend {
                 Key::Series(style, colour) => {
                     stroke(area, vec![(4, y), (32, y)], style, colour)?;
                     if style != Style::Dashed {
-                        marker(area, (18, y), colour)?;
+                        marker(area, (18, y), style, colour)?;
                     }
                 }
                 Key::Level(index) => guide(area, [(4, y), (32, y)], index)?,

@@ -116,7 +116,7 @@ impl Figure {
 }
 
 /// A name that is safe as a file's stem and inside a link.
-fn check_stem(name: &str) -> Result<()> {
+pub(crate) fn check_stem(name: &str) -> Result<()> {
     ensure!(
         !name.is_empty()
             && name

@@ -1,24 +1,34 @@
 //! Pages of text, tables and figures, and the report that is made of them.
 
 mod context;
+mod cost;
+mod methods;
+mod orders;
 mod page;
+mod paper;
 mod section;
+mod verdict;
 
 pub use context::Context;
 pub use page::{check_directory, write_page};
 pub use section::{Section, Table, scientific, seconds};
 
-use anyhow::{Context as _, Result, ensure};
+use anyhow::{Result, ensure};
 use std::path::Path;
 
 type Build = fn(&Context) -> Result<Section>;
 
 /// The report's sections in order, each with its name for `--only`.
 const SECTIONS: &[(&str, Build)] = &[
-    // The verdict comes first.
+    ("verdict", verdict::section),
+    ("orders", orders::section),
+    ("paper", paper::section),
+    ("cost", cost::section),
 ];
 
 /// Writes the report into `directory`: every section, or those named in `only`.
+///
+/// A section that fails says so on the page. The others are still written, and then it is an error.
 pub fn write_report(directory: &Path, context: &Context, only: &[String]) -> Result<()> {
     let names: Vec<&str> = SECTIONS.iter().map(|(name, _)| *name).collect();
     for name in only {
@@ -30,14 +40,20 @@ pub fn write_report(directory: &Path, context: &Context, only: &[String]) -> Res
         );
     }
     check_directory(directory)?;
-    let mut sections = Vec::new();
+    let (mut sections, mut failures) = (Vec::new(), Vec::new());
     for (name, build) in SECTIONS {
         if only.is_empty() || only.iter().any(|wanted| wanted == name) {
             context.progress(&format!("section {name}"));
-            sections.push(build(context).with_context(|| format!("in the section {name}"))?);
+            sections.push(build(context).unwrap_or_else(|error| {
+                let mut section = Section::new(&format!("Not made: {name}"));
+                section.text(&format!("{error:#}"));
+                failures.push(format!("the section {name} failed: {error:#}"));
+                section
+            }));
         }
     }
     write_page(directory, "besselrot: accuracy and speed", &sections)?;
     context.progress(&format!("wrote {}", directory.join("index.html").display()));
+    ensure!(failures.is_empty(), "{}", failures.join("\n"));
     Ok(())
 }

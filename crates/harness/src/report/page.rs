@@ -33,6 +33,7 @@ pub fn write_page(directory: &Path, title: &str, sections: &[Section]) -> Result
             files.extend(data.map(|(file, csv)| (format!("data/{file}"), csv.clone())));
         }
     }
+    remove_linked_files(directory);
     for (file, text) in files {
         let path = directory.join(file);
         (path.parent().map_or(Ok(()), std::fs::create_dir_all))
@@ -40,6 +41,24 @@ pub fn write_page(directory: &Path, title: &str, sections: &[Section]) -> Result
             .with_context(|| format!("cannot write {}", path.display()))?;
     }
     Ok(())
+}
+
+/// Removes the figures and data of the page that is there, so that none outlives it. Only files
+/// that the page links to are touched.
+fn remove_linked_files(directory: &Path) {
+    let page = std::fs::read_to_string(directory.join("README.md")).unwrap_or_default();
+    for (folder, extension) in [("figures", ".svg"), ("data", ".csv")] {
+        for rest in page.split(&format!("]({folder}/")).skip(1) {
+            let stem = rest
+                .split_once(&format!("{extension})"))
+                .map(|(stem, _)| stem);
+            if let Some(stem) = stem.filter(|stem| crate::plot::check_stem(stem).is_ok()) {
+                // One that is already gone needs no removing.
+                let _ =
+                    std::fs::remove_file(directory.join(folder).join(format!("{stem}{extension}")));
+            }
+        }
+    }
 }
 
 /// Makes the directory, and fails if a page there would replace somebody's own file. Call it

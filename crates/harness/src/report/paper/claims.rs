@@ -1,0 +1,215 @@
+//! The figures in the paper's text, each beside the same quantity as measured here.
+
+use super::analytic::Test;
+use super::tables::{Reproduction, problem, weight};
+use crate::case::combinations;
+use crate::report::methods::{largest, median, scheme, times};
+use crate::report::orders::pairs;
+use crate::report::{Context, Section, Table, scientific, seconds};
+use crate::{Case, Measurement, families, measure};
+use anyhow::{Context as _, Result};
+use besselrot_direct_rotation::DirectRotation;
+use besselrot_romberg::Romberg;
+use std::collections::BTreeMap;
+
+/// The paper gives errors as orders of magnitude, and speeds from another language and machine.
+const SAME_ERROR: f64 = 10.0;
+const SAME_SPEED: f64 = 3.0;
+
+/// The paper's two slow methods on its fixed grid of k, where they sum the same samples.
+struct FixedGrid {
+    case: Case,
+    naive: Measurement,
+    direct: Measurement,
+}
+
+impl FixedGrid {
+    fn measure(cx: &Context, orders: &[u32]) -> Result<Self> {
+        let name = if orders.len() == 2 {
+            "paper-grid"
+        } else {
+            "paper-slice"
+        };
+        let case = Case::sampled(name, problem(cx, orders, 1, &families::paper_grid()?)?, 12)?;
+        let naive = scheme("romberg fixed grid", true, |problem, _| {
+            Ok(Romberg::paper()
+                .integrate(problem)?
+                .iter()
+                .map(|e| e.value)
+                .collect())
+        });
+        let direct = scheme("direct-rotation fixed grid", false, |problem, _| {
+            Ok(DirectRotation::paper()
+                .integrate(problem)?
+                .iter()
+                .map(|e| e.value)
+                .collect())
+        });
+        let budget = cx.budget().with_pointwise_radii(24);
+        let (naive, direct) = (
+            measure(&naive, &case, budget),
+            measure(&direct, &case, budget),
+        );
+        Ok(Self {
+            case,
+            naive,
+            direct,
+        })
+    }
+
+    /// The median of `size(radii, naive value, rotated value)` over the samples with no radius 0.
+    fn typical(&self, size: impl Fn(&[f64], f64, f64) -> f64) -> f64 {
+        let indices = |m: &Measurement| combinations(&m.picks).into_iter();
+        let rotated: BTreeMap<_, _> = indices(&self.direct).zip(&self.direct.values).collect();
+        let one = |(index, naive): (Vec<usize>, &f64)| {
+            let (radii, rotated) = (self.case.radii_at(&index), rotated.get(&index)?);
+            (!radii.contains(&0.0)).then(|| size(&radii, *naive, **rotated))
+        };
+        median(
+            indices(&self.naive)
+                .zip(&self.naive.values)
+                .filter_map(one)
+                .collect(),
+        )
+    }
+}
+
+struct Claims(Table);
+
+impl Claims {
+    fn compare(&mut self, what: &str, said: [String; 2], ratio: f64, same: f64) {
+        let finding = match ratio {
+            _ if (1.0 / same..=same).contains(&ratio) => "agrees",
+            _ if ratio < 1.0 => "smaller here",
+            _ if ratio.is_finite() => "larger here",
+            _ => "no result",
+        };
+        self.0.row([what, &said[0], &said[1], finding]);
+    }
+
+    fn error(&mut self, what: &str, paper: f64, ours: f64) {
+        self.compare(
+            what,
+            [format!("{paper:e}"), scientific(ours)],
+            ours / paper,
+            SAME_ERROR,
+        );
+    }
+
+    /// `paper` is a range, which may be one figure.
+    fn speed(&mut self, what: &str, paper: [f64; 2], ours: f64) {
+        let mut said = paper.map(times).to_vec();
+        said.dedup();
+        let ratio = ours / ours.clamp(paper[0], paper[1]);
+        self.compare(what, [said.join("–"), times(ours)], ratio, SAME_SPEED);
+    }
+
+    fn unreported(&mut self, what: &str, ours: f64) {
+        self.0.row([what, "not given", &scientific(ours), ""]);
+    }
+}
+
+pub fn write(
+    cx: &Context,
+    tables: &[Reproduction],
+    test: &Test,
+    section: &mut Section,
+) -> Result<()> {
+    let mut claims = Claims(Table::new(&[
+        "Quantity",
+        "The paper",
+        "Measured",
+        "Finding",
+    ]));
+    let fixed = [&[0, 0][..], &[1, 1], &[2, 2], &[0, 0, 0]].map(|o| FixedGrid::measure(cx, o));
+    let fixed = fixed.into_iter().collect::<Result<Vec<_>>>()?;
+    for (fixed, (orders, paper)) in fixed.iter().zip([("00", 1e-16), ("11", 1e-9)]) {
+        let what = format!("Direct rotation − naive, {orders}: typical weighted difference");
+        claims.error(
+            &what,
+            paper,
+            fixed.typical(|r, a, b| weight(r) * (a - b).abs()),
+        );
+    }
+    for (fixed, orders) in fixed[2..].iter().zip(["22", "000"]) {
+        let what = format!("Direct rotation − naive, {orders}: typical fraction of the value");
+        let ours = fixed.typical(|_, a, b| ((a - b) / a).abs());
+        let finding = if ours <= 1e-4 {
+            "agrees"
+        } else {
+            "larger here"
+        };
+        claims
+            .0
+            .row([&what, "under 1e-4", &scientific(ours), finding]);
+    }
+    claims.unreported(
+        "Direct rotation, 22: worst error / scale, whole range of k",
+        timed(cx, "direct-rotation", 2)?.max_error,
+    );
+    claims.unreported(
+        "Naive, 11: worst error / scale from ending its grid at k = 2",
+        fixed[1].naive.max_error,
+    );
+    for (orders, paper) in [("00", 3e-4), ("11", 4e-4)] {
+        let table = tables.iter().find(|t| t.orders == orders && t.power == 1);
+        let table = table.context("a table of the paper's is missing")?;
+        let from = |other: &[f64]| largest(&table.weighted(&table.fftlog.values, other));
+        let what = format!("FFTLog − direct rotation, {orders}: largest weighted difference");
+        claims.error(&what, paper, from(&table.direct.values));
+        claims.unreported(
+            &format!("FFTLog − oracle, {orders}: the same"),
+            from(&table.truth()),
+        );
+    }
+    for (fixed, (orders, paper)) in fixed.iter().zip([("00", 30.0), ("11", 10.0), ("22", 7.0)]) {
+        let what = format!("Speed-up of direct rotation over naive, {orders}");
+        claims.speed(
+            &what,
+            [paper; 2],
+            fixed.naive.seconds / fixed.direct.seconds,
+        );
+    }
+    let fast = timed(cx, "fftlog", 1)?.seconds;
+    for (name, method, paper) in [
+        ("direct rotation", "direct-rotation", [100.0; 2]),
+        ("naive", "romberg", [1e3, 3e3]),
+    ] {
+        let what = format!("Speed-up of FFTLog over {name}, 11, whole range of k");
+        claims.speed(&what, paper, timed(cx, method, 1)?.seconds / fast);
+    }
+    claims.compare(
+        "Time of FFTLog, 11",
+        ["200 ms".into(), seconds(fast)],
+        fast / 0.2,
+        SAME_SPEED,
+    );
+    claims.error(
+        "Analytic test, the paper's 300 rows: worst error / scale",
+        0.1,
+        test.published.max_error,
+    );
+    let gain = test.spline.median_error / test.quintic.median_error;
+    let finding = if gain > 1.0 { "agrees" } else { "disagrees" };
+    let what = "Analytic test: median error of a cubic spline over quintic Hermite's";
+    claims.0.row([what, "above 1", &times(gain), finding]);
+    section.table(claims.0);
+    section.text(
+        "Direct rotation and the naive method are compared on the paper's fixed grid, 4097 points \
+         from k = 2 × 10⁻⁴ to 2, unless a row says otherwise. “Typical” is the median over the \
+         sampled points, and “weighted” is multiplied by (ab/100²)². A figure agrees if it is within \
+         a factor of 10 of the paper's for an error, or of 3 for a speed. The paper's figures are \
+         for its own CAMB table and its Python programs, so its times are not ours to match.",
+    );
+    for fixed in fixed {
+        section.record(&[fixed.naive, fixed.direct]);
+    }
+    Ok(())
+}
+
+/// A method's measurement on the paper's grid at one of the orders that every sweep reaches.
+fn timed<'a>(cx: &'a Context, name: &str, ell: u32) -> Result<&'a Measurement> {
+    let mut all = pairs(cx)?.iter().flat_map(|sweep| &sweep.measurements);
+    (all.find(|m| m.scheme == name && m.ell == ell))
+        .with_context(|| format!("{name} was not run at order {ell}"))
+}
