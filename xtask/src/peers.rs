@@ -57,7 +57,7 @@ pub fn run() -> Result<()> {
         let mut install = venv.install();
         let mut import = Command::new(venv.python());
         let module = recipe.script.trim_end_matches(".py");
-        import.args(["-B", "-c", &format!("import {module}")]);
+        import.args(["-c", &format!("import {module}")]);
         let mut outcome = install.arg(recipe.requirement).output()?;
         if outcome.status.success() {
             outcome = import.current_dir(directory()).output()?;

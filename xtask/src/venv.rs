@@ -61,7 +61,7 @@ impl Venv {
     /// `pip install`, to be given its packages. Standard output is left to the caller's result.
     pub fn install(&self) -> Command {
         let mut pip = Command::new(self.python());
-        pip.args(["-m", "pip", "install", "--quiet", "--no-compile"]);
+        pip.args(["-m", "pip", "install", "--quiet"]);
         pip.arg("--disable-pip-version-check").stdout(io::stderr());
         pip
     }

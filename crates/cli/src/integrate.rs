@@ -84,7 +84,7 @@ Examples:
   The correlation function, as CSV:
     besselrot integrate pk.dat --ell 0 --r lin:1:200:200
   f₂₂(a, b) as a NumPy array and a heat map:
-    besselrot integrate pk.dat --ell 2,2 --r lin:0:100:101 -o f22.npy --plot f22.png
+    besselrot integrate pk.dat --ell 2,2 --r lin:0:200:101 -o f22.npy --plot f22.png
   P² in radial bins, for three pairs of orders at once:
     besselrot integrate pk.dat --ell 0,0 --ell 0,2 --ell 2,2 --r bins:20:200:36 --source-power 2 -o f.npy
   Three factors, the last at one radius:

@@ -26,7 +26,7 @@ struct Program {
 
 const AFTER_HELP: &str = "\
 Example:
-  besselrot integrate pk.dat --ell 2,2 --r lin:0:100:101 -o f22.npy --plot f22.png
+  besselrot integrate pk.dat --ell 2,2 --r lin:0:200:101 -o f22.npy --plot f22.png
 
 Exit status: 0 done; 2 bad arguments or input; 3 the integral diverges or the tolerance cannot be met.";
 

@@ -1,6 +1,6 @@
 //! An axis: where a number falls on it, and its ticks.
 
-/// Past this ratio of the largest size to the typical one, a linear scale shows only the peak.
+/// Past this ratio of the largest size to the lower quartile, a linear scale shows only the peak.
 const PEAKED: f64 = 30.0;
 /// The most decades shown on each side of zero. Smaller values are noise or underflow.
 const MOST_DECADES: f64 = 6.0;
@@ -61,10 +61,10 @@ impl Scale {
         let (lo, hi) = values.clone().fold((f64::MAX, f64::MIN), range);
         let peak = hi.max(-lo);
         let mut sizes: Vec<f64> = values.map(f64::abs).filter(|size| *size > 0.0).collect();
-        let half = sizes.len() / 2;
+        let quarter = sizes.len() / 4;
         let typical = match sizes.is_empty() {
             true => peak,
-            false => *sizes.select_nth_unstable_by(half, f64::total_cmp).1,
+            false => *sizes.select_nth_unstable_by(quarter, f64::total_cmp).1,
         };
         let linear_up_to = (0.3 * typical).max(peak * 10f64.powf(-MOST_DECADES));
         let kind = match peak > PEAKED * typical && linear_up_to.is_normal() {
@@ -127,8 +127,8 @@ impl Scale {
                     .collect()
             }
             Kind::Signed(unit) => {
-                let first = unit.log10().round() as i32 + 1;
-                let powers = first..first + MOST_DECADES as i32 + 2;
+                let first = unit.log10().round() as i32;
+                let powers = first..first + MOST_DECADES as i32 + 3;
                 powers
                     .flat_map(|power| [(1, power), (-1, power)])
                     .chain([(0, 0)])

@@ -53,5 +53,7 @@ def test_docstring(name):
 
 def test_the_stubs_match_the_compiled_half(tmp_path):
     assert os.path.exists(os.path.join(besselrot.__path__[0], "py.typed"))
-    check = [sys.executable, "-m", "mypy.stubtest", "besselrot._native"]
+    # pyo3 adds an `__all__` that nothing reads.
+    (tmp_path / "extra").write_text("besselrot._native.__all__")
+    check = [sys.executable, "-m", "mypy.stubtest", "--allowlist=extra", "besselrot._native"]
     subprocess.run(check, check=True, cwd=tmp_path)

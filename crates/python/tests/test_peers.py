@@ -15,7 +15,7 @@ WEIGHTING = dict(k_power=0.5, source_power=2, smooth=0.5)
 
 def ask(root, script, k, p, ell, tails, tol):
     job = dict(k=k.tolist(), p=p.tolist(), ell=ell, r=[R.tolist()] * len(ell), tails=tails, tol=tol)
-    command = [sys.executable, "-B", root / "benches/peers" / script]
+    command = [sys.executable, root / "benches/peers" / script]
     return json.loads(subprocess.check_output(command, input=json.dumps(job | WEIGHTING).encode()))
 
 

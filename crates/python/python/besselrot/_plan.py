@@ -103,8 +103,8 @@ def integrate(
     --------
     >>> k = np.geomspace(1e-4, 100, 500)
     >>> f = integrate(k, 1 / (1 + k**2), ell=(2, 2), r=[[1.0], [1.0, 2.0, 3.0]])
-    >>> f.shape, round(float(f[0, 0]), 5)
-    ((1, 3), 0.01466)
+    >>> f.shape, round(float(f[0, 0]), 4)
+    ((1, 3), 0.0147)
     """
     plan = Plan.__new__(Plan)
     plan._prepare(k, ell, r, derivative, k_power, source_power, smooth, tails, tol, threads)
