@@ -1,0 +1,90 @@
+//! Figures, pages and the report.
+
+use besselrot_harness::plot::{Axis, Figure, Lines, Series};
+use besselrot_harness::report::{Context, Section, write_page, write_report};
+use besselrot_harness::{Source, Tails};
+use std::fs;
+use tempfile::TempDir;
+
+fn section(figure: &str, text: &str) -> Section {
+    let points = [(0.0, 1e-9), (1.0, f64::NAN), (2.0, 0.0)];
+    let lines =
+        Lines::new(text, Axis::order("ℓ"), Axis::log("error")).with(Series::new(text, points));
+    let mut section = Section::new(text);
+    section.figure(Figure::new(figure, text, lines).unwrap());
+    section
+}
+
+fn read(directory: &TempDir, file: &str) -> String {
+    fs::read_to_string(directory.path().join(file)).unwrap()
+}
+
+#[test]
+fn text_stays_text_and_failed_points_are_kept() {
+    let (directory, text) = (TempDir::new().unwrap(), "<b>a & b</b>");
+    write_page(directory.path(), text, &[section("one", text)]).unwrap();
+    for file in ["index.html", "figures/one.svg"] {
+        let page = read(&directory, file);
+        assert!(
+            page.contains("&lt;b&gt;a &amp; b") && !page.contains(text),
+            "{file}"
+        );
+        assert!(page.contains("no finite result"), "{file}");
+    }
+    assert!(read(&directory, "README.md").contains(r"\<b\>a \& b"));
+    assert!(read(&directory, "data/one.csv").contains("NaN"));
+}
+
+#[test]
+fn a_page_replaces_its_own_files_and_no_others() {
+    let directory = TempDir::new().unwrap();
+    let path = |file: &str| directory.path().join(file);
+    write_page(directory.path(), "", &[section("old", "a")]).unwrap();
+    fs::write(path("data/mine.csv"), "mine").unwrap();
+    write_page(directory.path(), "", &[section("new", "a")]).unwrap();
+    let files = [
+        "figures/old.svg",
+        "data/old.csv",
+        "figures/new.svg",
+        "data/mine.csv",
+    ];
+    assert_eq!(
+        files.map(|file| path(file).exists()),
+        [false, false, true, true]
+    );
+    fs::write(path("README.md"), "mine").unwrap();
+    assert!(write_page(directory.path(), "", &[]).is_err());
+    assert_eq!(read(&directory, "README.md"), "mine");
+}
+
+#[test]
+fn the_report_on_a_users_spectrum_shows_rotation_failing_and_the_engine_not() {
+    let k = [1e-4, 1e-3, 1e-2, 0.03, 0.1, 0.3, 1.0];
+    let source = Source::from_table(&k, &k.map(|k| k / (1.0 + 2500.0 * k * k).powi(2))).unwrap();
+    let context = Context::new(source.with_tails(Tails::Zero), true).with_source_name("my table");
+    let directory = TempDir::new().unwrap();
+    let sections = ["verdict", "orders", "paper", "cost"].map(String::from);
+    write_report(directory.path(), &context, &sections).unwrap();
+    let table = read(&directory, "accuracy.csv");
+    let errors = |scheme: &str, least: u32| -> Vec<f64> {
+        let rows = table
+            .lines()
+            .map(|line| line.split(',').collect::<Vec<_>>());
+        (rows.filter(|row| row[0] == scheme && row[2].parse::<u32>().unwrap() >= least))
+            .map(|row| row[3].parse().unwrap())
+            .collect()
+    };
+    assert!(errors("besselrot", 0).iter().all(|error| *error <= 1e-8));
+    assert_eq!(errors("besselrot", 100).len(), 1);
+    assert!(errors("direct-rotation", 3)[0] > 1e-3);
+    assert!(!errors("romberg", 0).is_empty() && !errors("fftlog", 0).is_empty());
+    let page = read(&directory, "README.md");
+    assert!(page.contains("Spectrum: my table, 7 rows"));
+    for link in page
+        .split("](")
+        .skip(1)
+        .map(|rest| rest.split(')').next().unwrap())
+    {
+        assert!(directory.path().join(link).exists(), "{link}");
+    }
+}
