@@ -4,6 +4,7 @@ mod gate;
 mod peers;
 mod report;
 mod schemes;
+mod score;
 mod test;
 mod venv;
 
@@ -20,6 +21,8 @@ enum Task {
     Report(report::Args),
     /// List the built-in schemes and their parameters
     Schemes,
+    /// Score one scheme or program on the hard families, and rank it
+    Score(score::Args),
     /// Run every test, Python's included
     Test(test::Args),
     /// Make the tests' Python environment, and print the directory of its programs
@@ -33,6 +36,7 @@ fn main() -> ExitCode {
         Task::Gate(args) => gate::run(args),
         Task::Report(args) => report::run(args),
         Task::Schemes => schemes::run(),
+        Task::Score(args) => score::run(args),
         Task::Test(args) => test::run(args),
         Task::Venv => venv::run(),
         Task::Peers => peers::run(),

@@ -5,6 +5,7 @@
 
 mod accuracy;
 pub mod blocks;
+mod cancellation;
 mod case;
 mod exact;
 pub mod families;
@@ -15,6 +16,7 @@ pub mod plot;
 pub mod report;
 mod scheme;
 pub mod schemes;
+pub mod score;
 mod sweep;
 mod truth;
 

@@ -48,6 +48,7 @@ pub use special::spherical_j;
 pub use terms::{Terms, Wave};
 
 pub(crate) use bands::Bands;
+pub(crate) use panels::check_size;
 pub(crate) use product::check_plain;
 pub(crate) use real::{DoubleDouble, Real};
 pub(crate) use special::{ln_envelope, ln_term_size};

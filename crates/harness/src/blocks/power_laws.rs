@@ -8,7 +8,7 @@
 //! against one wave (FFTLog; Hamilton 2000) or against two Bessel functions.
 
 use super::hypergeometric::pair_kernel;
-use super::special::ln_gamma;
+use super::special::{ln_envelope, ln_gamma};
 use super::{Interpolant, Interpolation, Product, panels};
 use crate::{End, Refusal, Run};
 use num_complex::Complex64;
@@ -21,6 +21,8 @@ const TAIL_GROWTH: f64 = 12.0;
 const TAPER: f64 = 3.0;
 /// The highest mode is damped by e^−36, which is rounding, and half of it by 5 × 10⁻⁴.
 const FILTER: (f64, i32) = (36.0, 16);
+/// Enough to find the peak of a weight to a factor that does not change the choice of ν.
+const BIAS_SAMPLES: u32 = 128;
 
 /// The expansion of one weight.
 #[derive(Clone, Debug)]
@@ -33,10 +35,46 @@ pub struct PowerLaws {
 }
 
 impl PowerLaws {
-    /// The ν nearest to 1 that lies midway between the poles of the product's kernels, where the
-    /// repeats above and below the table both fall as e^−L.
-    pub fn central_bias(product: &Product) -> f64 {
-        f64::from(1 - product.terms().total_order() % 2)
+    /// A ν midway between two poles of the product's kernels, so that the repeats above and below
+    /// the table both fall as e^−L. It is 1 or 0, unless a steep source needs less.
+    ///
+    /// The expansion errs by a share of the largest k^(1−ν) |w|, which reaches a value at radius r
+    /// as r^−ν. This is the ν for which that is least against the scale, at the worse end of the
+    /// grids.
+    pub fn best_bias(product: &Product) -> f64 {
+        let (weight, total) = (product.weight(), product.terms().total_order() as i32);
+        let rows = weight.source().k();
+        let (lo, hi) = (rows[0].ln() - TAPER, rows[rows.len() - 1].ln() + TAPER);
+        let sample = |i: u32| {
+            let k = (lo + (hi - lo) * f64::from(i) / f64::from(BIAS_SAMPLES)).exp();
+            (k, (k * weight.value(k).abs()).ln())
+        };
+        let samples: Vec<(f64, f64)> = (0..=BIAS_SAMPLES).map(sample).collect();
+        let largest = |ln_factor: &dyn Fn(f64) -> f64| {
+            (samples.iter().map(|(k, ln_w)| ln_w + ln_factor(*k))).fold(f64::MIN, f64::max)
+        };
+        let greatest = product
+            .grids()
+            .iter()
+            .flatten()
+            .fold(0.0, |most, r| r.max(most));
+        let turning = 1.0 + f64::from(total) / product.orders().len() as f64;
+        let ends = [product.least_radius(), greatest].map(|r| {
+            let ln_bessels = |k: f64| {
+                product
+                    .orders()
+                    .iter()
+                    .map(|l| ln_envelope(*l, k * r))
+                    .sum()
+            };
+            ((turning / r).ln(), largest(&ln_bessels))
+        });
+        let ln_error = |bias: &f64| {
+            let [near, far] = ends.map(|(ln_k, ln_scale)| bias * ln_k - ln_scale);
+            largest(&|k| -bias * k.ln()) + near.max(far)
+        };
+        let biases = (1 - total..=1).step_by(2).map(f64::from);
+        (biases.min_by(|a, b| ln_error(a).total_cmp(&ln_error(b)))).unwrap_or(1.0)
     }
 
     /// The expansion of the product's weight with ν = `bias`, from `points` samples.

@@ -13,6 +13,11 @@ pub(crate) trait Real: Clone + PartialEq {
     fn sin_cos(&self) -> (Self, Self);
     fn to_f64(&self) -> f64;
 
+    /// The memory that it takes, in doubles.
+    fn words(&self) -> f64 {
+        size_of::<Self>() as f64 / 8.0
+    }
+
     fn add_product(&mut self, a: &Self, b: &Self) {
         let mut product = a.clone();
         product.multiply(b);
@@ -69,6 +74,10 @@ impl Real for Float {
 
     fn to_f64(&self) -> f64 {
         Float::to_f64(self)
+    }
+
+    fn words(&self) -> f64 {
+        (size_of::<Self>() as f64 + f64::from(self.prec()) / 8.0) / 8.0
     }
 
     fn add_product(&mut self, a: &Self, b: &Self) {

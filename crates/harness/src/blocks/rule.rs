@@ -15,6 +15,8 @@ const FITTED_RADIANS: f64 = 24.0;
 /// The most e-folds by which k^Σℓ may grow in one, and that k may: an error on the scale of a
 /// panel's top counts where a steep w is largest, at its bottom.
 const FITTED_E_FOLDS: (f64, f64) = (30.0, 2.0);
+/// So many take a second to fit.
+const MOST_FITTED_PANELS: f64 = 5e4;
 /// The nodes whose Bessel values are held at once, to stay in cache.
 const BLOCK: usize = 256;
 
@@ -108,7 +110,11 @@ impl Rule {
         let (mut from, hi) = (lo.max(product.range().0), hi.min(product.range().1));
         check_band(from, hi.max(from))?;
         let widest = FITTED_RADIANS / frequency.abs();
-        panels::check_size(2.0 * FITTED_NODES as f64 * (hi - from) / widest)?;
+        if (hi - from) / widest > MOST_FITTED_PANELS {
+            return Err(Refusal::Failed(format!(
+                "k up to {hi:.1e} at the frequency {frequency:.1e} is too many oscillations for quadrature"
+            )));
+        }
         let order = f64::from(product.terms().total_order());
         let growth = (FITTED_E_FOLDS.0 / order).min(FITTED_E_FOLDS.1).exp();
         let standard = gauss::<FITTED_NODES>();

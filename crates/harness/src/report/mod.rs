@@ -1,7 +1,9 @@
 //! Pages of text, tables and figures, and the report that is made of them.
 
+mod cancellation;
 mod context;
 mod cost;
+mod leaderboard;
 mod methods;
 mod orders;
 mod page;
@@ -23,7 +25,9 @@ const SECTIONS: &[(&str, Build)] = &[
     ("verdict", verdict::section),
     ("orders", orders::section),
     ("paper", paper::section),
+    ("cancellation", cancellation::section),
     ("cost", cost::section),
+    ("leaderboard", leaderboard::section),
 ];
 
 /// Writes the report into `directory`: every section, or those named in `only`.

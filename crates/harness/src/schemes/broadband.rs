@@ -3,13 +3,13 @@
 //! The broadband is a few complex power laws. The wiggles are all the rest, from the highest k
 //! below which they add less than the share `dropped` to the integral at the greatest radii.
 
-use super::power_law::{LEAST_PERIOD, POINTS};
+use super::power_law::{POINTS, TILT};
 use super::recipe::{Parameter, Recipe};
 use crate::blocks::{Filon, PowerLaws, Product, ln_envelope, tabulate};
 use crate::{Problem, Refusal, Run, Scheme};
 
-/// Inside the strip where the kernels converge at every order, and off their poles.
-const BIAS: f64 = 0.9;
+/// The e-folds of padding in the broadband's period, for its blurred edges to die away in.
+const PADDING: f64 = 14.0;
 /// The e-folds past the last row over which the broadband's blurred edge is taken back.
 const OVERHANG: f64 = 4.0;
 /// The step in ln k at which the start of the wiggles is looked for.
@@ -22,8 +22,10 @@ pub(super) fn scheme() -> impl Scheme {
         weakness: "the wiggles start at a fixed k, where kr ≪ ℓ for the least radii, so the \
                    cancellation is only put off",
         parameters: [
-            Parameter::whole("modes", 64, 8..=1024),
-            Parameter::real("dropped", 1e-5, 0.0..=1.0),
+            // On the CAMB table these follow a change within a quarter of an e-fold. With many more,
+            // the broadband takes in the wiggles and the scheme becomes `power-law`.
+            Parameter::whole("modes", 128, 8..=1024),
+            Parameter::real("dropped", 1e-4, 0.0..=1.0),
         ],
         integrate,
     }
@@ -35,11 +37,15 @@ fn integrate(
     [modes, dropped]: [f64; 2],
 ) -> Result<Vec<f64>, Refusal> {
     tabulate(problem, |product| {
-        let laws = PowerLaws::new(product, BIAS, POINTS, LEAST_PERIOD, 0.0)?;
-        let broadband = laws.smoothed(modes as usize);
-        let smooth = broadband.closed_form(product, run)?;
         let rows = product.weight().source().k();
         let (first, last) = (rows[0], rows[rows.len() - 1]);
+        let (bias, period) = (
+            PowerLaws::best_bias(product) + TILT,
+            (last / first).ln() + PADDING,
+        );
+        let laws = PowerLaws::new(product, bias, POINTS, period, 0.0)?;
+        let broadband = laws.smoothed(modes as usize);
+        let smooth = broadband.closed_form(product, run)?;
         let (bottom, top) = (first * (-OVERHANG).exp(), last * OVERHANG.exp());
         let wiggles = |k: f64| product.weight().value(k) - broadband.value(k);
         let start = start_of_wiggles(product, (bottom, top), wiggles, dropped);

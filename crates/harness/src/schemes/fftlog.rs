@@ -39,7 +39,7 @@ fn integrate(
         _ => Interpolation::QuinticHermite,
     };
     tabulate(problem, |product| {
-        let (bias, points) = (PowerLaws::central_bias(product) + tilt, points as usize);
+        let (bias, points) = (PowerLaws::best_bias(product) + tilt, points as usize);
         let laws = PowerLaws::new(product, bias, points, LEAST_PERIOD, REACH)?.smoothed(points / 2);
         product.assemble(run, laws.transforms(product, interpolation)?)
     })

@@ -6,7 +6,10 @@ use crate::blocks::{PowerLaws, tabulate};
 use crate::{Problem, Refusal, Run, Scheme};
 
 /// Aliasing is about e^−22; a longer period would resolve less with the same modes.
-pub(super) const LEAST_PERIOD: f64 = 22.0;
+const LEAST_PERIOD: f64 = 22.0;
+/// Added to the bias. A matter spectrum times k³ still rises at its last row, so the repeat below
+/// the table needs more damping than the one above.
+pub(super) const TILT: f64 = 0.2;
 /// The e-folds for which a tail is followed, in the same trade.
 const REACH: f64 = 16.0;
 /// The FFT's samples. They cost little, and so are enough that their aliasing does not count.
@@ -20,14 +23,15 @@ pub(super) fn scheme() -> impl Scheme {
                    roughness, which count for more as ℓ moves the integrand towards them",
         parameters: [
             Parameter::whole("modes", 512, 8..=POINTS as u32 / 2),
-            Parameter::real("bias", 0.9, -10.0..=1.9),
+            Parameter::real("tilt", TILT, -0.9..=0.9),
         ],
         integrate,
     }
 }
 
-fn integrate(problem: &Problem, run: &Run, [modes, bias]: [f64; 2]) -> Result<Vec<f64>, Refusal> {
+fn integrate(problem: &Problem, run: &Run, [modes, tilt]: [f64; 2]) -> Result<Vec<f64>, Refusal> {
     tabulate(problem, |product| {
+        let bias = PowerLaws::best_bias(product) + tilt;
         let laws = PowerLaws::new(product, bias, POINTS, LEAST_PERIOD, REACH)?;
         laws.smoothed(modes as usize).closed_form(product, run)
     })

@@ -5,7 +5,7 @@
 //! octaves of min r and of Σr, so that a group shares one rule and its transforms.
 
 use super::recipe::{Parameter, Recipe, or_chosen};
-use crate::blocks::{Bands, DoubleDouble, Product, Real, Rule, Terms, tabulate};
+use crate::blocks::{Bands, DoubleDouble, Product, Real, Rule, Terms, check_size, tabulate};
 use crate::{Problem, Refusal, Run, Scheme};
 use besselrot_mpfr::rug::Float;
 use std::collections::BTreeMap;
@@ -90,6 +90,10 @@ fn low_band<T: Real>(
     zero: &T,
     run: &Run,
 ) -> Result<Vec<f64>, Refusal> {
+    // The weights and amplitudes are all held at once.
+    let numbers = (rule.nodes().len() + (points.len() << product.orders().len()) / 2)
+        * product.terms().powers().count();
+    check_size(numbers as f64 * zero.words())?;
     let mut waves = Vec::new();
     for (i, (_, radii)) in points.iter().enumerate() {
         run.check()?;
