@@ -10,7 +10,7 @@ use std::{array::from_fn, f64::consts::FRAC_PI_2};
 /// The terms kept of a series in 1/x. From [`Kernel::series_start`] on, the next is below 10⁻¹⁶.
 pub(crate) const TERMS: usize = 24;
 /// A function below e^−this is taken as 0; the least double is e^−708.
-const UNDERFLOW: f64 = 660.0;
+pub(crate) const UNDERFLOW: f64 = 660.0;
 /// The orders in a second derivative span five, and a ball's mean needs two more.
 const SPAN: usize = 7;
 

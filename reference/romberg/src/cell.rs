@@ -77,6 +77,11 @@ impl Profile {
         }
     }
 
+    /// Whether some of the function is taken as 0 on a panel that starts at `k`.
+    pub fn underflows(&self, k: f64) -> bool {
+        (self.terms.iter()).any(|(_, r)| *r > 0.0 && k * r < self.kernel.first_x)
+    }
+
     /// The least number of terms that this factor multiplies a product's by at `k`.
     pub fn terms_at(&self, k: f64) -> usize {
         let waving = |(_, r): &&(f64, f64)| k * r >= self.kernel.turning_point();

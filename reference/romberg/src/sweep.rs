@@ -1,5 +1,6 @@
 //! Walks along the k axis once for many values, which share each panel's weight and factors.
 
+use crate::bessel::UNDERFLOW;
 use crate::cell::Profile;
 use crate::norm::Norm;
 use crate::panel::Panel;
@@ -204,8 +205,9 @@ impl<'a> Sweep<'a> {
             return Ok(panel.hi);
         }
         self.spend(self.entries.iter().map(|e| e.profile.cost(k)).sum())?;
+        let mass = 2.0 * panel.half * RULE.mean(|i| panel.w[i].abs());
         if panel.beyond.is_none() {
-            self.mass += 2.0 * panel.half * RULE.mean(|i| panel.w[i].abs());
+            self.mass += mass;
         }
         let evaluate = |entry: &mut Entry| {
             let parts = entry.profile.parts(k, &panel.k);
@@ -248,6 +250,9 @@ impl<'a> Sweep<'a> {
                     sum.add(piece, panel.rounding + conditioning);
                 }
             });
+            if (sum.entries.iter()).any(|(own, _)| self.entries[*own].profile.underflows(k)) {
+                sum.bound += mass * (-UNDERFLOW).exp();
+            }
             let rate: f64 = sum.entries.iter().map(|(own, _)| rates[*own]).sum();
             sum.scatter = sum.scatter.hypot(f64::EPSILON * k * rate * size);
         }
@@ -309,7 +314,8 @@ impl<'a> Sweep<'a> {
         let norm = |(_, middle): &(usize, usize)| self.entries[*middle].norm.as_ref();
         let outcome = Outcome {
             value: sum.value.high,
-            bound: sum.bound + sum.scatter,
+            // The weight and the products underflow too.
+            bound: sum.bound + sum.scatter + 1e-300,
             norms: (sum.entries.iter().filter_map(norm).map(|norm| norm.value)).collect(),
             mass: self.mass,
         };

@@ -8,6 +8,9 @@ use besselrot_romberg::{Reference, index_of, references};
 const SAMPLE: usize = 40;
 /// A refusal is fair where the oracle's own rounding is this share of the tolerance.
 const FAIR_REFUSAL: f64 = 0.01;
+/// A wide bin below its turning point is up to 2^ℓ times the scale at its middle, so tol × scale
+/// can be less than the value's last digit. It is then held to this share of itself.
+const BIN_RESOLUTION: f64 = 1e-13;
 
 /// Positions in a table: all of a small one, or its diagonal's ends and a scatter, half of it on
 /// and beside the diagonal, where waves resonate.
@@ -56,8 +59,11 @@ impl Truth {
         {
             return Err("the table has the wrong length, or a value that is not finite".into());
         }
+        let binned = problem.factors().iter().any(|f| f.grid().edges().is_some());
+        let resolution = if binned { BIN_RESOLUTION } else { 0.0 };
         let share = |(at, truth): (&usize, &Reference)| {
-            let allowed = problem.tol() * truth.scale + truth.bound + f64::MIN_POSITIVE;
+            let asked = (problem.tol() * truth.scale).max(resolution * truth.value.abs());
+            let allowed = asked + truth.bound + f64::MIN_POSITIVE;
             ((values[*at] - truth.value).abs() / allowed, *at, *truth)
         };
         let shares = self.positions.iter().zip(&self.references).map(share);

@@ -5,6 +5,7 @@
 
 mod batches;
 mod closed_forms;
+mod extremes;
 mod grids;
 mod judge;
 mod products;

@@ -52,6 +52,15 @@ fn orders_up_to_the_limit() {
 }
 
 #[test]
+fn the_bound_covers_what_underflows() {
+    for a in [0.3, 0.4, 0.5, 0.6, 0.7, 1.0] {
+        let found = table(&gaussian(), &[points(200, &[a]), points(200, &[20.0])])[0];
+        let truth = exact::gaussian(200, a, 20.0).unwrap();
+        assert_bounded(found, truth.value, truth.bound, 1e-12, &format!("a={a}"));
+    }
+}
+
+#[test]
 fn power_laws_to_zero_and_infinity() {
     let radii = [1e-4, 0.3, 1.0, 1.000_000_000_1, 2.5, 1e3];
     for (n, orders) in [

@@ -41,11 +41,11 @@ fn table(source: &Source, factors: &[Factor]) -> Vec<Reference> {
 fn assert_bounded(found: Reference, truth: f64, slack: f64, most: f64, case: &str) {
     let error = (found.value - truth).abs();
     assert!(
-        error <= found.bound + slack + 1e-300,
+        error <= found.bound + slack,
         "{case}: {found:?} is {error:e} from {truth:e}"
     );
     assert!(
-        found.bound <= most * found.scale,
+        found.bound <= most * found.scale + 1e-280,
         "{case}: the bound is {:e} of the scale",
         found.bound / found.scale
     );

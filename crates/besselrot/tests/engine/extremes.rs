@@ -1,0 +1,162 @@
+//! Sources, radii and units far from the usual ones.
+
+use crate::judge::assert_right;
+use crate::sources::{camb, noise, tabulated};
+use crate::{bins, linear, logarithmic, points, problem};
+use besselrot::{Grid, Source, Tails};
+
+/// One, two and three factors on this source.
+#[track_caller]
+fn assert_right_with(source: &Source, grid: &Grid) {
+    for orders in [&[0][..], &[3], &[0, 0], &[2, 7], &[1, 1, 2]] {
+        assert_right(&problem(source, orders, grid));
+    }
+}
+
+fn flat(k_min: f64, k_max: f64, n: f64) -> Source {
+    let source = tabulated(|_| 1.0, k_min, k_max, 20).with_tails(Tails::PowerLaw);
+    source.with_k_power(n).unwrap()
+}
+
+#[test]
+fn a_growing_tail_on_a_table_that_ends_at_the_first_swing() {
+    assert_right(&problem(
+        &flat(0.0675, 96.7, 2.85),
+        &[0],
+        &points(&[0.0178]),
+    ));
+    let white = problem(&flat(0.0148, 65600.0, 0.0), &[2], &points(&[1.87e-5]));
+    assert_right(&white.with_tol(1e-9).unwrap());
+}
+
+#[test]
+fn a_tail_that_grows_steeply() {
+    let rising = tabulated(|k| 1.0 + k.powi(30), 0.01, 2.0, 200).with_tails(Tails::PowerLaw);
+    assert_right(&problem(&rising, &[0], &points(&[50.0])));
+    assert_right(&problem(&rising, &[0, 0, 0], &points(&[80.0])));
+}
+
+#[test]
+fn tails_that_fall_steeply() {
+    let peak = tabulated(|k| 1.0 / (k.powi(-80) + k.powi(120)), 0.9, 1.1, 60);
+    assert_right_with(
+        &peak.with_tails(Tails::PowerLaw),
+        &logarithmic(0.01, 1e4, 7),
+    );
+}
+
+#[test]
+fn a_weight_that_lies_where_both_the_source_and_the_smoothing_are_tiny() {
+    let mut p = vec![0.0; 432];
+    p[391] = 1.0;
+    let spike = Source::from_table(&logarithmic(1.36e-4, 1.06e-3, 432).radii(), &p).unwrap();
+    let spike = spike.with_tails(Tails::Zero).with_smooth(42_800.0).unwrap();
+    assert_right(&problem(&spike, &[0], &points(&[0.0228])));
+    let rising = tabulated(|k| k.powi(150), 0.1, 40.0, 50)
+        .with_smooth(1.0)
+        .unwrap();
+    assert_right_with(&rising, &points(&[0.1, 3.0, 200.0]));
+}
+
+#[test]
+fn extreme_units() {
+    for (length, amplitude) in [
+        (1e24, 1e72),
+        (1e-24, 1e-72),
+        (1.0, 1e250),
+        (1.0, 1e-250),
+        (1e60, 1e100),
+    ] {
+        let source = camb(Tails::Auto);
+        let k: Vec<f64> = source.k().iter().step_by(8).map(|k| k / length).collect();
+        let p: Vec<f64> = source
+            .p()
+            .iter()
+            .step_by(8)
+            .map(|p| p * amplitude)
+            .collect();
+        let source = Source::from_table(&k, &p).unwrap();
+        assert_right_with(&source, &linear(0.0, 100.0 * length, 6));
+        assert_right_with(&source, &bins(&[0.0, length, 50.0 * length]));
+    }
+}
+
+#[test]
+fn radii_near_the_ends_of_the_doubles() {
+    let source = tabulated(|k| k / (1e-4 + k.powi(4)), 1e-3, 10.0, 40);
+    for radii in [[1e-300, 1.0], [5e-324, 1e-30], [1.0, 1e15], [1e-100, 1e100]] {
+        assert_right_with(&source.clone().with_tails(Tails::Zero), &points(&radii));
+    }
+    assert_right_with(&source, &points(&[1e-40, 1.0, 1e12]));
+}
+
+#[test]
+fn tables_over_sixty_decades_and_over_a_millionth_of_one() {
+    let wide = tabulated(|k| k.powf(-2.5) / (1.0 + k), 1e-30, 1e30, 300);
+    assert_right_with(&wide, &logarithmic(1e-20, 1e20, 5));
+    let narrow = tabulated(|k| 2.0 + (1e6 * k).sin(), 1.0, 1.000_002, 9).with_tails(Tails::Zero);
+    assert_right_with(&narrow, &points(&[0.5, 300.0, 1e7]));
+}
+
+#[test]
+fn rows_that_nearly_coincide() {
+    let pair = |i: usize| [0.05 * i as f64, 0.05 * i as f64 * (1.0 + 1e-6)];
+    let k: Vec<f64> = (1..30).flat_map(pair).collect();
+    let p = |(i, k): (usize, &f64)| 1.0 / k + 1e-5 * noise(1, i);
+    let source = Source::from_table(&k, &k.iter().enumerate().map(p).collect::<Vec<_>>());
+    assert_right_with(
+        &source.unwrap().with_tails(Tails::Zero),
+        &linear(1.0, 400.0, 5),
+    );
+}
+
+#[test]
+fn functions_with_steps_kinks_and_narrow_lines() {
+    let functions: [fn(f64) -> f64; 4] = [
+        |k| f64::from((0.3..0.7).contains(&k)),
+        |k| (k - 1.0).abs(),
+        |k| 1e-6 + 1.0 / (1.0 + ((k - 0.5) / 1e-3).powi(2)),
+        |k| (40.0 * k).sin() / k,
+    ];
+    for function in functions {
+        let source = Source::from_fn(function, 0.1, 2.0)
+            .unwrap()
+            .with_tails(Tails::Zero);
+        assert_right(&problem(&source, &[2, 4], &points(&[0.1, 20.0, 3e3])));
+    }
+}
+
+#[test]
+fn a_long_noisy_table() {
+    let k = linear(1e-3, 5.0, 20_000).radii();
+    let p: Vec<f64> = (0..k.len()).map(|i| noise(2, i)).collect();
+    let source = Source::from_table(&k, &p).unwrap();
+    assert_right(&problem(&source, &[0, 2], &points(&[1.0, 6e3, 1e6])));
+}
+
+#[test]
+fn high_powers_of_the_source_and_of_k() {
+    let grid = points(&[0.0, 0.5, 40.0, 900.0]);
+    assert_right_with(&camb(Tails::Auto).with_source_power(40).unwrap(), &grid);
+    assert_right_with(
+        &crate::sources::measured(1).with_source_power(9).unwrap(),
+        &grid,
+    );
+    for n in [-40.0, 40.0] {
+        assert_right_with(&camb(Tails::Zero).with_k_power(n).unwrap(), &grid);
+    }
+}
+
+#[test]
+fn a_steep_infrared_tail_held_by_high_orders() {
+    assert_right(&problem(
+        &flat(0.1, 10.0, -30.0),
+        &[15, 15],
+        &logarithmic(0.01, 100.0, 5),
+    ));
+    assert_right(&problem(
+        &flat(0.1, 10.0, -12.9),
+        &[0, 10],
+        &logarithmic(0.01, 100.0, 5),
+    ));
+}
