@@ -69,18 +69,17 @@ impl Kernel {
         self.top() as f64 + if self.ball { 4.0 } else { 1.0 }
     }
 
-    /// The radians or e-folds in a unit of x, at `x` and beyond: of the amplitude past the turning
-    /// point, and of the function before it. The cube roots are the Airy scale.
+    /// The radians or e-folds in a unit of ln x: of the amplitude past the turning point, and of
+    /// the function before it. The cube roots are the Airy scale.
     pub fn rate(&self, x: f64) -> f64 {
         let nu = self.top() as f64 + 0.5;
-        let (ratio, airy) = (nu / x, (nu + 1.0).cbrt().recip());
+        let airy = (nu + 1.0).cbrt().recip();
         if x >= self.turning_point() {
-            return ratio * ratio * (1.0 + 2.0 * airy) + if self.ball { 2.0 } else { 1.0 } / x;
+            return nu * nu / x * (1.0 + 2.0 * airy) + if self.ball { 2.0 } else { 1.0 };
         }
-        let decay = (ratio - 1.0).abs().sqrt() * (ratio + 1.0).sqrt();
-        let rate = decay.hypot(2.5 * airy);
+        let rate = ((nu * nu - x * x).abs() + (2.5 * airy * x).powi(2)).sqrt();
         match x < self.first_x {
-            true => rate.min(3.0 / (self.first_x - x)),
+            true => rate.min(3.0 * x / (self.first_x - x)),
             false => rate,
         }
     }

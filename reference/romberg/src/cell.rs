@@ -62,10 +62,10 @@ impl Profile {
     /// The radians or e-folds in a unit of k of the parts on a panel that starts at `k`.
     pub fn rate(&self, k: f64) -> f64 {
         if let Some((lo, hi)) = self.thin(k) {
-            return hi * self.point.rate(k * lo) + (hi - lo);
+            return self.point.rate(k * lo).max(self.point.rate(k * hi)) / k + (hi - lo);
         }
         let rates = self.terms.iter().filter(|(_, r)| *r > 0.0);
-        (rates.map(|(_, r)| r * self.kernel.rate(k * r))).fold(0.0, f64::max)
+        (rates.map(|(_, r)| self.kernel.rate(k * r))).fold(0.0, f64::max) / k
     }
 
     /// The steps of recurrence in one call of [`parts`](Self::parts).

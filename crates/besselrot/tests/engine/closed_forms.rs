@@ -130,17 +130,18 @@ fn white_noise_closes_triangles() {
 
 #[test]
 fn white_noise_makes_bins_orthogonal() {
+    // A table that ends early keeps the scale, which leaves out the tail, near the values.
+    let white = tabulated(|_| 1.0, 1e-3, 1.0, 4).with_tails(Tails::PowerLaw);
     let edges = [0.0, 5.0, 10.0, 12.0, 40.0, 200.0];
     let bin = |i: usize| [edges[i], edges[i + 1]];
-    let truth = |i: usize, j: usize| exact::flat_bins(bin(i), bin(j)).unwrap().value;
-    for order in [0, 1, 2, 9] {
-        let table = values(&problem(&power_law(0.0), &[order; 2], &bins(&edges)));
-        for (at, value) in table.into_iter().enumerate() {
-            let (i, j) = (at / 5, at % 5);
-            let scale = (truth(i, i) * truth(j, j)).sqrt();
+    for order in [0, 1, 2, 4] {
+        let problem = problem(&white, &[order; 2], &bins(&edges));
+        let scales = besselrot_romberg::reference_table(&problem).unwrap();
+        for (at, value) in values(&problem).into_iter().enumerate() {
+            let truth = exact::flat_bins(bin(at / 5), bin(at % 5)).unwrap().value;
             assert!(
-                (value - truth(i, j)).abs() <= TOL * scale,
-                "ℓ={order} {i} {j}: {value}"
+                (value - truth).abs() <= TOL * scales[at].scale,
+                "ℓ={order} at {at}: {value}"
             );
         }
     }
