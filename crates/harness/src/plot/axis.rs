@@ -196,7 +196,10 @@ impl Frame<'_> {
     pub fn draw(&self, area: &Area<'_>, title: &str, ruled: bool) -> Result<()> {
         let line = |from, to, colour: RGBColor| area.draw(&PathElement::new([from, to], colour));
         let rule = RGBColor(228, 228, 228);
-        for (value, label) in self.x.ticks((self.right - self.left) as usize / 36) {
+        for (value, label) in self
+            .x
+            .ticks(((self.right - self.left) as usize / 36).min(12))
+        {
             let (x, y) = self.pixel(self.x.fraction(value), 0.0);
             if ruled {
                 line((x, y), (x, self.top), rule)?;

@@ -43,7 +43,8 @@ pub fn section(cx: &Context) -> Result<Section> {
     let caption = format!(
         "Time against the error achieved on the paper's grid at ℓ = 2; lower left is better. Each \
          line follows one method as its effort is raised: `tol` for `besselrot` and `romberg`, the \
-         number of points for the others. A line that stops moving left has met its floor. {peers}"
+         number of points for the others. A line that stops moving left has met its floor; \
+         direct rotation has already broken down at this order. {peers}"
     );
     section.figure(Figure::new("time-against-error", &caption, lines)?);
     section.text(

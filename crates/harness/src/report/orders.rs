@@ -3,7 +3,9 @@
 use super::methods::{ERROR, METHODS, error_axis, series};
 use super::{Context, Section};
 use crate::plot::{Axis, Figure, Lines};
-use crate::{BREAKDOWN, Case, Measurement, PRECISE, Scheme, families, parallel, schemes, sweep};
+use crate::{
+    BREAKDOWN, Case, Measurement, PRECISE, Scheme, breakdown, families, parallel, schemes, sweep,
+};
 use anyhow::Result;
 use std::sync::Arc;
 
@@ -22,6 +24,26 @@ pub struct Sweep {
 }
 
 impl Sweep {
+    /// The highest order that was run.
+    pub fn last_order(&self) -> u32 {
+        self.measurements.last().map_or(0, |m| m.ell)
+    }
+
+    /// In words, the least order at which the error passes `limit`.
+    pub fn point(&self, limit: f64) -> String {
+        let Some(ell) = breakdown(&self.measurements, limit) else {
+            return format!("not up to ℓ = {}", self.last_order());
+        };
+        // Between two orders that were tried, the least one that fails is not known.
+        match (self.measurements.iter().map(|m| m.ell))
+            .filter(|tried| *tried < ell)
+            .max()
+        {
+            Some(before) if before + 1 < ell => format!("at ℓ = {}–{ell}", before + 1),
+            _ => format!("at ℓ = {ell}"),
+        }
+    }
+
     /// Romberg's time over this method's, at each order where this one delivered and Romberg had
     /// not broken down.
     pub fn speed_ups(&self, all: &[Sweep]) -> Vec<(&Measurement, f64)> {
@@ -124,7 +146,7 @@ pub fn section(cx: &Context) -> Result<Section> {
         "error-pairs",
         "Worst error of the integral of two Bessel functions of order ℓ. Rotating the whole range \
          of k loses digits with every order, because the terms grow as their sum falls; FFTLog's \
-         analytic continuation and wider arithmetic put the loss off, but do not stop it. The \
+         analytic continuation and `mpfr`'s 256 bits put the loss off, but do not stop it. The \
          production method rotates only where little cancels, and should stay under the lower guide.",
         errors("", pairs),
     )?);
@@ -132,12 +154,16 @@ pub fn section(cx: &Context) -> Result<Section> {
         "speed-pairs",
         "Time of naive Romberg over each method's, planning included. Open markers are past a \
          method's breakdown, where its speed is of no use. Romberg's time is scaled up from a sample \
-         of the table, and grows with ℓ as its Bessel recurrences lengthen.",
+         of the table.",
         speeds("", pairs),
     )?);
     section.heading("Three factors");
-    let caption = "Three Bessel functions of order ℓ, on the paper's slice at c = 50. A third factor \
-                   adds its own cancellation to the other two.";
+    let point = |sweep: &Sweep| format!("`{}` {}", sweep.scheme.name(), sweep.point(BREAKDOWN));
+    let caption = &format!(
+        "Three Bessel functions of order ℓ, on the paper's slice at c = 50. The third factor adds \
+         its own cancellation to that of the other two. Breakdown: {}.",
+        triples.iter().map(point).collect::<Vec<_>>().join("; ")
+    );
     section.figure(match cx.is_quick() {
         true => Figure::new("triples", caption, errors("", &triples)),
         false => {

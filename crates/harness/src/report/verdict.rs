@@ -3,7 +3,7 @@
 use super::methods::{largest, times};
 use super::orders::{Sweep, pairs};
 use super::{Context, Section, Table, scientific, seconds};
-use crate::{BREAKDOWN, PRECISE, breakdown};
+use crate::{BREAKDOWN, PRECISE};
 use anyhow::Result;
 use std::process::Command;
 
@@ -17,12 +17,12 @@ pub fn section(cx: &Context) -> Result<Section> {
     let sweeps = pairs(cx)?;
     let mut table = Table::new(&[
         "Method",
-        "Breaks down (error > 10⁻³)",
-        "Passes 10⁻⁸",
-        "Worst error, ℓ ≤ 2",
-        "Worst error, all ℓ run",
-        "Time, ℓ = 1",
-        "Speed-up over romberg, ℓ = 1",
+        "Breakdown: error\u{a0}>\u{a0}10⁻³",
+        "Error\u{a0}>\u{a0}10⁻⁸",
+        "Worst error, ℓ\u{a0}≤\u{a0}2",
+        "Worst error, all\u{a0}orders",
+        "Time, ℓ\u{a0}=\u{a0}1",
+        "Speed-up, ℓ\u{a0}=\u{a0}1",
     ]);
     let mut methods = Table::new(&["Method", "What it is", "What limits it"]);
     for sweep in sweeps {
@@ -35,8 +35,8 @@ pub fn section(cx: &Context) -> Result<Section> {
         "The integral is f(a, b) = ∫ k² dk/(2π²) P(k) j(ka) j(kb), with spherical Bessel functions j \
          of order ℓ, on the 101 × 101 grid of Slepian, Li, Schmittfull & Vlah (2019, \
          arXiv:1912.00065; “the paper”). Errors are against an independent oracle at 144 points of \
-         the grid, in units of the scale √(f(a, a) f(b, b)), which bounds |f|. The slow `romberg` is \
-         run on a few of those points, and its time is scaled up to the table.",
+         the grid, in units of the scale √(f(a, a) f(b, b)), which bounds |f|. Speed-ups are over \
+         `romberg`, which is run on a few of those points and has its time scaled up to the table.",
     );
     section.table(methods);
     section.text(&provenance(cx));
@@ -45,15 +45,7 @@ pub fn section(cx: &Context) -> Result<Section> {
 
 fn row(sweep: &Sweep, all: &[Sweep]) -> [String; 7] {
     let run = &sweep.measurements;
-    let last = run.last().map_or(0, |m| m.ell);
-    let point = |limit: f64| match breakdown(run, limit) {
-        None => format!("not up to ℓ = {last}"),
-        // Between two orders that were tried, the least one that fails is not known.
-        Some(ell) => match run.iter().map(|m| m.ell).filter(|tried| *tried < ell).max() {
-            Some(before) if before + 1 < ell => format!("at ℓ = {}–{ell}", before + 1),
-            _ => format!("at ℓ = {ell}"),
-        },
-    };
+    let last = sweep.last_order();
     let worst = |most: u32| {
         let errors = run.iter().filter(|m| m.ell <= most).map(|m| m.max_error);
         scientific(largest(&errors.collect::<Vec<_>>()))
@@ -64,8 +56,8 @@ fn row(sweep: &Sweep, all: &[Sweep]) -> [String; 7] {
     let speed_up = (sweep.speed_ups(all).into_iter()).find(|(m, _)| m.ell == TIMED_ORDER);
     [
         format!("`{}`", sweep.scheme.name()),
-        point(BREAKDOWN),
-        point(PRECISE),
+        sweep.point(BREAKDOWN),
+        sweep.point(PRECISE),
         worst(PAPER_ORDER),
         format!("{} (ℓ ≤ {last})", worst(last)),
         timed.map_or("no result".into(), |m| seconds(m.seconds)),

@@ -17,7 +17,7 @@ impl Scheme for Production {
     }
 
     fn weakness(&self) -> &str {
-        "it rotates only where the terms cancel less than the tolerance allows"
+        "only the tolerance asked for: it rotates past the turning points, where nothing cancels"
     }
 
     fn integrate(&self, problem: &Problem, run: &Run) -> Result<Vec<f64>, Refusal> {

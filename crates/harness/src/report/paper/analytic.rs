@@ -1,7 +1,7 @@
 //! The paper's analytic test: ∫ x² j₁(ax) j₁(bx) / (1 + x²) dx, which is 2π² f₁₁.
 
 use crate::exact::ClosedForm;
-use crate::plot::{Axis, Colours, Figure, Lines, Map, Panel, Series, superscript};
+use crate::plot::{Axis, Colours, Figure, Lines, Map, Panel, Series};
 use crate::report::methods::{variant, with_setting};
 use crate::report::{Context, Section, scientific};
 use crate::truth::spread_picks;
@@ -68,7 +68,7 @@ impl Test {
             map(
                 title,
                 of.errors.clone(),
-                Axis::log("error / scale").range(1e-16, 1.0),
+                Axis::log("error / scale").range(1e-16, 1e-6),
             )
         };
         let integrals = exact.iter().map(|f| 2.0 * PI * PI * f).collect();
@@ -83,8 +83,8 @@ impl Test {
         ];
         let caption = format!(
             "The integral of x² j₁(ax) j₁(bx)/(1 + x²) over six decades of a and b, against its \
-             closed form. FFTLog's worst error is {} of the scale and its median {}: it loses \
-             digits where a radius is small. The worst error of `besselrot` is {}.",
+             closed form; a colour beyond its bar is drawn as the bar's end. FFTLog's worst error is {} of the scale and its median {}: it loses \
+             digits where the radii are far apart. The worst error of `besselrot` is {}.",
             scientific(self.quintic.max_error),
             scientific(self.quintic.median_error),
             scientific(self.production.max_error)
@@ -103,7 +103,7 @@ impl Test {
                     let points = radii.iter().zip(along).step_by(step);
                     points.map(|(a, f)| (*a, 2.0 * PI * PI * f.abs())).collect()
                 };
-                let label = |kind: &str| format!("{kind}, b = 10{}", superscript(*decade));
+                let label = |kind: &str| format!("{kind}, b = {}", 10f64.powi(*decade));
                 let computed = Series::new(&label("computed"), slice(&of.values, radii.len() / 30));
                 (lines.with(
                     Series::new(&label("exact"), slice(&exact, 1))

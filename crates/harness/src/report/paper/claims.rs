@@ -11,6 +11,7 @@ use anyhow::{Context as _, Result};
 use besselrot_direct_rotation::DirectRotation;
 use besselrot_romberg::Romberg;
 use std::collections::BTreeMap;
+use std::f64::consts::PI;
 
 /// The paper gives errors as orders of magnitude, and speeds from another language and machine.
 const SAME_ERROR: f64 = 10.0;
@@ -57,20 +58,18 @@ impl FixedGrid {
         })
     }
 
-    /// The median of `size(radii, naive value, rotated value)` over the samples with no radius 0.
-    fn typical(&self, size: impl Fn(&[f64], f64, f64) -> f64) -> f64 {
+    /// `size(radii, naive value, rotated value)` at each sample with no radius 0.
+    fn each(&self, size: impl Fn(&[f64], f64, f64) -> f64) -> Vec<f64> {
         let indices = |m: &Measurement| combinations(&m.picks).into_iter();
         let rotated: BTreeMap<_, _> = indices(&self.direct).zip(&self.direct.values).collect();
         let one = |(index, naive): (Vec<usize>, &f64)| {
             let (radii, rotated) = (self.case.radii_at(&index), rotated.get(&index)?);
             (!radii.contains(&0.0)).then(|| size(&radii, *naive, **rotated))
         };
-        median(
-            indices(&self.naive)
-                .zip(&self.naive.values)
-                .filter_map(one)
-                .collect(),
-        )
+        indices(&self.naive)
+            .zip(&self.naive.values)
+            .filter_map(one)
+            .collect()
     }
 }
 
@@ -104,6 +103,35 @@ impl Claims {
         self.compare(what, [said.join("–"), times(ours)], ratio, SAME_SPEED);
     }
 
+    /// What the paper's text and captions say of one of its tables.
+    fn table(&mut self, table: &Reproduction) {
+        let (absolute, one_in) = match (table.orders.as_str(), table.power) {
+            ("00", 1) => (Some(3e-4), 300.0),
+            ("11", 1) => (Some(4e-4), 250.0),
+            ("00", 2) => (None, 250.0),
+            ("11", 2) | ("000", 1) => (None, 1000.0),
+            _ => return,
+        };
+        let name = table.name();
+        let peak = largest(&table.weighted_truth());
+        let gap = largest(&table.weighted(&table.fftlog.values, &table.direct.values));
+        if table.orders == "00" && table.power == 1 {
+            self.error(&format!("Largest weighted value, {name}"), 0.1, peak);
+            self.error(
+                "The same without the factor 1/(2π²)",
+                0.1,
+                2.0 * PI * PI * peak,
+            );
+        }
+        if let Some(paper) = absolute {
+            let what = format!("FFTLog − direct rotation, {name}: largest weighted difference");
+            self.error(&what, paper, gap);
+        }
+        let what = format!("FFTLog − direct rotation, {name}: fraction of the largest value");
+        let said = [format!("1/{one_in}"), scientific(gap / peak)];
+        self.compare(&what, said, one_in * gap / peak, SAME_ERROR);
+    }
+
     fn unreported(&mut self, what: &str, ours: f64) {
         self.0.row([what, "not given", &scientific(ours), ""]);
     }
@@ -124,16 +152,16 @@ pub fn write(
     let fixed = [&[0, 0][..], &[1, 1], &[2, 2], &[0, 0, 0]].map(|o| FixedGrid::measure(cx, o));
     let fixed = fixed.into_iter().collect::<Result<Vec<_>>>()?;
     for (fixed, (orders, paper)) in fixed.iter().zip([("00", 1e-16), ("11", 1e-9)]) {
-        let what = format!("Direct rotation − naive, {orders}: typical weighted difference");
+        let what = format!("Direct rotation − naive, {orders}: largest weighted difference");
         claims.error(
             &what,
             paper,
-            fixed.typical(|r, a, b| weight(r) * (a - b).abs()),
+            largest(&fixed.each(|r, a, b| weight(r) * (a - b))),
         );
     }
     for (fixed, orders) in fixed[2..].iter().zip(["22", "000"]) {
-        let what = format!("Direct rotation − naive, {orders}: typical fraction of the value");
-        let ours = fixed.typical(|_, a, b| ((a - b) / a).abs());
+        let what = format!("Direct rotation − naive, {orders}: median fraction of the value");
+        let ours = median(fixed.each(|_, a, b| ((a - b) / a).abs()));
         let finding = if ours <= 1e-4 {
             "agrees"
         } else {
@@ -151,16 +179,8 @@ pub fn write(
         "Naive, 11: worst error / scale from ending its grid at k = 2",
         fixed[1].naive.max_error,
     );
-    for (orders, paper) in [("00", 3e-4), ("11", 4e-4)] {
-        let table = tables.iter().find(|t| t.orders == orders && t.power == 1);
-        let table = table.context("a table of the paper's is missing")?;
-        let from = |other: &[f64]| largest(&table.weighted(&table.fftlog.values, other));
-        let what = format!("FFTLog − direct rotation, {orders}: largest weighted difference");
-        claims.error(&what, paper, from(&table.direct.values));
-        claims.unreported(
-            &format!("FFTLog − oracle, {orders}: the same"),
-            from(&table.truth()),
-        );
+    for table in tables {
+        claims.table(table);
     }
     for (fixed, (orders, paper)) in fixed.iter().zip([("00", 30.0), ("11", 10.0), ("22", 7.0)]) {
         let what = format!("Speed-up of direct rotation over naive, {orders}");
@@ -195,11 +215,12 @@ pub fn write(
     claims.0.row([what, "above 1", &times(gain), finding]);
     section.table(claims.0);
     section.text(
-        "Direct rotation and the naive method are compared on the paper's fixed grid, 4097 points \
-         from k = 2 × 10⁻⁴ to 2, unless a row says otherwise. “Typical” is the median over the \
-         sampled points, and “weighted” is multiplied by (ab/100²)². A figure agrees if it is within \
-         a factor of 10 of the paper's for an error, or of 3 for a speed. The paper's figures are \
-         for its own CAMB table and its Python programs, so its times are not ours to match.",
+        "Direct rotation is compared with the naive method on the paper's fixed grid, 4097 points \
+         from k = 2 × 10⁻⁴ to 2, and with FFTLog as in the figures below. “Weighted” is multiplied \
+         by (ab/100²)². A figure agrees if it is within a factor of 10 of the paper's for an error, \
+         or of 3 for a speed. The paper's figures are for its own CAMB table and its Python \
+         programs; its naive method also stopped at k = 8 or below, where ours follows the whole \
+         table at far greater cost.",
     );
     for fixed in fixed {
         section.record(&[fixed.naive, fixed.direct]);

@@ -19,7 +19,7 @@ pub fn section(cx: &Context) -> Result<Section> {
     section.heading("Its printed formulas");
     misprints::write(&mut section)?;
     section.heading("Values and differences");
-    tables::write(&tables, &mut section)?;
+    tables::write(cx, &tables, &mut section)?;
     section.heading("The analytic test");
     analytic.write(&mut section)?;
     Ok(section)

@@ -100,6 +100,15 @@ pub fn weight(radii: &[f64]) -> f64 {
 }
 
 impl Reproduction {
+    /// As in "11 against P²".
+    pub fn name(&self) -> String {
+        format!(
+            "{} against {}",
+            self.orders,
+            ["P", "P²"][self.power as usize - 1]
+        )
+    }
+
     /// The weighted difference of two whole tables.
     pub fn weighted(&self, values: &[f64], less: &[f64]) -> Vec<f64> {
         (self.case.indices().iter().zip(values.iter().zip(less)))
@@ -140,11 +149,10 @@ impl Reproduction {
             self.weighted(&self.fftlog.values, &self.direct.values),
         );
         let caption = format!(
-            "Orders {} against {}{}. The paper's two methods differ by up to {} of the largest \
-             weighted value; FFTLog itself is within {} of it from the oracle. The worst error of \
-             `besselrot` is {} of the scale.",
-            self.orders,
-            ["P", "P²"][self.power as usize - 1],
+            "Orders {}{}. As a fraction of the largest weighted value, FFTLog differs from direct \
+             rotation by {} and from the oracle by {}. The worst error of `besselrot` is {} of the \
+             scale.",
+            self.name(),
             if self.orders.len() == 3 {
                 ", at c = 50"
             } else {
@@ -174,7 +182,7 @@ impl Reproduction {
     }
 }
 
-pub fn write(tables: &[Reproduction], section: &mut Section) -> Result<()> {
+pub fn write(cx: &Context, tables: &[Reproduction], section: &mut Section) -> Result<()> {
     section.text(
         "Each row shows the oracle's table with the paper's weight; the difference that the paper \
          plots, with direct rotation cut at k = 8 for P and k = 4 for P² as it is there; and the \
@@ -188,14 +196,17 @@ pub fn write(tables: &[Reproduction], section: &mut Section) -> Result<()> {
         section.record(&[&table.production, &table.fftlog, &table.direct].map(Clone::clone));
     }
     if let Some(table) = tables.iter().find(|table| table.orders == "22") {
+        let uncut = measure(&schemes::find("direct-rotation")?, &table.case, cx.budget());
         let panels = vec![
-            table.error_map("direct-rotation, cut at k = 8", &table.direct, 1.0),
+            table.error_map("direct-rotation", &uncut, 1.0),
             table.error_map("fftlog", &table.fftlog, 1.0),
             table.error_map("besselrot", &table.production, 1.0),
         ];
-        let caption = "Errors for orders 22 against P, without the weight and on one colour scale. \
-                       Rotation's terms cancel most where a radius is small, along the two edges, \
-                       which is just where the paper's weight hides the result.";
+        let caption = "Errors for orders 22 against P, with no weight, no cut in k and one colour \
+                       scale. Direct rotation's terms cancel most where the radii are small, which \
+                       is just where the paper's weight hides the result. At radius 0 the integral \
+                       is exactly 0.";
+        section.record(&[uncut]);
         section.figure(Figure::grid("paper-22-errors", caption, 3, panels)?);
     }
     Ok(())
