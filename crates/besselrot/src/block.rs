@@ -1,8 +1,8 @@
 //! A box of the table that is computed in one way, and the sums that gather its values.
 
 use crate::axis::{Span, advance};
-use crate::factors::LANES;
 use crate::job::Job;
+use crate::kernels::LANES;
 use crate::rotation::Band;
 use std::ops::Range;
 
@@ -34,6 +34,14 @@ impl Region {
 
     pub fn points(&self) -> usize {
         self.ranges.iter().map(Range::len).product()
+    }
+
+    /// The earlier axis with which this one forms a diagonal.
+    pub fn partner_of(&self, axis: usize) -> Option<usize> {
+        match self.symmetry {
+            Symmetry::Diagonal(i, j) if j == axis => Some(i),
+            _ => None,
+        }
     }
 
     /// The parts on either side of cell `at` of this axis, and of its partner on the diagonal.
@@ -86,14 +94,20 @@ pub(crate) struct Sums {
     pub outer: Vec<usize>,
     pub rows: usize,
     pub stride: usize,
+    /// The place among the outer axes of the inner axis's partner on the diagonal.
+    partner: Option<usize>,
 }
 
 impl Sums {
-    pub fn new(job: &Job, region: &Region, inner: usize) -> Self {
+    /// Zeros, in the memory of `values`.
+    pub fn new(job: &Job, region: &Region, inner: usize, mut values: Vec<f64>) -> Self {
         let columns = region.ranges[inner].len();
         let (rows, stride) = (region.points() / columns, columns.next_multiple_of(LANES));
+        values.clear();
+        values.resize(job.outputs() * rows * stride, 0.0);
         Self {
-            values: vec![0.0; job.outputs() * rows * stride],
+            values,
+            partner: region.partner_of(inner),
             ranges: region.ranges.clone(),
             inner,
             outer: (0..region.ranges.len())
@@ -125,6 +139,16 @@ impl Sums {
             advance(&mut index, &shape);
         }
         cells
+    }
+
+    /// The first column that these rows need, on a vector's edge. The mirror image fills the rest.
+    pub fn first_column(&self, row_cells: &[usize], rows: &Range<usize>) -> usize {
+        let least = |partner: usize| {
+            rows.clone()
+                .map(|row| row_cells[row * self.outer.len() + partner])
+                .min()
+        };
+        self.partner.and_then(least).unwrap_or(0) / LANES * LANES
     }
 
     /// The values of one output from this row on.

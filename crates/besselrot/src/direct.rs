@@ -15,6 +15,8 @@ use std::sync::Arc;
 /// The Bessel values held at once, and the rows multiplied at once: both stay in the second cache.
 const HELD_VALUES: usize = 1 << 16;
 const ROWS: usize = 128;
+/// Fewer on the diagonal, where a tile's width is wasted.
+const DIAGONAL_ROWS: usize = 48;
 
 /// How the product of the factors moves from k on.
 pub(crate) fn motion(job: &Job, spans: &[Span], k: f64) -> Motion {
@@ -119,6 +121,17 @@ fn contract<'a>(
         sums.columns(),
         sums.stride,
     );
+    let tile = if sums.first_column(&row_cells, &(sums.rows - 1..sums.rows)) > 0 {
+        DIAGONAL_ROWS
+    } else {
+        ROWS
+    };
+    let tiles = (0..sums.rows)
+        .step_by(tile)
+        .map(|first| first..sums.rows.min(first + tile));
+    let tiles: Vec<_> = tiles
+        .map(|rows| (rows.start, rows.len(), sums.first_column(&row_cells, &rows)))
+        .collect();
     let mut left = vec![0.0; ROWS.min(sums.rows) * chunk];
     for (index, k) in k.chunks(chunk).enumerate() {
         let tables = tables(job, sums, k, note);
@@ -127,17 +140,23 @@ fn contract<'a>(
                 let length = sums.ranges[axis].len() * k.len();
                 &tables[axis][job.families[axis].members[product] * length..][..length]
             };
-            let right = Matrix::new(table(sums.inner), columns, k.len(), k.len()).transposed();
+            let inner = table(sums.inner);
             let factors: Vec<&[f64]> = outer.iter().map(|axis| table(*axis)).collect();
             for source in 0..job.sources.len() {
                 let weights = &weights(source, product)[index * chunk..][..k.len()];
-                for first in (0..sums.rows).step_by(ROWS) {
-                    let rows = ROWS.min(sums.rows - first);
+                for (first, rows, skipped) in tiles.iter().copied() {
+                    let right = Matrix::new(
+                        &inner[skipped * k.len()..],
+                        columns - skipped,
+                        k.len(),
+                        k.len(),
+                    )
+                    .transposed();
                     let left = &mut left[..rows * k.len()];
                     multiply_rows(weights, &factors, &row_cells[first * outer.len()..], left);
                     let sum = sums.rows_from(source * job.products.len() + product, first);
                     add_product(
-                        sum,
+                        &mut sum[skipped..],
                         stride,
                         Matrix::new(left, rows, k.len(), k.len()),
                         right,
@@ -146,7 +165,10 @@ fn contract<'a>(
             }
         }
     }
-    note.operations += (k.len() * job.outputs() * sums.rows * (2 * columns + outer.len())) as f64;
+    let each = tiles
+        .iter()
+        .map(|(_, rows, skipped)| rows * (2 * (columns - skipped) + outer.len()));
+    note.operations += (k.len() * job.outputs() * each.sum::<usize>()) as f64;
 }
 
 /// The values on each axis, indexed [kind][cell][k]. Axes that are alike share them.

@@ -7,7 +7,7 @@ use crate::output::Output;
 use crate::profile::Needs;
 use crate::{Control, Plan, Table, beyond, direct, planner, rotation};
 use besselrot_problem::{Result, Source};
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 /// Work that is over sooner than this, in nanoseconds, does not repay waking a thread.
 const LEAST_SHARED_COST: f64 = 1.5e5;
@@ -36,13 +36,20 @@ pub(crate) fn execute(plan: &Plan, sources: &[Source], control: Control<'_>) -> 
         false => control,
     };
     let notes: Vec<OnceLock<Note>> = tasks.iter().map(|_| OnceLock::new()).collect();
+    // Fresh memory for each block would cost a page fault every 512 values.
+    let spares: Mutex<Vec<Vec<f64>>> = Mutex::default();
     control.for_each(tasks.len(), &|index| {
         let (job, block) = &tasks[index];
-        let (sums, note) = integrate_block(job, block)?;
+        let spare = || spares.lock().unwrap_or_else(PoisonError::into_inner);
+        let memory = spare().pop().unwrap_or_default();
+        let mut sums = Sums::new(job, &block.region, block.recipe.inner, memory);
+        let note = integrate_block(job, block, &mut sums)?;
         notes[index].get_or_init(|| note);
         // SAFETY: the jobs cover each source and product once, and a job's blocks with their
         // mirror images do not overlap.
-        unsafe { output.store(job, &block.region, &sums) }
+        unsafe { output.store(job, &block.region, &sums) }?;
+        spare().push(sums.values);
+        Ok(())
     })?;
     warnings.extend(beyond::warnings(&jobs));
     Ok(Table {
@@ -55,21 +62,13 @@ pub(crate) fn execute(plan: &Plan, sources: &[Source], control: Control<'_>) -> 
 }
 
 /// The Bessel functions themselves below the block's split, and their waves above it.
-fn integrate_block(job: &Job, block: &Block) -> Result<(Sums, Note)> {
+fn integrate_block(job: &Job, block: &Block, sums: &mut Sums) -> Result<Note> {
     let spans = block.region.spans(job);
     let needs = Needs::new(job, &spans);
-    let mut sums = Sums::new(job, &block.region, block.recipe.inner);
     let mut note = Note::new(job, block, &spans);
-    direct::add(
-        job,
-        &needs,
-        &spans,
-        block.recipe.split,
-        &mut sums,
-        &mut note,
-    )?;
+    direct::add(job, &needs, &spans, block.recipe.split, sums, &mut note)?;
     for band in &block.recipe.bands {
-        rotation::add(job, &needs, &spans, band, &mut sums, &mut note)?;
+        rotation::add(job, &needs, &spans, band, sums, &mut note)?;
     }
-    Ok((sums, note))
+    Ok(note)
 }

@@ -9,4 +9,4 @@ mod waves;
 
 pub(crate) use family::{Family, Kind};
 pub(crate) use magnitude::{log_magnitude, turning_point};
-pub(crate) use waves::{Drift, LANES, Layer, drift, layers, wave_power, wave_start};
+pub(crate) use waves::{Drift, Layer, drift, layers, wave_power, wave_start};

@@ -7,17 +7,15 @@ use super::primitive::{LEAST_WAVE_ARGUMENT, constant, edge_envelopes, primitives
 use super::values::{arguments, bin_rule, order_values, volume};
 use super::{Family, turning_point};
 use crate::axis::{Span, bounds};
-use crate::kernels::hankel_envelopes;
+use crate::kernels::{LANES, hankel_envelopes};
 use besselrot_problem::Cell;
 use num_complex::Complex64;
-
-/// Rows of cells are padded to a multiple of this, a whole vector.
-pub(crate) const LANES: usize = 8;
 
 /// One wave of each cell.
 pub(crate) struct Layer {
     pub radii: Vec<f64>,
-    /// The parts of the envelopes, indexed [kind][node][cell], with rows `stride` apart.
+    /// The parts of the envelopes, indexed [kind][node][cell], with rows `stride` apart: a
+    /// whole number of vectors.
     pub real: Vec<f64>,
     pub imaginary: Vec<f64>,
     pub stride: usize,

@@ -1,11 +1,35 @@
 //! Spherical Bessel functions of many orders at many arguments, from the recurrence
 //! z₍ₙ₊₁₎ = (2n+1)/x zₙ − z₍ₙ₋₁₎: upward where x passes every order, downward elsewhere.
 
-use super::{sin_cos, vectorize};
+use super::{padded, sin_cos, unpad, vectorize};
+use std::ops::{Index, IndexMut};
 
 /// Arguments handled together: enough independent vectors to hide the latency of each step.
 const LANES: usize = 32;
-type Block = [f64; LANES];
+
+/// Aligned, so that no vector of it straddles two cache lines.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Block([f64; LANES]);
+
+const ZEROS: Block = Block([0.0; LANES]);
+const ONES: Block = Block([1.0; LANES]);
+
+impl Index<usize> for Block {
+    type Output = f64;
+
+    #[inline(always)]
+    fn index(&self, lane: usize) -> &f64 {
+        &self.0[lane]
+    }
+}
+
+impl IndexMut<usize> for Block {
+    #[inline(always)]
+    fn index_mut(&mut self, lane: usize) -> &mut f64 {
+        &mut self.0[lane]
+    }
+}
 
 /// Sets `out[o * x.len() + i]` to j of order `orders[o]` at `x[i]`, for x ≥ 0 and orders that
 /// rise strictly. Time is proportional to the highest order, and least where neighbouring x lie
@@ -16,15 +40,15 @@ pub fn spherical_bessel(orders: &[u32], x: &[f64], out: &mut [f64]) {
     // Downward, the error of the start falls as the square of j's own decay past the turning
     // point, which has a width of x^(1/3).
     let start = top + 4 + (7.5 * turning.cbrt()) as u32;
-    let mut rows = vec![[0.0; LANES]; 3 * orders.len()];
+    let mut rows = vec![ZEROS; 3 * orders.len()];
     let (rising, rest) = rows.split_at_mut(orders.len());
     let (falling, links) = rest.split_at_mut(orders.len());
     vectorize(
         #[inline(always)]
         || {
             for (block, chunk) in x.chunks(LANES).enumerate() {
-                let x_block = padded(chunk);
-                let (mut inverse, mut j0, mut j1) = ([0.0; LANES], [0.0; LANES], [0.0; LANES]);
+                let x_block = Block(padded(chunk));
+                let (mut inverse, mut j0, mut j1) = (ZEROS, ZEROS, ZEROS);
                 let mut below = 0;
                 for i in 0..LANES {
                     let x = if x_block[i] < 1e-100 {
@@ -54,7 +78,10 @@ pub fn spherical_bessel(orders: &[u32], x: &[f64], out: &mut [f64]) {
                             };
                         }
                     }
-                    store(row, &mut out[o * x.len() + block * LANES..][..chunk.len()]);
+                    unpad(
+                        &row.0,
+                        &mut out[o * x.len() + block * LANES..][..chunk.len()],
+                    );
                 }
             }
         },
@@ -65,22 +92,22 @@ pub fn spherical_bessel(orders: &[u32], x: &[f64], out: &mut [f64]) {
 /// [`spherical_bessel`]. Each is a polynomial in 1/x, here exact at 1/x = 0, and of modulus near
 /// 1 once x passes the order.
 pub fn hankel_envelopes(orders: &[u32], inverse: &[f64], real: &mut [f64], imaginary: &mut [f64]) {
-    let mut rows = vec![[0.0; LANES]; orders.len()];
+    let mut rows = vec![ZEROS; orders.len()];
     vectorize(
         #[inline(always)]
         || {
             for (block, chunk) in inverse.chunks(LANES).enumerate() {
-                let t = padded(chunk);
+                let t = Block(padded(chunk));
                 // e₀ = −i and e₁ = −1 − i/x
                 let seeds = [
-                    ([0.0; LANES], [-1.0; LANES]),
-                    ([-1.0; LANES], t.map(|t| -t)),
+                    (ZEROS, Block([-1.0; LANES])),
+                    (Block([-1.0; LANES]), Block(t.0.map(|t| -t))),
                 ];
                 for ((e0, e1), out) in seeds.into_iter().zip([&mut *real, &mut *imaginary]) {
                     upward(orders, &t, e0, e1, &mut rows);
                     for (o, row) in rows.iter().enumerate() {
-                        store(
-                            row,
+                        unpad(
+                            &row.0,
                             &mut out[o * inverse.len() + block * LANES..][..chunk.len()],
                         );
                     }
@@ -88,23 +115,6 @@ pub fn hankel_envelopes(orders: &[u32], inverse: &[f64], real: &mut [f64], imagi
             }
         },
     );
-}
-
-#[inline(always)]
-fn padded(chunk: &[f64]) -> Block {
-    chunk.try_into().unwrap_or_else(|_| {
-        let mut block = [chunk[chunk.len() - 1]; LANES];
-        block[..chunk.len()].copy_from_slice(chunk);
-        block
-    })
-}
-
-#[inline(always)]
-fn store(row: &Block, out: &mut [f64]) {
-    match <&mut Block>::try_from(&mut *out) {
-        Ok(whole) => *whole = *row,
-        Err(_) => out.copy_from_slice(&row[..out.len()]),
-    }
 }
 
 #[inline(always)]
@@ -135,22 +145,38 @@ fn downward(
     rows: &mut [Block],
     links: &mut [Block],
 ) {
-    let (mut g, mut above, mut link) = ([1.0f64; LANES], [1.0f64; LANES], [1.0; LANES]);
-    let mut n = start;
+    let (mut g, mut above, mut link) = (ONES, ONES, ONES);
+    let (mut n, mut square) = (start, ZEROS);
+    for i in 0..LANES {
+        square[i] = x[i] * x[i];
+    }
     for o in (0..=orders.len()).rev() {
         let target = if o == 0 { 0 } else { orders[o - 1] };
         while n > target {
-            let odd = f64::from(2 * n + 1);
-            let coupling = 1.0 / (odd * (odd + 2.0));
-            let step = 1.0 / odd;
-            for i in 0..LANES {
-                let lower = (-coupling * (x[i] * x[i])).mul_add(above[i], g[i]);
-                (above[i], g[i]) = (g[i], lower);
-                link[i] *= step * x[i];
-            }
-            n -= 1;
             // A step changes g by at most x ≤ 10⁵, so 32 of them stay far inside a double's range.
-            if n % 32 == 31 {
+            let stop = target.max((n - 1) / 32 * 32);
+            let (mut steps, mut product) = (n - stop, 1.0);
+            while n > stop {
+                let odd = f64::from(2 * n + 1);
+                let coupling = -1.0 / (odd * (odd + 2.0));
+                for i in 0..LANES {
+                    (above[i], g[i]) = (g[i], (coupling * square[i]).mul_add(above[i], g[i]));
+                }
+                (n, product) = (n - 1, product * odd);
+            }
+            // link × x^steps / product, by squaring.
+            let (mut power, mut factor) = (*x, Block([1.0 / product; LANES]));
+            while steps > 0 {
+                for i in 0..LANES {
+                    factor[i] *= if steps % 2 == 1 { power[i] } else { 1.0 };
+                    power[i] *= power[i];
+                }
+                steps /= 2;
+            }
+            for i in 0..LANES {
+                link[i] *= factor[i];
+            }
+            if n % 32 == 0 && n > 0 {
                 for i in 0..LANES {
                     let unit = 1.0 / (g[i].abs() + above[i].abs());
                     (above[i], g[i], link[i]) = (above[i] * unit, g[i] * unit, link[i] * unit);
@@ -161,10 +187,10 @@ fn downward(
             links[o] = link;
         }
         if o > 0 {
-            (rows[o - 1], link) = (g, [1.0; LANES]);
+            (rows[o - 1], link) = (g, ONES);
         }
     }
-    let mut scale = [0.0; LANES];
+    let mut scale = ZEROS;
     for i in 0..LANES {
         let by_j0 = x[i] < 2.0 || j0[i].abs() > j1[i].abs();
         let (known, found) = if by_j0 {

@@ -7,9 +7,12 @@ mod elementary;
 mod gauss;
 mod matmul;
 mod simd;
+mod vector;
 
 pub use bessel::{hankel_envelopes, spherical_bessel};
 pub use elementary::{exp, ln, sin_cos};
 pub use gauss::{GaussRule, MAX_GAUSS_NODES, gauss_legendre};
 pub use matmul::{Matrix, add_product};
+pub(crate) use simd::{arch, once, with_simd};
 pub use simd::{instruction_set, vectorize};
+pub(crate) use vector::{LANES, Vector, padded, unpad};

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 /// The widest set that the processor has. `BESSELROT_SIMD=avx2` or `=portable` lowers it, so that
 /// every path can be tested on one machine.
-fn arch() -> Arch {
+pub(crate) fn arch() -> Arch {
     static ARCH: OnceLock<Arch> = OnceLock::new();
     *ARCH.get_or_init(|| match std::env::var("BESSELROT_SIMD").as_deref() {
         Ok("portable") => Arch::Scalar,
@@ -20,6 +20,40 @@ fn arch() -> Arch {
 #[inline(always)]
 pub fn vectorize<R>(body: impl FnOnce() -> R) -> R {
     arch().dispatch(body)
+}
+
+/// As [`vectorize`], with the instruction set's token bound for [`Vector`](super::Vector).
+macro_rules! with_simd {
+    (|$simd:ident| $body:expr) => {
+        match $crate::kernels::arch() {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            pulp::Arch::V4($simd) => $simd.vectorize($crate::kernels::once(
+                #[inline(always)]
+                || $body,
+            )),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            pulp::Arch::V3($simd) => $simd.vectorize($crate::kernels::once(
+                #[inline(always)]
+                || $body,
+            )),
+            #[cfg(target_arch = "aarch64")]
+            pulp::Arch::Neon($simd) => $simd.vectorize($crate::kernels::once(
+                #[inline(always)]
+                || $body,
+            )),
+            _ => {
+                let $simd = pulp::Scalar::new();
+                $body
+            }
+        }
+    };
+}
+pub(crate) use with_simd;
+
+/// Makes a closure `FnOnce` alone. Any other is called through a shim that is not inlined.
+#[inline(always)]
+pub(crate) fn once<R, F: FnOnce() -> R>(body: F) -> F {
+    body
 }
 
 /// The name of the instruction set in use.

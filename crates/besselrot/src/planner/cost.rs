@@ -4,8 +4,9 @@
 use crate::axis::Span;
 use crate::block::{Region, Symmetry};
 use crate::direct;
-use crate::factors::{LANES, wave_start};
+use crate::factors::wave_start;
 use crate::job::Job;
+use crate::kernels::LANES;
 use crate::profile::Needs;
 use crate::quadrature::{Size, estimate};
 use crate::resonance::CANCELLED;
@@ -21,7 +22,7 @@ pub(super) struct Model<'a> {
     needs: &'a Needs,
     pub inner: usize,
     rows: f64,
-    /// The inner axis's cells, padded.
+    /// The cells of the inner axis that a row computes.
     columns: f64,
     /// The frequencies for each choice of signs, if they lie on a lattice.
     lattice: Option<f64>,
@@ -60,13 +61,17 @@ impl<'a> Model<'a> {
                 _ => cells * each,
             }
         };
+        let padded = spans[inner].count.next_multiple_of(LANES) as f64;
         Self {
             job,
             spans,
             needs,
             inner,
             rows: points / spans[inner].count as f64,
-            columns: spans[inner].count.next_multiple_of(LANES) as f64,
+            columns: match region.partner_of(inner) {
+                Some(_) => padded.min(0.5 * padded + 16.0),
+                None => padded,
+            },
             lattice: lattice(inner),
             bessel: spans.iter().enumerate().map(bessel).sum(),
         }
@@ -121,7 +126,7 @@ impl<'a> Model<'a> {
                 + 3.0 * family.orders.len() as f64;
             envelopes += sides * each * nodes * span.count as f64;
         }
-        let points = self.rows * self.spans[self.inner].count as f64;
+        let points = self.rows * self.columns.min(self.spans[self.inner].count as f64);
         let targets = layers * signs * self.lattice.filter(|_| even).unwrap_or(points);
         let (least, most) = self.frequencies();
         let top: Size = estimate(job, self.needs, (band.lo, band.hi), &|k| {

@@ -1,7 +1,10 @@
 //! The Lagrange polynomials of Chebyshev's extreme points, by the barycentric formula.
 
-use crate::kernels::vectorize;
+use crate::kernels::{padded, unpad, vectorize};
 use std::f64::consts::FRAC_PI_2;
+
+/// Arguments handled together, in registers.
+const CHUNK: usize = 32;
 
 pub(crate) struct Lagrange {
     /// Rising, with both ends exact.
@@ -19,31 +22,49 @@ impl Lagrange {
     }
 
     /// Every polynomial at every `x`, indexed [polynomial][x].
+    ///
+    /// Each is the product of the distances to the nodes before and after its own, so that nothing
+    /// is divided but by their sum.
     pub fn basis(&self, x: &[f64]) -> Vec<f64> {
         let last = self.nodes.len() - 1;
-        let unit = self.nodes[last].max(f64::MIN_POSITIVE);
-        let mut rows = vec![1.0; self.nodes.len() * x.len()];
-        if last == 0 || x.is_empty() {
-            return rows;
+        if last == 0 {
+            return vec![1.0; x.len()];
         }
-        let mut sums = vec![0.0; x.len()];
+        // In this unit the products stay near 1.
+        let unit = 4.0 / (self.nodes[last] - self.nodes[0]);
+        let mut rows = vec![0.0; self.nodes.len() * x.len()];
+        let mut terms = vec![[0.0; CHUNK]; self.nodes.len()];
         vectorize(
             #[inline(always)]
             || {
-                for (n, (node, row)) in self.nodes.iter().zip(rows.chunks_mut(x.len())).enumerate()
-                {
-                    let size = if n == 0 || n == last { 0.5 } else { 1.0 };
-                    let size = if n % 2 == 0 { size } else { -size };
-                    for ((term, sum), x) in row.iter_mut().zip(&mut sums).zip(x) {
-                        *term = (size * unit / (x - node)).clamp(-1e250, 1e250);
-                        *sum += *term;
+                for (chunk, part) in x.chunks(CHUNK).enumerate() {
+                    let at: [f64; CHUNK] = padded(part);
+                    let (mut before, mut after, mut sums) =
+                        ([1.0; CHUNK], [1.0; CHUNK], [0.0; CHUNK]);
+                    for (node, term) in self.nodes.iter().zip(&mut terms) {
+                        *term = before;
+                        for i in 0..CHUNK {
+                            before[i] *= (at[i] - node) * unit;
+                        }
                     }
-                }
-                sums.iter_mut().for_each(|sum| *sum = 1.0 / *sum);
-                for row in rows.chunks_mut(x.len()) {
-                    row.iter_mut()
-                        .zip(&sums)
-                        .for_each(|(term, sum)| *term *= sum);
+                    for (n, (node, term)) in self.nodes.iter().zip(&mut terms).enumerate().rev() {
+                        let size = if n == 0 || n == last { 0.5 } else { 1.0 };
+                        let size = if n % 2 == 0 { size } else { -size };
+                        for i in 0..CHUNK {
+                            term[i] *= size * after[i];
+                            sums[i] += term[i];
+                            after[i] *= (at[i] - node) * unit;
+                        }
+                    }
+                    for sum in &mut sums {
+                        *sum = 1.0 / *sum;
+                    }
+                    for (n, term) in terms.iter_mut().enumerate() {
+                        for i in 0..CHUNK {
+                            term[i] *= sums[i];
+                        }
+                        unpad(term, &mut rows[n * x.len() + chunk * CHUNK..][..part.len()]);
+                    }
                 }
             },
         );

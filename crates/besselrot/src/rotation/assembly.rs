@@ -7,17 +7,19 @@ use super::transform::{Transform, Values};
 use crate::axis::{Span, advance};
 use crate::block::Sums;
 use crate::explanation::Note;
-use crate::factors::{LANES, Layer, layers, wave_power};
+use crate::factors::{Layer, layers, wave_power};
 use crate::job::Job;
-use crate::kernels::vectorize;
+use crate::kernels::{LANES, Vector, with_simd};
 use crate::profile::Needs;
 use crate::quadrature::Lagrange;
 use besselrot_problem::Result;
-use num_complex::Complex64;
+use pulp::Simd;
 use std::ops::Range;
 
 /// The values of transforms held at once off a lattice, which stay in the second cache.
 const HELD_VALUES: usize = 1 << 15;
+/// Rows taken together, so that the stretch of a lattice that they read stays in the first cache.
+const TILE: usize = 4 * LANES;
 
 /// Adds the integral over the band.
 pub(crate) fn add(
@@ -87,7 +89,11 @@ pub(crate) fn add(
             let batch = (HELD_VALUES / each).max(1);
             for first in (0..sums.rows).step_by(batch) {
                 let rows = first..sums.rows.min(first + batch);
-                let wanted = radii.scattered(&row_cells[first * outer.len()..], rows.len());
+                let wanted = radii.scattered(
+                    &row_cells[first * outer.len()..],
+                    rows.len(),
+                    sums.first_column(&row_cells, &rows),
+                );
                 let repeats = (sums.rows - first) as f64 / rows.len() as f64;
                 terms.add(rows, &wanted, transform.at(&wanted.u, repeats, note)?, sums);
             }
@@ -111,103 +117,164 @@ struct Terms<'a> {
     nodes: usize,
 }
 
+/// A of each row in a tile: [real, imaginary].
+type Amplitudes = [[Vector; TILE / LANES]; 2];
+
 impl Terms<'_> {
     fn add(&self, rows: Range<usize>, frequencies: &Frequencies, values: &Values, sums: &mut Sums) {
-        let (job, stride) = (self.job, sums.stride);
-        let mut amplitudes = vec![Complex64::ZERO; self.signs.len()];
-        vectorize(
-            #[inline(always)]
-            || {
-                for product in 0..job.products.len() {
-                    let first = |axis: usize| job.families[axis].members[product] * self.nodes;
-                    let (inner, outer) = (
-                        first(sums.inner),
-                        sums.outer
-                            .iter()
-                            .map(|axis| first(*axis))
-                            .collect::<Vec<_>>(),
-                    );
-                    for (row, starts) in rows
-                        .clone()
-                        .zip(frequencies.starts.chunks(self.signs.len()))
-                    {
-                        for node in 0..self.nodes {
-                            self.amplitudes(&outer, row, node, &mut amplitudes);
-                            let envelope = [&self.inner.real, &self.inner.imaginary]
-                                .map(|part| &part[(inner + node) * stride..][..stride]);
-                            for source in 0..job.sources.len() {
-                                let sum = &mut sums
-                                    .rows_from(source * job.products.len() + product, row)
-                                    [..stride];
-                                let parts = values.parts(source * self.nodes + node);
-                                match starts.len() {
-                                    1 => add_waves::<1>(sum, envelope, &amplitudes, starts, parts),
-                                    2 => add_waves::<2>(sum, envelope, &amplitudes, starts, parts),
-                                    _ => add_waves::<4>(sum, envelope, &amplitudes, starts, parts),
-                                }
-                            }
+        let (job, stride, signs) = (self.job, sums.stride, self.signs.len());
+        let mut amplitudes = vec![[[Vector::ZERO; TILE / LANES]; 2]; self.nodes * signs];
+        with_simd!(|simd| {
+            for product in 0..job.products.len() {
+                let first = job.families[sums.inner].members[product] * self.nodes * stride;
+                let envelopes = [&self.inner.real[first..], &self.inner.imaginary[first..]];
+                for (top, starts) in rows
+                    .clone()
+                    .step_by(TILE)
+                    .zip(frequencies.starts.chunks(TILE * signs))
+                {
+                    let rows = top..rows.end.min(top + TILE);
+                    let column = sums.first_column(self.row_cells, &rows);
+                    self.fill(simd, &sums.outer, product, rows, &mut amplitudes);
+                    for source in 0..job.sources.len() {
+                        let (transforms, length) = values.channels_from(source * self.nodes);
+                        let tile = Tile {
+                            amplitudes: &amplitudes,
+                            starts,
+                            skipped: frequencies.skipped,
+                            envelopes,
+                            stride,
+                            transforms,
+                            length,
+                        };
+                        let sums = sums.rows_from(source * job.products.len() + product, top);
+                        match signs {
+                            1 => tile.add(simd, 1, column, sums),
+                            2 => tile.add(simd, 2, column, sums),
+                            4 => tile.add(simd, 4, column, sums),
+                            _ => tile.add(simd, signs, column, sums),
                         }
                     }
                 }
-            },
-        );
+            }
+        });
     }
 
-    /// A for each choice of signs. `firsts` are the rows at which this product's envelopes start.
+    /// A for these rows, indexed [node][choice of signs].
     #[inline(always)]
-    fn amplitudes(&self, firsts: &[usize], row: usize, node: usize, out: &mut [Complex64]) {
-        out.fill(Complex64::from(1.0 / self.signs.len() as f64));
-        let cells = &self.row_cells[row * self.outer.len()..];
-        for (axis, ((layer, first), cell)) in self.outer.iter().zip(firsts).zip(cells).enumerate() {
-            let at = (first + node) * layer.stride + cell;
-            let (real, imaginary) = (layer.real[at], layer.imaginary[at]);
-            for (amplitude, signs) in out.iter_mut().zip(self.signs) {
-                *amplitude *= Complex64::new(real, sign(*signs, axis) * imaginary);
+    fn fill<S: Simd>(
+        &self,
+        simd: S,
+        axes: &[usize],
+        product: usize,
+        rows: Range<usize>,
+        out: &mut [Amplitudes],
+    ) {
+        let share = Vector::splat(1.0 / self.signs.len() as f64);
+        out.fill([[share; TILE / LANES], [Vector::ZERO; TILE / LANES]]);
+        let mut factor: Amplitudes = [[Vector::ZERO; TILE / LANES]; 2];
+        for (place, (layer, axis)) in self.outer.iter().zip(axes).enumerate() {
+            let first = self.job.families[*axis].members[product] * self.nodes;
+            for (node, out) in out.chunks_mut(self.signs.len()).enumerate() {
+                for (lane, row) in rows.clone().enumerate() {
+                    let at =
+                        (first + node) * layer.stride + self.row_cells[row * axes.len() + place];
+                    factor[0][lane / LANES].0[lane % LANES] = layer.real[at];
+                    factor[1][lane / LANES].0[lane % LANES] = layer.imaginary[at];
+                }
+                for ([real, imaginary], signs) in out.iter_mut().zip(self.signs) {
+                    for v in 0..rows.len().div_ceil(LANES) {
+                        let (x, y, p) = (real[v], imaginary[v], factor[0][v]);
+                        let q = Vector::ZERO.plus(
+                            simd,
+                            Vector::splat(sign(*signs, place)),
+                            factor[1][v],
+                        );
+                        real[v] = Vector::ZERO.plus(simd, x, p).minus(simd, y, q);
+                        imaginary[v] = Vector::ZERO.plus(simd, x, q).plus(simd, y, p);
+                    }
+                }
             }
         }
     }
 }
 
-/// `sum` += Re(envelope × Σ amplitude × transform), `WAVES` terms at a time.
-#[inline(always)]
-fn add_waves<const WAVES: usize>(
-    sum: &mut [f64],
-    envelope: [&[f64]; 2],
-    amplitudes: &[Complex64],
-    starts: &[usize],
-    parts: [&[f64]; 2],
-) {
-    let sum = sum.as_chunks_mut::<LANES>().0;
-    let count = sum.len();
-    let [real, imaginary] = envelope.map(|part| &part.as_chunks::<LANES>().0[..count]);
-    for (amplitudes, starts) in amplitudes
-        .as_chunks::<WAVES>()
-        .0
-        .iter()
-        .zip(starts.as_chunks::<WAVES>().0)
-    {
-        let mut waves: [[&[[f64; LANES]]; 2]; WAVES] = [[&[]; 2]; WAVES];
-        for (wave, start) in waves.iter_mut().zip(starts) {
-            *wave = [
-                &parts[0][*start..].as_chunks().0[..count],
-                &parts[1][*start..].as_chunks().0[..count],
-            ];
+/// What the sums of one tile of rows read, for one source and product.
+struct Tile<'a> {
+    /// Indexed [node][choice of signs].
+    amplitudes: &'a [Amplitudes],
+    /// Indexed [row][choice of signs].
+    starts: &'a [usize],
+    skipped: usize,
+    /// [real, imaginary], indexed [node][column] with rows `stride` apart, as the sums' are.
+    envelopes: [&'a [f64]; 2],
+    stride: usize,
+    /// Indexed [node][real, imaginary][frequency], with rows `length` apart.
+    transforms: &'a [f64],
+    length: usize,
+}
+
+impl Tile<'_> {
+    #[inline(always)]
+    fn add<S: Simd>(&self, simd: S, signs: usize, mut column: usize, sums: &mut [f64]) {
+        // Wider steps where there are registers for them.
+        while S::REGISTER_COUNT >= 32 && column + 4 * LANES <= self.stride {
+            column += self.add_columns::<S, 4>(simd, signs, column, sums);
         }
-        let amplitudes = *amplitudes;
-        for c in 0..count {
-            let (mut x, mut y) = ([0.0; LANES], [0.0; LANES]);
-            for (a, wave) in amplitudes.iter().zip(&waves) {
-                let (p, q) = (wave[0][c], wave[1][c]);
-                for i in 0..LANES {
-                    x[i] = (-a.im).mul_add(q[i], a.re.mul_add(p[i], x[i]));
-                    y[i] = a.im.mul_add(p[i], a.re.mul_add(q[i], y[i]));
+        while column + 2 * LANES <= self.stride {
+            column += self.add_columns::<S, 2>(simd, signs, column, sums);
+        }
+        if column < self.stride {
+            self.add_columns::<S, 1>(simd, signs, column, sums);
+        }
+    }
+
+    /// Adds `V` vectors of every row, and returns the number of columns in them.
+    #[inline(always)]
+    fn add_columns<S: Simd, const V: usize>(
+        &self,
+        simd: S,
+        signs: usize,
+        column: usize,
+        sums: &mut [f64],
+    ) -> usize {
+        for (row, starts) in self.starts.chunks_exact(signs).enumerate() {
+            let sums = &mut sums[row * self.stride + column..][..V * LANES];
+            let mut totals = [Vector::ZERO; V];
+            for (node, amplitudes) in self.amplitudes.chunks_exact(signs).enumerate() {
+                let (mut x, mut y) = ([Vector::ZERO; V], [Vector::ZERO; V]);
+                for (a, start) in amplitudes.iter().zip(starts) {
+                    let (vector, lane) = (row % TILE / LANES, row % LANES);
+                    let (real, imaginary) = (
+                        Vector::splat(a[0][vector].0[lane]),
+                        Vector::splat(a[1][vector].0[lane]),
+                    );
+                    let at = 2 * node * self.length + start + (column - self.skipped);
+                    let p = &self.transforms[at..at + V * LANES];
+                    let q = &self.transforms[at + self.length..at + self.length + V * LANES];
+                    for v in 0..V {
+                        let (p, q) = (Vector::load(p, v * LANES), Vector::load(q, v * LANES));
+                        x[v] = x[v].plus(simd, real, p).minus(simd, imaginary, q);
+                        y[v] = y[v].plus(simd, real, q).plus(simd, imaginary, p);
+                    }
+                }
+                let at = node * self.stride + column;
+                let (p, q) = (
+                    &self.envelopes[0][at..at + V * LANES],
+                    &self.envelopes[1][at..at + V * LANES],
+                );
+                for v in 0..V {
+                    totals[v] = totals[v]
+                        .plus(simd, x[v], Vector::load(p, v * LANES))
+                        .minus(simd, y[v], Vector::load(q, v * LANES));
                 }
             }
-            let (mut total, p, q) = (sum[c], real[c], imaginary[c]);
-            for i in 0..LANES {
-                total[i] = (-q[i]).mul_add(y[i], p[i].mul_add(x[i], total[i]));
+            for (v, total) in totals.into_iter().enumerate() {
+                Vector::load(sums, v * LANES)
+                    .plus(simd, Vector::splat(1.0), total)
+                    .store(sums, v * LANES);
             }
-            sum[c] = total;
         }
+        V * LANES
     }
 }

@@ -15,6 +15,8 @@ pub(super) struct Radii<'a> {
 pub(super) struct Frequencies {
     pub u: Vec<f64>,
     pub starts: Vec<usize>,
+    /// The columns left out of each row.
+    pub skipped: usize,
 }
 
 /// Whether `length` is a whole number of steps, to within `slack`.
@@ -48,8 +50,11 @@ impl<'a> Radii<'a> {
     }
 
     /// Every frequency of these rows, each exact to its own last bit.
-    pub fn scattered(&self, row_cells: &[usize], rows: usize) -> Frequencies {
-        let mut all = Frequencies::default();
+    pub fn scattered(&self, row_cells: &[usize], rows: usize, skipped: usize) -> Frequencies {
+        let mut all = Frequencies {
+            skipped,
+            ..Frequencies::default()
+        };
         for row in 0..rows {
             let cells = &row_cells[row * self.outer.len()..];
             for signs in &self.signs {
@@ -62,7 +67,7 @@ impl<'a> Radii<'a> {
                 }
                 all.starts.push(all.u.len());
                 all.u.extend(
-                    self.inner
+                    self.inner[skipped..]
                         .iter()
                         .map(|r| snapped((r + sum) + rest, r + size)),
                 );

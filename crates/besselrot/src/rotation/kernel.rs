@@ -1,19 +1,22 @@
 //! The Kaiser–Bessel kernel φ(z) = I₀(β √(1 − (2z/w)²)) on |z| ≤ w/2, which interpolates a signal
 //! sampled at twice its Nyquist rate to about e^(−2.2w).
 
-use crate::kernels::exp;
+use crate::kernels::{LANES, Vector, exp};
+use pulp::Simd;
 use std::f64::consts::PI;
 use std::sync::OnceLock;
 
 /// The widest kernel, whose error is that of rounding.
-pub(super) const MAX_WIDTH: usize = 16;
+const MAX_WIDTH: usize = 2 * LANES;
+/// The places at which it is evaluated at once.
+pub(super) const BATCH: usize = 4;
 /// β/w: just under 3π/4, where the first alias would enter the kernel's main lobe.
 const SHAPE: f64 = 2.34;
 
 pub(super) struct Kernel {
     pub width: usize,
     /// φ on each unit interval as a polynomial, indexed [power, highest first][interval].
-    coefficients: Vec<[f64; MAX_WIDTH]>,
+    coefficients: Vec<[Vector; 2]>,
 }
 
 impl Kernel {
@@ -38,7 +41,7 @@ impl Kernel {
         let nodes: Vec<f64> = (0..terms)
             .map(|i| (PI * (i as f64 + 0.5) / terms as f64).cos())
             .collect();
-        let mut coefficients = vec![[0.0; MAX_WIDTH]; terms];
+        let mut coefficients = vec![[Vector::ZERO; 2]; terms];
         for interval in 0..width {
             // Newton's divided differences, then their expansion in powers.
             let mut c: Vec<f64> = nodes
@@ -56,7 +59,7 @@ impl Kernel {
             coefficients
                 .iter_mut()
                 .zip(c.iter().rev())
-                .for_each(|(row, c)| row[interval] = *c);
+                .for_each(|(row, c)| row[interval / LANES].0[interval % LANES] = *c);
         }
         Self {
             width,
@@ -64,19 +67,33 @@ impl Kernel {
         }
     }
 
-    /// The first whole number within the kernel's reach of `z` ≥ w/2, and φ there and at the next.
+    /// For each `z` ≥ w/2, the first whole number within the kernel's reach, and φ from there on.
+    /// Several go together to hide the latency of Horner's rule.
     #[inline(always)]
-    pub fn around(&self, z: f64) -> (usize, [f64; MAX_WIDTH]) {
-        let edge = z - 0.5 * self.width as f64;
-        let first = edge.ceil();
-        let s = 2.0 * (first - edge) - 1.0;
-        let mut values = [0.0f64; MAX_WIDTH];
-        for row in &self.coefficients {
-            for i in 0..MAX_WIDTH {
-                values[i] = values[i].mul_add(s, row[i]);
+    pub fn around<S: Simd>(
+        &self,
+        simd: S,
+        z: [f64; BATCH],
+    ) -> ([usize; BATCH], [[f64; MAX_WIDTH]; BATCH]) {
+        let (mut firsts, mut places) = ([0; BATCH], [Vector::ZERO; BATCH]);
+        for i in 0..BATCH {
+            let edge = z[i] - 0.5 * self.width as f64;
+            firsts[i] = edge.ceil() as u32 as usize;
+            places[i] = Vector::splat(2.0 * (edge.ceil() - edge) - 1.0);
+        }
+        let mut shares = [[0.0; MAX_WIDTH]; BATCH];
+        for half in 0..self.width.div_ceil(LANES).min(2) {
+            let mut values = [Vector::ZERO; BATCH];
+            for row in &self.coefficients {
+                for i in 0..BATCH {
+                    values[i] = row[half].plus(simd, values[i], places[i]);
+                }
+            }
+            for i in 0..BATCH {
+                values[i].store(&mut shares[i], half * LANES);
             }
         }
-        (first as usize, values)
+        (firsts, shares)
     }
 
     /// 1 / ∫ φ(z) e^(iθz) dz, for |θ| ≤ π/2.
@@ -85,6 +102,7 @@ impl Kernel {
         let width = self.width as f64;
         let square = 0.25 * theta * theta;
         let root = (SHAPE * SHAPE - square).sqrt();
-        2.0 * root / (exp(-width * square / (SHAPE + root)) - exp(-width * (SHAPE + root)))
+        // The other half of the sinh is far below the kernel's own error.
+        2.0 * root * exp(width * square / (SHAPE + root))
     }
 }

@@ -3,20 +3,24 @@
 //! With its carrier e^(i k_mid u) removed, S is band-limited. It is tabulated at even steps in u, by
 //! spreading the nodes onto an even grid and one FFT for each channel, and then interpolated.
 
-use super::kernel::Kernel;
+use super::kernel::{BATCH, Kernel};
 use super::piece::Piece;
-use crate::factors::LANES;
-use crate::kernels::{sin_cos, vectorize};
+use crate::kernels::{LANES, Vector, padded, sin_cos, vectorize, with_simd};
+use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::Complex64;
+use pulp::Simd;
 use rustfft::{Fft, FftPlanner};
 use std::cell::RefCell;
 use std::f64::consts::{FRAC_PI_2, TAU};
 use std::sync::Arc;
 
+/// Nodes or frequencies whose phases are found together.
+const CHUNK: usize = 8 * BATCH;
+
 pub(super) struct Nufft {
     kernel: &'static Kernel,
-    /// Indexed [step in u][real, imaginary][padded channel].
-    table: Vec<f64>,
+    /// Indexed [step in u][padded channel][real, imaginary].
+    table: Vec<Vector>,
     width: usize,
     middle_k: f64,
     middle_u: f64,
@@ -40,7 +44,7 @@ impl Nufft {
         let width = Piece::width(channels);
         let mut all = Self {
             kernel,
-            table: vec![0.0; (2 * steps + 1) * 2 * width],
+            table: vec![Vector::ZERO; (2 * steps + 1) * 2 * width / LANES],
             width,
             middle_k: k[0].midpoint(k[k.len() - 1]),
             middle_u: least + half,
@@ -71,105 +75,126 @@ impl Nufft {
         };
         for channel in 0..channels {
             buffer.fill(Complex64::ZERO);
-            for (m, row) in grid.chunks(2 * width).enumerate() {
-                buffer[wrapped(m, reach)] += Complex64::new(row[channel], row[width + channel]);
+            for (m, row) in cast_slice(&grid).chunks(2 * width).enumerate() {
+                buffer[wrapped(m, reach)] += Complex64::new(row[2 * channel], row[2 * channel + 1]);
             }
             fft.process_with_scratch(&mut buffer, &mut scratch);
-            for (p, (row, correction)) in all
-                .table
+            for (p, (row, correction)) in cast_slice_mut(&mut all.table)
                 .chunks_mut(2 * width)
                 .zip(&corrections)
                 .enumerate()
             {
                 let value = buffer[wrapped(p, steps)] * correction;
-                (row[channel], row[width + channel]) = (value.re, value.im);
+                (row[2 * channel], row[2 * channel + 1]) = (value.re, value.im);
             }
         }
         all
     }
 
-    /// The nodes on a grid of `size` places to a turn, from −`reach` to `reach`, laid out as the table.
-    fn spread(&self, k: &[f64], weights: &[f64], size: usize, reach: usize) -> Vec<f64> {
-        let (kernel, width) = (self.kernel, self.width);
-        let mut grid = vec![0.0; (2 * reach + 1) * 2 * width];
-        let [mut real, mut imaginary] = [0, 1].map(|_| vec![0.0; k.len()]);
-        let mut term = vec![0.0; 2 * width];
+    /// The nodes on a grid of `size` places to a turn, from −`reach` to `reach`, laid out as the
+    /// table.
+    fn spread(&self, k: &[f64], weights: &[f64], size: usize, reach: usize) -> Vec<Vector> {
+        let (kernel, width, vectors) = (self.kernel, self.width, 2 * self.width / LANES);
+        let mut grid = vec![Vector::ZERO; (2 * reach + 1) * vectors];
+        let mut terms = vec![Vector::ZERO; CHUNK * vectors];
         let density = self.step * size as f64 / TAU;
-        vectorize(
-            #[inline(always)]
-            || {
-                for ((real, imaginary), k) in real.iter_mut().zip(&mut imaginary).zip(k) {
-                    let x = k - self.middle_k;
+        with_simd!(|simd| {
+            for (chunk, nodes) in k.chunks(CHUNK).enumerate() {
+                let (mut real, mut imaginary, mut places) =
+                    ([0.0; CHUNK], [0.0; CHUNK], padded::<CHUNK>(nodes));
+                for i in 0..CHUNK {
+                    let x = places[i] - self.middle_k;
                     let ((sin, cos), correction) =
                         (sin_cos(x * self.middle_u), kernel.correction(x * self.step));
-                    (*real, *imaginary) = (cos * correction, sin * correction);
+                    (real[i], imaginary[i]) = (cos * correction, sin * correction);
+                    places[i] = x.mul_add(density, reach as f64);
                 }
-                for node in 0..k.len() {
-                    for (channel, weight) in weights[node..].iter().step_by(k.len()).enumerate() {
-                        (term[channel], term[width + channel]) =
-                            (weight * real[node], weight * imaginary[node]);
+                for (channel, weights) in weights.chunks(k.len()).enumerate() {
+                    let rows = cast_slice_mut::<_, f64>(&mut terms).chunks_exact_mut(2 * width);
+                    for (i, (row, weight)) in rows.zip(&weights[chunk * CHUNK..]).enumerate() {
+                        (row[2 * channel], row[2 * channel + 1]) =
+                            (weight * real[i % CHUNK], weight * imaginary[i % CHUNK]);
                     }
-                    let (first, shares) =
-                        kernel.around((k[node] - self.middle_k).mul_add(density, reach as f64));
-                    let rows = grid[first * 2 * width..][..kernel.width * 2 * width]
-                        .as_chunks_mut::<LANES>()
-                        .0;
-                    let term = term.as_chunks::<LANES>().0;
-                    for (v, part) in term.iter().copied().enumerate() {
-                        for (place, share) in shares[..kernel.width].iter().enumerate() {
-                            let sum = &mut rows[place * term.len() + v];
-                            *sum = added(*sum, *share, part);
+                }
+                for (places, terms) in places
+                    .as_chunks()
+                    .0
+                    .iter()
+                    .zip(terms[..nodes.len() * vectors].chunks(BATCH * vectors))
+                {
+                    let (firsts, shares) = kernel.around(simd, *places);
+                    for ((first, shares), term) in
+                        firsts.iter().zip(&shares).zip(terms.chunks(vectors))
+                    {
+                        let rows = &mut grid[first * vectors..][..kernel.width * vectors];
+                        for (v, part) in term.iter().enumerate() {
+                            for (place, share) in shares[..kernel.width].iter().enumerate() {
+                                let sum = &mut rows[place * vectors + v];
+                                *sum = sum.plus(simd, Vector::splat(*share), *part);
+                            }
                         }
                     }
                 }
-            },
-        );
+            }
+        });
         grid
     }
 
-    /// Adds S at `u` to `out`, laid out as the table.
-    pub fn add_values(&self, u: &[f64], out: &mut [f64]) {
-        let (kernel, width, density) = (self.kernel, self.width, 1.0 / self.step);
-        let [mut sines, mut cosines] = [0, 1].map(|_| vec![0.0; u.len()]);
-        let mut value = vec![[0.0; LANES]; 2 * width / LANES];
-        let vectors = value.len();
-        vectorize(
-            #[inline(always)]
-            || {
-                for ((sin, cos), u) in sines.iter_mut().zip(&mut cosines).zip(u) {
-                    (*sin, *cos) = sin_cos(self.middle_k * u);
+    /// Adds S at `u` to these rows of `out`, laid out as the table.
+    pub fn add_values(&self, u: &[f64], rows: &[usize], out: &mut [f64]) {
+        let (width, density, vectors) = (self.width, 1.0 / self.step, 2 * self.width / LANES);
+        let mut values = vec![Vector::ZERO; CHUNK * vectors];
+        with_simd!(|simd| {
+            for (u, rows) in u.chunks(CHUNK).zip(rows.chunks(CHUNK)) {
+                let (mut sines, mut cosines, mut places) =
+                    ([0.0; CHUNK], [0.0; CHUNK], padded::<CHUNK>(u));
+                for i in 0..CHUNK {
+                    (sines[i], cosines[i]) = sin_cos(self.middle_k * places[i]);
+                    places[i] = (places[i] - self.middle_u).mul_add(density, self.steps as f64);
                 }
-                for (i, out) in out.chunks_mut(2 * width).enumerate() {
-                    let (first, shares) =
-                        kernel.around((u[i] - self.middle_u).mul_add(density, self.steps as f64));
-                    let rows = self.table[first * 2 * width..][..kernel.width * 2 * width]
-                        .as_chunks::<LANES>()
-                        .0;
-                    for (v, value) in value.iter_mut().enumerate() {
-                        let mut sum = [0.0; LANES];
-                        for (place, share) in shares[..kernel.width].iter().enumerate() {
-                            sum = added(sum, *share, rows[place * vectors + v]);
-                        }
-                        *value = sum;
-                    }
-                    let (x, y) = value.as_flattened().as_chunks::<4>().0.split_at(vectors);
-                    let (real, imaginary) = out.as_chunks_mut::<4>().0.split_at_mut(vectors);
-                    for v in 0..vectors {
-                        real[v] = added(added(real[v], cosines[i], x[v]), -sines[i], y[v]);
-                        imaginary[v] = added(added(imaginary[v], cosines[i], y[v]), sines[i], x[v]);
+                let batches = places
+                    .as_chunks()
+                    .0
+                    .iter()
+                    .zip(values.chunks_mut(BATCH * vectors));
+                for (places, values) in batches.take(u.len().div_ceil(BATCH)) {
+                    self.interpolate(simd, *places, values);
+                }
+                let rows = values.chunks(vectors).zip(rows);
+                for ((value, row), (sin, cos)) in rows.zip(sines.iter().zip(&cosines)) {
+                    let out = &mut out[row * 2 * width..][..2 * width];
+                    let (cos, sin) = (
+                        Vector::splat(*cos),
+                        Vector([-sin, *sin, -sin, *sin, -sin, *sin, -sin, *sin]),
+                    );
+                    for (v, value) in value.iter().enumerate() {
+                        let sum = Vector::load(out, v * LANES).plus(simd, cos, *value);
+                        sum.plus(simd, sin, value.swap_pairs())
+                            .store(out, v * LANES);
                     }
                 }
-            },
-        );
+            }
+        });
     }
-}
 
-#[inline(always)]
-fn added<const N: usize>(mut sum: [f64; N], factor: f64, term: [f64; N]) -> [f64; N] {
-    for i in 0..N {
-        sum[i] = factor.mul_add(term[i], sum[i]);
+    /// Sets a row of `values` for each of these places in the table.
+    #[inline(always)]
+    fn interpolate<S: Simd>(&self, simd: S, places: [f64; BATCH], values: &mut [Vector]) {
+        let (firsts, shares) = self.kernel.around(simd, places);
+        let vectors = values.len() / BATCH;
+        for v in 0..vectors {
+            let mut sums = [Vector::ZERO; BATCH];
+            for place in 0..self.kernel.width.min(2 * LANES) {
+                for i in 0..BATCH {
+                    let row = self.table[(firsts[i] + place) * vectors + v];
+                    sums[i] = sums[i].plus(simd, Vector::splat(shares[i][place]), row);
+                }
+            }
+            for i in 0..BATCH {
+                values[i * vectors + v] = sums[i];
+            }
+        }
     }
-    sum
 }
 
 /// An inverse FFT of 2ⁿ or 3 × 2ⁿ points. So few sizes are cheap to keep.
@@ -206,12 +231,13 @@ mod tests {
                 &identity,
                 (0.5, 2.0),
             )
-            .add_values(&u, &mut out);
+            .add_values(&u, &(0..u.len()).collect::<Vec<_>>(), &mut out);
             let mut worst = 0.0f64;
             for (u, row) in u.iter().zip(out.chunks(88)) {
                 for (i, k) in k.iter().enumerate() {
-                    worst = worst
-                        .max((Complex64::new(row[i], row[44 + i]) - Complex64::cis(k * u)).norm());
+                    worst = worst.max(
+                        (Complex64::new(row[2 * i], row[2 * i + 1]) - Complex64::cis(k * u)).norm(),
+                    );
                 }
             }
             // The nodes at the very ends lose most, and no rule has all its weight there.

@@ -39,18 +39,24 @@ impl Piece {
         channels.next_multiple_of(4)
     }
 
-    /// Adds the sums at `u` to `out`, indexed [frequency][real, imaginary][padded channel]. About
+    /// Adds the sums at `u` to the rows `places` of `out`, indexed [frequency][padded channel][real, imaginary]. About
     /// `repeats` such calls are still to come.
-    pub fn add_values(&mut self, u: &[f64], repeats: f64, out: &mut [f64], note: &mut Note) {
+    pub fn add_values(
+        &mut self,
+        u: &[f64],
+        places: &[usize],
+        repeats: f64,
+        out: &mut [f64],
+        note: &mut Note,
+    ) {
         let (nodes, channels) = (self.k.len(), self.weights.len() / self.k.len());
         let width = Self::width(channels);
         if self.frequencies.1 == 0.0 {
             for (channel, weights) in self.weights.chunks(nodes).enumerate() {
                 let sum: f64 = weights.iter().sum();
-                out[channel..]
-                    .iter_mut()
-                    .step_by(2 * width)
-                    .for_each(|out| *out += sum);
+                places
+                    .iter()
+                    .for_each(|place| out[2 * (place * width + channel)] += sum);
             }
             return;
         }
@@ -67,23 +73,24 @@ impl Piece {
         match (&self.table, self.kernel) {
             (Some(table), Some(kernel)) => {
                 note.operations += (u.len() * (100 + 4 * width * kernel.width)) as f64;
-                table.add_values(u, out);
+                table.add_values(u, places, out);
             }
             _ => {
                 note.operations += (u.len() * nodes * (40 + 4 * channels)) as f64;
                 self.served += u.len() as f64;
-                self.add_terms(u, out);
+                self.add_terms(u, places, out);
             }
         }
     }
 
-    fn add_terms(&self, u: &[f64], out: &mut [f64]) {
+    fn add_terms(&self, u: &[f64], places: &[usize], out: &mut [f64]) {
         let (nodes, channels) = (self.k.len(), self.weights.len() / self.k.len());
         let width = Self::width(channels);
         let batch = (HELD_VALUES / nodes).clamp(1, u.len());
         let mut waves = vec![0.0; 2 * batch * nodes];
+        let mut sums = vec![0.0; 2 * batch * channels];
         let weights = Matrix::new(&self.weights, channels, nodes, nodes).transposed();
-        for (u, out) in u.chunks(batch).zip(out.chunks_mut(2 * batch * width)) {
+        for (u, places) in u.chunks(batch).zip(places.chunks(batch)) {
             vectorize(
                 #[inline(always)]
                 || {
@@ -95,12 +102,21 @@ impl Piece {
                     }
                 },
             );
+            sums.fill(0.0);
             add_product(
-                out,
-                width,
+                &mut sums,
+                channels,
                 Matrix::new(&waves, 2 * u.len(), nodes, nodes),
                 weights,
             );
+            for (place, sums) in places.iter().zip(sums.chunks(2 * channels)) {
+                for (channel, pair) in out.as_chunks_mut::<2>().0[place * width..][..channels]
+                    .iter_mut()
+                    .enumerate()
+                {
+                    *pair = [pair[0] + sums[channel], pair[1] + sums[channels + channel]];
+                }
+            }
         }
     }
 }

@@ -7,8 +7,8 @@
 use super::Band;
 use super::piece::Piece;
 use crate::explanation::Note;
-use crate::factors::LANES;
 use crate::job::Job;
+use crate::kernels::{LANES, Vector, padded, with_simd};
 use crate::profile::{Needs, budget};
 use crate::quadrature::{Lagrange, Panel, Rule};
 use besselrot_problem::{End, Result};
@@ -32,6 +32,8 @@ pub(super) struct Transform<'a> {
     /// The last group, which reaches down to 0. [`STILL`] if the band matters out to ∞.
     last: u32,
     groups: BTreeMap<u32, Vec<Piece>>,
+    /// Indexed [frequency][padded channel][real, imaginary], at |u|.
+    found: Vec<f64>,
     values: Values,
 }
 
@@ -44,11 +46,40 @@ pub(super) struct Values {
 }
 
 impl Values {
-    #[inline(always)]
-    pub fn parts(&self, channel: usize) -> [&[f64]; 2] {
-        let (real, imaginary) =
-            self.rows[2 * channel * self.stride..][..2 * self.stride].split_at(self.stride);
-        [real, imaginary]
+    /// From `found`, transposed, and conjugated where u is negative.
+    fn fill(&mut self, u: &[f64], found: &[f64], width: usize) {
+        // An odd number of cache lines keeps the rows from evicting one another.
+        self.stride = ((u.len().div_ceil(LANES) + 1) | 1) * LANES;
+        self.rows.resize(2 * width * self.stride, 0.0);
+        with_simd!(|simd| {
+            for (tile, (u, found)) in u
+                .chunks(LANES)
+                .zip(found.chunks(2 * width * LANES))
+                .enumerate()
+            {
+                let mut signs = Vector(padded(u));
+                signs.0.iter_mut().for_each(|u| *u = 1f64.copysign(*u));
+                for first in (0..2 * width).step_by(LANES) {
+                    let mut square = [Vector::ZERO; LANES];
+                    for (i, row) in square.iter_mut().enumerate() {
+                        *row = Vector::load(found, i * 2 * width + first);
+                    }
+                    for (i, row) in Vector::transpose(square).into_iter().enumerate() {
+                        let row = if i % 2 == 0 {
+                            row
+                        } else {
+                            Vector::ZERO.plus(simd, row, signs)
+                        };
+                        row.store(&mut self.rows, (first + i) * self.stride + tile * LANES);
+                    }
+                }
+            }
+        });
+    }
+
+    /// The rows from this channel on, and the distance between them.
+    pub fn channels_from(&self, channel: usize) -> (&[f64], usize) {
+        (&self.rows[2 * channel * self.stride..], self.stride)
     }
 }
 
@@ -77,6 +108,7 @@ impl<'a> Transform<'a> {
             reach,
             last,
             groups: BTreeMap::new(),
+            found: Vec::new(),
             values: Values::default(),
         }
     }
@@ -85,13 +117,11 @@ impl<'a> Transform<'a> {
     pub fn at(&mut self, u: &[f64], repeats: f64, note: &mut Note) -> Result<&Values> {
         let channels = self.job.sources.len() * self.band.nodes;
         let width = Piece::width(channels);
-        // An odd number of cache lines keeps the rows from evicting one another.
-        let stride = ((u.len().div_ceil(LANES) + 1) | 1) * LANES;
-        self.values.rows.resize(2 * channels * stride, 0.0);
-        self.values.stride = stride;
         let groups: Vec<u32> = u.iter().map(|u| self.group(u.abs())).collect();
         let mut next = groups.iter().copied().min();
-        let mut found = Vec::new();
+        self.found.clear();
+        self.found
+            .resize(2 * width * u.len().next_multiple_of(LANES), 0.0);
         while let Some(group) = next {
             next = groups.iter().copied().filter(|other| *other > group).min();
             if !self.groups.contains_key(&group) {
@@ -100,20 +130,11 @@ impl<'a> Transform<'a> {
             }
             let places: Vec<usize> = (0..u.len()).filter(|i| groups[*i] == group).collect();
             let sizes: Vec<f64> = places.iter().map(|i| u[*i].abs()).collect();
-            found.clear();
-            found.resize(2 * width * places.len(), 0.0);
             for piece in self.groups.entry(group).or_default() {
-                piece.add_values(&sizes, repeats, &mut found, note);
-            }
-            for (places, found) in places.chunks(LANES).zip(found.chunks(2 * width * LANES)) {
-                for (channel, rows) in self.values.rows.chunks_mut(2 * stride).enumerate() {
-                    for (i, found) in places.iter().zip(found.chunks(2 * width)) {
-                        rows[*i] = found[channel];
-                        rows[stride + i] = found[width + channel] * 1f64.copysign(u[*i]);
-                    }
-                }
+                piece.add_values(&sizes, &places, repeats, &mut self.found, note);
             }
         }
+        self.values.fill(u, &self.found, width);
         Ok(&self.values)
     }
 
