@@ -7,7 +7,7 @@ use crate::factors::turning_point;
 use crate::job::Job;
 use crate::kernels::{Matrix, add_product, vectorize};
 use crate::profile::Needs;
-use crate::quadrature::{Motion, Rule, compress};
+use crate::quadrature::{Motion, Rule, check_rounding, compress};
 use besselrot_problem::{End, Result};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -56,7 +56,7 @@ pub(crate) fn add(
     let motion = |k: f64| motion(job, spans, k);
     let fine = Rule::new(job, needs, (0.0, split), &motion)?;
     let constant = spans.iter().all(|span| span.hi == 0.0);
-    fine.check_rounding(needs)?;
+    check_rounding(fine.rounding(needs))?;
     let rule = compress(job, needs, &fine, &motion);
     note.direct_nodes = rule.k.len();
     note.operations += 40.0 * (fine.k.len() * job.sources.len()) as f64;

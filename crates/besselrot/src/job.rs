@@ -256,7 +256,7 @@ impl Profile {
                         &self.levels,
                         &weights,
                         *kind,
-                        &span,
+                        (axis, range),
                         plan.axes.len(),
                     ))
                 };

@@ -10,7 +10,7 @@ use crate::kernels::LANES;
 use crate::profile::Needs;
 use crate::quadrature::{Size, estimate};
 use crate::resonance::CANCELLED;
-use crate::rotation::{Band, is_multiple};
+use crate::rotation::Band;
 
 /// Setting up a block, and one rule.
 const BLOCK: f64 = 1.5e4;
@@ -39,14 +39,13 @@ impl<'a> Model<'a> {
                 .filter(|_| spans[inner].count > 1 && spans[inner].hi > 0.0)?;
             let extent = |(axis, span): (usize, &Span)| match job.axes[axis].step {
                 _ if span.count == 1 || span.hi == 0.0 => Some(0.0),
-                Some(own) if is_multiple(own, step, 1e3 * CANCELLED * own) => {
+                Some(own) if (own - (own / step).round() * step).abs() <= 1e3 * CANCELLED * own => {
                     Some((span.hi - span.lo) / step)
                 }
                 _ => None,
             };
             let length = spans.iter().enumerate().map(extent).sum::<Option<f64>>()? + 1.0;
-            let reach: f64 = spans.iter().map(|span| span.hi).sum();
-            (2.0 * length <= points && CANCELLED * reach <= 0.5 * job.tol * step).then_some(length)
+            (2.0 * length <= points).then_some(length)
         };
         // Of equals the last, along which the output is contiguous.
         let merit =

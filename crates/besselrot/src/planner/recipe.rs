@@ -35,8 +35,9 @@ pub(super) fn cheapest(job: &Job, region: &Region) -> Recipe {
     if spans.iter().all(|span| span.hi == 0.0) {
         return best;
     }
-    // Only a rotated band can follow a wave that stops oscillating out to ∞.
-    if needs.open_high && model.may_resonate() {
+    // Only a rotated band can follow a wave that stops oscillating, or a tail that grows, to ∞.
+    let grows = needs.open_high && needs.levels[needs.levels.len() - 1].unbounded;
+    if grows || (needs.open_high && model.may_resonate()) {
         best.cost = f64::INFINITY;
     }
     let factors = || {
@@ -67,7 +68,7 @@ pub(super) fn cheapest(job: &Job, region: &Region) -> Recipe {
         (split, before) = (2.0 * split, next.cost);
         let lowest_degree = next.bands.first().is_none_or(|band| band.nodes <= 8);
         best = if next.cost < best.cost { next } else { best };
-        if lowest_degree {
+        if lowest_degree || grows {
             break;
         }
     }

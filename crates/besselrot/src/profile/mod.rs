@@ -8,3 +8,4 @@ mod survey;
 pub(crate) use levels::{Level, Levels, STEP};
 pub(crate) use needs::{Need, Needs, budget, digits};
 pub(crate) use sensitivity::{Sensitivity, outside_scale};
+pub(crate) use survey::taylor_bounds;

@@ -20,6 +20,8 @@ pub(crate) mod budget {
     pub const ENVELOPE: f64 = 1.0 / 16.0;
     /// One non-uniform Fourier transform.
     pub const TRANSFORM: f64 = 1.0 / 16.0;
+    /// Moving the frequencies onto a lattice.
+    pub const SHIFT: f64 = 1.0 / 4.0;
 }
 
 /// The number of e-folds from `importance` down to `share`. More than 40 is below rounding.

@@ -4,16 +4,20 @@
 //! Radii are sampled at the levels' own spacing, so that kr falls on one lattice.
 
 use super::{Levels, STEP};
-use crate::axis::Span;
+use crate::axis::{Axis, Span, bounds};
 use crate::factors::{Kind, log_magnitude, turning_point};
 use crate::kernels::{exp, vectorize};
 use besselrot_problem::{End, Weight};
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 /// The least mean of |cos|^N, to the power 1/N, with a margin for the magnitude's own error.
 const MEAN_OF_WAVE: f64 = 0.6;
 /// The least ratio of a derivative's size to the function's, for each differentiation.
 const DERIVATIVE_RATIO: f64 = 0.3;
+
+/// A bin's own norm can be far below the scale at its middle radius, and a covariance is judged
+/// against that norm. It is aimed for, down to this fraction of the scale.
+const LEAST_BIN_NORM: f64 = 0.03;
 
 pub(crate) struct Sensitivity {
     /// The first sampled radius is 2^(first/2) over the table's last k.
@@ -22,6 +26,8 @@ pub(crate) struct Sensitivity {
     upper: Vec<f64>,
     /// Lower bounds on ln of the factor's part of the scale, indexed [source][radius].
     log_scale: Vec<Vec<f64>>,
+    /// The same, lowered for bins.
+    log_aim: Vec<Vec<f64>>,
     turning: f64,
 }
 
@@ -58,14 +64,15 @@ fn samples(levels: &Levels, span: &Span) -> RangeInclusive<i32> {
 }
 
 impl Sensitivity {
-    /// For one kind of factor, anywhere in `span`, in a product of `factors`.
+    /// For one kind of factor, anywhere in this range of an axis, in a product of `factors`.
     pub fn new(
         levels: &Levels,
         weights: &[Weight],
         kind: Kind,
-        span: &Span,
+        (axis, range): (&Axis, &Range<usize>),
         factors: usize,
     ) -> Self {
+        let span = &axis.span(range);
         let radii = samples(levels, span);
         let list = &levels.levels;
         let (lowest, highest) = (list[0].index, list[list.len() - 1].index);
@@ -102,12 +109,18 @@ impl Sensitivity {
             .map(|l| (0.25 * (l.hi - l.lo) / l.texture.peak).ln())
             .collect();
         let mut terms = vec![0.0; list.len()];
-        let scales = |(weight, log_mass): (&Weight, &Vec<f64>)| {
+        let mut scales = |source: usize, averaged: bool| -> Vec<f64> {
+            let (weight, log_mass) = (&weights[source], &levels.log_mass[source]);
             let leading = (!constant).then_some(kind.leading);
             let outside =
                 [End::Low, End::High].map(|end| outside_scale(weight, end, leading, factors));
             let scale = |sample: i32| {
                 let log_r = f64::from(sample) * STEP - levels.anchor;
+                let log_width = averaged.then(|| {
+                    let (lo, hi) =
+                        bounds(axis.cell(axis.first_from(range, log_r.exp()).min(range.end - 1)));
+                    (0.5 * (hi - lo)).ln() + levels.anchor
+                });
                 for (i, level) in list.iter().enumerate() {
                     let step = (level.index - lowest + sample - radii.start()) as usize;
                     // A source narrower than a wavelength may sit on a zero of the factor.
@@ -115,6 +128,8 @@ impl Sensitivity {
                         true => log_mean.min(widths[i] + log_r),
                         false => log_mean,
                     };
+                    let mean = mean
+                        - log_width.map_or(0.0, |w| (w + f64::from(level.index) * STEP).max(0.0));
                     terms[i] = match level.tail {
                         Some(end) if outside[end as usize] => f64::NEG_INFINITY,
                         _ => log_mass[i] + n * (sizes[step].min(sizes[step + 1]) + mean),
@@ -124,9 +139,22 @@ impl Sensitivity {
             };
             radii.clone().map(scale).collect()
         };
+        let log_scale: Vec<Vec<f64>> = (0..weights.len())
+            .map(|source| scales(source, false))
+            .collect();
+        let mut log_aim = log_scale.clone();
+        for (source, aims) in log_aim
+            .iter_mut()
+            .enumerate()
+            .filter(|_| span.narrowest.is_some())
+        {
+            let pairs = aims.iter_mut().zip(scales(source, true));
+            pairs.for_each(|(aim, norm)| *aim = norm.max(*aim + LEAST_BIN_NORM.ln()));
+        }
         Self {
             first: *radii.start(),
-            log_scale: weights.iter().zip(&levels.log_mass).map(scales).collect(),
+            log_scale,
+            log_aim,
             upper: (0..sizes.len() - reach as usize).map(upper).collect(),
             turning,
         }
@@ -151,7 +179,7 @@ impl Sensitivity {
         let count = (list[list.len() - 1].index - list[0].index) as usize + 1;
         let mut worst = vec![f64::NEG_INFINITY; count];
         for sample in samples(levels, span).map(|sample| (sample - self.first) as usize) {
-            let scale = self.log_scale[source][sample];
+            let scale = self.log_aim[source][sample];
             for (worst, upper) in worst.iter_mut().zip(&self.upper[sample..]) {
                 *worst = if upper - scale > *worst {
                     upper - scale

@@ -21,6 +21,8 @@ pub(crate) struct Texture {
     pub slope: f64,
     pub square: f64,
     pub cube: f64,
+    /// The part of `slope` that is not P's.
+    pub base: f64,
 }
 
 impl Texture {
@@ -32,6 +34,7 @@ impl Texture {
             slope: self.slope.max(other.slope),
             square: self.square.max(other.square),
             cube: self.cube.max(other.cube),
+            base: self.base.max(other.base),
         }
     }
 }
@@ -43,6 +46,10 @@ pub(crate) struct Sample {
     y: f64,
     /// The jumps in the spline's second and third derivatives here.
     jumps: [f64; 2],
+    /// Bounds on its first three Taylor coefficients nearby.
+    bounds: [f64; 3],
+    /// Its size nearby.
+    size: f64,
 }
 
 /// ln ∫|w| dk over the level, to within a factor of about 2, and its texture. `samples` is scratch.
@@ -52,7 +59,7 @@ pub(super) fn survey(weight: &Weight, level: &Level, samples: &mut Vec<Sample>) 
     samples.clear();
     let law = level.tail.and_then(|end| weight.tail(end));
     let logarithmic = law.is_some() || source.is_logarithmic();
-    let mut bounds = match law {
+    match law {
         Some(law) => {
             let (origin, height) = (law.k.ln(), law.p.abs().ln());
             let count = if source.smooth() > 0.0 { 4 } else { 1 };
@@ -63,23 +70,16 @@ pub(super) fn survey(weight: &Weight, level: &Level, samples: &mut Vec<Sample>) 
                     log_k,
                     y,
                     jumps: [0.0; 2],
+                    bounds: [law.slope.abs(), 0.0, 0.0],
+                    size: 1.0,
                 }
             }));
-            [law.slope.abs(), 0.0, 0.0]
         }
         None => sample_table(weight, level, (from, to), samples),
     };
     let power = f64::from(source.source_power());
     let damping = power * source.smooth().powi(2);
     let rise = 3.0 + source.k_power();
-    // A spline of P itself is measured against its largest value.
-    let unit = match logarithmic {
-        true => 1.0,
-        false => samples.iter().map(|s| s.y.abs()).fold(0.0, f64::max),
-    };
-    if unit == 0.0 {
-        return (f64::NEG_INFINITY, Texture::default());
-    }
     let mut highest = f64::NEG_INFINITY;
     for sample in samples.iter_mut() {
         let gaussian = if damping > 0.0 {
@@ -89,16 +89,21 @@ pub(super) fn survey(weight: &Weight, level: &Level, samples: &mut Vec<Sample>) 
         };
         if !logarithmic {
             // The floor keeps a jump at a zero of P in the sum.
-            let size = sample.y.abs().max(1e-9 * unit);
-            sample.jumps = sample.jumps.map(|jump| jump / size);
+            let size = sample.y.abs().max(1e-3 * sample.size);
+            let relative = |value: f64| if size > 0.0 { value / size } else { 0.0 };
+            (sample.jumps, sample.bounds) =
+                (sample.jumps.map(relative), sample.bounds.map(relative));
             sample.y = size.ln();
         }
         sample.y = rise * sample.log_k + power * sample.y - gaussian;
         highest = highest.max(sample.y);
     }
+    if highest == f64::NEG_INFINITY {
+        return (highest, Texture::default());
+    }
     let gaussian = damping * level.hi * level.hi;
     let smooth_slope = rise.abs() + 2.0 * gaussian;
-    let (mut mass, mut jumps) = (0.0, [0.0; 2]);
+    let (mut mass, mut jumps, mut bounds) = (0.0, [0.0; 2], [0.0f64; 3]);
     let mut before = (from, samples[0].y, 0.0);
     for sample in samples.iter() {
         let (size, gap) = ((sample.y - highest).exp(), sample.log_k - before.0);
@@ -110,13 +115,19 @@ pub(super) fn survey(weight: &Weight, level: &Level, samples: &mut Vec<Sample>) 
         };
         mass += gap * size.max(before.2) / (1.0 + 0.5 * fall);
         jumps = [0, 1].map(|i| jumps[i] + power * size * sample.jumps[i]);
+        // A spline of P itself is measured against its value where w is largest.
+        let share = if logarithmic {
+            1.0
+        } else {
+            ((sample.y - highest) / power).exp()
+        };
+        bounds = [0, 1, 2].map(|i| bounds[i].max(share * sample.bounds[i]));
         before = (sample.log_k, sample.y, size);
     }
     // A level too thin for ln k to tell its ends apart.
     let width = (level.hi / level.lo - 1.0).ln_1p();
     let mass = if to - from > 1e-9 { mass } else { width };
     if !logarithmic {
-        bounds = bounds.map(|bound| bound / unit);
         bounds[1] += 0.5 * bounds[0] * bounds[0];
     }
     let texture = Texture {
@@ -126,17 +137,13 @@ pub(super) fn survey(weight: &Weight, level: &Level, samples: &mut Vec<Sample>) 
         slope: (rise - 1.0).abs() + 2.0 * gaussian + power * bounds[0],
         square: power * bounds[1],
         cube: power * bounds[2],
+        base: (rise - 1.0).abs() + 2.0 * gaussian,
     };
     (highest + (mass / (2.0 * PI * PI)).ln(), texture)
 }
 
-/// Samples the spline, and returns bounds on its first three Taylor coefficients.
-fn sample_table(
-    weight: &Weight,
-    level: &Level,
-    (from, to): (f64, f64),
-    samples: &mut Vec<Sample>,
-) -> [f64; 3] {
+/// Samples the spline at each row, and between rows where it bends.
+fn sample_table(weight: &Weight, level: &Level, (from, to): (f64, f64), samples: &mut Vec<Sample>) {
     let source = weight.source();
     let (knots, pieces) = (source.spline().knots(), source.spline().pieces());
     // A tail has no curvature in ln P.
@@ -148,22 +155,19 @@ fn sample_table(
             [second.abs(), (6.0 * c[3] - p * law.slope.powi(3)).abs()]
         }
     };
-    let mut bounds = [0.0f64; 3];
     for i in level.rows.start - 1..level.rows.end {
         let (c, origin) = (&pieces[i], knots[i]);
         let (left, right) = (from.max(origin) - origin, to.min(knots[i + 1]) - origin);
+        let (bounds, width) = (taylor_bounds(c, left, right), right - left);
+        let value = |d: f64| c[0] + d * (c[1] + d * (c[2] + d * c[3]));
+        let size = value(left).abs().max(value(0.5 * (left + right)).abs());
         let at = |d: f64, jumps: [f64; 2]| Sample {
             log_k: origin + d,
-            y: c[0] + d * (c[1] + d * (c[2] + d * c[3])),
+            y: value(d),
             jumps,
+            bounds,
+            size,
         };
-        let curvature = (c[2] + 3.0 * c[3] * left)
-            .abs()
-            .max((c[2] + 3.0 * c[3] * right).abs());
-        let slope = (c[1] + left * (2.0 * c[2] + 3.0 * c[3] * left)).abs();
-        let width = right - left;
-        let found = [slope + 2.0 * curvature * width, curvature, c[3].abs()];
-        bounds = [0, 1, 2].map(|i| bounds[i].max(found[i]));
         let jumps = match i {
             _ if source.k()[i] < level.lo => [0.0; 2],
             0 => junction(End::Low, c, 0.0),
@@ -175,7 +179,7 @@ fn sample_table(
         } else {
             c[0].abs()
         };
-        let bulge = curvature * width * width;
+        let bulge = bounds[1] * width * width;
         if width > SAMPLE_GAP || bulge > 0.5 * unit {
             samples.extend([0.25, 0.5, 0.75].map(|part| at(left + part * width, [0.0; 2])));
         }
@@ -191,5 +195,17 @@ fn sample_table(
             ));
         }
     }
-    bounds
+}
+
+/// Bounds on the first three Taylor coefficients of a cubic, anywhere from `left` to `right`.
+pub(crate) fn taylor_bounds(c: &[f64; 4], left: f64, right: f64) -> [f64; 3] {
+    let curvature = (c[2] + 3.0 * c[3] * left)
+        .abs()
+        .max((c[2] + 3.0 * c[3] * right).abs());
+    let slope = (c[1] + left * (2.0 * c[2] + 3.0 * c[3] * left)).abs();
+    [
+        slope + 2.0 * curvature * (right - left),
+        curvature,
+        c[3].abs(),
+    ]
 }

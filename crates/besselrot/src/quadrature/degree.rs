@@ -37,9 +37,9 @@ pub(crate) fn least_degree(digits: f64, growth: impl Fn(f64, f64) -> f64) -> f64
         .fold(f64::INFINITY, |least, n| if n < least { n } else { least })
 }
 
-/// The degree for `digits` e-folds from `lo` to `hi`, for a function that is singular at 0.
-pub(crate) fn degree(digits: f64, lo: f64, hi: f64, growth: &Growth) -> f64 {
-    let half = 0.5 * (hi - lo);
+/// The degree for `digits` e-folds on this length from `lo`, for a function singular at 0.
+pub(crate) fn degree(digits: f64, lo: f64, length: f64, growth: &Growth) -> f64 {
+    let half = 0.5 * length;
     let (phase, aspect) = (growth.frequency * half, half / lo);
     let square = growth.square + 0.5 * growth.slope;
     least_degree(digits, |height, excess| {

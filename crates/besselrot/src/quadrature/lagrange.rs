@@ -1,10 +1,13 @@
 //! The Lagrange polynomials of Chebyshev's extreme points, by the barycentric formula.
 
-use crate::kernels::{padded, unpad, vectorize};
+use crate::kernels::{LANES, Vector, padded, unpad, with_simd};
+use bytemuck::{cast, cast_mut};
+use num_complex::Complex64;
 use std::f64::consts::FRAC_PI_2;
 
 /// Arguments handled together, in registers.
-const CHUNK: usize = 32;
+const VECTORS: usize = 4;
+const CHUNK: usize = VECTORS * LANES;
 
 pub(crate) struct Lagrange {
     /// Rising, with both ends exact.
@@ -30,45 +33,74 @@ impl Lagrange {
         if last == 0 {
             return vec![1.0; x.len()];
         }
-        // In this unit the products stay near 1.
-        let unit = 4.0 / (self.nodes[last] - self.nodes[0]);
+        // In this unit, a power of 2, the products stay far inside a double's range.
+        let unit = (4.0 / (self.nodes[last] - self.nodes[0]))
+            .log2()
+            .round()
+            .exp2();
         let mut rows = vec![0.0; self.nodes.len() * x.len()];
-        let mut terms = vec![[0.0; CHUNK]; self.nodes.len()];
-        vectorize(
-            #[inline(always)]
-            || {
-                for (chunk, part) in x.chunks(CHUNK).enumerate() {
-                    let at: [f64; CHUNK] = padded(part);
-                    let (mut before, mut after, mut sums) =
-                        ([1.0; CHUNK], [1.0; CHUNK], [0.0; CHUNK]);
-                    for (node, term) in self.nodes.iter().zip(&mut terms) {
-                        *term = before;
-                        for i in 0..CHUNK {
-                            before[i] *= (at[i] - node) * unit;
-                        }
-                    }
-                    for (n, (node, term)) in self.nodes.iter().zip(&mut terms).enumerate().rev() {
-                        let size = if n == 0 || n == last { 0.5 } else { 1.0 };
-                        let size = if n % 2 == 0 { size } else { -size };
-                        for i in 0..CHUNK {
-                            term[i] *= size * after[i];
-                            sums[i] += term[i];
-                            after[i] *= (at[i] - node) * unit;
-                        }
-                    }
-                    for sum in &mut sums {
-                        *sum = 1.0 / *sum;
-                    }
-                    for (n, term) in terms.iter_mut().enumerate() {
-                        for i in 0..CHUNK {
-                            term[i] *= sums[i];
-                        }
-                        unpad(term, &mut rows[n * x.len() + chunk * CHUNK..][..part.len()]);
+        let mut terms = vec![[Vector::ZERO; VECTORS]; self.nodes.len()];
+        let (zero, one) = (Vector::ZERO, Vector::splat(1.0));
+        with_simd!(|simd| {
+            for (chunk, part) in x.chunks(CHUNK).enumerate() {
+                let at: [Vector; VECTORS] = cast(padded::<CHUNK>(part));
+                let (mut before, mut after, mut sums) =
+                    ([one; VECTORS], [one; VECTORS], [zero; VECTORS]);
+                for (node, term) in self.nodes.iter().zip(&mut terms) {
+                    *term = before;
+                    for v in 0..VECTORS {
+                        let distance =
+                            Vector::splat(-node * unit).plus(simd, at[v], Vector::splat(unit));
+                        before[v] = zero.plus(simd, before[v], distance);
                     }
                 }
-            },
-        );
+                for (n, (node, term)) in self.nodes.iter().zip(&mut terms).enumerate().rev() {
+                    for v in 0..VECTORS {
+                        let distance =
+                            Vector::splat(-node * unit).plus(simd, at[v], Vector::splat(unit));
+                        term[v] = zero.plus(simd, term[v], after[v]);
+                        sums[v] = sums[v].plus(simd, term[v], Vector::splat(self.weight(n)));
+                        after[v] = zero.plus(simd, after[v], distance);
+                    }
+                }
+                for sum in cast_mut::<_, [f64; CHUNK]>(&mut sums) {
+                    *sum = 1.0 / *sum;
+                }
+                for (n, mut term) in terms.iter().copied().enumerate() {
+                    for v in 0..VECTORS {
+                        term[v] = zero.plus(
+                            simd,
+                            term[v],
+                            zero.plus(simd, sums[v], Vector::splat(self.weight(n))),
+                        );
+                    }
+                    unpad::<CHUNK>(
+                        &cast(term),
+                        &mut rows[n * x.len() + chunk * CHUNK..][..part.len()],
+                    );
+                }
+            }
+        });
         rows
+    }
+
+    /// Every polynomial at a complex `x`.
+    pub fn basis_at(&self, x: Complex64) -> Vec<Complex64> {
+        let term = |(n, node): (usize, &f64)| (x - node).finv() * self.weight(n);
+        let terms: Vec<Complex64> = self.nodes.iter().enumerate().map(term).collect();
+        let unit = terms.iter().sum::<Complex64>().finv();
+        terms.into_iter().map(|term| term * unit).collect()
+    }
+
+    /// The barycentric weight of a node.
+    #[inline(always)]
+    fn weight(&self, n: usize) -> f64 {
+        let size = if n == 0 || n + 1 == self.nodes.len() {
+            0.5
+        } else {
+            1.0
+        };
+        if n.is_multiple_of(2) { size } else { -size }
     }
 }
 

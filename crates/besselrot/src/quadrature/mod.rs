@@ -6,11 +6,12 @@ mod density;
 mod estimate;
 mod lagrange;
 mod rule;
+mod sizing;
 mod stretches;
 
 pub(crate) use compress::compress;
 pub(crate) use degree::{Growth, degree, least_degree};
 pub(crate) use estimate::{Size, estimate};
 pub(crate) use lagrange::Lagrange;
-pub(crate) use rule::{Panel, Rule};
+pub(crate) use rule::{Panel, Rule, check_rounding};
 pub(crate) use stretches::Motion;

@@ -1,16 +1,15 @@
 //! Gauss panels on the stretches that matter, with w and the windows folded into the weights.
 
+use super::Growth;
 use super::density::weigh;
+use super::sizing::{PANEL_NODES, Sizer, split};
 use super::stretches::{Motion, Stretch, stretches};
-use super::{Growth, degree};
 use crate::job::Job;
 use crate::kernels::gauss_legendre;
 use crate::profile::{Needs, budget, digits};
 use besselrot_problem::{Error, Result};
 use std::ops::Range;
 
-/// The most nodes in a panel. Longer rules save under a tenth.
-const PANEL_NODES: f64 = 72.0;
 /// The most weights in one rule: a few gigabytes once a transform is made of it.
 const MAX_WEIGHTS: f64 = 6e7;
 
@@ -55,21 +54,25 @@ impl Rule {
         Ok(rule)
     }
 
-    /// An error if rounding in a tail that dwarfs the scale can pass the tolerance.
-    pub fn check_rounding(&self, needs: &Needs) -> Result<()> {
+    /// The rounding, in units of tol × scale, in tails that the scale leaves out.
+    pub fn rounding(&self, needs: &Needs) -> f64 {
         let unbounded = self
             .panels
             .iter()
             .filter(|p| needs.levels[p.level].unbounded);
-        let rounding = f64::EPSILON * unbounded.map(|panel| panel.importance).sum::<f64>();
-        if rounding > 0.5 {
-            return Err(Error::Tolerance(format!(
-                "a power-law tail is so much larger than the table that rounding could reach \
-                 {rounding:.0e} times tol; raise tol, smooth the source, or use zero tails"
-            )));
-        }
-        Ok(())
+        f64::EPSILON * unbounded.map(|panel| panel.importance).sum::<f64>()
     }
+}
+
+/// An error if this much rounding, in units of tol × scale, can pass the tolerance.
+pub(crate) fn check_rounding(rounding: f64) -> Result<()> {
+    if rounding > 0.5 {
+        return Err(Error::Tolerance(format!(
+            "a power-law tail is so much larger than the table that rounding could reach \
+             {rounding:.0e} times tol; raise tol, smooth the source, or use zero tails"
+        )));
+    }
+    Ok(())
 }
 
 #[derive(Default)]
@@ -87,62 +90,48 @@ impl Builder {
         let length = stretch.hi - stretch.lo;
         let size = need.importance * level.texture.peak * length / (level.hi - level.lo);
         let depth = digits(size, budget::QUADRATURE);
-        let mut growth = stretch.growth;
         let steepness = stretch.window.map_or(0.0, |window| window.steepness);
-        growth.square += (steepness * stretch.hi).powi(2);
-        // Panels of equal width, and the nodes in each, for a smooth integrand on this length.
-        let smooth = |length: f64| split(depth, stretch.lo, length, &growth);
-        let inside = &job.weights[0].source().k()[level.rows.clone()];
-        let rows = &inside[inside.partition_point(|k| *k <= stretch.lo)..];
-        let rows = &rows[..rows.partition_point(|k| *k < stretch.hi)];
+        let windowed = |growth: Growth| Growth {
+            square: growth.square + (steepness * stretch.hi).powi(2),
+            ..growth
+        };
+        let (growth, base) = (windowed(stretch.growth), windowed(stretch.base));
+        let k = job.weights[0].source().k();
+        let row = |at: &dyn Fn(&f64) -> bool| {
+            level.rows.start + k[level.rows.clone()].partition_point(at)
+        };
+        let rows = row(&|k| *k <= stretch.lo)..row(&|k| *k < stretch.hi);
+        let (first, density) = (self.measure.len(), size.min(need.importance) / length);
         // Either sample finely enough that the rows alias to nothing, or break at each of them.
-        let (mut panels, mut nodes) = smooth(length);
-        let mut aligned = None;
-        if !rows.is_empty() {
-            let total = 0.25 * length * (growth.frequency + need.rough) + 2.0 * panels;
-            if total > panels * nodes {
-                panels = panels.max((total / PANEL_NODES).ceil());
-                nodes = (total / panels).ceil().max(smooth(length / panels).1);
+        let (mut panels, mut nodes) = split(depth, stretch.lo, length, &growth);
+        let total = 0.25 * length * (growth.frequency + need.rough) + 2.0 * panels;
+        if !rows.is_empty() && total > panels * nodes {
+            panels = panels.max((total / PANEL_NODES).ceil());
+            nodes = (total / panels)
+                .ceil()
+                .max(split(depth, stretch.lo, length / panels, &growth).1);
+        }
+        let pieces = rows.len() as f64 + 1.0;
+        let between_rows = || {
+            let each = split(depth, stretch.lo, 1.2 * length / pieces, &base);
+            pieces * each.0 * (each.1 + 1.0)
+        };
+        if level.tail.is_none() && 3.0 * pieces < panels * nodes && between_rows() < panels * nodes
+        {
+            let mut sizer = Sizer::new(depth, base);
+            for row in rows.start..=rows.end {
+                let span = k[row - 1].max(stretch.lo)..k[row].min(stretch.hi);
+                let each = sizer.panels(job, row - 1, &span);
+                self.add_panels(job, stretch.level, span, each, density)?;
             }
-            let pieces = rows.len() as f64 + 1.0;
-            let typical = 1.2 * length / pieces;
-            let each = (2.0 * pieces < panels * nodes).then(|| smooth(typical));
-            aligned = each
-                .filter(|each| pieces * each.0 * each.1 < panels * nodes)
-                .map(|each| (typical, each));
-        }
-        let total = aligned.map_or(panels * nodes, |(_, each)| {
-            (rows.len() + 1) as f64 * each.0 * each.1
-        });
-        let within_limit =
-            (self.measure.len() as f64 + total) * job.weights.len() as f64 <= MAX_WEIGHTS;
-        if !within_limit {
-            return Err(Error::Limit(format!(
-                "the source near k = {:e} needs {total:.0e} nodes at these radii, past the limit of \
-                 {MAX_WEIGHTS:e}; it is too rough or too steep there: smooth it, or raise tol",
-                stretch.lo
-            )));
-        }
-        let first = self.measure.len();
-        let density = size.min(need.importance) / length;
-        match aligned {
-            None => self.add_panels(
+        } else {
+            self.add_panels(
+                job,
                 stretch.level,
                 stretch.lo..stretch.hi,
                 (panels, nodes),
                 density,
-            ),
-            Some((mut width, mut each)) => {
-                let mut lo = stretch.lo;
-                for hi in rows.iter().copied().chain([stretch.hi]) {
-                    if !(0.2 * width..=width).contains(&(hi - lo)) {
-                        width = 1.2 * (hi - lo);
-                        each = smooth(width);
-                    }
-                    self.add_panels(stretch.level, lo..hi, each, density);
-                    lo = hi;
-                }
-            }
+            )?;
         }
         if let Some(window) = stretch.window {
             for (measure, k) in self.measure[first..].iter_mut().zip(&self.rule.k[first..]) {
@@ -154,11 +143,20 @@ impl Builder {
 
     fn add_panels(
         &mut self,
+        job: &Job,
         level: usize,
         span: Range<f64>,
         (panels, nodes): (f64, f64),
         density: f64,
-    ) {
+    ) -> Result<()> {
+        let total = (self.measure.len() as f64 + panels * nodes) * job.weights.len() as f64;
+        if total > MAX_WEIGHTS || total.is_nan() {
+            return Err(Error::Limit(format!(
+                "the source near k = {:e} needs {total:.0e} nodes at these radii, past the limit of \
+                 {MAX_WEIGHTS:e}; it is too rough or too steep there: smooth it, or raise tol",
+                span.start
+            )));
+        }
         let gauss = gauss_legendre(nodes as usize);
         let mut lo = span.start;
         for panel in 1..=panels as usize {
@@ -193,19 +191,6 @@ impl Builder {
             }
             lo = hi;
         }
-    }
-}
-
-/// The number of equal panels on this length, and of Gauss nodes in each.
-fn split(depth: f64, lo: f64, length: f64, growth: &Growth) -> (f64, f64) {
-    let mut panels = (growth.frequency * length / (2.6 * PANEL_NODES))
-        .ceil()
-        .max(1.0);
-    loop {
-        let nodes = (0.5 * degree(depth, lo, lo + length / panels, growth)).ceil();
-        if nodes <= PANEL_NODES || panels > MAX_WEIGHTS {
-            return (panels, nodes.clamp(1.0, PANEL_NODES));
-        }
-        panels = (1.3 * panels).ceil();
+        Ok(())
     }
 }

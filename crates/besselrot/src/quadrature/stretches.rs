@@ -35,6 +35,8 @@ pub(super) struct Stretch {
     pub level: usize,
     /// Of the whole integrand, but for the window.
     pub growth: Growth,
+    /// The same without P.
+    pub base: Growth,
     pub window: Option<Window>,
 }
 
@@ -146,6 +148,12 @@ fn part(
             hi,
             level: index,
             growth,
+            base: Growth {
+                slope: texture.base + motion.slope,
+                square: 0.0,
+                cube: motion.cube,
+                ..growth
+            },
             window: None,
         },
         matters: need.matters(),

@@ -2,7 +2,7 @@
 //! the product of the others', conjugated where their radii are subtracted.
 
 use super::Band;
-use super::frequencies::{Frequencies, Radii, sign};
+use super::frequencies::{Frequencies, Latitude, Radii, sign};
 use super::transform::{Transform, Values};
 use crate::axis::{Span, advance};
 use crate::block::Sums;
@@ -10,7 +10,7 @@ use crate::explanation::Note;
 use crate::factors::{Layer, layers, wave_power};
 use crate::job::Job;
 use crate::kernels::{LANES, Vector, with_simd};
-use crate::profile::Needs;
+use crate::profile::{Needs, budget};
 use crate::quadrature::Lagrange;
 use besselrot_problem::Result;
 use pulp::Simd;
@@ -54,7 +54,7 @@ pub(crate) fn add(
         &lagrange,
         spans.iter().map(|span| span.hi).sum(),
     );
-    let row_cells = sums.row_cells();
+    let (row_cells, latitude) = (sums.row_cells(), latitude(job, needs, spans, band));
     let shape: Vec<usize> = waves.iter().map(Vec::len).collect();
     let mut choice = vec![0; shape.len()];
     loop {
@@ -67,6 +67,7 @@ pub(crate) fn add(
         let radii = Radii::new(
             &inner.radii,
             outer.iter().map(|layer| &layer.radii[..]).collect(),
+            latitude,
         );
         let terms = Terms {
             job,
@@ -76,7 +77,7 @@ pub(crate) fn add(
             row_cells: &row_cells,
             nodes: band.nodes,
         };
-        if let Some(lattice) = radii.lattice(&row_cells, sums.rows, job.tol) {
+        if let Some(lattice) = radii.lattice(&row_cells, sums.rows) {
             terms.add(
                 0..sums.rows,
                 &lattice,
@@ -104,6 +105,28 @@ pub(crate) fn add(
         if !advance(&mut choice, &shape) {
             return Ok(());
         }
+    }
+}
+
+fn latitude(job: &Job, needs: &Needs, spans: &[Span], band: &Band) -> Latitude {
+    let levels = job.levels.within(band.lo, band.hi);
+    // A bound on |df/du|, in units of tol × scale.
+    let slope: f64 = levels
+        .map(|i| needs.levels[i].importance * job.levels.levels[i].hi)
+        .sum();
+    let lengths = spans
+        .iter()
+        .filter(|span| span.hi > 0.0)
+        .map(|span| span.narrowest.unwrap_or(span.lo));
+    let open = needs.open_high && band.hi.is_infinite();
+    Latitude {
+        absolute: budget::SHIFT / slope,
+        relative: budget::SHIFT * job.tol,
+        resonant: if open {
+            budget::SHIFT * job.tol * lengths.fold(f64::INFINITY, f64::min)
+        } else {
+            0.0
+        },
     }
 }
 

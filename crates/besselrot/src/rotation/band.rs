@@ -118,7 +118,7 @@ fn count_nodes(job: &Job, spans: &[Span], band: &Band, digits: f64) -> usize {
             slope: slope + f64::from(band.power) + frequency * band.hi + phase,
             ..Growth::default()
         };
-        return degree(digits, least, 1.0, &growth).ceil() as usize + 1;
+        return degree(digits, least, 1.0 - least, &growth).ceil() as usize + 1;
     }
     let degree = least_degree(digits, |height, excess| 0.5 * phase * (height + excess));
     let varying = spans

@@ -8,6 +8,19 @@ pub(super) struct Radii<'a> {
     pub outer: Vec<&'a [f64]>,
     /// The choices of signs, as sets of the outer axes that are subtracted.
     pub signs: Vec<u32>,
+    latitude: Latitude,
+}
+
+/// How far a frequency may be moved.
+#[derive(Clone, Copy)]
+pub(super) struct Latitude {
+    /// Any, by this much.
+    pub absolute: f64,
+    /// Any but 0, by this fraction of itself: a transform changes by its own size from u to 2u.
+    pub relative: f64,
+    /// Onto 0, by this much, if that is within the rounding of its radii. It is 0 unless the tail
+    /// falls so slowly that f has a cusp or a step there.
+    pub resonant: f64,
 }
 
 /// Frequencies, and where those of each row start among them, indexed [row][choice of signs].
@@ -19,13 +32,8 @@ pub(super) struct Frequencies {
     pub skipped: usize,
 }
 
-/// Whether `length` is a whole number of steps, to within `slack`.
-pub(crate) fn is_multiple(length: f64, step: f64, slack: f64) -> bool {
-    (length - (length / step).round() * step).abs() <= slack
-}
-
 impl<'a> Radii<'a> {
-    pub fn new(inner: &'a [f64], outer: Vec<&'a [f64]>) -> Self {
+    pub fn new(inner: &'a [f64], outer: Vec<&'a [f64]>, latitude: Latitude) -> Self {
         // What is not rotated is real, and is its own conjugate.
         let fixed: u32 = (0..outer.len())
             .map(|i| u32::from(outer[i].iter().all(|r| *r == 0.0)) << i)
@@ -37,16 +45,8 @@ impl<'a> Radii<'a> {
             inner,
             outer,
             signs,
+            latitude,
         }
-    }
-
-    /// A bound on |u|.
-    pub fn reach(&self) -> f64 {
-        self.outer
-            .iter()
-            .chain([&self.inner])
-            .map(|radii| radii.iter().copied().fold(0.0, f64::max))
-            .sum()
     }
 
     /// Every frequency of these rows, each exact to its own last bit.
@@ -56,20 +56,21 @@ impl<'a> Radii<'a> {
             ..Frequencies::default()
         };
         for row in 0..rows {
-            let cells = &row_cells[row * self.outer.len()..];
+            let radii = || {
+                self.outer
+                    .iter()
+                    .zip(&row_cells[row * self.outer.len()..])
+                    .map(|(radii, cell)| radii[*cell])
+            };
+            let size: f64 = radii().sum();
             for signs in &self.signs {
-                let (mut sum, mut rest, mut size) = (0.0, 0.0, 0.0);
-                for (axis, (radii, cell)) in self.outer.iter().zip(cells).enumerate() {
-                    let term = sign(*signs, axis) * radii[*cell];
-                    let (total, taken) = (sum + term, (sum + term) - sum);
-                    rest += (sum - (total - taken)) + (term - taken);
-                    (sum, size) = (total, size + term.abs());
-                }
+                let (sum, rest) =
+                    exact_sum(radii().enumerate().map(|(axis, r)| sign(*signs, axis) * r));
                 all.starts.push(all.u.len());
                 all.u.extend(
                     self.inner[skipped..]
                         .iter()
-                        .map(|r| snapped((r + sum) + rest, r + size)),
+                        .map(|r| self.snapped((r + sum) + rest, r + size)),
                 );
             }
         }
@@ -77,44 +78,47 @@ impl<'a> Radii<'a> {
     }
 
     /// The frequencies of every row as runs of one lattice for each choice of signs. None if the
-    /// radii are not on a lattice, or if moving them onto it could be seen at `tol`.
-    pub fn lattice(&self, row_cells: &[usize], rows: usize, tol: f64) -> Option<Frequencies> {
+    /// radii are not on a lattice, or if moving them onto it could be seen.
+    pub fn lattice(&self, row_cells: &[usize], rows: usize) -> Option<Frequencies> {
         let columns = self.inner.len();
         let step = (self.inner[columns - 1] - self.inner[0]) / (columns - 1) as f64;
         if columns < 2 || step <= 0.0 {
             return None;
         }
-        let reach = self.reach();
-        let slack = CANCELLED * reach;
-        let place = |radii: &[f64], r: f64| {
-            is_multiple(r - radii[0], step, slack).then(|| ((r - radii[0]) / step).round())
+        let (mut shift, mut reach) = (0.0, 0.0);
+        let mut places_of = |radii: &[f64]| {
+            let (places, farthest) = nearest_places(radii, step)?;
+            (shift, reach) = (
+                shift + farthest,
+                reach + radii.iter().copied().fold(0.0, f64::max),
+            );
+            Some(places)
         };
-        let places = |radii: &&[f64]| {
-            radii
-                .iter()
-                .map(|r| place(radii, *r).filter(|m| *m >= 0.0))
-                .collect::<Option<Vec<f64>>>()
-        };
-        let even = (0u32..)
-            .zip(self.inner)
-            .all(|(j, r)| place(self.inner, *r) == Some(f64::from(j)));
-        let places: Vec<Vec<f64>> = self.outer.iter().map(places).collect::<Option<_>>()?;
+        let even = places_of(self.inner)?
+            .into_iter()
+            .eq((0u32..).map(f64::from).take(columns));
+        let places: Vec<Vec<f64>> = self
+            .outer
+            .iter()
+            .map(|radii| places_of(radii))
+            .collect::<Option<_>>()?;
         let extents: Vec<f64> = places
             .iter()
             .map(|places| places.iter().copied().fold(0.0, f64::max))
             .collect();
         let length = columns as f64 + extents.iter().sum::<f64>();
-        if !even || 2.0 * length > (rows * columns) as f64 {
+        if !even || 2.0 * length > (rows * columns) as f64 || shift > CANCELLED * reach {
             return None;
         }
         let mut all = Frequencies::default();
         let mut origins = Vec::new();
         for signs in &self.signs {
             let axes = || 0..self.outer.len();
-            let corner = self.inner[0]
-                + axes()
+            let (corner, rest) = exact_sum(
+                axes()
                     .map(|i| sign(*signs, i) * self.outer[i][0])
-                    .sum::<f64>();
+                    .chain([self.inner[0]]),
+            );
             let below: f64 = axes()
                 .filter(|i| signs >> i & 1 == 1)
                 .map(|i| extents[i])
@@ -122,16 +126,14 @@ impl<'a> Radii<'a> {
             origins.push(all.u.len() as f64 + below);
             all.u.extend(
                 (0..length as usize)
-                    .map(|p| snapped((p as f64 - below).mul_add(step, corner), reach)),
+                    .map(|p| self.snapped((p as f64 - below).mul_add(step, corner) + rest, reach)),
             );
         }
-        // A transform can change by its own size between u and 2u.
-        let least = all
-            .u
-            .iter()
-            .filter(|u| **u != 0.0)
-            .fold(f64::INFINITY, |least, u| least.min(u.abs()));
-        if slack > 0.5 * tol * least {
+        let allowed = |u: &f64| match *u == 0.0 {
+            true => self.latitude.resonant,
+            false => self.latitude.relative * u.abs(),
+        };
+        if shift > self.latitude.absolute && all.u.iter().any(|u| shift > allowed(u)) {
             return None;
         }
         for row in 0..rows {
@@ -148,12 +150,37 @@ impl<'a> Radii<'a> {
         }
         Some(all)
     }
+
+    fn snapped(&self, u: f64, size: f64) -> f64 {
+        if u.abs() <= self.latitude.resonant.min(CANCELLED * size) {
+            0.0
+        } else {
+            u
+        }
+    }
 }
 
 pub(super) fn sign(signs: u32, axis: usize) -> f64 {
     if signs >> axis & 1 == 1 { -1.0 } else { 1.0 }
 }
 
-fn snapped(u: f64, size: f64) -> f64 {
-    if u.abs() <= CANCELLED * size { 0.0 } else { u }
+/// The whole numbers of steps from the first radius to each, and the most that one is off.
+fn nearest_places(radii: &[f64], step: f64) -> Option<(Vec<f64>, f64)> {
+    let mut farthest = 0.0f64;
+    let place = |r: &f64| {
+        let (length, rest) = exact_sum([*r, -radii[0]].into_iter());
+        let place = (length / step + 0.5) as u32;
+        farthest = farthest.max((f64::from(place).mul_add(-step, length) + rest).abs());
+        (farthest < 1e-3 * step).then_some(f64::from(place))
+    };
+    let places = radii.iter().map(place).collect::<Option<_>>()?;
+    Some((places, farthest))
+}
+
+/// The sum, and what rounding took from it, by Knuth's two-sum.
+fn exact_sum(terms: impl Iterator<Item = f64>) -> (f64, f64) {
+    terms.fold((0.0, 0.0), |(sum, rest): (f64, f64), term| {
+        let (total, taken) = (sum + term, (sum + term) - sum);
+        (total, rest + ((sum - (total - taken)) + (term - taken)))
+    })
 }

@@ -13,6 +13,7 @@
 
 mod assembly;
 mod band;
+mod contour;
 mod frequencies;
 mod kernel;
 mod nufft;
@@ -21,4 +22,3 @@ mod transform;
 
 pub(crate) use assembly::add;
 pub(crate) use band::{Band, bands};
-pub(crate) use frequencies::is_multiple;

@@ -5,12 +5,13 @@
 //! frequency first asks for them.
 
 use super::Band;
+use super::contour::Contour;
 use super::piece::Piece;
 use crate::explanation::Note;
 use crate::job::Job;
 use crate::kernels::{LANES, Vector, padded, with_simd};
 use crate::profile::{Needs, budget};
-use crate::quadrature::{Lagrange, Panel, Rule};
+use crate::quadrature::{Lagrange, Panel, Rule, check_rounding};
 use besselrot_problem::{End, Result};
 use std::collections::BTreeMap;
 
@@ -19,6 +20,8 @@ use std::collections::BTreeMap;
 const SLOW_PHASE: f64 = 200.0;
 /// A gap between stretches of less than this phase is cheaper to bridge.
 const GAP_PHASE: f64 = 100.0;
+/// The rounding of a window on a growing tail, in units of tol × scale, that calls for a contour.
+const WINDOW_ROUNDING: f64 = 1e-3;
 /// The group of u = 0 alone.
 const STILL: u32 = u32::MAX;
 
@@ -31,10 +34,16 @@ pub(super) struct Transform<'a> {
     reach: f64,
     /// The last group, which reaches down to 0. [`STILL`] if the band matters out to ∞.
     last: u32,
-    groups: BTreeMap<u32, Vec<Piece>>,
+    groups: BTreeMap<u32, Group>,
     /// Indexed [frequency][padded channel][real, imaginary], at |u|.
     found: Vec<f64>,
     values: Values,
+}
+
+#[derive(Default)]
+struct Group {
+    pieces: Vec<Piece>,
+    contour: Option<Contour>,
 }
 
 /// The transforms at some frequencies. A channel is one n of one source.
@@ -125,13 +134,20 @@ impl<'a> Transform<'a> {
         while let Some(group) = next {
             next = groups.iter().copied().filter(|other| *other > group).min();
             if !self.groups.contains_key(&group) {
-                let pieces = self.pieces(group, note)?;
-                self.groups.insert(group, pieces);
+                let built = self.build(group, note)?;
+                self.groups.insert(group, built);
             }
             let places: Vec<usize> = (0..u.len()).filter(|i| groups[*i] == group).collect();
             let sizes: Vec<f64> = places.iter().map(|i| u[*i].abs()).collect();
-            for piece in self.groups.entry(group).or_default() {
+            let Group { pieces, contour } = self.groups.entry(group).or_default();
+            for piece in pieces {
                 piece.add_values(&sizes, &places, repeats, &mut self.found, note);
+            }
+            if let Some(contour) = contour {
+                note.operations += (8 * places.len() * contour.terms()) as f64;
+                for (u, place) in sizes.iter().zip(&places) {
+                    contour.add_value(*u, &mut self.found[2 * width * place..]);
+                }
             }
         }
         self.values.fill(u, &self.found, width);
@@ -147,7 +163,7 @@ impl<'a> Transform<'a> {
         }
     }
 
-    fn pieces(&self, group: u32, note: &mut Note) -> Result<Vec<Piece>> {
+    fn build(&self, group: u32, note: &mut Note) -> Result<Group> {
         let most = if group == STILL {
             0.0
         } else {
@@ -156,11 +172,25 @@ impl<'a> Transform<'a> {
         let least = if group == self.last { 0.0 } else { 0.25 * most };
         let motion = |k: f64| self.band.motion((least, most), k);
         let mut rule = Rule::new(self.job, self.needs, (self.band.lo, self.band.hi), &motion)?;
-        match group {
+        let mut contour = None;
+        if group == STILL {
             // A tail that dwarfs the scale converges here only because its leading term is 0,
             // and the assembly multiplies that term by an exact 0.
-            STILL => self.add_remainder(&mut rule),
-            _ => rule.check_rounding(self.needs)?,
+            self.add_remainder(&mut rule);
+        } else {
+            let mut rounding = rule.rounding(self.needs);
+            if self.last == STILL && rounding > WINDOW_ROUNDING {
+                let line = Contour::new(
+                    self.job,
+                    self.needs,
+                    self.band,
+                    self.lagrange,
+                    (least, most),
+                );
+                rule = Rule::new(self.job, self.needs, (self.band.lo, line.start), &motion)?;
+                (rounding, contour) = (rule.rounding(self.needs) + line.rounding, Some(line));
+            }
+            check_rounding(rounding)?;
         }
         note.transform_nodes += rule.k.len();
         note.operations += (rule.k.len()
@@ -185,7 +215,7 @@ impl<'a> Transform<'a> {
             ));
             rest = &rest[run..];
         }
-        Ok(pieces)
+        Ok(Group { pieces, contour })
     }
 
     /// Weight × t^P Lₙ(t), indexed [channel][node].

@@ -1,0 +1,110 @@
+//! Eight doubles with explicit SIMD arithmetic, for loops that the compiler would vectorise along
+//! the wrong index.
+
+use bytemuck::{Pod, Zeroable, cast_slice, pod_read_unaligned};
+use pulp::Simd;
+
+/// The doubles in a [`Vector`].
+pub(crate) const LANES: usize = 8;
+
+/// One cache line: one, two or eight registers, by the instruction set.
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+pub(crate) struct Vector(pub [f64; LANES]);
+
+// SAFETY: it is eight doubles with no padding, and every bit pattern is a double.
+unsafe impl Zeroable for Vector {}
+// SAFETY: as above.
+unsafe impl Pod for Vector {}
+
+impl Vector {
+    pub const ZERO: Self = Self([0.0; LANES]);
+
+    #[inline(always)]
+    pub fn splat(value: f64) -> Self {
+        Self([value; LANES])
+    }
+
+    /// The eight values from `start` on.
+    #[inline(always)]
+    pub fn load(values: &[f64], start: usize) -> Self {
+        pod_read_unaligned(cast_slice(&values[start..start + LANES]))
+    }
+
+    #[inline(always)]
+    pub fn store(self, values: &mut [f64], start: usize) {
+        values[start..start + LANES].copy_from_slice(&self.0);
+    }
+
+    /// Exchanges the real and imaginary parts of four complex numbers.
+    #[inline(always)]
+    pub fn swap_pairs(self) -> Self {
+        let [a, b, c, d, e, f, g, h] = self.0;
+        Self([b, a, d, c, f, e, h, g])
+    }
+
+    /// Exchanges rows and columns, in three rounds of shuffles.
+    #[inline(always)]
+    pub fn transpose(mut rows: [Self; LANES]) -> [Self; LANES] {
+        for _ in 0..3 {
+            let before = rows;
+            for i in 0..LANES / 2 {
+                let ([a, b, c, d, e, f, g, h], [p, q, r, s, t, u, v, w]) =
+                    (before[i].0, before[i + LANES / 2].0);
+                rows[2 * i] = Self([a, p, b, q, c, r, d, s]);
+                rows[2 * i + 1] = Self([e, t, f, u, g, v, h, w]);
+            }
+        }
+        rows
+    }
+
+    /// `self` + `a` × `b`.
+    #[inline(always)]
+    pub fn plus<S: Simd>(self, simd: S, a: Self, b: Self) -> Self {
+        self.combine::<S, false>(simd, a, b)
+    }
+
+    /// `self` − `a` × `b`.
+    #[inline(always)]
+    pub fn minus<S: Simd>(self, simd: S, a: Self, b: Self) -> Self {
+        self.combine::<S, true>(simd, a, b)
+    }
+
+    #[inline(always)]
+    fn combine<S: Simd, const NEGATE: bool>(mut self, simd: S, a: Self, b: Self) -> Self {
+        for register in 0..LANES / S::F64_LANES {
+            let lanes = register * S::F64_LANES..(register + 1) * S::F64_LANES;
+            let a: S::f64s = pod_read_unaligned(cast_slice(&a.0[lanes.clone()]));
+            let b: S::f64s = pod_read_unaligned(cast_slice(&b.0[lanes.clone()]));
+            let c: S::f64s = pod_read_unaligned(cast_slice(&self.0[lanes.clone()]));
+            let sum = match NEGATE {
+                true => simd.negate_mul_add_e_f64s(a, b, c),
+                false => simd.mul_add_e_f64s(a, b, c),
+            };
+            self.0[lanes].copy_from_slice(cast_slice(&[sum]));
+        }
+        self
+    }
+}
+
+/// Up to `N` values, the last repeated to fill the array.
+#[inline(always)]
+pub(crate) fn padded<const N: usize>(values: &[f64]) -> [f64; N] {
+    match values.try_into() {
+        Ok(whole) => whole,
+        Err(_) => {
+            let mut array = [values[values.len() - 1]; N];
+            array[..values.len()].copy_from_slice(values);
+            array
+        }
+    }
+}
+
+/// Copies as much of the array as `out` holds. A whole one is copied without a call.
+#[inline(always)]
+pub(crate) fn unpad<const N: usize>(array: &[f64; N], out: &mut [f64]) {
+    match <&mut [f64; N]>::try_from(&mut *out) {
+        Ok(whole) => *whole = *array,
+        Err(_) => out.copy_from_slice(&array[..out.len()]),
+    }
+}

@@ -1,0 +1,85 @@
+//! How many Gauss panels an interval needs, and how many nodes in each.
+
+use super::{Growth, degree};
+use crate::job::Job;
+use crate::profile::taylor_bounds;
+use std::ops::Range;
+
+/// The most nodes in a panel. Longer rules save under a tenth.
+pub(super) const PANEL_NODES: f64 = 72.0;
+/// More panels than any rule may hold.
+const MAX_PANELS: f64 = 1e9;
+
+/// The number of equal panels on this length, and of nodes in each, for `depth` e-folds.
+pub(super) fn split(depth: f64, lo: f64, length: f64, growth: &Growth) -> (f64, f64) {
+    let mut panels = (growth.frequency * length / (2.6 * PANEL_NODES))
+        .ceil()
+        .max(1.0);
+    loop {
+        let nodes = (0.5 * degree(depth, lo, length / panels, growth)).ceil();
+        if nodes <= PANEL_NODES || panels > MAX_PANELS {
+            return (panels, nodes.clamp(1.0, PANEL_NODES));
+        }
+        panels = (1.3 * panels).ceil();
+    }
+}
+
+/// Sizes the intervals between rows, each by its own piece of the spline, so that a step in the
+/// source costs nothing elsewhere. An answer is kept for as long as it covers the next interval.
+pub(super) struct Sizer {
+    depth: f64,
+    base: Growth,
+    /// The width and the bounds on ln P's Taylor coefficients for which `each` holds.
+    width: f64,
+    bounds: [f64; 3],
+    each: (f64, f64),
+}
+
+impl Sizer {
+    /// `base` is the growth of the integrand without P.
+    pub fn new(depth: f64, base: Growth) -> Self {
+        Self {
+            depth,
+            base,
+            width: 0.0,
+            bounds: [0.0; 3],
+            each: (0.0, 0.0),
+        }
+    }
+
+    /// As [`split`], for this part of this piece. The parts must rise.
+    pub fn panels(&mut self, job: &Job, piece: usize, span: &Range<f64>) -> (f64, f64) {
+        let power = f64::from(job.weights[0].source().source_power());
+        let (mut bounds, mut plain) = ([0.0f64; 3], false);
+        for source in job.weights.iter().map(|weight| weight.source()) {
+            let (c, knots) = (&source.spline().pieces()[piece], source.spline().knots());
+            if source.is_logarithmic() {
+                let found = taylor_bounds(c, 0.0, knots[piece + 1] - knots[piece]);
+                bounds = [0, 1, 2].map(|i| bounds[i].max(power * found[i]));
+            }
+            plain |= !source.is_logarithmic();
+        }
+        let width = span.end - span.start;
+        if !(0.2 * self.width..=self.width).contains(&width) {
+            (self.width, self.bounds) = (1.2 * width, [-1.0; 3]);
+        }
+        if (0..3).any(|i| bounds[i] > self.bounds[i]) {
+            self.bounds = [0, 1, 2].map(|i| self.bounds[i].max(1.5 * bounds[i]));
+            // A spline of P itself makes w a polynomial of degree 3p in ln k.
+            let degree = if plain { 3.0 * power } else { 0.0 };
+            let growth = Growth {
+                slope: self.base.slope + self.bounds[0] + degree,
+                square: self.base.square + self.bounds[1],
+                cube: self.base.cube + self.bounds[2],
+                ..self.base
+            };
+            let (panels, nodes) = split(self.depth, span.start, self.width, &growth);
+            let nodes = nodes + (0.5 * degree).ceil();
+            self.each = (
+                panels * (nodes / (1.5 * PANEL_NODES)).ceil(),
+                nodes.min(1.5 * PANEL_NODES),
+            );
+        }
+        self.each
+    }
+}
