@@ -13,6 +13,9 @@ use std::ops::Range;
 /// A bound on the rounding error of a transform, relative to its norm. The phases, which reach
 /// 10³ radians, set it. Wavenumbers at which the Bessel function is below it are left out.
 pub(super) const ROUNDING: f64 = 1e-13;
+/// Below this kχ, a Bessel function that starts at a constant has it to 2e-11. The transform there
+/// is continued as k^(3/2), since a P that rises towards k = 0 would magnify its rounding.
+const FLAT: f64 = 1e-5;
 /// The largest lattice, and the most numbers held for all its transforms: about 2 GB together.
 const MOST_NODES: usize = 1 << 21;
 const MOST_NUMBERS: usize = 200_000_000;
@@ -109,7 +112,7 @@ impl<'a> Level<'a> {
         let (count, size) = (self.kernels.values.len(), self.lattice.size);
         let log_farthest = self.kernels.chi[self.kernels.chi.len() - 1].ln();
         let start = self.index(log_onset(self.kernels, ell) - log_farthest);
-        let g = self.transforms(ell, start);
+        let g = self.transforms(ell, start, self.index(FLAT.ln() - log_farthest));
         let [low, high] = self.power.ends.map(|end| self.place(end.log_k));
         let (mut spectra, mut scale) = self.integrate(&g, start..size, (low, high));
         let mut beyond = [vec![], vec![]];
@@ -151,8 +154,8 @@ impl<'a> Level<'a> {
         }
     }
 
-    /// g for each kernel, from wavenumber `start` up.
-    fn transforms(&self, ell: u32, start: usize) -> Vec<f64> {
+    /// g for each kernel, from wavenumber `start` up. Wavenumber `flat` is that of [`FLAT`].
+    fn transforms(&self, ell: u32, start: usize, flat: usize) -> Vec<f64> {
         let (lattice, size) = (&self.lattice, self.lattice.size);
         // The turn of each mode shifts the result so that node 0 is wavenumber 0.
         let factor = |mode: usize| {
@@ -163,7 +166,7 @@ impl<'a> Level<'a> {
         let spun = |(mode, scalar)| scalar * mellin::spin_ratio(ell, lattice.frequency(mode));
         let tensor: Vec<Complex64> = scalar.iter().enumerate().map(spun).collect();
         let (mut modes, mut scratch) = (scalar.clone(), lattice.scratch());
-        let mut nodes = vec![0.0; size];
+        let (mut nodes, fall) = (vec![0.0; size], (-1.5 * lattice.step).exp());
         let mut g = vec![0.0; self.kernels.values.len() * size];
         for (a, g) in g.chunks_mut(size).enumerate() {
             let factors = [&scalar, &tensor][usize::from(self.kernels.spins[a] == 2)];
@@ -175,6 +178,9 @@ impl<'a> Level<'a> {
                             *mode = (c * m).conj();
                         }
                         lattice.synthesize(&mut modes, &mut nodes, &mut scratch);
+                        if ell == self.kernels.spins[a] {
+                            (start..flat).rev().for_each(|i| nodes[i] = fall * nodes[i + 1]);
+                        }
                         let parts = nodes[start..].iter().zip(&term[start..]);
                         for (g, (node, term)) in g[start..].iter_mut().zip(parts) {
                             *g += node * term;

@@ -226,7 +226,7 @@ fn warnings(multipoles: &[Multipole], kernels: &Kernels, tol: f64) -> Vec<Warnin
             for (side, worst) in worst.iter_mut().enumerate() {
                 let part = estimate.beyond[side][a];
                 let size = match m.converges[side][a] && part.is_finite() {
-                    true => part / estimate.scale[a].max(floor),
+                    true => part / estimate.scale[a].max(floor).abs(),
                     false => f64::INFINITY,
                 };
                 if size > worst.0 {

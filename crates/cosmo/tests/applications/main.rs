@@ -1,0 +1,64 @@
+//! Each application against closed forms and against its formula, summed as it is written.
+
+mod angular;
+mod bao;
+mod three_point;
+mod two_point;
+
+#[path = "../../examples/common/mod.rs"]
+mod common;
+
+use besselrot::kernels::spherical_bessel;
+use besselrot::{Grid, Result, Source};
+use common::rule;
+
+fn j(order: u32, x: &[f64]) -> Vec<f64> {
+    let mut values = vec![0.0; x.len()];
+    spherical_bessel(&[order], x, &mut values);
+    values
+}
+
+/// j_ℓ(kr) averaged over each bin, at each k.
+fn binned(order: u32, edges: &[f64], k: &[f64]) -> Vec<Vec<f64>> {
+    let bin = |ends: &[f64]| {
+        let (mut sum, volume) = (
+            vec![0.0; k.len()],
+            (ends[1].powi(3) - ends[0].powi(3)) / 3.0,
+        );
+        for (r, weight) in rule(ends[0], ends[1], 40) {
+            let values = j(order, &k.iter().map(|k| k * r).collect::<Vec<_>>());
+            (sum.iter_mut().zip(values)).for_each(|(sum, j)| *sum += weight * r * r * j / volume);
+        }
+        sum
+    };
+    edges.windows(2).map(bin).collect()
+}
+
+fn tabulate(lo: f64, hi: f64, rows: usize, p: impl Fn(f64) -> f64) -> Source {
+    let k = Grid::logarithmic(lo, hi, rows).unwrap().radii();
+    Source::from_table(&k, &k.iter().map(|k| p(*k)).collect::<Vec<_>>()).unwrap()
+}
+
+/// Every entry is within `tol` of the root of the two diagonal entries wanted.
+#[track_caller]
+fn assert_matrix(found: &[f64], wanted: &[f64], tol: f64) {
+    assert_eq!(found.len(), wanted.len());
+    let size = wanted.len().isqrt();
+    for (index, (found, value)) in found.iter().zip(wanted).enumerate() {
+        let [a, b] = [index / size, index % size];
+        let scale = (wanted[a * (size + 1)] * wanted[b * (size + 1)])
+            .abs()
+            .sqrt();
+        let close = (found - value).abs() <= tol * scale;
+        assert!(
+            close,
+            "({a}, {b}): {found:e} is not {value:e} to {tol:e} of {scale:e}"
+        );
+    }
+}
+
+#[track_caller]
+fn assert_refused<T>(outcome: Result<T>, cause: &str) {
+    let text = outcome.err().expect("it was accepted").to_string();
+    assert!(text.contains(cause), "wanted {cause:?}: {text}");
+}
