@@ -71,8 +71,9 @@ fn triangles(source: &Source, cosines: &[f64]) -> Result<Vec<f64>> {
     let r: Vec<f64> = SIDES.into_iter().chain(cosines.iter().map(third)).collect();
     let mut zeta = vec![0.0; cosines.len()];
     for (coefficient, order, power) in TERMS {
-        let xi = |power| direct_xi(&source.clone().with_k_power(power)?, order, &r);
-        let (first, second) = (xi(power)?, xi(-power)?);
+        let xi = |source: Source| direct_xi(&source, order, &r);
+        let first = xi(source.clone().with_k_power(power)?);
+        let second = xi(source.clone().with_k_power(-power)?);
         for (i, zeta) in (2..).zip(&mut zeta) {
             for (a, b, c) in [(0, 1, i), (1, i, 0), (i, 0, 1)] {
                 let mu = (r[a] * r[a] + r[b] * r[b] - r[c] * r[c]) / (2.0 * r[a] * r[b]);

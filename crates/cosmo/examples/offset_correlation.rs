@@ -27,7 +27,7 @@ fn difference() -> Result<f64> {
         let term = |(l, f): (u32, &f64)| f64::from(2 * l + 1) * legendre(l, -mu) * f;
         let series = (0..).zip(f.values()).map(term).sum();
         let distance = (R * R + OFFSET * OFFSET + 2.0 * R * OFFSET * mu).sqrt();
-        let direct = direct_xi(&source, 0, &[distance])?[0];
+        let direct = direct_xi(&source, 0, &[distance])[0];
         rows.push((format!("ξ({distance:.2})"), series, direct));
     }
     Ok(compare(&rows))

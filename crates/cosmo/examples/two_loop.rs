@@ -10,7 +10,7 @@
 mod common;
 
 use besselrot::{Factor, Grid, Plan, Result, Source};
-use common::{bessel, camb, compare, legendre, rule};
+use common::{bessel, camb, compare, legendre, measure, rule};
 use std::f64::consts::PI;
 
 const L: u32 = 2;
@@ -23,17 +23,13 @@ const RADII: [f64; 2] = [20.0, 80.0];
 fn direct(source: &Source, r: f64, k: f64) -> f64 {
     let transform = |squared: f64| 8.0 * PI * A.powi(3) / (1.0 + A * A * squared).powi(2);
     let cosines = rule(-1.0, 1.0, 100);
-    let shell = |(log_q, weight): (f64, f64)| {
-        let q = log_q.exp();
+    let shell = |(q, weight): (f64, f64)| {
         let angle = |(mu, w): &(f64, f64)| {
             0.5 * w * legendre(L, *mu) * transform(k * k + q * q - 2.0 * k * q * mu)
         };
-        let p = source.interpolate(q) * (-(q * source.smooth()).powi(2)).exp();
-        let mean: f64 = cosines.iter().map(angle).sum();
-        weight * q.powf(3.0 - 2.0 * N) * p * bessel(L, q * r) * mean / (2.0 * PI * PI)
+        weight * bessel(L, q * r) * cosines.iter().map(angle).sum::<f64>()
     };
-    let shells = rule(source.k()[0].ln(), 3f64.ln(), 1500);
-    shells.into_iter().map(shell).sum()
+    measure(source).into_iter().map(shell).sum()
 }
 
 fn difference() -> Result<f64> {

@@ -1,5 +1,6 @@
 //! The program, run as a user runs it.
 
+mod applications;
 mod arguments;
 #[cfg(unix)]
 mod files;

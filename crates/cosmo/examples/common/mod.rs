@@ -1,8 +1,9 @@
 //! The spectrum that the examples share, and the plain numerics of their direct evaluations.
 #![allow(dead_code, reason = "no example uses all of it")]
 
-use besselrot::{Factor, Grid, Problem, Result, Source, Tails};
+use besselrot::{Result, Source, Tails};
 use besselrot_tables::Selection;
+use std::f64::consts::PI;
 
 /// The linear spectrum from CAMB, in Mpc/h, times e^(−k²σ²).
 pub fn camb(smooth: f64) -> Result<Source> {
@@ -11,11 +12,25 @@ pub fn camb(smooth: f64) -> Result<Source> {
     table.source()?.with_tails(Tails::Zero).with_smooth(smooth)
 }
 
+/// Nodes k and weights for ∫ w(k) dk, where the source is smoothed and has zero tails.
+pub fn measure(source: &Source) -> Vec<(f64, f64)> {
+    let node = |(log_k, weight): (f64, f64)| {
+        let k = log_k.exp();
+        let p = source.interpolate(k) * (-(k * source.smooth()).powi(2)).exp();
+        (
+            k,
+            weight * k.powf(3.0 + source.k_power()) * p / (2.0 * PI * PI),
+        )
+    };
+    let log_k = rule(source.k()[0].ln(), (6.0 / source.smooth()).ln(), 2000);
+    log_k.into_iter().map(node).collect()
+}
+
 /// ξ_ℓ at these radii, by quadrature that shares no code with the engine.
-pub fn direct_xi(source: &Source, order: u32, radii: &[f64]) -> Result<Vec<f64>> {
-    let factor = Factor::new(order, Grid::points(radii)?)?;
-    let found = besselrot_romberg::reference_table(&Problem::new(source.clone(), vec![factor])?)?;
-    Ok(found.iter().map(|reference| reference.value).collect())
+pub fn direct_xi(source: &Source, order: u32, radii: &[f64]) -> Vec<f64> {
+    let nodes = measure(source);
+    let xi = |r: &f64| nodes.iter().map(|(k, w)| w * bessel(order, k * r)).sum();
+    radii.iter().map(xi).collect()
 }
 
 /// The Legendre polynomial L_ℓ(μ).

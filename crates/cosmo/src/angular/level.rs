@@ -179,7 +179,9 @@ impl<'a> Level<'a> {
                         }
                         lattice.synthesize(&mut modes, &mut nodes, &mut scratch);
                         if ell == self.kernels.spins[a] {
-                            (start..flat).rev().for_each(|i| nodes[i] = fall * nodes[i + 1]);
+                            (start..flat)
+                                .rev()
+                                .for_each(|i| nodes[i] = fall * nodes[i + 1]);
                         }
                         let parts = nodes[start..].iter().zip(&term[start..]);
                         for (g, (node, term)) in g[start..].iter_mut().zip(parts) {

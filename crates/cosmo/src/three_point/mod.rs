@@ -7,15 +7,16 @@
 //!       + (−1)^((ℓ+ℓ′+L)/2) [f_ℓℓ(r; r₁) f_ℓ′ℓ′(r; r₁′) f_Lℓℓ′(r; r₂, r₂′) + 3 exchanges] }
 //! ```
 
-mod block;
+mod field;
 mod panels;
+mod radial;
 
 use crate::check::{self, require};
-use crate::parallel::in_parallel;
 use crate::{Output, Survey, Warning, tails};
 use besselrot::{Control, Error, Factor, Grid, Plan, Result, Source, Tails, limits};
-use block::{Field, diagonal};
+use field::Field;
 use panels::Panel;
+use radial::MOST_WORKING_VALUES;
 
 /// The tolerance of [`covariance3`] where none is given.
 pub const COVARIANCE3_TOL: f64 = 1e-6;
@@ -24,8 +25,15 @@ pub const COVARIANCE3_SMOOTH: f64 = 1.0;
 
 /// The Bessel integrals need two digits more than the result, and the engine stops at 1e-12.
 const MIN_TOL: f64 = 1e-10;
-/// The most values held for one block while it converges: 4 GB.
-const MOST_WORKING_VALUES: f64 = 5e8;
+/// The shares of the tolerance. The engine's scale counts a bin as its middle radius, and so
+/// exceeds a binned integral by about the bin's width over the smoothing length. The estimate for
+/// the radial integral is the error of the Gauss rule, far above that of the rule that is used.
+const INTEGRAL_SHARE: f64 = 0.01;
+const RADIAL_SHARE: f64 = 0.5;
+/// Blocks are converged together, to share Bessel values, until a panel's part holds this many
+/// values or they need this many triples. The first bounds memory, the second the wait for Ctrl-C.
+const GROUP_VALUES: usize = 200_000;
+const GROUP_TRIPLES: u32 = 128;
 
 /// The covariance of ζ_ℓ(r₁, r₂) = (2ℓ+1)⟨L_ℓ ζ⟩, with the axes ℓ, ℓ′, r₁, r₂, r₁′, r₂′.
 ///
@@ -52,8 +60,8 @@ pub fn covariance3(
     let edges = bins.edges().ok_or_else(|| {
         Error::Invalid("the three-point covariance needs bins, not single radii".into())
     })?;
-    let (count, pairs) = (ell.len(), bins.len() * bins.len());
-    let shape = [vec![count; 2], vec![bins.len(); 4]].concat();
+    let pairs = bins.len() * bins.len();
+    let shape = [vec![ell.len(); 2], vec![bins.len(); 4]].concat();
     let panels = Panel::cover(edges, source.smooth());
     if 4.0 * panels.len() as f64 * (pairs as f64).powi(2) > MOST_WORKING_VALUES {
         return Err(Error::Limit(format!(
@@ -84,62 +92,87 @@ pub fn covariance3(
         sources,
         weights,
         bins,
-        panels,
-        tol,
+        tol: INTEGRAL_SHARE * tol,
     };
-
-    // The blocks on the diagonal come first, since they set the scale of the others.
-    let others: Vec<(usize, usize)> = (0..count)
-        .rev()
-        .flat_map(|a| (0..a).rev().map(move |b| (a, b)))
-        .collect();
-    let split = count as f64 / (count + others.len()) as f64;
-    let own = blocks(control, (0.0, split), count, |a, control| {
-        field.block([ell[a]; 2], None, control)
-    })?;
-    let variances: Vec<Vec<f64>> = own.iter().map(|block| diagonal(block)).collect();
-    let cross = blocks(control, (split, 1.0), others.len(), |index, control| {
-        let (a, b) = others[index];
-        let variances = [&variances[a][..], &variances[b]];
-        field.block([ell[a], ell[b]], Some(variances), control)
-    })?;
-    let places = (0..count).map(|a| (a, a)).chain(others);
-    for ((a, b), block) in places.zip(own.into_iter().chain(cross)) {
-        for (index, value) in block.into_iter().enumerate() {
-            let (row, column) = (index / pairs, index % pairs);
-            let value = match a == b {
-                true => 0.5 * value / survey.volume,
-                false => value / survey.volume,
-            };
-            values[((a * count + b) * pairs + row) * pairs + column] += value;
-            values[((b * count + a) * pairs + column) * pairs + row] += value;
-        }
-    }
+    fill(
+        &mut values,
+        &field,
+        ell,
+        panels,
+        RADIAL_SHARE * tol,
+        control,
+    )?;
+    values.iter_mut().for_each(|value| *value /= survey.volume);
 
     // The inner radius runs far past any scale that matters, so it must not raise warnings.
     let lowest = factor(ell.iter().copied().min().unwrap_or(0))?;
     let waiting = |_| control.report(1.0).is_ok();
-    let probe = Plan::new(&[lowest.clone(), lowest], field.integral_tol())?
+    let probe = Plan::new(&[lowest.clone(), lowest], field.tol)?
         .execute_with(&field.sources[0], control.with_progress(&waiting))?;
     let warnings = probe.warnings().iter().cloned().map(Warning::Integral);
     Output::new(values, shape, tails, warnings.collect())
 }
 
-/// Runs one task for each block, over this `range` of the progress bar.
-fn blocks(
+/// Adds V Cov to `values`, one group of blocks after another.
+fn fill(
+    values: &mut [f64],
+    field: &Field<'_>,
+    ell: &[u32],
+    mut panels: Vec<Panel>,
+    tol: f64,
     control: Control<'_>,
-    range: (f64, f64),
-    count: usize,
-    task: impl Fn(usize, Control<'_>) -> Result<Vec<f64>> + Sync,
-) -> Result<Vec<Vec<f64>>> {
-    let report = |done: f64| control.report(range.0 + (range.1 - range.0) * done).is_ok();
-    if count == 1 {
-        // A lone block passes the threads on to the engine.
-        return Ok(vec![task(0, control.with_progress(&|_| report(0.0)))?]);
+) -> Result<()> {
+    let (count, pairs) = (ell.len(), field.bins.len().pow(2));
+    let square = pairs * pairs;
+    let place = |[l, m]: [u32; 2]| {
+        let index = |order: u32| ell.iter().take_while(|other| **other != order).count();
+        (index(l) * count + index(m)) * square
+    };
+    // The blocks on the diagonal come first, since they set the scale of the others.
+    let own = groups(ell.iter().map(|l| [*l; 2]), square);
+    let others = (0..count).flat_map(|a| (0..a).map(move |b| [ell[a], ell[b]]));
+    let groups = [own, groups(others, square)].concat();
+    for (done, group) in groups.iter().enumerate() {
+        let variances = |sum: &[f64], l: u32| {
+            let block = match group.iter().position(|block| *block == [l; 2]) {
+                Some(index) => &sum[index * square..],
+                None => &values[place([l; 2])..],
+            };
+            block[..square].iter().step_by(pairs + 1).copied().collect()
+        };
+        let report = |part: f64| {
+            control
+                .report((done as f64 + part) / groups.len() as f64)
+                .is_ok()
+        };
+        let control = control.with_progress(&report);
+        let sum = radial::converge(field, group, &mut panels, (tol, &variances), control)?;
+        for (&[l, m], block) in group.iter().zip(sum.chunks(square)) {
+            let (start, mirror) = (place([l, m]), place([m, l]));
+            for (index, value) in block.iter().enumerate() {
+                let value = if l == m { 0.5 * value } else { *value };
+                values[start + index] += value;
+                values[mirror + index % pairs * pairs + index / pairs] += value;
+            }
+        }
     }
-    in_parallel(control.with_progress(&report), count, |index| {
-        task(index, Control::default().with_threads(1))
-    })
+    Ok(())
+}
+
+/// Runs of these blocks, which hold `square` values each.
+fn groups(blocks: impl Iterator<Item = [u32; 2]>, square: usize) -> Vec<Vec<[u32; 2]>> {
+    let triples = |group: &[[u32; 2]]| group.iter().map(|[l, m]| l.min(m) + 1).sum::<u32>();
+    let has_room = |group: &[[u32; 2]]| {
+        (group.len() + 1) * square <= GROUP_VALUES && triples(group) < GROUP_TRIPLES
+    };
+    let mut groups: Vec<Vec<[u32; 2]>> = Vec::new();
+    for block in blocks {
+        match groups.last_mut() {
+            Some(group) if has_room(group) => group.push(block),
+            _ => groups.push(vec![block]),
+        }
+    }
+    groups
 }
 
 /// e^(−k²σ²) on the whole k axis.

@@ -61,6 +61,11 @@ impl Panel {
         panels
     }
 
+    /// The least radius.
+    pub(super) fn start(self) -> f64 {
+        self.lo
+    }
+
     /// The two halves.
     pub(super) fn split(self) -> [Self; 2] {
         let middle = match self.hi {

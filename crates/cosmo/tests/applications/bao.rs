@@ -18,7 +18,10 @@ fn planted_wiggles_are_taken_out_in_any_unit_of_length() {
         for (k, p) in smooth.k().iter().zip(smooth.p()) {
             // The first trough is as wide as the fit, so a part of it counts as smooth.
             let allowed = if k * unit < 0.065 { 0.015 } else { 0.005 };
-            assert!((p / broadband(k * unit) - 1.0).abs() < allowed, "at k = {k}");
+            assert!(
+                (p / broadband(k * unit) - 1.0).abs() < allowed,
+                "at k = {k}"
+            );
         }
     }
 }
@@ -47,8 +50,8 @@ fn damping_multiplies_the_wiggles_by_a_gaussian() {
 #[test]
 fn the_smooth_part_of_a_real_spectrum_has_no_acoustic_peak() {
     let (source, r) = (camb(1.0).unwrap(), [20.0, 80.0, 90.0, 100.0, 110.0]);
-    let whole = direct_xi(&source, 0, &r).unwrap();
-    let smooth = direct_xi(&without_wiggles(&source).unwrap(), 0, &r).unwrap();
+    let whole = direct_xi(&source, 0, &r);
+    let smooth = direct_xi(&without_wiggles(&source).unwrap(), 0, &r);
     assert!(whole[3] > 1.5 * whole[2] && smooth.is_sorted_by(|a, b| a > b));
     assert!((smooth[0] / whole[0] - 1.0).abs() < 0.02);
 }
