@@ -1,5 +1,6 @@
 //! Pages of text, tables and figures, and the report that is made of them.
 
+mod applications;
 mod cancellation;
 mod context;
 mod cost;
@@ -28,6 +29,7 @@ const SECTIONS: &[(&str, Build)] = &[
     ("cancellation", cancellation::section),
     ("cost", cost::section),
     ("leaderboard", leaderboard::section),
+    ("applications", applications::section),
 ];
 
 /// Writes the report into `directory`: every section, or those named in `only`.
