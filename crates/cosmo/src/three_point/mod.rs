@@ -13,7 +13,8 @@ mod radial;
 
 use crate::check::{self, require};
 use crate::{Output, Survey, Warning, tails};
-use besselrot::{Control, Error, Factor, Grid, Plan, Result, Source, Tails, limits};
+use besselrot::{Control, End, Error, Factor, Grid, Plan, Result, Source, Tails, limits};
+use besselrot_problem::Weight;
 use field::Field;
 use panels::Panel;
 use radial::MOST_WORKING_VALUES;
@@ -25,9 +26,8 @@ pub const COVARIANCE3_SMOOTH: f64 = 1.0;
 
 /// The Bessel integrals need two digits more than the result, and the engine stops at 1e-12.
 const MIN_TOL: f64 = 1e-10;
-/// The shares of the tolerance. The engine's scale counts a bin as its middle radius, and so
-/// exceeds a binned integral by about the bin's width over the smoothing length. The estimate for
-/// the radial integral is the error of the Gauss rule, far above that of the rule that is used.
+/// The shares of the tolerance. The estimate for the radial integral is the error of the Gauss
+/// rule, far above that of the rule that is used.
 const INTEGRAL_SHARE: f64 = 0.01;
 const RADIAL_SHARE: f64 = 0.5;
 /// Blocks are converged together, to share Bessel values, until a panel's part holds this many
@@ -50,7 +50,7 @@ pub fn covariance3(
 ) -> Result<Output> {
     check::plain(source)?;
     check::distinct(ell)?;
-    let top = check::highest(ell)?;
+    check::highest(ell)?;
     require!(bias.is_finite(), "the bias must be finite, not {bias}");
     require!(
         (MIN_TOL..=limits::MAX_TOL).contains(&tol),
@@ -72,17 +72,7 @@ pub fn covariance3(
     }
     let mut values = check::zeros(&shape)?;
 
-    let mut sources = vec![source.clone()];
-    let point = Grid::points(&[1.0])?;
-    let inner = |order: u32| Factor::new(order, point.clone());
-    let factor = |order: u32| Factor::new(order, bins.clone());
-    // One product of each kind. ξ converges worst at low k, and the last converges best.
-    let extremes = [
-        vec![inner(0)?],
-        vec![inner(top)?, factor(top)?],
-        vec![inner(2 * top)?, factor(top)?, factor(top)?],
-    ];
-    let tails = tails::settle(&mut sources, &extremes)?;
+    let (mut sources, tails) = with_settled_tails(source, ell, bins)?;
     let mut weights = vec![bias * bias];
     if survey.shot_noise > 0.0 {
         sources.push(white_noise(source.smooth())?);
@@ -92,7 +82,7 @@ pub fn covariance3(
         sources,
         weights,
         bins,
-        tol: INTEGRAL_SHARE * tol,
+        tol: integral_tol(tol, edges, source.smooth(), survey)?,
     };
     fill(
         &mut values,
@@ -105,12 +95,57 @@ pub fn covariance3(
     values.iter_mut().for_each(|value| *value /= survey.volume);
 
     // The inner radius runs far past any scale that matters, so it must not raise warnings.
-    let lowest = factor(ell.iter().copied().min().unwrap_or(0))?;
+    let lowest = Factor::new(ell.iter().copied().min().unwrap_or(0), bins.clone())?;
     let waiting = |_| control.report(1.0).is_ok();
     let probe = Plan::new(&[lowest.clone(), lowest], field.tol)?
         .execute_with(&field.sources[0], control.with_progress(&waiting))?;
     let warnings = probe.warnings().iter().cloned().map(Warning::Integral);
     Output::new(values, shape, tails, warnings.collect())
+}
+
+/// The source with one choice of tails for every integral, and what that choice is.
+fn with_settled_tails(
+    source: &Source,
+    ell: &[u32],
+    bins: &Grid,
+) -> Result<(Vec<Source>, [Tails; 2])> {
+    let (top, point) = (check::highest(ell)?, Grid::points(&[1.0])?);
+    let inner = |order: u32| Factor::new(order, point.clone());
+    let outer = |order: u32| Factor::new(order, bins.clone());
+    // One product of each kind. ξ converges worst at low k, and the last converges best.
+    let extremes = [
+        vec![inner(0)?],
+        vec![inner(top)?, outer(top)?],
+        vec![inner(2 * top)?, outer(top)?, outer(top)?],
+    ];
+    let mut sources = vec![source.clone()];
+    let mut tails = tails::settle(&mut sources, &extremes)?;
+    // The monopole holds ∫ ξ³ r²dr, which for P ∝ kⁿ diverges as ∫ k^(3n+5) dk does.
+    let law = Weight::continuation(source, End::Low).filter(|_| tails[0] == Tails::PowerLaw);
+    let exponent = law.map_or(0.0, |law| 3.0 * law.slope + 5.0);
+    if ell.contains(&0) && exponent <= -1.0 + 1e-9 {
+        if source.tails() == Tails::PowerLaw {
+            let end = End::Low;
+            return Err(Error::Divergent { end, exponent });
+        }
+        (sources[0], tails) = (source.clone().with_tails(Tails::Zero), [Tails::Zero; 2]);
+    }
+    Ok((sources, tails))
+}
+
+/// The tolerance of each Bessel integral. The engine's scale counts a bin as its middle radius, and
+/// so exceeds a binned integral of white noise by about the bin's width over the smoothing length.
+fn integral_tol(tol: f64, edges: &[f64], smooth: f64, survey: &Survey) -> Result<f64> {
+    let widest = edges.windows(2).map(|e| e[1] - e[0]).fold(0.0, f64::max);
+    let excess = if smooth > 0.0 { widest / smooth } else { 0.0 };
+    let wanted = INTEGRAL_SHARE * tol / (INTEGRAL_SHARE * excess).max(1.0);
+    if wanted < 0.5 * limits::MIN_TOL && survey.shot_noise > 0.0 {
+        return Err(Error::Tolerance(format!(
+            "a bin is {excess:.0} smoothing lengths wide, too many for the shot noise at this tol; \
+             smooth more, use narrower bins or loosen tol"
+        )));
+    }
+    Ok(wanted.max(limits::MIN_TOL))
 }
 
 /// Adds V Cov to `values`, one group of blocks after another.

@@ -26,6 +26,9 @@ pub(super) fn converge(
 ) -> Result<Vec<f64>> {
     let length = blocks.len() * field.bins.len().pow(4);
     let most = (MOST_PANELS + panels.len()).min((0.5 * MOST_WORKING_VALUES) as usize / length);
+    // Far outside the bins a triple falls much faster than its scale, and loses its digits. An
+    // integrand that is spent by this radius falls fast enough for that not to matter.
+    let reach = field.bins.cell(field.bins.len() - 1).radius() * tol.powf(-1.5).max(1e5);
     let (mut parts, mut fresh, mut done) = (Vec::<Part>::new(), panels.clone(), 0.0);
     loop {
         // The number of passes is not known, so each takes half of what is left of the bar.
@@ -57,6 +60,13 @@ pub(super) fn converge(
                 "the integral over the inner radius does not settle in {most} panels; the spectrum \
                  rings or reaches too far, so smooth it more or loosen tol"
             )));
+        }
+        if fresh.iter().any(|panel| panel.start() > reach) {
+            return Err(Error::Tolerance(
+                "P rises so steeply towards k = 0 that the integral over the inner radius converges \
+                 too slowly; start the table at a higher k and use zero tails"
+                    .into(),
+            ));
         }
         done += share;
     }

@@ -1,6 +1,6 @@
 use crate::common::{camb, legendre, rule};
 use crate::{assert_matrix, assert_refused, binned, j, tabulate};
-use besselrot::{Control, Error, Grid, Result, Source};
+use besselrot::{Control, Error, Grid, Result, Source, Tails};
 use besselrot_cosmo::{Output, Survey, covariance3};
 use std::f64::consts::PI;
 
@@ -98,6 +98,39 @@ fn a_survey_on_the_camb_spectrum_has_the_values_of_scipy_quadrature() {
             "{index:?}"
         );
     }
+}
+
+#[test]
+fn a_monopole_that_diverges_in_the_inner_radius_is_never_a_number() {
+    let law = |n: f64, tails| {
+        let source = tabulate(1e-3, 10.0, 5, |k| k.powf(n)).with_tails(tails);
+        let bins = Grid::bins(&EDGES)?;
+        run(
+            &[0],
+            &bins,
+            &source.with_smooth(SMOOTH)?,
+            Control::default(),
+        )
+    };
+    assert_refused(law(-2.0, Tails::PowerLaw), "diverges at the low-k");
+    assert_refused(law(-1.95, Tails::PowerLaw), "too slowly");
+    assert_eq!(law(-2.0, Tails::Auto).unwrap().tails(), [Tails::Zero; 2]);
+    assert_eq!(
+        law(-1.5, Tails::Auto).unwrap().tails(),
+        [Tails::PowerLaw; 2]
+    );
+}
+
+#[test]
+fn bins_thousands_of_smoothing_lengths_wide_keep_the_tolerance() {
+    let (bins, source) = (
+        Grid::bins(&[20.0, 55.0, 90.0]).unwrap(),
+        camb(0.01).unwrap(),
+    );
+    let survey = Survey::new(2e9).unwrap().with_density(3e-4).unwrap();
+    let at = |tol| covariance3(&[0], &bins, &source, 2.0, &survey, tol, Control::default());
+    assert_matrix(at(1e-6).unwrap().values(), at(1e-8).unwrap().values(), 1e-6);
+    assert_refused(at(1e-10), "smoothing lengths wide");
 }
 
 #[test]
