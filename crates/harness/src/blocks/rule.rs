@@ -107,6 +107,11 @@ impl Rule {
     /// weights integrate w against their interpolant, so a long or rough table costs no nodes.
     /// It is good to 10⁻¹¹ of the scale. The band is clipped to the product's [range](Product::range).
     pub fn fitted(product: &Product, lo: f64, hi: f64, frequency: f64) -> Result<Self, Refusal> {
+        if lo.is_nan() || hi.is_nan() || frequency.is_nan() {
+            return Err(Refusal::Failed(
+                "an end of the band, or the frequency, is NaN".into(),
+            ));
+        }
         let (mut from, hi) = (lo.max(product.range().0), hi.min(product.range().1));
         check_band(from, hi.max(from))?;
         let widest = FITTED_RADIANS / frequency.abs();

@@ -110,7 +110,7 @@ fn add_findings(section: &mut Section, studies: &[(String, Vec<Row>)]) {
         section.text(&format!(
             "With 53 bits the error first passes 10⁻³ at ℓ = {first}. At the predicted precision \
              {} of {} points are within 10⁻⁸, and the worst error is {}. Where 53 bits are too \
-             few, the formula gives the bits lost to within {misfit:.1}, and the predicted \
+             few, the formula gives the bits lost to within {misfit:.2}, and the predicted \
              precision is {least} to {most} bits above the least that works.",
             cured.iter().filter(|m| m.max_error <= PRECISE).count(),
             cured.len(),

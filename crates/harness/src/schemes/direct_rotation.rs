@@ -1,14 +1,14 @@
 //! The paper's N² method, from `reference/direct-rotation`.
 //!
 //! By default it covers the whole table on a grid that resolves every wave. The paper's own grid
-//! (`levels` = 12, `k_min` = 2e-4, `k_max` = 2) leaves out a tenth of f₀₀(1, 1), which would hide
-//! the cancellation.
+//! (`levels` = 12, `k_min` = 2e-4, `k_max` = 2) leaves out so much of the CAMB table that the
+//! cancellation would be hidden.
 
 use super::recipe::{Parameter, Recipe, or_chosen, romberg_levels};
 use crate::{Problem, Refusal, Run, Scheme};
 use besselrot_direct_rotation::{DirectRotation, Rule};
 
-/// Points to a radian of the fastest wave. Half as many cost two digits.
+/// Points to a radian of the fastest wave. On the paper's grid f₀₀ is then good to 6 × 10⁻⁸.
 const DENSITY: f64 = 4.0;
 /// With fewer, an even grid on the CAMB table misses the turnover of the spectrum.
 const LEAST_LEVELS: u32 = 16;

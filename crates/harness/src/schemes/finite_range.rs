@@ -9,8 +9,8 @@ use crate::blocks::{Bands, Filon, Product, ln_envelope, ln_term_size, tabulate};
 use crate::{Problem, Refusal, Run, Scheme};
 use std::collections::HashMap;
 
-/// The rounding error of a transform, relative to its size: measured, as the best of the powers
-/// of two.
+/// The rounding error of a transform, relative to its size: about that of one operation, since
+/// those of its many panels average out.
 const ROUNDING: f64 = 0.25 * f64::EPSILON;
 /// From one cut to the next, the product grows by this many e-folds: an error of at most e^0.25.
 const LADDER_E_FOLDS: f64 = 0.5;

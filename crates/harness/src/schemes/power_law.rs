@@ -5,11 +5,8 @@ use super::recipe::{Parameter, Recipe};
 use crate::blocks::{PowerLaws, tabulate};
 use crate::{Problem, Refusal, Run, Scheme};
 
-/// Aliasing is about e^−22; a longer period would resolve less with the same modes.
-const LEAST_PERIOD: f64 = 22.0;
-/// Added to the bias. A matter spectrum times k³ still rises at its last row, so the repeat below
-/// the table needs more damping than the one above.
-pub(super) const TILT: f64 = 0.2;
+/// Aliasing falls as e^−L, and a longer period resolves less with the same modes.
+const LEAST_PERIOD: f64 = 28.0;
 /// The e-folds for which a tail is followed, in the same trade.
 const REACH: f64 = 16.0;
 /// The FFT's samples. They cost little, and so are enough that their aliasing does not count.
@@ -22,8 +19,8 @@ pub(super) fn scheme() -> impl Scheme {
         weakness: "no terms cancel, but a finite expansion blurs the table's hard edges and \
                    roughness, which count for more as ℓ moves the integrand towards them",
         parameters: [
-            Parameter::whole("modes", 512, 8..=POINTS as u32 / 2),
-            Parameter::real("tilt", TILT, -0.9..=0.9),
+            Parameter::whole("modes", 640, 8..=POINTS as u32 / 2),
+            Parameter::real("tilt", 0.0, -0.9..=0.9),
         ],
         integrate,
     }

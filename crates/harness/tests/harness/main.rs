@@ -1,5 +1,9 @@
 //! The harness, as its users call it.
 
+mod blocks;
+mod commands;
 mod gates;
 mod measuring;
 mod pages;
+mod schemes;
+mod scoring;

@@ -1,0 +1,181 @@
+//! Scorecards and sweeps, and the two tutorials of docs/schemes.md.
+
+#[path = "../../examples/leading_term.rs"]
+#[expect(dead_code, reason = "its `main` would read the test's own arguments")]
+mod leading_term;
+
+use besselrot_harness::families::{camb, product};
+use besselrot_harness::schemes::{Command, find, registry};
+use besselrot_harness::score::{Options, score};
+use besselrot_harness::{Budget, Case, Grid, Problem, Refusal, Run, Scheme, measure};
+use clap::Parser;
+use leading_term::LeadingTerm;
+use std::sync::Arc;
+
+const MANUAL: &str = include_str!("../../../../docs/schemes.md");
+
+/// The gist, and the rows of accuracy.csv.
+fn scored(
+    scheme: Arc<dyn Scheme>,
+    arguments: &str,
+) -> anyhow::Result<(String, Vec<csv::StringRecord>)> {
+    let out = tempfile::tempdir()?;
+    let fixed = ["score", "--quick", "--out", out.path().to_str().unwrap()];
+    let options = Options::try_parse_from(fixed.into_iter().chain(arguments.split_whitespace()))?;
+    let gist = score(scheme, &options)?;
+    assert!(std::fs::read_to_string(out.path().join("index.html"))?.contains("<svg"));
+    let rows = csv::Reader::from_path(out.path().join("accuracy.csv"))?.into_records();
+    Ok((gist, rows.collect::<Result<_, _>>()?))
+}
+
+/// The words of a family's line in the gist, after its name.
+fn line<'a>(gist: &'a str, family: &str) -> Vec<&'a str> {
+    let line = gist.lines().find_map(|line| line.strip_prefix(family));
+    line.unwrap().split_whitespace().collect()
+}
+
+/// The engine, but for a panic on triples, a refusal of P², and a wrong value from ℓ = 2.
+struct Flawed;
+
+impl Scheme for Flawed {
+    fn name(&self) -> &str {
+        "flawed"
+    }
+
+    fn integrate(&self, problem: &Problem, run: &Run) -> Result<Vec<f64>, Refusal> {
+        assert!(problem.factors().len() < 3, "too many factors");
+        if problem.source().source_power() == 2 {
+            return Err(Refusal::Declined("not squared".into()));
+        }
+        let mut values = find("besselrot").unwrap().integrate(problem, run)?;
+        if problem.factors()[0].order() >= 2 {
+            *values.last_mut().unwrap() *= 1.01;
+        }
+        Ok(values)
+    }
+}
+
+#[test]
+fn a_scorecard_finds_the_breakdown_and_the_worst_point_and_goes_on_after_a_panic() {
+    let (gist, rows) = scored(Arc::new(Flawed), "--no-rank").unwrap();
+    assert_eq!(
+        line(&gist, "paper")[..10].join(" "),
+        "2 2 1.0e-2 ℓ = 2, r = (20, 20):"
+    );
+    assert_eq!(
+        line(&gist, "squared").join(" "),
+        "declined declined – not squared"
+    );
+    assert_eq!(
+        line(&gist, "triple").join(" "),
+        "0 0 inf ℓ = 0: panicked: too many factors"
+    );
+    assert!(gist.contains("At ℓ = 1 in the family paper"), "{gist}");
+    assert!(rows.iter().all(|row| &row[0] == "flawed"));
+}
+
+#[test]
+fn the_rust_tutorial_is_ranked_among_ten_schemes_or_more() {
+    let (gist, _) = scored(Arc::new(LeadingTerm { x: 0.4 }), "").unwrap();
+    assert_eq!(line(&gist, "paper")[0], "3–4", "{gist}");
+    let (rank, of) = gist
+        .lines()
+        .next()
+        .unwrap()
+        .split_once(", rank ")
+        .unwrap()
+        .1
+        .split_once(" of ")
+        .unwrap();
+    // Behind the engine and the splits, and ahead of the plain rotations.
+    let (rank, of): (u32, u32) = (rank.parse().unwrap(), of.parse().unwrap());
+    assert!(of > 10 && (3..=of - 3).contains(&rank), "{gist}");
+}
+
+#[test]
+fn a_sweep_shows_the_tutorials_trade() {
+    let (_, rows) = scored(
+        Arc::new(LeadingTerm { x: 0.4 }),
+        "--sweep x=log:0.004:4:4 --ell 2",
+    )
+    .unwrap();
+    let cases: Vec<&str> = rows.iter().map(|row| &row[1]).collect();
+    assert_eq!(
+        cases,
+        ["paper x=0.004", "paper x=0.04", "paper x=0.4", "paper x=4"]
+    );
+    let errors: Vec<f64> = rows.iter().map(|row| row[3].parse().unwrap()).collect();
+    assert!(
+        errors[0] > 100.0 * errors[2] && errors[3] > 100.0 * errors[2],
+        "{errors:?}"
+    );
+}
+
+#[test]
+fn the_python_tutorial_holds_to_order_one_and_declines_triples() {
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/row_sum.py");
+    let scheme: Arc<dyn Scheme> = Arc::new(Command::new("row-sum", ["python3", script]).unwrap());
+    let measured = |orders: &[u32]| {
+        let problem = product(
+            &camb().unwrap(),
+            orders,
+            &Grid::points(&[0.0, 1.0, 20.0]).unwrap(),
+        );
+        measure(
+            &scheme,
+            &Case::whole("test", problem.unwrap()).unwrap(),
+            Budget::default(),
+        )
+    };
+    for orders in [[0, 0], [1, 1], [1, 0]] {
+        assert!(
+            measured(&orders).max_error < 1e-3,
+            "{:?}",
+            measured(&orders)
+        );
+    }
+    assert!(measured(&[3, 3]).max_error > 1.0);
+    assert!(measured(&[0, 0, 0]).is_declined());
+}
+
+#[test]
+fn the_manual_holds_the_tested_programs_and_every_parameter() {
+    assert!(MANUAL.contains(include_str!("../../examples/leading_term.rs")));
+    assert!(MANUAL.contains(include_str!("../../examples/row_sum.py")));
+    for scheme in registry() {
+        let row = MANUAL
+            .lines()
+            .find(|line| line.starts_with(&format!("| `{}` |", scheme.name())));
+        let row = row.unwrap_or_else(|| panic!("the manual lacks {}", scheme.name()));
+        for (name, _) in scheme.parameters() {
+            assert!(
+                row.contains(&format!("`{name}`")),
+                "{name} of {}",
+                scheme.name()
+            );
+        }
+    }
+}
+
+#[test]
+fn bad_options_are_refused_by_name() {
+    for (arguments, cause) in [
+        ("--sweep bits", "no ="),
+        ("--sweep bits=64,x", "\"x\""),
+        ("--sweep bits=64.5", "whole number"),
+        ("--sweep bytes=1", "it has bits, x_c"),
+        ("--sweep bits=log:0:64:3", "positive"),
+        ("--sweep bits=lin:64:128:1", "count"),
+        ("--sweep tol=1", "tol must lie"),
+        ("--sweep bits=64 --family smooth", "there are paper"),
+        ("--sweep bits=64 --ell 20000", "limit"),
+        ("--set bits=64,128", "more than one"),
+        ("--timeout 0", "seconds"),
+    ] {
+        let error = scored(find("mpfr").unwrap(), arguments).unwrap_err();
+        assert!(
+            format!("{error:#}").contains(cause),
+            "{arguments}: {error:#}"
+        );
+    }
+}
