@@ -50,5 +50,5 @@ impl Scheme for LeadingTerm {
 }
 
 fn main() -> ExitCode {
-    score::main(LeadingTerm { x: 0.4 })
+    score::main(LeadingTerm { x: 0.1 })
 }

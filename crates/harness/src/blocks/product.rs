@@ -138,7 +138,8 @@ impl Product {
     /// The greatest u = r₁ + r₂ + ….
     pub fn greatest_frequency(&self) -> f64 {
         let greatest = |grid: &Vec<f64>| grid.iter().fold(0.0, |most, r| r.max(most));
-        self.grids.iter().map(greatest).sum()
+        // Not `sum`, which gives −0 for no factors.
+        self.grids.iter().map(greatest).fold(0.0, |sum, r| sum + r)
     }
 
     /// Every distinct u = |r₁ ± r₂ ± …|, rising.

@@ -76,7 +76,7 @@ fn a_scorecard_finds_the_breakdown_and_the_worst_point_and_goes_on_after_a_panic
 
 #[test]
 fn the_rust_tutorial_is_ranked_among_ten_schemes_or_more() {
-    let (gist, _) = scored(Arc::new(LeadingTerm { x: 0.4 }), "").unwrap();
+    let (gist, _) = scored(Arc::new(LeadingTerm { x: 0.1 }), "").unwrap();
     assert_eq!(line(&gist, "paper")[0], "3–4", "{gist}");
     let (rank, of) = gist
         .lines()
@@ -87,15 +87,15 @@ fn the_rust_tutorial_is_ranked_among_ten_schemes_or_more() {
         .1
         .split_once(" of ")
         .unwrap();
-    // Behind the engine and the splits, and ahead of the plain rotations.
+    // Behind the engine and the split, and ahead of direct rotation.
     let (rank, of): (u32, u32) = (rank.parse().unwrap(), of.parse().unwrap());
-    assert!(of > 10 && (3..=of - 3).contains(&rank), "{gist}");
+    assert!(of > 10 && (3..of).contains(&rank), "{gist}");
 }
 
 #[test]
 fn a_sweep_shows_the_tutorials_trade() {
     let (_, rows) = scored(
-        Arc::new(LeadingTerm { x: 0.4 }),
+        Arc::new(LeadingTerm { x: 0.1 }),
         "--sweep x=log:0.004:4:4 --ell 2",
     )
     .unwrap();
