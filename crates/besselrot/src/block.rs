@@ -36,6 +36,11 @@ impl Region {
         self.ranges.iter().map(Range::len).product()
     }
 
+    /// The points of the table that it fills.
+    pub fn covered(&self) -> usize {
+        self.points() * (1 + usize::from(matches!(self.symmetry, Symmetry::Mirrored(..))))
+    }
+
     /// The earlier axis with which this one forms a diagonal.
     pub fn partner_of(&self, axis: usize) -> Option<usize> {
         match self.symmetry {

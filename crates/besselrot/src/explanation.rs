@@ -1,7 +1,7 @@
 //! What the planner chose, and the work that it took.
 
 use crate::axis::Span;
-use crate::block::{Block, Symmetry};
+use crate::block::Block;
 use crate::job::Job;
 use crate::kernels::instruction_set;
 use std::fmt;
@@ -26,8 +26,7 @@ pub(crate) struct Note {
 
 impl Note {
     pub fn new(job: &Job, block: &Block, spans: &[Span]) -> Self {
-        let images = 1 + usize::from(matches!(block.region.symmetry, Symmetry::Mirrored(..)));
-        let values = images * block.region.points() * job.outputs();
+        let values = block.region.covered() * job.outputs();
         Self {
             spans: spans.to_vec(),
             values,

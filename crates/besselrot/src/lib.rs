@@ -23,6 +23,7 @@ mod factors;
 mod job;
 #[doc(hidden)]
 pub mod kernels;
+mod memory;
 mod output;
 mod plan;
 mod planner;

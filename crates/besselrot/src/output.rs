@@ -1,26 +1,32 @@
-//! The table's memory, which the threads fill block by block.
+//! The table's values, which the threads fill block by block.
 
 use crate::Plan;
 use crate::block::{Region, Sums, Symmetry};
 use crate::job::Job;
+use crate::kernels::{LANES, Vector, vectorize};
+use crate::memory::allocate;
 use besselrot_problem::{Error, Result, limits};
-use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
-
-/// Rows written together where a block lands transposed: two cache lines.
-const TILE: usize = 16;
+use std::sync::atomic::{AtomicPtr, AtomicUsize, Ordering::Relaxed};
 
 pub(crate) struct Output {
+    /// Empty until the end, unless it starts as zeros.
     values: Vec<f64>,
     start: AtomicPtr<f64>,
+    count: usize,
+    stored: AtomicUsize,
     /// Of the sources, of the products, and then of each factor.
     strides: Vec<usize>,
 }
 
-/// Where the rows or the columns of a block go, and how far each lies past the diagonal.
-type Places = Vec<(usize, isize)>;
+/// Where a row or a column of a block goes. A value is written if its row's and its column's
+/// ranks add up to more than 0.
+#[derive(Clone, Copy)]
+struct Place {
+    offset: usize,
+    rank: isize,
+}
 
 impl Output {
-    /// Zeros, which is what a product that vanishes at r = 0 leaves.
     pub fn new(plan: &Plan, sources: usize) -> Result<Self> {
         let lengths = plan.axes.iter().map(|axis| axis.len());
         let shape: Vec<usize> = [sources, plan.products.len()]
@@ -28,39 +34,34 @@ impl Output {
             .chain(lengths)
             .collect();
         let count = limits::count_values(shape.iter().copied())?;
-        check_memory(count)?;
-        let mut values = bytemuck::allocation::try_zeroed_vec(count).map_err(|()| {
-            Error::Limit(format!(
-                "the result needs {:.1} GB of memory, which the system refused; use smaller grids",
-                count as f64 * 8e-9
-            ))
-        })?;
-        ask_for_huge_pages(&mut values);
+        // No block covers a product that vanishes at r = 0.
+        let mut values = allocate(count, plan.axes.iter().any(|axis| axis.zeros > 0))?;
         Ok(Self {
             start: AtomicPtr::new(values.as_mut_ptr()),
             values,
+            count,
+            stored: AtomicUsize::new(0),
             strides: (1..=shape.len())
                 .map(|i| shape[i..].iter().product())
                 .collect(),
         })
     }
 
-    pub fn into_values(self) -> Vec<f64> {
+    /// # Panics
+    /// If some block has not been stored.
+    pub fn into_values(mut self) -> Vec<f64> {
+        assert!(self.values.len() == self.count || self.stored.into_inner() == self.count);
+        // SAFETY: the values started as zeros, or blocks that do not overlap have written them all.
+        unsafe { self.values.set_len(self.count) };
         self.values
     }
 
     /// Writes a block, and its mirror image.
     ///
     /// # Safety
-    /// No other thread may store to the same sources, products and cells.
+    /// No other call may store to the same sources, products and cells.
     pub unsafe fn store(&self, job: &Job, region: &Region, sums: &Sums) -> Result<()> {
-        let rows = sums
-            .values
-            .chunks(sums.stride)
-            .map(|row| &row[..sums.columns()]);
-        if !rows.fold(true, |finite, row| {
-            row.iter().fold(finite, |finite, v| finite & v.is_finite())
-        }) {
+        if !all_finite(sums) {
             return Err(Error::Tolerance(
                 "the integrand overflows a double; rescale k, P or the radii, or lower the powers"
                     .into(),
@@ -77,6 +78,8 @@ impl Output {
             // SAFETY: as above.
             unsafe { self.store_image(job, sums, &strides, diagonal.then_some(&signs)) };
         }
+        self.stored
+            .fetch_add(region.covered() * job.outputs(), Relaxed);
         Ok(())
     }
 
@@ -88,112 +91,140 @@ impl Output {
         strides: &[usize],
         signs: Option<&[isize]>,
     ) {
-        let places = |axis: usize| -> Places {
+        let places = |axis: usize| -> Vec<Place> {
             let sign = signs.map_or(0, |signs| signs[axis]);
-            let place = |cell: usize| {
-                (
-                    job.axes[axis].place(cell) * strides[axis],
-                    sign * cell as isize,
-                )
+            let place = |cell: usize| Place {
+                offset: job.axes[axis].place(cell) * strides[axis],
+                rank: sign * cell as isize,
             };
             sums.ranges[axis].clone().map(place).collect()
         };
         let columns = places(sums.inner);
-        let rows = sums.outer.iter().fold(
-            vec![(0, isize::from(signs.is_none()))],
-            |rows: Places, axis| {
-                let places = places(*axis);
-                rows.iter()
-                    .flat_map(|a| places.iter().map(|b| (a.0 + b.0, a.1 + b.1)))
-                    .collect()
-            },
-        );
-        let contiguous =
-            signs.is_none() && columns.windows(2).all(|pair| pair[1].0 == pair[0].0 + 1);
-        let farthest = |places: &Places| places.iter().map(|place| place.0).max().unwrap_or(0);
+        let corner = Place {
+            offset: 0,
+            rank: isize::from(signs.is_none()),
+        };
+        let rows = sums.outer.iter().fold(vec![corner], |rows, axis| {
+            let places = places(*axis);
+            let join = |a: &Place, b: &Place| Place {
+                offset: a.offset + b.offset,
+                rank: a.rank + b.rank,
+            };
+            rows.iter()
+                .flat_map(|a| places.iter().map(move |b| join(a, b)))
+                .collect()
+        });
+        let farthest =
+            |places: &[Place]| places.iter().map(|place| place.offset).max().unwrap_or(0);
         let reach = farthest(&rows) + farthest(&columns);
         let origins = job.sources.iter().flat_map(|source| {
             job.products
                 .iter()
                 .map(move |product| source * self.strides[0] + product * self.strides[1])
         });
+        let by_rows = signs.is_none() && adjoin(&columns);
         for (origin, values) in origins.zip(sums.values.chunks(sums.rows * sums.stride)) {
-            assert!(origin + reach < self.values.len());
+            assert!(origin + reach < self.count);
             let start = self.start.load(Relaxed).wrapping_add(origin);
-            if contiguous {
-                for (row, values) in rows.iter().zip(values.chunks(sums.stride)) {
-                    // SAFETY: within the asserted reach, and ours alone by the caller's promise.
-                    unsafe {
-                        start
-                            .add(row.0 + columns[0].0)
-                            .copy_from_nonoverlapping(values.as_ptr(), columns.len())
-                    };
-                }
+            if !by_rows {
+                // SAFETY: within the asserted reach, and ours alone by the caller's promise.
+                unsafe { store_tiles(start, &rows, &columns, values, sums.stride) };
                 continue;
             }
-            for (rows, values) in rows.chunks(TILE).zip(values.chunks(TILE * sums.stride)) {
-                for (c, column) in columns.iter().enumerate() {
-                    for (r, row) in rows
-                        .iter()
-                        .enumerate()
-                        .filter(|(_, row)| row.1 + column.1 > 0)
-                    {
-                        // SAFETY: as above.
-                        unsafe {
-                            start
-                                .add(row.0 + column.0)
-                                .write(values[r * sums.stride + c])
-                        };
-                    }
-                }
+            for (row, values) in rows.iter().zip(values.chunks(sums.stride)) {
+                // SAFETY: as above.
+                unsafe {
+                    start
+                        .add(row.offset + columns[0].offset)
+                        .copy_from_nonoverlapping(values.as_ptr(), columns.len())
+                };
             }
         }
     }
 }
 
-/// An error if this many values do not fit in the machine's memory.
-pub(crate) fn check_memory(count: usize) -> Result<()> {
-    let needed = 8.0 * count as f64;
-    match (needed > 1e8).then(physical_memory).flatten() {
-        Some(present) if needed > present => Err(Error::Limit(format!(
-            "the result needs {:.1} GB, past the limit of this machine's {:.1} GB of memory; use smaller grids",
-            needed * 1e-9,
-            present * 1e-9
-        ))),
-        _ => Ok(()),
-    }
+fn all_finite(sums: &Sums) -> bool {
+    let columns = sums.columns();
+    vectorize(
+        #[inline(always)]
+        || {
+            let mut faults = 0u64;
+            for row in sums.values.chunks(sums.stride) {
+                for value in &row[..columns] {
+                    faults |= u64::from(!value.is_finite());
+                }
+            }
+            faults == 0
+        },
+    )
 }
 
-#[cfg(unix)]
-fn physical_memory() -> Option<f64> {
-    // SAFETY: sysconf has no preconditions.
-    let [pages, size] =
-        [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
-    (pages > 0 && size > 0).then_some(pages as f64 * size as f64)
+fn adjoin(places: &[Place]) -> bool {
+    places
+        .windows(2)
+        .all(|pair| pair[1].offset == pair[0].offset + 1)
 }
 
-#[cfg(not(unix))]
-fn physical_memory() -> Option<f64> {
-    None
+/// Writes the values eight columns at a time, and whole vectors where eight rows adjoin.
+///
+/// # Safety
+/// `start` must be valid for writes at every sum of a row's and a column's offset.
+unsafe fn store_tiles(
+    start: *mut f64,
+    rows: &[Place],
+    columns: &[Place],
+    values: &[f64],
+    stride: usize,
+) {
+    let ranks = |places: &[Place]| {
+        places.iter().fold((isize::MAX, isize::MIN), |(lo, hi), p| {
+            (lo.min(p.rank), hi.max(p.rank))
+        })
+    };
+    let tiles: Vec<_> = rows
+        .chunks(LANES)
+        .map(|rows| (rows, ranks(rows), rows.len() == LANES && adjoin(rows)))
+        .collect();
+    vectorize(
+        #[inline(always)]
+        || {
+            for (first, columns) in (0..).step_by(LANES).zip(columns.chunks(LANES)) {
+                let (least, most) = ranks(columns);
+                for ((rows, (lo, hi), whole), values) in
+                    tiles.iter().zip(values.chunks(LANES * stride))
+                {
+                    if *whole && lo + least > 0 {
+                        let mut square = [Vector::ZERO; LANES];
+                        for (r, row) in square.iter_mut().enumerate() {
+                            *row = Vector::load(values, r * stride + first);
+                        }
+                        for (column, part) in columns.iter().zip(Vector::transpose(square)) {
+                            // SAFETY: these are the places of eight rows in this column.
+                            unsafe {
+                                start
+                                    .add(rows[0].offset + column.offset)
+                                    .cast::<[f64; LANES]>()
+                                    .write(part.0)
+                            };
+                        }
+                    } else if hi + most > 0 {
+                        for (c, column) in columns.iter().enumerate() {
+                            for (r, row) in rows
+                                .iter()
+                                .enumerate()
+                                .filter(|(_, row)| row.rank + column.rank > 0)
+                            {
+                                // SAFETY: the place of a row in a column.
+                                unsafe {
+                                    start
+                                        .add(row.offset + column.offset)
+                                        .write(values[r * stride + first + c])
+                                };
+                            }
+                        }
+                    }
+                }
+            }
+        },
+    );
 }
-
-/// Faulting in small pages takes longer than computing a large table.
-#[cfg(target_os = "linux")]
-fn ask_for_huge_pages(values: &mut [f64]) {
-    const HUGE: usize = 1 << 21;
-    let (start, length) = (values.as_mut_ptr().cast::<u8>(), size_of_val(values));
-    let skip = start.align_offset(HUGE);
-    if skip.saturating_add(HUGE) <= length {
-        // SAFETY: the range lies inside `values`, and the advice changes no contents.
-        unsafe {
-            libc::madvise(
-                start.add(skip).cast(),
-                (length - skip) / HUGE * HUGE,
-                libc::MADV_HUGEPAGE,
-            )
-        };
-    }
-}
-
-#[cfg(not(target_os = "linux"))]
-fn ask_for_huge_pages(_: &mut [f64]) {}

@@ -3,7 +3,7 @@
 use crate::axis::Axis;
 use crate::execute::execute;
 use crate::factors::Kind;
-use crate::output::check_memory;
+use crate::memory::check_memory;
 use crate::{Control, Table};
 use besselrot_problem::{Error, Factor, Result, Source, limits};
 use std::fmt;

@@ -34,28 +34,37 @@ pub(super) fn edge_envelopes(orders: &[u32], inverse: &[f64]) -> [Vec<f64>; 2] {
     let [mut real, mut imaginary] = [0, 1].map(|_| vec![0.0; all.len() * CHUNK]);
     for (block, t) in inverse.chunks(CHUNK).enumerate() {
         hankel_envelopes(&all, t, &mut real, &mut imaginary);
-        let seeds = first_differences(t);
-        for ((e, out), mut deltas) in [&real, &imaginary].into_iter().zip(&mut out).zip(seeds) {
-            let mut wanted = 0;
-            for l in 0..=top {
-                let delta = &mut deltas[l % 2];
-                if orders[wanted] as usize == l {
-                    let row = &mut out[wanted * inverse.len() + block * CHUNK..][..t.len()];
-                    for ((gamma, e), delta) in
-                        row.iter_mut().zip(&e[(l + 1) * t.len()..]).zip(&*delta)
-                    {
-                        *gamma = if l == 0 { *e } else { e + delta };
+        vectorize(
+            #[inline(always)]
+            || {
+                let seeds = first_differences(t);
+                for ((e, out), mut deltas) in
+                    [&real, &imaginary].into_iter().zip(&mut out).zip(seeds)
+                {
+                    let mut wanted = 0;
+                    for l in 0..=top {
+                        let delta = &mut deltas[l % 2];
+                        if orders[wanted] as usize == l {
+                            let row = &mut out[wanted * inverse.len() + block * CHUNK..][..t.len()];
+                            for ((gamma, e), delta) in
+                                row.iter_mut().zip(&e[(l + 1) * t.len()..]).zip(&*delta)
+                            {
+                                *gamma = if l == 0 { *e } else { e + delta };
+                            }
+                            wanted += 1;
+                        }
+                        if l > 0 {
+                            let (grow, odd) = ((l + 3) as f64 / l as f64, (2 * l + 5) as f64);
+                            for ((delta, t), e) in
+                                delta.iter_mut().zip(t).zip(&e[(l + 2) * t.len()..])
+                            {
+                                *delta = grow * *delta - odd * t * e;
+                            }
+                        }
                     }
-                    wanted += 1;
                 }
-                if l > 0 {
-                    let (grow, odd) = ((l + 3) as f64 / l as f64, (2 * l + 5) as f64);
-                    for ((delta, t), e) in delta.iter_mut().zip(t).zip(&e[(l + 2) * t.len()..]) {
-                        *delta = grow * *delta - odd * t * e;
-                    }
-                }
-            }
-        }
+            },
+        );
     }
     out
 }
@@ -109,21 +118,26 @@ fn downward(orders: &[u32], x: &[f64]) -> Vec<f64> {
     spherical_bessel(&all, x, &mut j);
     let mut out = vec![0.0; orders.len() * x.len()];
     let mut sums = [[0.0; CHUNK]; 2];
-    for l in (orders[0] as usize..=start).rev() {
-        let (keep, add) = (
-            l as f64 / (l + 3) as f64,
-            (2 * l + 3) as f64 / (l + 3) as f64,
-        );
-        let sum = &mut sums[l % 2][..x.len()];
-        for (sum, j) in sum.iter_mut().zip(&j[l * x.len()..]) {
-            *sum = keep * *sum + add * j;
-        }
-        if let Ok(o) = orders.binary_search(&(l as u32)) {
-            for ((f, sum), x) in out[o * x.len()..].iter_mut().zip(sum).zip(x) {
-                *f = *sum * x * x;
+    vectorize(
+        #[inline(always)]
+        || {
+            for l in (orders[0] as usize..=start).rev() {
+                let (keep, add) = (
+                    l as f64 / (l + 3) as f64,
+                    (2 * l + 3) as f64 / (l + 3) as f64,
+                );
+                let sum = &mut sums[l % 2][..x.len()];
+                for (sum, j) in sum.iter_mut().zip(&j[l * x.len()..]) {
+                    *sum = keep * *sum + add * j;
+                }
+                if let Ok(o) = orders.binary_search(&(l as u32)) {
+                    for ((f, sum), x) in out[o * x.len()..].iter_mut().zip(sum).zip(x) {
+                        *f = *sum * x * x;
+                    }
+                }
             }
-        }
-    }
+        },
+    );
     out
 }
 

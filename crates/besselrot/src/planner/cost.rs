@@ -13,8 +13,8 @@ use crate::resonance::CANCELLED;
 use crate::rotation::Band;
 
 /// Setting up a block, and one rule.
-const BLOCK: f64 = 1.5e4;
-const RULE: f64 = 5e3;
+const BLOCK: f64 = 2.5e4;
+const RULE: f64 = 8e3;
 
 pub(super) struct Model<'a> {
     job: &'a Job,
@@ -53,10 +53,10 @@ impl<'a> Model<'a> {
         let inner = (0..spans.len()).max_by_key(merit).unwrap_or(0);
         let bessel = |(axis, span): (usize, &Span)| {
             let (family, cells) = (&job.families[axis], span.count as f64);
-            let each = 1.3 + 0.1 * f64::from(family.top()) + 0.3 * family.orders.len() as f64;
+            let each = 1.9 + 0.085 * f64::from(family.top()) + 0.6 * family.orders.len() as f64;
             match region.symmetry {
                 Symmetry::Diagonal(_, copy) if copy == axis => 0.0,
-                _ if span.narrowest.is_some() => (cells + 1.0) * (8.0 + 4.0 * each),
+                _ if span.narrowest.is_some() => (cells + 1.0) * (20.0 + 6.0 * each),
                 _ => cells * each,
             }
         };
@@ -104,10 +104,10 @@ impl<'a> Model<'a> {
         let size = estimate(job, self.needs, (0.0, split), &|k| {
             direct::motion(job, self.spans, k)
         });
-        let row = 0.045 * self.columns + 0.15 * self.spans.len() as f64;
+        let row = 0.052 * self.columns + 0.15 * self.spans.len() as f64;
         let node = self.bessel + outputs * (self.rows * row + 0.3 * self.columns);
-        let compressed = (size.fine - size.coarse) * 20.0;
-        BLOCK + RULE + size.fine * 8.0 * job.sources.len() as f64 + compressed + size.coarse * node
+        let compressed = (size.fine - size.coarse) * 45.0;
+        BLOCK + RULE + size.fine * 14.0 * job.sources.len() as f64 + compressed + size.coarse * node
     }
 
     pub fn band(&self, band: &Band) -> f64 {
@@ -137,18 +137,18 @@ impl<'a> Model<'a> {
             .log(4.0)
             .max(0.0)
             + 1.0;
-        let fine = top.fine * 1.3 + (groups - 1.0) * 300.0;
+        let fine = top.fine * 1.2 + (groups - 1.0) * (250.0 + 0.15 * top.fine);
         let pieces = top.pieces.clamp(1.0, 3.0);
-        let by_table = fine * (15.0 + 4.0 * channels)
-            + groups * pieces * (1500.0 + 300.0 * channels)
-            + targets * pieces * (15.0 + channels);
+        let by_table = fine * (25.0 + 4.0 * channels)
+            + groups * pieces * (2500.0 + 500.0 * channels)
+            + targets * pieces * (15.0 + 1.6 * channels);
         let by_terms = targets * fine / groups * (1.0 + 0.12 * channels);
         let transform = (groups + 1.0) * RULE
-            + fine * (8.0 + 1.5 * channels)
+            + fine * (16.0 + 2.0 * channels)
             + by_table.min(by_terms)
-            + targets * (4.0 + 1.5 * channels);
+            + targets * (8.0 + 1.5 * channels);
         let row =
-            4.0 + signs * (1.5 * self.spans.len() as f64) + self.columns * (0.1 + 0.15 * signs);
+            4.0 + signs * (1.5 * self.spans.len() as f64) + self.columns * (0.12 + 0.17 * signs);
         envelopes + transform + layers * job.outputs() as f64 * nodes * self.rows * row
     }
 }

@@ -17,13 +17,15 @@ const MOST_POINTS: usize = 1 << 18;
 const MOST_VALUES: usize = 1 << 21;
 const MOST_CELLS: usize = 1 << 14;
 /// A block cheaper than this, in nanoseconds, cannot repay the planning of its parts.
-const LEAST_SPLIT_COST: f64 = 1.5e5;
+const LEAST_SPLIT_COST: f64 = 3e5;
 /// Parts that cost up to this much more than the whole may still gain from cuts of their own.
 const PATIENCE: f64 = 1.2;
 /// Parts that cost up to this much more than the whole are preferred, for the threads' sake, until
 /// there are about `SHARES` of them.
-const SHARING_PREMIUM: f64 = 1.1;
+const SHARING_PREMIUM: f64 = 1.05;
 const SHARES: usize = 64;
+/// The same for the first cut, without which one thread does everything.
+const FIRST_PREMIUM: f64 = 1.35;
 
 pub(crate) fn blocks(job: &Job, control: Control<'_>) -> Result<Vec<Block>> {
     let mut blocks = Vec::new();
@@ -73,9 +75,14 @@ fn refine(job: &Job, whole: Block, blocks: &mut Vec<Block>) -> f64 {
             .map(plan)
             .collect();
         let large = whole.region.points() * SHARES > job.root.points();
-        let worth = if large { SHARING_PREMIUM * cost } else { cost };
+        let worth = cost
+            * match whole.region.points() == job.root.points() {
+                true => FIRST_PREMIUM,
+                false if large => SHARING_PREMIUM,
+                false => 1.0,
+            };
         let patience = if octaves(&spans[axis]) > 2.0 {
-            PATIENCE * cost
+            worth.max(PATIENCE * cost)
         } else {
             worth
         };

@@ -34,7 +34,7 @@ pub(crate) fn estimate(
         let rows = level.rows.len() as f64 * length / (level.hi - level.lo);
         let fine = smooth + (0.25 * length * need.rough).min(0.17 * digits * rows);
         size.fine += fine;
-        size.coarse += fine.min(0.3 + 0.75 * phase + 0.02 * stretch.growth.slope);
+        size.coarse += fine.min(0.5 + 0.72 * phase + 0.02 * stretch.growth.slope);
         size.pieces += f64::from(u8::from(stretch.lo != last));
         last = stretch.hi;
     }

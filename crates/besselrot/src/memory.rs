@@ -1,0 +1,72 @@
+//! Memory for a table: refused at once if the machine lacks it, and in huge pages if it is large.
+
+use besselrot_problem::{Error, Result};
+
+/// Room for `count` values: zeros if `zeroed`, otherwise an empty vector with that capacity.
+pub(crate) fn allocate(count: usize, zeroed: bool) -> Result<Vec<f64>> {
+    check_memory(count)?;
+    let reserved = || {
+        let mut values = Vec::new();
+        values.try_reserve_exact(count).ok().map(|()| values)
+    };
+    let values = if zeroed {
+        bytemuck::allocation::try_zeroed_vec(count).ok()
+    } else {
+        reserved()
+    };
+    let mut values = values.ok_or_else(|| {
+        Error::Limit(format!(
+            "the result needs {:.1} GB of memory, which the system refused; use smaller grids",
+            count as f64 * 8e-9
+        ))
+    })?;
+    ask_for_huge_pages(&mut values);
+    Ok(values)
+}
+
+/// An error if this many values do not fit in the machine's memory.
+pub(crate) fn check_memory(count: usize) -> Result<()> {
+    let needed = 8.0 * count as f64;
+    match (needed > 1e8).then(physical_memory).flatten() {
+        Some(present) if needed > present => Err(Error::Limit(format!(
+            "the result needs {:.1} GB, past the limit of this machine's {:.1} GB of memory; use smaller grids",
+            needed * 1e-9,
+            present * 1e-9
+        ))),
+        _ => Ok(()),
+    }
+}
+
+#[cfg(unix)]
+fn physical_memory() -> Option<f64> {
+    // SAFETY: sysconf has no preconditions.
+    let [pages, size] =
+        [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
+    (pages > 0 && size > 0).then_some(pages as f64 * size as f64)
+}
+
+#[cfg(not(unix))]
+fn physical_memory() -> Option<f64> {
+    None
+}
+
+/// Faulting in small pages takes longer than computing a large table.
+#[cfg(target_os = "linux")]
+fn ask_for_huge_pages(values: &mut Vec<f64>) {
+    const HUGE: usize = 1 << 21;
+    let (start, length) = (values.as_mut_ptr().cast::<u8>(), 8 * values.capacity());
+    let skip = start.align_offset(HUGE);
+    if skip.saturating_add(HUGE) <= length {
+        // SAFETY: the range lies inside `values`, and the advice changes no contents.
+        unsafe {
+            libc::madvise(
+                start.add(skip).cast(),
+                (length - skip) / HUGE * HUGE,
+                libc::MADV_HUGEPAGE,
+            )
+        };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn ask_for_huge_pages(_: &mut Vec<f64>) {}
