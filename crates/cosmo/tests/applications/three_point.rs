@@ -125,7 +125,7 @@ fn a_monopole_that_diverges_in_the_inner_radius_is_never_a_number() {
 fn bins_thousands_of_smoothing_lengths_wide_keep_the_tolerance() {
     let (bins, source) = (
         Grid::bins(&[20.0, 55.0, 90.0]).unwrap(),
-        camb(0.01).unwrap(),
+        camb(0.01).unwrap().with_tails(Tails::Auto),
     );
     let survey = Survey::new(2e9).unwrap().with_density(3e-4).unwrap();
     let at = |tol| covariance3(&[0], &bins, &source, 2.0, &survey, tol, Control::default());
