@@ -2,6 +2,7 @@
 
 mod baselines;
 mod cases;
+mod stages;
 
 use criterion::{Criterion, SamplingMode};
 use std::hint::black_box;
@@ -14,6 +15,7 @@ fn main() -> besselrot::Result<()> {
         .measurement_time(Duration::from_secs(2))
         .configure_from_args();
     cases::cold_and_warm(&mut criterion)?;
+    stages::each_stage(&mut criterion)?;
     baselines::romberg(&mut criterion)?;
     baselines::quadrature(&mut criterion)?;
     baselines::batch(&mut criterion)?;

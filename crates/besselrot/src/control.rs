@@ -2,8 +2,11 @@
 
 use besselrot_problem::{Error, Result};
 use rayon::{ThreadPool, ThreadPoolBuilder};
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
+
+/// Called now and then in a long task. It fails if the task should stop.
+pub(crate) type Poll<'a> = &'a dyn Fn() -> Result<()>;
 
 /// Settings of one execution.
 #[derive(Clone, Copy, Default)]
@@ -42,16 +45,37 @@ impl<'a> Control<'a> {
         count: usize,
         task: &(dyn Fn(usize) -> Result<()> + Sync),
     ) -> Result<()> {
-        let (next, done) = (AtomicUsize::new(0), AtomicUsize::new(0));
+        self.for_each_weighed(&vec![1.0; count], &|index, _| task(index))
+    }
+
+    /// The same for tasks of these costs, by which progress is measured.
+    pub(crate) fn for_each_weighed(
+        &self,
+        costs: &[f64],
+        task: &(dyn Fn(usize, Poll<'_>) -> Result<()> + Sync),
+    ) -> Result<()> {
+        let (count, total) = (costs.len(), costs.iter().sum::<f64>());
+        let (next, done, cancelled) = (
+            AtomicUsize::new(0),
+            AtomicUsize::new(0),
+            AtomicBool::new(false),
+        );
+        // Tasks start in order, so those done are nearly the first so many.
+        let fractions: Vec<f64> = (costs.iter().scan(0.0, |sum, cost| {
+            Some(std::mem::replace(sum, *sum + cost) / total)
+        }))
+        .chain([1.0])
+        .collect();
         let failure = Mutex::new(None::<(usize, Error)>);
-        let work = |report: &dyn Fn(f64) -> Result<()>| {
+        let work = |poll: Poll<'_>| {
             loop {
                 let index = next.fetch_add(1, Relaxed);
                 if index >= count {
                     return;
                 }
-                let finished = |()| report((done.fetch_add(1, Relaxed) + 1) as f64 / count as f64);
-                if let Err(error) = task(index).and_then(finished) {
+                let result = task(index, poll);
+                done.fetch_add(1, Relaxed);
+                if let Err(error) = result.and_then(|()| poll()) {
                     next.store(count, Relaxed);
                     let mut first = failure.lock().unwrap_or_else(PoisonError::into_inner);
                     if first.as_ref().is_none_or(|(at, _)| index < *at) {
@@ -60,7 +84,21 @@ impl<'a> Control<'a> {
                 }
             }
         };
-        let lead = || work(&|fraction| self.report(fraction));
+        let lead = || {
+            work(&|| {
+                self.report(fractions[done.load(Relaxed)])
+                    .inspect_err(|_| cancelled.store(true, Relaxed))
+            })
+        };
+        let follow = || {
+            work(&|| {
+                if cancelled.load(Relaxed) {
+                    Err(Error::Cancelled)
+                } else {
+                    Ok(())
+                }
+            })
+        };
         let threads = match self.threads {
             0 => count,
             asked => asked.min(count),
@@ -69,7 +107,7 @@ impl<'a> Control<'a> {
             None => lead(),
             Some(pool) => pool.in_place_scope(|scope| {
                 for _ in 0..pool.current_num_threads().min(threads - 1) {
-                    scope.spawn(|_| work(&|_| Ok(())));
+                    scope.spawn(|_| follow());
                 }
                 lead();
             }),

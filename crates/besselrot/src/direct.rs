@@ -2,6 +2,7 @@
 
 use crate::axis::Span;
 use crate::block::Sums;
+use crate::control::Poll;
 use crate::explanation::Note;
 use crate::factors::turning_point;
 use crate::job::Job;
@@ -17,6 +18,9 @@ const HELD_VALUES: usize = 1 << 16;
 const ROWS: usize = 128;
 /// Fewer on the diagonal, where a tile's width is wasted.
 const DIAGONAL_ROWS: usize = 48;
+
+/// The nodes between two chances to cancel.
+const POLLED_NODES: usize = 2048;
 
 /// How the product of the factors moves from k on.
 pub(crate) fn motion(job: &Job, spans: &[Span], k: f64) -> Motion {
@@ -52,6 +56,7 @@ pub(crate) fn add(
     split: f64,
     sums: &mut Sums,
     note: &mut Note,
+    poll: Poll<'_>,
 ) -> Result<()> {
     let motion = |k: f64| motion(job, spans, k);
     let fine = Rule::new(job, needs, (0.0, split), &motion)?;
@@ -60,7 +65,17 @@ pub(crate) fn add(
     let rule = compress(job, needs, &fine, &motion);
     note.direct_nodes = rule.k.len();
     note.operations += 40.0 * (fine.k.len() * job.sources.len()) as f64;
-    contract(job, &rule.k, &|source, _| &rule.weights[source], sums, note);
+    for first in (0..rule.k.len()).step_by(POLLED_NODES) {
+        poll()?;
+        let k = &rule.k[first..rule.k.len().min(first + POLLED_NODES)];
+        contract(
+            job,
+            k,
+            &|source, _| &rule.weights[source][first..],
+            sums,
+            note,
+        );
+    }
     if needs.open_low {
         add_remainder(job, End::Low, sums, note);
     }

@@ -4,7 +4,9 @@ use crate::axis::Span;
 use crate::block::Block;
 use crate::job::Job;
 use crate::kernels::instruction_set;
+use crate::stages::{Stage, Times};
 use std::fmt;
+use std::time::{Duration, Instant};
 
 /// The most blocks that are listed.
 const LISTED: usize = 40;
@@ -22,6 +24,8 @@ pub(crate) struct Note {
     /// Whether some waves lay off any lattice.
     pub scattered: bool,
     pub operations: f64,
+    times: Times,
+    clock: Instant,
 }
 
 impl Note {
@@ -36,7 +40,14 @@ impl Note {
             transform_nodes: 0,
             scattered: false,
             operations: values as f64,
+            times: Times::default(),
+            clock: Instant::now(),
         }
+    }
+
+    /// Gives this stage the time since the last lap.
+    pub fn lap(&mut self, stage: Stage) {
+        self.times.lap(stage, &mut self.clock);
     }
 }
 
@@ -80,13 +91,18 @@ pub struct Explanation {
     values: usize,
     rotated: usize,
     operations: f64,
+    times: Times,
 }
 
 impl Explanation {
-    pub(crate) fn new(notes: impl Iterator<Item = Note>) -> Self {
-        let mut all = Self::default();
+    pub(crate) fn new(times: Times, notes: Vec<Note>) -> Self {
+        let mut all = Self {
+            times,
+            ..Self::default()
+        };
         for note in notes {
             all.blocks += 1;
+            all.times.add(&note.times);
             all.values += note.values;
             all.rotated += if note.bands.is_empty() {
                 0
@@ -105,6 +121,12 @@ impl Explanation {
     /// not on the clock, the processor or the number of threads.
     pub fn operations(&self) -> u64 {
         self.operations as u64
+    }
+
+    /// The time in each stage, summed over the threads. For this workspace's benchmarks only.
+    #[doc(hidden)]
+    pub fn stages(&self) -> impl Iterator<Item = (&'static str, Duration)> {
+        self.times.named()
     }
 }
 

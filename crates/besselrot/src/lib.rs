@@ -31,6 +31,7 @@ mod profile;
 mod quadrature;
 mod resonance;
 mod rotation;
+mod stages;
 mod table;
 
 pub use besselrot_problem::{
@@ -45,3 +46,8 @@ pub use table::{Table, Warning};
 pub fn integrate(problem: &Problem) -> Result<Table> {
     Plan::new(problem.factors(), problem.tol())?.execute(problem.source())
 }
+
+/// The manual's examples, run as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/library.md")]
+struct Manual;

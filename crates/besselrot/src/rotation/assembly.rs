@@ -12,6 +12,7 @@ use crate::job::Job;
 use crate::kernels::{LANES, Vector, with_simd};
 use crate::profile::{Needs, budget};
 use crate::quadrature::Lagrange;
+use crate::stages::Stage;
 use besselrot_problem::Result;
 use pulp::Simd;
 use std::ops::Range;
@@ -47,6 +48,7 @@ pub(crate) fn add(
         )
     };
     let waves: Vec<Vec<Layer>> = (0..spans.len()).map(waves).collect();
+    note.lap(Stage::Assembly);
     let mut transform = Transform::new(
         job,
         needs,
@@ -84,6 +86,7 @@ pub(crate) fn add(
                 transform.at(&lattice.u, 1.0, note)?,
                 sums,
             );
+            note.lap(Stage::Assembly);
         } else {
             note.scattered = true;
             let each = 2 * band.nodes * job.sources.len() * radii.signs.len() * sums.columns();
@@ -97,6 +100,7 @@ pub(crate) fn add(
                 );
                 let repeats = (sums.rows - first) as f64 / rows.len() as f64;
                 terms.add(rows, &wanted, transform.at(&wanted.u, repeats, note)?, sums);
+                note.lap(Stage::Assembly);
             }
         }
         note.operations +=

@@ -185,9 +185,9 @@ impl Nufft {
         for v in 0..vectors {
             let mut sums = [Vector::ZERO; BATCH];
             for place in 0..self.kernel.width.min(2 * LANES) {
-                for i in 0..BATCH {
+                for (i, shares) in shares.iter().enumerate() {
                     let row = self.table[(firsts[i] + place) * vectors + v];
-                    sums[i] = sums[i].plus(simd, Vector::splat(shares[i][place]), row);
+                    sums[i] = sums[i].plus(simd, Vector::splat(shares[place]), row);
                 }
             }
             for i in 0..BATCH {

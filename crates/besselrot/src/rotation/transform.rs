@@ -12,6 +12,7 @@ use crate::job::Job;
 use crate::kernels::{LANES, Vector, padded, with_simd};
 use crate::profile::{Needs, budget};
 use crate::quadrature::{Lagrange, Panel, Rule, check_rounding};
+use crate::stages::Stage;
 use besselrot_problem::{End, Result};
 use std::collections::BTreeMap;
 
@@ -151,6 +152,7 @@ impl<'a> Transform<'a> {
             }
         }
         self.values.fill(u, &self.found, width);
+        note.lap(Stage::Transforms);
         Ok(&self.values)
     }
 
