@@ -69,7 +69,8 @@ impl Stretch {
         }
     }
 
-    fn panel(&self, weight: &Weight, lo: f64, hi: f64) -> Panel {
+    /// The panel, and whether its nodes miss a steep layer at one of its ends.
+    fn panel(&self, weight: &Weight, lo: f64, hi: f64) -> (Panel, bool) {
         let source = weight.source();
         let (k_power, sigma) = (2.0 + source.k_power(), source.smooth());
         let (power, half) = (source.source_power() as i32, 0.5 * (hi - lo));
@@ -82,16 +83,19 @@ impl Stretch {
         let (slope, bend) = (c1 + d * (2.0 * c2 + 3.0 * d * c3), c2 + 3.0 * d * c3);
         let offsets = RULE.nodes.map(|t| half * (1.0 + t));
         let steps = offsets.map(|offset| (offset / lo).ln_1p());
-        let change = steps.map(|s| s * (slope + s * (bend + s * c3)));
+        let change_at = |s: f64| s * (slope + s * (bend + s * c3));
+        let change = steps.map(change_at);
         let largest = change.iter().fold(0.0, |m, c| (level + c).abs().max(m));
         let log_p = self.sign.map_or_else(|| largest.ln(), |_| level);
         let p = f64::from(power);
         let logs = [k_power * lo.ln(), p * log_p, -p * (lo * sigma).powi(2)];
         let start: f64 = logs.iter().sum();
-        let growth: Reals = from_fn(|i| {
-            let damping = offsets[i] * sigma * (2.0 * lo + offsets[i]) * sigma;
-            k_power * steps[i] + p * (self.sign.map_or(0.0, |_| change[i]) - damping)
-        });
+        let growth_at = |offset: f64, step: f64| {
+            let damping = offset * sigma * (2.0 * lo + offset) * sigma;
+            k_power * step + p * (self.sign.map_or(0.0, |_| change_at(step)) - damping)
+        };
+        let growth: Reals = from_fn(|i| growth_at(offsets[i], steps[i]));
+        let at_ends = growth_at(hi - lo, ((hi - lo) / lo).ln_1p()).max(0.0);
         let peak = growth.iter().fold(f64::MIN, |peak, g| g.max(peak));
         let size = (start + peak).exp() / (2.0 * PI * PI);
         let value = |i: usize| {
@@ -99,7 +103,7 @@ impl Stretch {
             size * (growth[i] - peak).exp() * rest.powi(power)
         };
         let vanishes = start + peak < UNDERFLOW;
-        Panel {
+        let panel = Panel {
             lo,
             hi,
             half,
@@ -111,7 +115,8 @@ impl Stretch {
             },
             rounding: 4.0 + p + logs.iter().map(|log| log.abs()).sum::<f64>(),
             beyond: self.beyond,
-        }
+        };
+        (panel, vanishes && start + at_ends > UNDERFLOW + 10.0)
     }
 }
 
@@ -134,9 +139,10 @@ impl Panel {
                      doubles, so the oracle cannot integrate it"
                 )));
             }
-            let panel = stretch.panel(weight, lo, hi);
+            let (panel, missed) = stretch.panel(weight, lo, hi);
             // A panel a few doubles wide cannot be cut, and holds next to nothing.
-            if panel.resolves(rate) || (hi == stretch.end && room < 4.0 * f64::EPSILON * lo) {
+            let uncuttable = hi - lo < 4.0 * f64::EPSILON * lo;
+            if uncuttable || (panel.resolves(rate) && !missed) {
                 return Ok(panel);
             }
             width = 0.6 * width.min(hi - lo);

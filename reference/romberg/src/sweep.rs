@@ -5,7 +5,7 @@ use crate::cell::Profile;
 use crate::norm::Norm;
 use crate::panel::Panel;
 use crate::rule::{Complexes, Filter, NODES, Piece, RULE, Wide};
-use crate::waves::{self, Parts};
+use crate::waves::{self, Frequency, Parts};
 use crate::{points, tail};
 use besselrot_problem::{Cell, End, Error, Problem, Result, Weight};
 use num_complex::Complex64;
@@ -13,6 +13,8 @@ use std::{array::from_fn, collections::HashMap};
 
 /// Below this kr or kσ the integrand is its leading power, to 10⁻¹⁶.
 const LEADING_POWER_HOLDS: f64 = 1e-8;
+/// A tail that falls faster than this power of k is followed until it underflows.
+const STEEP: f64 = -200.0;
 /// The frequencies whose rules are kept on a panel: an even grid's all, and no more than a cache holds.
 const MOST_FILTERS: usize = 2048;
 /// The work of one wave on one panel, in steps of a recurrence; a step takes about 15 ns.
@@ -182,7 +184,7 @@ impl<'a> Sweep<'a> {
             if w == Some(0.0) && 2.0 * (k * damping).powi(2) > exponent {
                 return Ok(());
             }
-            if let Some(w) = w.filter(|_| damping == 0.0) {
+            if let Some(w) = w.filter(|_| damping == 0.0 && exponent > STEEP) {
                 self.close_sums(k, w, exponent)?;
                 if k >= norms_end && self.sums.iter().all(|sum| !sum.open) {
                     for Entry { profile, norm } in &mut self.entries {
@@ -227,7 +229,7 @@ impl<'a> Sweep<'a> {
                 .product::<usize>()
                 .div_ceil(2);
             let mut size = 0.0;
-            waves::expand(&w, &factors, &multiply, &mut |u, g| {
+            waves::expand(&w, &factors, &multiply, &mut |Frequency { u, .. }, g| {
                 if filters.len() == MOST_FILTERS {
                     filters.clear();
                 }

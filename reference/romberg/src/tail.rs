@@ -6,8 +6,8 @@
 
 use crate::bessel::TERMS;
 use crate::cell::Profile;
-use crate::rule::{Piece, RULE, Wide};
-use crate::waves::{self, Parts};
+use crate::rule::{Piece, RULE};
+use crate::waves::{self, Frequency, Parts};
 use besselrot_problem::{End, Error, Result};
 use num_complex::Complex64;
 use std::array::from_fn;
@@ -18,8 +18,15 @@ type Series = [Complex64; TERMS];
 pub(crate) const EXPONENT_MARGIN: f64 = 1e-9;
 /// The radians or e-folds in one Gauss panel along the turned path; 16 nodes are exact to 14.
 const PANEL_PHASE: f64 = 8.0;
+/// Only a power in the thousands needs more panels, and its swings then cancel past all recovery.
+const MOST_PANELS: usize = 10_000;
 /// The path ends at the first panel that holds less than this share of the whole.
 const NEGLIGIBLE: f64 = 1e-19;
+/// Radii that cancel to this share of their sum cancel exactly, so that 0.1 + 0.2 − 0.3 is the flat
+/// triangle that was meant. Only the tail can tell, as the value may jump at u = 0.
+const RESONANT: f64 = 4.0 * f64::EPSILON;
+/// A wave that has turned by more radians than this before the tail is not resonant.
+const STILL: f64 = 1e-3;
 /// Resonant terms that cancel to this share of their size cancel exactly.
 const CANCELLED: f64 = 1e-13;
 
@@ -30,8 +37,10 @@ pub(crate) fn integral(factors: &[&Profile], k: f64, w: f64, exponent: f64) -> R
     let mut first = [Complex64::ZERO; TERMS];
     first[0] = Complex64::ONE;
     let (mut total, mut resonant) = (Piece::default(), [(0.0, 0.0); TERMS]);
-    let mut add = |u: Wide, series: &Series| {
-        if u.high == 0.0 {
+    let mut drift = 0.0f64;
+    let mut add = |Frequency { u, span }, series: &Series| {
+        if u.high.abs() <= (RESONANT * span).min(STILL / k) {
+            drift = drift.max(u.high.abs() * k * series.iter().map(|a| a.l1_norm()).sum::<f64>());
             for (sum, term) in resonant.iter_mut().zip(series) {
                 *sum = (sum.0 + term.re, sum.1 + term.re.abs());
             }
@@ -57,7 +66,7 @@ pub(crate) fn integral(factors: &[&Profile], k: f64, w: f64, exponent: f64) -> R
     }
     Ok(Piece {
         value: total.value * w * k,
-        truncation: 0.0,
+        truncation: drift * w.abs() * k,
         size: total.size * w.abs() * k,
     })
 }
@@ -70,7 +79,7 @@ fn multiply(a: &Series, b: &Series) -> Series {
 fn turned(series: &Series, power: f64, omega: f64) -> (Complex64, f64) {
     let direction = Complex64::new(0.0, omega.signum());
     let (mut sum, mut size, mut tau) = (Complex64::ZERO, 0.0, 0.0f64);
-    loop {
+    for _ in 0..MOST_PANELS {
         let half = 0.5 * PANEL_PHASE / (omega.abs() + (power.abs() + 12.0) / tau.hypot(1.0));
         let mut added = 0.0;
         for (t, weight) in RULE.nodes.iter().zip(RULE.weights) {
@@ -87,4 +96,5 @@ fn turned(series: &Series, power: f64, omega: f64) -> (Complex64, f64) {
             return (sum * direction, size);
         }
     }
+    (sum * direction, f64::INFINITY)
 }

@@ -24,12 +24,27 @@ impl<const N: usize> Parts<N> {
     }
 }
 
+/// u = r₁ ± r₂ ± …
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Frequency {
+    pub u: Wide,
+    /// r₁ + r₂ + …
+    pub span: f64,
+}
+
+impl Frequency {
+    fn plus(self, r: f64) -> Option<Self> {
+        let (u, span) = (self.u.plus(r), self.span + r.abs());
+        Some(Self { u, span })
+    }
+}
+
 /// Calls `visit` with each u and g such that `first` × Π `factors` = Σ Re[g e^(iku)].
 pub(crate) fn expand<const N: usize>(
     first: &[Complex64; N],
     factors: &[&Parts<N>],
     multiply: &impl Fn(&[Complex64; N], &[Complex64; N]) -> [Complex64; N],
-    visit: &mut impl FnMut(Wide, &[Complex64; N]),
+    visit: &mut impl FnMut(Frequency, &[Complex64; N]),
 ) {
     descend(first, None, factors, multiply, visit);
 }
@@ -37,15 +52,15 @@ pub(crate) fn expand<const N: usize>(
 /// Until a term has met a wave it is real, and the Re outside the sum serves for that wave.
 fn descend<const N: usize>(
     so_far: &[Complex64; N],
-    u: Option<Wide>,
+    u: Option<Frequency>,
     factors: &[&Parts<N>],
     multiply: &impl Fn(&[Complex64; N], &[Complex64; N]) -> [Complex64; N],
-    visit: &mut impl FnMut(Wide, &[Complex64; N]),
+    visit: &mut impl FnMut(Frequency, &[Complex64; N]),
 ) {
     let Some((factor, rest)) = factors.split_first() else {
         return visit(u.unwrap_or_default(), so_far);
     };
-    let mut with = |part: &[Complex64; N], u: Option<Wide>| {
+    let mut with = |part: &[Complex64; N], u: Option<Frequency>| {
         descend(&multiply(so_far, part), u, rest, multiply, visit);
     };
     if let Some(plain) = &factor.plain {
@@ -53,10 +68,10 @@ fn descend<const N: usize>(
     }
     for (r, amplitude) in &factor.waves {
         match u {
-            None => with(amplitude, Some(Wide::default().plus(*r))),
+            None => with(amplitude, Frequency::default().plus(*r)),
             Some(u) => {
-                with(&amplitude.map(|a| a * 0.5), Some(u.plus(*r)));
-                with(&amplitude.map(|a| a.conj() * 0.5), Some(u.plus(-r)));
+                with(&amplitude.map(|a| a * 0.5), u.plus(*r));
+                with(&amplitude.map(|a| a.conj() * 0.5), u.plus(-r));
             }
         }
     }

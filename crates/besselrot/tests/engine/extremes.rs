@@ -160,3 +160,38 @@ fn a_steep_infrared_tail_held_by_high_orders() {
         &logarithmic(0.01, 100.0, 5),
     ));
 }
+
+#[test]
+fn the_square_of_a_spike_at_the_tightest_tolerance() {
+    for (row, r) in [(52, 0.003_767_554), (68, 886.0)] {
+        let mut p = vec![0.0; 80];
+        p[row] = 1.0;
+        let spike = Source::from_table(&logarithmic(0.00225, 47.2, 80).radii(), &p).unwrap();
+        let squared = spike.with_tails(Tails::Zero).with_source_power(2).unwrap();
+        let problem = problem(&squared, &[0, 0], &points(&[r, r * 0.887_389_698]));
+        assert_right(&problem.with_tol(1e-12).unwrap());
+    }
+}
+
+#[test]
+fn a_triangle_that_is_flat_but_for_rounding() {
+    let grid = points(&[0.1, 0.2, 0.3]);
+    assert_right(&problem(&flat(0.01, 1e3, 0.0), &[0, 0, 0], &grid));
+    assert_right(&problem(
+        &flat(0.01, 1e3, -1.01),
+        &[0, 0],
+        &points(&[0.3, 0.1 + 0.2]),
+    ));
+}
+
+/// Where a spline of P ends just short of 0, the power law that continues it is a cliff.
+#[test]
+fn tails_like_cliffs() {
+    for end in [1e-2, 1e-5, 1e-12] {
+        let source = Source::from_table(&[1.0, 2.0, 3.0, 4.0, 5.0], &[end, 1.0, -0.1, 1.0, end]);
+        assert_right_with(
+            &source.unwrap().with_tails(Tails::PowerLaw),
+            &points(&[0.7, 1e3]),
+        );
+    }
+}

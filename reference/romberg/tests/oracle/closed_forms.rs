@@ -139,6 +139,13 @@ fn triangles_open_flat_and_broken() {
     }
 }
 
+#[test]
+fn radii_that_cancel_but_for_rounding_are_resonant() {
+    let factors = [0.1, 0.2, 0.3].map(|r| points(0, &[r]));
+    let flat = 1.0 / (16.0 * PI * 0.006);
+    assert!(table(&power_law(0.0, 50.0), &factors)[0].error_of(flat) < 1e-13);
+}
+
 /// ∫₀^∞ Π sin(k rᵢ)/(k rᵢ) dk = π/(2r₁) while the other radii add up to no more than r₁ (Borwein).
 #[test]
 fn up_to_eight_factors() {

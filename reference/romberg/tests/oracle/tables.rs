@@ -2,8 +2,9 @@
 
 use crate::{assert_bounded, bins, gauss, gaussian, points, problem, table};
 use besselrot_mpfr::{rug::Float, spherical_j};
-use besselrot_problem::{Error, Source, Tails};
+use besselrot_problem::{End, Error, Source, Tails, Weight};
 use besselrot_romberg::{reference, references};
+use std::f64::consts::PI;
 
 pub fn j(order: u32, x: f64) -> f64 {
     spherical_j(order, &Float::with_val(53, x))
@@ -25,7 +26,7 @@ pub fn rough(level: f64) -> Source {
 
 /// Nodes and weights, w included, that follow the source's rows.
 pub fn brute_force(source: &Source, panels: usize) -> Vec<(f64, f64)> {
-    let weight = besselrot_problem::Weight::new(source, &[]).unwrap();
+    let weight = Weight::new(source, &[]).unwrap();
     let nodes = source
         .k()
         .windows(2)
@@ -44,6 +45,28 @@ fn rough_and_sign_changing_sources_with_hard_edges() {
             let found = table(&source, &[points(orders[0], &[a]), points(orders[1], &[b])])[0];
             let case = format!("level={level} p={power} ℓ={orders:?}");
             assert_bounded(found, truth, 1e-14 * found.scale, 1e-13, &case);
+        }
+    }
+}
+
+/// Where a spline of P ends just short of 0, its power law is a cliff of area w k / |slope|.
+#[test]
+fn tails_like_cliffs() {
+    for end in [1e-4, 1e-7, 1e-12, 1e-18] {
+        let source = Source::from_table(&[1.0, 2.0, 3.0, 4.0], &[end, 1.0, 1.0, 0.0]).unwrap();
+        let mirrored = Source::from_table(&[1.0, 2.0, 3.0, 4.0], &[0.0, 1.0, 1.0, end]).unwrap();
+        for (source, at) in [(source, End::Low), (mirrored, End::High)] {
+            let law = Weight::continuation(&source, at).unwrap();
+            let area = end * law.k.powi(3) * j(0, 0.7 * law.k) / law.slope.abs() / (2.0 * PI * PI);
+            let with = |tails| table(&source.clone().with_tails(tails), &[points(0, &[0.7])])[0];
+            let (whole, cut) = (with(Tails::PowerLaw), with(Tails::Zero));
+            assert_bounded(
+                whole,
+                cut.value + area,
+                cut.bound + 1e-2 * area.abs(),
+                1e-13,
+                &format!("{end}"),
+            );
         }
     }
 }
