@@ -13,6 +13,8 @@ const HALF_PHASE: f64 = 1.3;
 const BRANCH_RATE: f64 = 8.0;
 /// The largest share of the last two Legendre coefficients. The next are 100 times smaller.
 const RESOLVED: f64 = 1e-12;
+/// A weight too steep for doubles to resolve has underflowed this far from its row, in ln k.
+const CLIFF: f64 = 1e-12;
 /// A weight below e^this is taken as 0.
 const UNDERFLOW: f64 = -700.0;
 
@@ -141,7 +143,8 @@ impl Panel {
             }
             let (panel, missed) = stretch.panel(weight, lo, hi);
             // A panel a few doubles wide cannot be cut, and holds next to nothing.
-            let uncuttable = hi - lo < 4.0 * f64::EPSILON * lo;
+            let at_row = room.min((lo - stretch.anchor).abs()) < CLIFF * lo;
+            let uncuttable = at_row && hi - lo < 4.0 * f64::EPSILON * lo;
             if uncuttable || (panel.resolves(rate) && !missed) {
                 return Ok(panel);
             }

@@ -7,6 +7,7 @@ mod batches;
 mod closed_forms;
 mod extremes;
 mod grids;
+mod instruction_sets;
 mod judge;
 mod products;
 mod properties;
@@ -14,6 +15,7 @@ mod random;
 mod refusals;
 mod sources;
 mod sweeps;
+mod whole_tables;
 
 use besselrot::{Factor, Grid, Problem, Source, limits};
 
