@@ -181,7 +181,7 @@ fn fill(
                 .is_ok()
         };
         let control = control.with_progress(&report);
-        let sum = radial::converge(field, group, &mut panels, (tol, &variances), control)?;
+        let sum = radial::converge(field, group, &mut panels, tol, variances, control)?;
         for (&[l, m], block) in group.iter().zip(sum.chunks(square)) {
             let (start, mirror) = (place([l, m]), place([m, l]));
             for (index, value) in block.iter().enumerate() {

@@ -21,7 +21,8 @@ pub(super) fn converge(
     field: &Field<'_>,
     blocks: &[[u32; 2]],
     panels: &mut Vec<Panel>,
-    (tol, variances): (f64, &dyn Fn(&[f64], u32) -> Vec<f64>),
+    tol: f64,
+    variances: impl Fn(&[f64], u32) -> Vec<f64>,
     control: Control<'_>,
 ) -> Result<Vec<f64>> {
     let length = blocks.len() * field.bins.len().pow(4);
