@@ -62,7 +62,7 @@ pub(crate) fn add(
     let fine = Rule::new(job, needs, (0.0, split), &motion)?;
     let constant = spans.iter().all(|span| span.hi == 0.0);
     check_rounding(fine.rounding(needs))?;
-    let rule = compress(job, needs, &fine, &motion);
+    let rule = compress(job, needs, &fine, &motion, false);
     note.direct_nodes = rule.k.len();
     note.operations += 40.0 * (fine.k.len() * job.sources.len()) as f64;
     for first in (0..rule.k.len()).step_by(POLLED_NODES) {

@@ -5,7 +5,7 @@ use crate::axis::{Axis, Span};
 use crate::block::{Region, Symmetry};
 use crate::factors::{Family, Kind};
 use crate::profile::{Levels, Sensitivity};
-use crate::resonance::resonates;
+use crate::resonance::{diverges_from_origin, resonates};
 use crate::{Control, Plan, Warning};
 use besselrot_problem::{End, Factor, Result, Source, Tails, Weight};
 use std::collections::BTreeMap;
@@ -160,17 +160,17 @@ fn weigh(plan: &Plan, root: &Region, sources: &[Source]) -> Result<(Vec<usize>, 
     let lives =
         |product: &usize| factors(*product).all(|(i, f)| varies(i) || f.leading_power() == 0);
     let live: Vec<usize> = (0..plan.products.len()).filter(lives).collect();
-    let mut resonant = None;
+    let mut resonant = [None; 2];
     let mut weight = |source: &Source, product: usize| {
         let varying: Vec<&Factor> = factors(product)
             .filter(|(i, _)| varies(*i))
             .map(|(_, f)| f)
             .collect();
         let weight = Weight::new(source, &varying)?;
+        let origin = diverges_from_origin(&weight, &varying);
+        let scan = || resonates(&plan.axes, root, origin);
         match weight.check_resonance() {
-            Err(error) if *resonant.get_or_insert_with(|| resonates(&plan.axes, root)) => {
-                Err(error)
-            }
+            Err(error) if *resonant[usize::from(origin)].get_or_insert_with(scan) => Err(error),
             _ => Ok(weight),
         }
     };

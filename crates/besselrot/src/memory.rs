@@ -4,7 +4,7 @@ use besselrot_problem::{Error, Result};
 
 /// Room for `count` values: zeros if `zeroed`, otherwise an empty vector with that capacity.
 pub(crate) fn allocate(count: usize, zeroed: bool) -> Result<Vec<f64>> {
-    check_memory(count)?;
+    check_result(count)?;
     let reserved = || {
         let mut values = Vec::new();
         values.try_reserve_exact(count).ok().map(|()| values)
@@ -24,13 +24,17 @@ pub(crate) fn allocate(count: usize, zeroed: bool) -> Result<Vec<f64>> {
     Ok(values)
 }
 
-/// An error if this many values do not fit in the machine's memory.
-pub(crate) fn check_memory(count: usize) -> Result<()> {
-    let needed = 8.0 * count as f64;
-    match (needed > 1e8).then(physical_memory).flatten() {
-        Some(present) if needed > present => Err(Error::Limit(format!(
-            "the result needs {:.1} GB, past the limit of this machine's {:.1} GB of memory; use smaller grids",
-            needed * 1e-9,
+/// An error if a result of this many values does not fit in the machine's memory.
+pub(crate) fn check_result(count: usize) -> Result<()> {
+    check_memory(8.0 * count as f64, "the result", "use smaller grids")
+}
+
+/// An error if `what` needs more bytes than the machine has.
+pub(crate) fn check_memory(bytes: f64, what: &str, remedy: &str) -> Result<()> {
+    match (bytes > 1e8).then(physical_memory).flatten() {
+        Some(present) if bytes > present => Err(Error::Limit(format!(
+            "{what} needs {:.1} GB, past the limit of this machine's {:.1} GB of memory; {remedy}",
+            bytes * 1e-9,
             present * 1e-9
         ))),
         _ => Ok(()),

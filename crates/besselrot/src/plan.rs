@@ -3,7 +3,7 @@
 use crate::axis::Axis;
 use crate::execute::execute;
 use crate::factors::Kind;
-use crate::memory::check_memory;
+use crate::memory::check_result;
 use crate::{Control, Table};
 use besselrot_problem::{Error, Factor, Result, Source, limits};
 use std::fmt;
@@ -38,7 +38,7 @@ impl Plan {
         };
         let mut shape = Factor::shape_of(first)?;
         shape.insert(0, products.len());
-        check_memory(limits::count_values(shape.iter().copied())?)?;
+        check_result(limits::count_values(shape.iter().copied())?)?;
         let grids = || first.iter().map(Factor::grid);
         if let Some(odd) = products[1..]
             .iter()

@@ -137,7 +137,10 @@ impl<'a> Model<'a> {
             .log(4.0)
             .max(0.0)
             + 1.0;
-        let fine = top.fine * 1.2 + (groups - 1.0) * (250.0 + 0.15 * top.fine);
+        // But a rough source keeps its rows in every one, until it is compressed.
+        let waves = top.fine.min(1e4f64.max(3.0 * top.coarse));
+        let rows = (top.fine - waves) * groups * (45.0 + 14.0 * job.sources.len() as f64);
+        let fine = waves * 1.2 + (groups - 1.0) * (250.0 + 0.15 * waves);
         let pieces = top.pieces.clamp(1.0, 3.0);
         let by_table = fine * (25.0 + 4.0 * channels)
             + groups * pieces * (2500.0 + 500.0 * channels)
@@ -149,6 +152,6 @@ impl<'a> Model<'a> {
             + targets * (8.0 + 1.5 * channels);
         let row =
             4.0 + signs * (1.5 * self.spans.len() as f64) + self.columns * (0.12 + 0.17 * signs);
-        envelopes + transform + layers * job.outputs() as f64 * nodes * self.rows * row
+        envelopes + rows + transform + layers * job.outputs() as f64 * nodes * self.rows * row
     }
 }

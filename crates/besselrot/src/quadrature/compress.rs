@@ -4,7 +4,7 @@
 //! the factors barely move. There the factors are replaced by their polynomial through a few
 //! nodes, whose weights become Σ weight × Lagrange polynomial.
 
-use super::{Lagrange, Motion, Panel, Rule, least_degree};
+use super::{Growth, Lagrange, Motion, Panel, Rule, degree, least_degree};
 use crate::job::Job;
 use crate::kernels::{Matrix, add_product};
 use crate::profile::{Needs, budget};
@@ -27,20 +27,31 @@ struct Group {
     count: usize,
 }
 
-/// The rule with its panels merged, for a function g that is entire.
+/// The rule with its panels merged, for a function g that is entire, or has a `pole` at k = 0.
 pub(crate) fn compress(
     job: &Job,
     needs: &Needs,
     fine: &Rule,
     motion: &dyn Fn(f64) -> Motion,
+    pole: bool,
 ) -> Rule {
     let counted = |panel: Panel, sizes: Vec<(f64, f64)>| {
         let depth =
             sizes.iter().map(|(mass, s)| mass + s).fold(0.0, f64::max) - budget::QUADRATURE.ln();
         let (motion, half) = (motion(panel.lo), 0.5 * (panel.hi - panel.lo));
         let (phase, rise) = (motion.most * half, motion.slope * half / panel.hi);
-        let nodes =
-            least_degree(depth, |height, excess| phase * height + rise * excess).ceil() + 1.0;
+        let growth = Growth {
+            frequency: motion.most,
+            slope: motion.slope,
+            square: 0.0,
+            cube: motion.cube,
+        };
+        let nodes = 1.0
+            + match pole {
+                true => degree(depth, panel.lo, 2.0 * half, &growth),
+                false => least_degree(depth, |height, excess| phase * height + rise * excess),
+            }
+            .ceil();
         let count = match depth <= MAX_DEPTH && nodes <= MAX_NODES {
             true => panel.nodes.len().min(nodes as usize),
             false => panel.nodes.len(),

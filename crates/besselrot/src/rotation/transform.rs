@@ -10,8 +10,9 @@ use super::piece::Piece;
 use crate::explanation::Note;
 use crate::job::Job;
 use crate::kernels::{LANES, Vector, padded, with_simd};
+use crate::memory::check_memory;
 use crate::profile::{Needs, budget};
-use crate::quadrature::{Lagrange, Panel, Rule, check_rounding};
+use crate::quadrature::{Lagrange, Motion, Panel, Rule, check_rounding, compress};
 use crate::stages::Stage;
 use besselrot_problem::{End, Result};
 use std::collections::BTreeMap;
@@ -23,6 +24,10 @@ const SLOW_PHASE: f64 = 200.0;
 const GAP_PHASE: f64 = 100.0;
 /// The rounding of a window on a growing tail, in units of tol × scale, that calls for a contour.
 const WINDOW_ROUNDING: f64 = 1e-3;
+/// A rule longer than this is compressed if the source, and not the waves, made it so.
+const LONG_RULE: usize = 10_000;
+/// The memory of a group, and of the others beside it, in units of its weights.
+const COPIES: f64 = 8.0;
 /// The group of u = 0 alone.
 const STILL: u32 = u32::MAX;
 
@@ -173,7 +178,7 @@ impl<'a> Transform<'a> {
         };
         let least = if group == self.last { 0.0 } else { 0.25 * most };
         let motion = |k: f64| self.band.motion((least, most), k);
-        let mut rule = Rule::new(self.job, self.needs, (self.band.lo, self.band.hi), &motion)?;
+        let mut rule = self.rule(self.band.hi, &motion, note)?;
         let mut contour = None;
         if group == STILL {
             // A tail that dwarfs the scale converges here only because its leading term is 0,
@@ -189,7 +194,7 @@ impl<'a> Transform<'a> {
                     self.lagrange,
                     (least, most),
                 );
-                rule = Rule::new(self.job, self.needs, (self.band.lo, line.start), &motion)?;
+                rule = self.rule(line.start, &motion, note)?;
                 (rounding, contour) = (rule.rounding(self.needs) + line.rounding, Some(line));
             }
             check_rounding(rounding)?;
@@ -218,6 +223,28 @@ impl<'a> Transform<'a> {
             rest = &rest[run..];
         }
         Ok(Group { pieces, contour })
+    }
+
+    /// The rule from the band's start to `hi`.
+    fn rule(&self, hi: f64, motion: &dyn Fn(f64) -> Motion, note: &mut Note) -> Result<Rule> {
+        let mut rule = Rule::new(self.job, self.needs, (self.band.lo, hi), motion)?;
+        let phase = || {
+            rule.panels
+                .iter()
+                .map(|p| (p.hi - p.lo) * motion(p.lo).most)
+                .sum::<f64>()
+        };
+        if rule.k.len() > LONG_RULE && rule.k.len() as f64 > 2.0 * phase() {
+            note.operations += (100 * rule.k.len() * self.job.sources.len()) as f64;
+            rule = compress(self.job, self.needs, &rule, motion, true);
+        }
+        let weights = rule.k.len() as f64 * (self.job.sources.len() * self.band.nodes) as f64;
+        check_memory(
+            8.0 * COPIES * weights,
+            "so rough a source at these radii",
+            "smooth it, or raise tol",
+        )?;
+        Ok(rule)
     }
 
     /// Weight × t^P Lₙ(t), indexed [channel][node].

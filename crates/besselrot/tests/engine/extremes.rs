@@ -3,7 +3,7 @@
 use crate::judge::assert_right;
 use crate::sources::{camb, noise, tabulated};
 use crate::{bins, linear, logarithmic, points, problem};
-use besselrot::{Grid, Source, Tails};
+use besselrot::{Factor, Grid, Problem, Source, Tails};
 
 /// One, two and three factors on this source.
 #[track_caller]
@@ -194,4 +194,29 @@ fn tails_like_cliffs() {
             &points(&[0.7, 1e3]),
         );
     }
+}
+
+#[test]
+fn a_bin_from_zero_converges_beside_equal_radii() {
+    let equal = |order| Factor::new(order, points(&[4.0])).unwrap();
+    let factors = vec![
+        Factor::new(5, bins(&[0.0, 0.5])).unwrap(),
+        equal(1),
+        equal(0),
+    ];
+    assert_right(&Problem::new(flat(0.01, 30.0, 1.0), factors).unwrap());
+}
+
+#[test]
+fn a_long_noisy_table_is_rotated_on_compressed_rules() {
+    let k = logarithmic(0.5, 20.0, 20_000).radii();
+    let jitter = |i: usize| 1.0 + 0.05 * (i as f64).powi(2).sin();
+    let p: Vec<f64> = k
+        .iter()
+        .enumerate()
+        .map(|(i, k)| jitter(i) / k.powi(2))
+        .collect();
+    let source = Source::from_table(&k, &p).unwrap().with_tails(Tails::Zero);
+    let table = assert_right(&problem(&source, &[3, 1], &linear(10.0, 60.0, 1501)));
+    assert!(table.explanation().to_string().contains("rotated above"));
 }
