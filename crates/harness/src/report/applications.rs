@@ -2,11 +2,11 @@
 
 use super::{Context, Section, Table, scientific, seconds};
 use crate::plot::{Axis, Colours, Figure, Lines, Map, Panel, Series};
-use anyhow::Result;
+use anyhow::{Context as _, Result};
 use besselrot::{Control, Factor, Grid, Problem, Source};
 use besselrot_cosmo::{
     ANGULAR_TOL, COVARIANCE3_SMOOTH, COVARIANCE3_TOL, CovariancePlan, Kernels, Spectrum, Survey,
-    angular, covariance3,
+    Warning, angular, covariance3,
 };
 use std::f64::consts::PI;
 use std::time::Instant;
@@ -241,6 +241,13 @@ fn angular_spectra(cx: &Context) -> Result<Finding> {
     let mut ell: Vec<u32> = ell.iter().map(|l| l.round() as u32).collect();
     ell.dedup();
     let power = std::slice::from_ref(cx.source());
+    // Where the table ends far below ℓ/χ the spectra are rounding, and there is nothing to compare.
+    for warning in angular(&ell, power, &kernels, ANGULAR_TOL, Control::default())?.warnings() {
+        if let Warning::BelowFloor { ell: first, .. } = warning {
+            ell.retain(|l| l < first);
+        }
+    }
+    let last = ell.last().context("the table of P ends too early")?;
     let run = |tol| angular(&ell, power, &kernels, tol, Control::default());
     let ((found, time), exact) = (timed(|| run(ANGULAR_TOL))?, run(1e-3 * ANGULAR_TOL)?);
     let mut error = 0.0f64;
@@ -266,7 +273,7 @@ fn angular_spectra(cx: &Context) -> Result<Finding> {
         ));
     }
     Ok(Finding {
-        size: format!("3 kernels and {} multipoles up to 2000", ell.len()),
+        size: format!("3 kernels and {} multipoles up to {last}", ell.len()),
         time,
         error,
         panel: lines.with_level(1e-3, "0.1%").into(),
