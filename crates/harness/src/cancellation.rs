@@ -21,7 +21,7 @@ pub(crate) const DOUBLE: u32 = 53;
 /// Several roundings of each term add up, and T is good to a bit or two.
 pub(crate) const GUARD_BITS: f64 = 4.0;
 /// Where the search gives up.
-const MOST_BITS: u32 = 1 << 14;
+const MOST_BITS: u32 = 1 << 12;
 
 /// One value f_ℓℓ(a, b) of a source with zero tails.
 pub(crate) struct Point {
@@ -118,21 +118,29 @@ impl Point {
     /// bisection. The formula is not consulted.
     pub fn least_bits(&self) -> Result<u32> {
         let (mut fails, mut holds) = (DOUBLE - 1, DOUBLE);
+        let mut before = f64::INFINITY;
         loop {
-            let error = self.rotate(holds)?.max_error;
+            let measurement = self.rotate(holds)?;
+            let error = measurement.max_error;
             if error <= PRECISE {
                 break;
             }
             ensure!(
-                holds < MOST_BITS,
-                "even {holds} bits leave an error of {error:.1e}"
+                holds < MOST_BITS && measurement.worst.is_some(),
+                "{holds} bits leave an error of {error:.1e} {}",
+                measurement.reason()
             );
-            // Each bit halves the error, so a finite one says how many are missing.
-            let missing = (error / PRECISE).log2().min(f64::from(holds.max(1024))) as u32;
-            (fails, holds) = (holds, (holds + missing + 4).min(MOST_BITS));
+            // Each bit halves the error, which so says how many are missing: unless it has
+            // overflowed, or the last ones did not lower it.
+            let missing = match error < 0.5 * before {
+                true => (error / PRECISE).log2() as u32,
+                false => holds,
+            };
+            before = error;
+            (fails, holds) = (holds, (holds + missing + 8).min(MOST_BITS));
         }
         // The answer is near the top, so the first cut is there.
-        let mut middle = holds.saturating_sub(12).max(fails + 1);
+        let mut middle = holds.saturating_sub(16).max(fails + 1);
         while middle < holds {
             match self.rotate(middle)?.max_error <= PRECISE {
                 true => holds = middle,
@@ -156,6 +164,7 @@ mod tests {
             (3, [1.0, 20.0]),
             (10, [5.0, 5.0]),
             (25, [70.0, 90.0]),
+            (40, [1.0, 1.0]),
         ] {
             let point = Point::new(&source, ell, radii).unwrap();
             let lost = point.log2_terms().unwrap() - point.truth().1.log2();

@@ -23,6 +23,9 @@ const TAPER: f64 = 3.0;
 const FILTER: (f64, i32) = (36.0, 16);
 /// Enough to find the peak of a weight to a factor that does not change the choice of ν.
 const BIAS_SAMPLES: u32 = 128;
+/// The period, and the logarithm of the expansion's relative error, for which ν is chosen. They
+/// are those of the built-in schemes on a table with hard edges.
+const TYPICAL: (f64, f64) = (28.0, -16.0);
 
 /// The expansion of one weight.
 #[derive(Clone, Debug)]
@@ -39,8 +42,8 @@ impl PowerLaws {
     /// the table both fall as e^−L. It is 1 or 0, unless a steep source needs less.
     ///
     /// The expansion errs by a share of the largest k^(1−ν) |w|, which reaches a value at radius r
-    /// as r^−ν. This is the ν for which that is least against the scale, at the worse end of the
-    /// grids.
+    /// as r^−ν. The repeat below the table adds more as ν falls. This is the ν for which the larger
+    /// of the two is least against the scale, at the worse end of the grids.
     pub fn best_bias(product: &Product) -> f64 {
         let (weight, total) = (product.weight(), product.terms().total_order() as i32);
         let rows = weight.source().k();
@@ -59,19 +62,22 @@ impl PowerLaws {
             .flatten()
             .fold(0.0, |most, r| r.max(most));
         let turning = 1.0 + f64::from(total) / product.orders().len() as f64;
-        let ends = [product.least_radius(), greatest].map(|r| {
-            let ln_bessels = |k: f64| {
+        let ln_size = |r: f64| {
+            largest(&|k| {
                 product
                     .orders()
                     .iter()
                     .map(|l| ln_envelope(*l, k * r))
                     .sum()
-            };
-            ((turning / r).ln(), largest(&ln_bessels))
-        });
+            })
+        };
+        let ends = [product.least_radius(), greatest].map(|r| ((turning / r).ln(), ln_size(r)));
+        let (period, ln_share) = TYPICAL;
+        let ln_repeat = ln_size(greatest * (-period).exp()) - ends[1].1;
         let ln_error = |bias: &f64| {
             let [near, far] = ends.map(|(ln_k, ln_scale)| bias * ln_k - ln_scale);
-            largest(&|k| -bias * k.ln()) + near.max(far)
+            let own = ln_share + largest(&|k| -bias * k.ln()) + near.max(far);
+            own.max(ln_repeat - bias * period)
         };
         let biases = (1 - total..=1).step_by(2).map(f64::from);
         (biases.min_by(|a, b| ln_error(a).total_cmp(&ln_error(b)))).unwrap_or(1.0)

@@ -9,7 +9,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 /// Okabe and Ito's colours, then some of Paul Tol's: both sets are safe for colour-blind readers.
-const PALETTE: [RGBColor; 11] = [
+const PALETTE: [RGBColor; 12] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),
@@ -21,6 +21,7 @@ const PALETTE: [RGBColor; 11] = [
     RGBColor(153, 153, 51),
     RGBColor(51, 34, 136),
     RGBColor(136, 136, 136),
+    RGBColor(102, 51, 51),
 ];
 const GUIDE: RGBColor = RGBColor(110, 110, 110);
 /// Markers on a longer series would merge into a band.

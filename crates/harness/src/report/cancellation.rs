@@ -73,7 +73,7 @@ pub fn section(context: &Context) -> Result<Section> {
     add_findings(&mut section, &studies);
     section.figure(bits_figure(&studies)?);
     section.figure(cure_figure(&studies)?);
-    section.heading(&format!("The figures at {}", studies[0].0));
+    section.heading(&format!("The numbers at {}", studies[0].0));
     section.table(table(&studies[0].1));
     Ok(section)
 }
@@ -87,7 +87,9 @@ fn add_formula(section: &mut Section) {
     );
     section.text("`bits lost = log₂ [ k₀ |w(k₀)| K(k₀a) K(k₀b) / (max(2ℓ+1−s, 1) × scale) ]`");
     section.text(&format!(
-        "or 0 if that is negative. Each order costs about log₂(4ℓ²/k₀²ab) more bits. An error of \
+        "or 0 if that is negative. Where 2ℓ+1 is not above s + 1, as at ℓ = 0 and 1 for a matter \
+         spectrum, no end dominates and the formula falls a few bits short. Beyond that each \
+         order costs about log₂(4ℓ²/k₀²ab) more bits. An error of \
          10⁻⁸ of the scale needs the bits lost, 26.6 more, and {GUARD_BITS} to guard against several \
          roundings adding up: that is the predicted precision. It is tested with the scheme `mpfr`, \
          which is plain rotation with every operation rounded to a chosen precision wherever \

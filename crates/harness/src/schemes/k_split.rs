@@ -18,7 +18,7 @@ pub(super) fn scheme() -> impl Scheme {
 }
 
 /// The kr above which the terms of j_ℓ exceed it by no more than e^(ℓ²/2x) ≤ e⁶.
-pub(super) fn safe_cut(product: &Product) -> f64 {
+fn safe_cut(product: &Product) -> f64 {
     let order = f64::from(product.orders().iter().copied().max().unwrap_or(0));
     order.max(2.0).max(order * order / 12.0)
 }

@@ -46,8 +46,9 @@ fn integrate<T: Real>(
     x_c: f64,
 ) -> Result<Vec<f64>, Refusal> {
     tabulate(problem, |product| {
-        // Half the cut that is safe to rounding: doubles then lose at most six digits above it.
-        let x_c = or_chosen(x_c, 0.5 * super::k_split::safe_cut(product));
+        // Above it the terms of a factor exceed it by e^(ℓ²/2x) ≤ e⁸ at most, which doubles can bear.
+        let order = f64::from(product.orders().iter().copied().max().unwrap_or(0));
+        let x_c = or_chosen(x_c, (order * order / 16.0).max(order / 2.0).max(1.0));
         let mut groups: BTreeMap<[i32; 2], Vec<(usize, Vec<f64>)>> = BTreeMap::new();
         for (position, radii) in product.points().enumerate() {
             let least = radii.iter().fold(f64::INFINITY, |least, r| r.min(least));

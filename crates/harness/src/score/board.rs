@@ -32,8 +32,8 @@ pub(crate) fn add_ranks(section: &mut Section, arena: &Arena<'_>, standings: &[S
     let top = arena.orders()[arena.orders().len() - 1];
     section.text(&format!(
         "Under each family is the breakdown point: the least ℓ at which the worst error passes \
-         10⁻³ of the scale, tried up to ℓ = {top}. {} Schemes are ranked by reach, the geometric \
-         mean of the orders survived in each ranked family.",
+         10⁻³ of the scale, tried up to ℓ = {top}. {} Schemes are ranked by reach: the geometric \
+         mean over the ranked families of one more than the orders survived, less one.",
         match arena.context.is_quick() {
             true => "A quick run doubles ℓ at each step, so a point can be a range.",
             false => "It is found by bisection between the orders of a fixed ladder.",

@@ -34,9 +34,10 @@ pub(super) fn scorecard(
     }
     let mut card = Section::new("Scorecard");
     card.text(&format!("{verdict}."));
-    for line in [scheme.summary(), &super::settings(scheme.as_ref())] {
+    let settings = super::settings(scheme.as_ref());
+    for (label, line) in [("What it is", scheme.summary()), ("Settings", &settings)] {
         if !line.is_empty() {
-            card.text(line);
+            card.text(&format!("{label}: {line}"));
         }
     }
     let header = ["Family", "Breakdown ℓ", "Past 1e-8 at ℓ", "Error", "Where"];
@@ -74,7 +75,7 @@ fn family_rows(arena: &Arena<'_>, own: &Standing) -> Vec<[String; 5]> {
             let radii: Vec<String> = worst.radii.iter().map(|r| rounded(*r)).collect();
             let (ell, radii) = (m.ell, radii.join(", "));
             let (value, expected) = (worst.value, worst.expected);
-            format!("ℓ = {ell}, r = ({radii}): {value:.6e} for {expected:.6e}")
+            format!("ℓ = {ell}, r = ({radii}): gave {value:.6e}, true {expected:.6e}")
         }
         (_, reason) => format!("ℓ = {}: {reason}", m.ell),
     };
@@ -106,7 +107,9 @@ pub(super) fn rounded(value: f64) -> String {
 fn add_figures(card: &mut Section, arena: &Arena<'_>, own: &Standing) -> Result<()> {
     let mut plot = error_plot(arena, "");
     for (family, trial) in arena.families.iter().zip(&own.trials) {
-        plot = plot.with(Series::new(family.name, trial.curve()));
+        if trial.telling().is_some() {
+            plot = plot.with(Series::new(family.name, trial.curve()));
+        }
     }
     let caption = "The worst error in each family, up to and just past the breakdown. A triangle \
                    lies beyond the axis, and a cross is a case with no finite answer.";

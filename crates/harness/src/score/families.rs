@@ -1,5 +1,6 @@
 //! The hard families: a source, a grid, and a product for each order.
 
+use super::card::rounded;
 use crate::families::{paper_grid, product};
 use crate::{Case, Grid, Source, Tails};
 use anyhow::Result;
@@ -49,8 +50,8 @@ pub(crate) fn hard_families(source: &Source, quick: bool) -> Result<Vec<Family>>
         description: format!(
             "{what}; {} radii from {} to {}",
             grid.len(),
-            grid.cell(0).radius(),
-            grid.cell(grid.len() - 1).radius()
+            rounded(grid.cell(0).radius()),
+            rounded(grid.cell(grid.len() - 1).radius())
         ),
         ranked: true,
         source: source.clone(),
@@ -64,7 +65,7 @@ pub(crate) fn hard_families(source: &Source, quick: bool) -> Result<Vec<Family>>
     Ok(vec![
         Family {
             samples: if quick { 7 } else { 12 },
-            ..family("paper", "orders ℓ, ℓ in steps of 1", source, &paper)
+            ..family("paper", "orders ℓ, ℓ on an even grid", source, &paper)
         },
         family("decades", "orders ℓ, ℓ over six decades", source, &decades),
         Family {

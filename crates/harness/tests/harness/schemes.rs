@@ -117,6 +117,27 @@ fn fftlog_takes_a_lower_bias_for_a_steep_source() {
 }
 
 #[test]
+fn the_bias_stays_clear_of_the_repeat_where_the_table_ends_before_the_turning_point() {
+    let source = camb().unwrap();
+    let short = besselrot_harness::Source::from_table(&source.k()[290..632], &source.p()[290..632]);
+    let short = short.unwrap().with_tails(besselrot_harness::Tails::Zero);
+    for ell in [40, 46, 48, 56] {
+        let problem = product(
+            &short,
+            &[ell, ell],
+            &Grid::points(&[5.0, 35.0, 100.0]).unwrap(),
+        );
+        let error = measured(
+            "power-law",
+            &[],
+            &Case::whole("short", problem.unwrap()).unwrap(),
+        )
+        .max_error;
+        assert!(error < BREAKDOWN, "{ell}: {error:e}");
+    }
+}
+
+#[test]
 fn every_scheme_describes_itself_and_checks_its_parameters() {
     let schemes = registry();
     for (i, scheme) in schemes.iter().enumerate() {
