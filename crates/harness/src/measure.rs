@@ -102,6 +102,8 @@ pub struct Measurement {
     pub seconds: f64,
     /// Whether `seconds` was scaled up from a few values.
     pub extrapolated: bool,
+    /// Whether the scheme failed by using up its time, which says nothing of its accuracy.
+    pub out_of_time: bool,
     /// The indices of each factor on whose combinations the errors were taken.
     pub picks: Vec<Vec<usize>>,
     /// The scheme's values there, in C order. NaN where there is none.
@@ -188,6 +190,7 @@ pub fn measure(scheme: &Arc<dyn Scheme>, case: &Case, budget: Budget) -> Measure
         median_error: errors[ranked[ranked.len() / 2]],
         seconds: seconds * size(case) as f64 / size(asked) as f64,
         extrapolated: size(asked) < size(case),
+        out_of_time: !any && seconds >= budget.timeout.as_secs_f64(),
         outcome,
         picks,
         values,

@@ -10,7 +10,8 @@ pub const PRECISE: f64 = 1e-8;
 /// The broken cases in a row that end a sweep: the first, and enough to show the trend.
 const BROKEN_CASES: usize = 3;
 
-/// Measures `scheme` on `cases`, whose orders rise, up to and just past its breakdown.
+/// Measures `scheme` on `cases`, whose orders rise, up to and just past its breakdown,
+/// or until it runs out of time.
 pub fn sweep(scheme: &Arc<dyn Scheme>, cases: &[Case], budget: Budget) -> Vec<Measurement> {
     let (mut measurements, mut broken) = (Vec::new(), 0);
     for case in cases {
@@ -22,8 +23,9 @@ pub fn sweep(scheme: &Arc<dyn Scheme>, cases: &[Case], budget: Budget) -> Vec<Me
                 0
             };
         }
+        let out_of_time = measurement.out_of_time;
         measurements.push(measurement);
-        if broken == BROKEN_CASES {
+        if broken == BROKEN_CASES || out_of_time {
             break;
         }
     }

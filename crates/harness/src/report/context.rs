@@ -70,6 +70,7 @@ impl Context {
     /// The budget of one measurement: a run of under a few milliseconds is repeated.
     pub fn budget(&self) -> Budget {
         Budget::default()
+            .with_timeout(Duration::from_secs(self.choose(60, 20)))
             .with_repeats_for(Duration::from_millis(self.choose(60, 20)))
             .with_pointwise_radii(self.choose(4, 3))
     }

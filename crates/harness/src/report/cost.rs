@@ -13,6 +13,8 @@ const TARGETS: [f64; 2] = [1e-4, 1e-8];
 const SAMPLED_PEERS: [&str; 2] = ["mcfit", "pylevin"];
 /// An exponent is fitted to this many of the largest grids, where fixed costs matter least.
 const FITTED_SIZES: usize = 3;
+/// A method that takes this long is not given a larger grid.
+const SLOW_SECONDS: f64 = 10.0;
 const TIME: &str = "time for the table (s)";
 
 /// One method at each setting of its effort.
@@ -37,7 +39,7 @@ pub fn section(cx: &Context) -> Result<Section> {
         _ => {
             "The peers are given the same `tol`, and time themselves without Python's start-up. A \
               sample holds fewer repeated points than the table, which overstates a sampled peer's \
-              time by up to half."
+              time by up to about half."
         }
     };
     let caption = format!(
@@ -176,7 +178,12 @@ fn against_size(cx: &Context, section: &mut Section) -> Result<()> {
                     f64::INFINITY
                 },
             ));
+            let last =
+                !delivered || measurement.seconds > SLOW_SECONDS && !measurement.extrapolated;
             section.record(&[measurement]);
+            if last {
+                break;
+            }
         }
         lines = lines.with(series(name, points.clone()).dots());
         points.retain(|(_, time)| time.is_finite());

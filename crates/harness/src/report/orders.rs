@@ -34,6 +34,13 @@ impl Sweep {
         let Some(ell) = breakdown(&self.measurements, limit) else {
             return format!("not up to ℓ = {}", self.last_order());
         };
+        if self
+            .measurements
+            .iter()
+            .any(|m| m.ell == ell && m.out_of_time)
+        {
+            return format!("out of time at ℓ = {ell}");
+        }
         // Between two orders that were tried, the least one that fails is not known.
         match (self.measurements.iter().map(|m| m.ell))
             .filter(|tried| *tried < ell)

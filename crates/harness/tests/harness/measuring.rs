@@ -127,6 +127,20 @@ fn a_sweep_ends_just_past_the_breakdown_which_a_declined_case_is_not() {
 }
 
 #[test]
+fn a_sweep_ends_when_a_scheme_runs_out_of_time() {
+    let scheme = fake(|_, run| {
+        loop {
+            run.check()?;
+            std::thread::sleep(Duration::from_millis(5));
+        }
+    });
+    let budget = Budget::default().with_timeout(Duration::from_millis(20));
+    let run = sweep(&scheme, &[case(0), case(1)], budget);
+    assert!(run.len() == 1 && run[0].out_of_time);
+    assert!(!measured(|_, _| Err(Refusal::Failed("at once".into()))).out_of_time);
+}
+
+#[test]
 fn zeros_score_one_on_the_papers_grid_whose_sample_holds_its_hardest_radii() {
     let case = families::paper(&families::camb().unwrap(), &[2, 2]).unwrap();
     let picks = &case.picks()[0];

@@ -7,7 +7,7 @@ use crate::report::methods::{largest, median, scheme, times};
 use crate::report::orders::pairs;
 use crate::report::{Context, Section, Table, scientific, seconds};
 use crate::{Case, Measurement, families, measure};
-use anyhow::{Context as _, Result};
+use anyhow::Result;
 use besselrot_direct_rotation::DirectRotation;
 use besselrot_romberg::Romberg;
 use std::collections::BTreeMap;
@@ -173,7 +173,7 @@ pub fn write(
     }
     claims.unreported(
         "Direct rotation, 22: worst error / scale, whole range of k",
-        timed(cx, "direct-rotation", 2)?.max_error,
+        timed(cx, "direct-rotation", 2)?.map_or(f64::INFINITY, |m| m.max_error),
     );
     claims.unreported(
         "Naive, 11: worst error / scale from ending its grid at k = 2",
@@ -190,13 +190,14 @@ pub fn write(
             fixed.naive.seconds / fixed.direct.seconds,
         );
     }
-    let fast = timed(cx, "fftlog", 1)?.seconds;
+    let time = |name: &str| anyhow::Ok(timed(cx, name, 1)?.map_or(f64::NAN, |m| m.seconds));
+    let fast = time("fftlog")?;
     for (name, method, paper) in [
         ("direct rotation", "direct-rotation", [100.0; 2]),
         ("naive", "romberg", [1e3, 3e3]),
     ] {
         let what = format!("Speed-up of FFTLog over {name}, 11, whole range of k");
-        claims.speed(&what, paper, timed(cx, method, 1)?.seconds / fast);
+        claims.speed(&what, paper, time(method)? / fast);
     }
     claims.compare(
         "Time of FFTLog, 11",
@@ -228,9 +229,8 @@ pub fn write(
     Ok(())
 }
 
-/// A method's measurement on the paper's grid at one of the orders that every sweep reaches.
-fn timed<'a>(cx: &'a Context, name: &str, ell: u32) -> Result<&'a Measurement> {
+/// A method's measurement on the paper's grid at this order, if it delivered one.
+fn timed<'a>(cx: &'a Context, name: &str, ell: u32) -> Result<Option<&'a Measurement>> {
     let mut all = pairs(cx)?.iter().flat_map(|sweep| &sweep.measurements);
-    (all.find(|m| m.scheme == name && m.ell == ell))
-        .with_context(|| format!("{name} was not run at order {ell}"))
+    Ok(all.find(|m| m.scheme == name && m.ell == ell && m.reason().is_empty()))
 }
