@@ -3,7 +3,12 @@
 use besselrot_problem::{Error, Result};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError::Timeout};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+/// The time between reports of progress while the calling thread has nothing else to do.
+const PATIENCE: Duration = Duration::from_millis(50);
 
 /// Called now and then in a long task. It fails if the task should stop.
 pub(crate) type Poll<'a> = &'a dyn Fn() -> Result<()>;
@@ -67,6 +72,13 @@ impl<'a> Control<'a> {
         .chain([1.0])
         .collect();
         let failure = Mutex::new(None::<(usize, Error)>);
+        let fail = |index: usize, error: Error| {
+            next.store(count, Relaxed);
+            let mut first = failure.lock().unwrap_or_else(PoisonError::into_inner);
+            if first.as_ref().is_none_or(|(at, _)| index < *at) {
+                *first = Some((index, error));
+            }
+        };
         let work = |poll: Poll<'_>| {
             loop {
                 let index = next.fetch_add(1, Relaxed);
@@ -75,41 +87,43 @@ impl<'a> Control<'a> {
                 }
                 let result = task(index, poll);
                 done.fetch_add(1, Relaxed);
-                if let Err(error) = result.and_then(|()| poll()) {
-                    next.store(count, Relaxed);
-                    let mut first = failure.lock().unwrap_or_else(PoisonError::into_inner);
-                    if first.as_ref().is_none_or(|(at, _)| index < *at) {
-                        *first = Some((index, error));
-                    }
-                }
+                result
+                    .and_then(|()| poll())
+                    .unwrap_or_else(|error| fail(index, error));
             }
         };
         let lead = || {
-            work(&|| {
-                self.report(fractions[done.load(Relaxed)])
-                    .inspect_err(|_| cancelled.store(true, Relaxed))
-            })
+            self.report(fractions[done.load(Relaxed)])
+                .inspect_err(|_| cancelled.store(true, Relaxed))
         };
         let follow = || {
-            work(&|| {
-                if cancelled.load(Relaxed) {
-                    Err(Error::Cancelled)
-                } else {
-                    Ok(())
-                }
-            })
+            if cancelled.load(Relaxed) {
+                Err(Error::Cancelled)
+            } else {
+                Ok(())
+            }
         };
         let threads = match self.threads {
             0 => count,
             asked => asked.min(count),
         };
         match (threads > 1).then(helpers).flatten() {
-            None => lead(),
+            None => work(&lead),
             Some(pool) => pool.in_place_scope(|scope| {
-                for _ in 0..pool.current_num_threads().min(threads - 1) {
-                    scope.spawn(|_| follow());
+                let (working, finished) = mpsc::channel::<()>();
+                for working in
+                    std::iter::repeat_n(working, pool.current_num_threads().min(threads - 1))
+                {
+                    scope.spawn(|_| {
+                        work(&follow);
+                        drop(working);
+                    });
                 }
-                lead();
+                work(&lead);
+                // The caller can still cancel while the others finish.
+                while !cancelled.load(Relaxed) && finished.recv_timeout(PATIENCE) == Err(Timeout) {
+                    lead().unwrap_or_else(|error| fail(count, error));
+                }
             }),
         }
         let failure = failure.into_inner().unwrap_or_else(PoisonError::into_inner);

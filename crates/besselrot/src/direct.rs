@@ -19,8 +19,8 @@ const ROWS: usize = 128;
 /// Fewer on the diagonal, where a tile's width is wasted.
 const DIAGONAL_ROWS: usize = 48;
 
-/// The nodes between two chances to cancel.
-const POLLED_NODES: usize = 2048;
+/// The steps of Bessel recurrences between two chances to cancel: about a tenth of a second.
+const POLLED_STEPS: usize = 1 << 30;
 
 /// How the product of the factors moves from k on.
 pub(crate) fn motion(job: &Job, spans: &[Span], k: f64) -> Motion {
@@ -65,9 +65,14 @@ pub(crate) fn add(
     let rule = compress(job, needs, &fine, &motion, false);
     note.direct_nodes = rule.k.len();
     note.operations += 40.0 * (fine.k.len() * job.sources.len()) as f64;
-    for first in (0..rule.k.len()).step_by(POLLED_NODES) {
+    let steps = spans
+        .iter()
+        .zip(&job.families)
+        .map(|(span, family)| span.count * (family.top() as usize + 20));
+    let polled = (POLLED_STEPS / steps.sum::<usize>()).clamp(64, 2048);
+    for first in (0..rule.k.len()).step_by(polled) {
         poll()?;
-        let k = &rule.k[first..rule.k.len().min(first + POLLED_NODES)];
+        let k = &rule.k[first..rule.k.len().min(first + polled)];
         contract(
             job,
             k,

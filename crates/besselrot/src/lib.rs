@@ -39,6 +39,8 @@ pub use besselrot_problem::{
 };
 pub use control::Control;
 pub use explanation::Explanation;
+#[doc(hidden)]
+pub use memory::check_memory;
 pub use plan::Plan;
 pub use table::{Table, Warning};
 

@@ -29,8 +29,8 @@ pub(crate) fn check_result(count: usize) -> Result<()> {
     check_memory(8.0 * count as f64, "the result", "use smaller grids")
 }
 
-/// An error if `what` needs more bytes than the machine has.
-pub(crate) fn check_memory(bytes: f64, what: &str, remedy: &str) -> Result<()> {
+/// An error if `what` needs more bytes than the machine has. For this workspace only.
+pub fn check_memory(bytes: f64, what: &str, remedy: &str) -> Result<()> {
     match (bytes > 1e8).then(physical_memory).flatten() {
         Some(present) if bytes > present => Err(Error::Limit(format!(
             "{what} needs {:.1} GB, past the limit of this machine's {:.1} GB of memory; {remedy}",

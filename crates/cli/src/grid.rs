@@ -90,7 +90,8 @@ impl GridArg {
         let (lengths, grids): (Vec<_>, Vec<_>) = args.iter().map(early).collect::<Result<_>>()?;
         let values = limits::count_values(shape(&lengths))?;
         // Each radius is held here, in the plan and in the plan's sorted copy, at the least.
-        check_memory(8.0 * values as f64 + 24.0 * lengths.iter().sum::<usize>() as f64)?;
+        let bytes = 8.0 * values as f64 + 24.0 * lengths.iter().sum::<usize>() as f64;
+        besselrot::check_memory(bytes, "the result with its grids", "use smaller grids")?;
         let late = |(arg, grid): (&Self, Option<Grid>)| grid.map_or_else(|| arg.build(), Ok);
         args.iter().zip(grids).map(late).collect()
     }
@@ -106,29 +107,4 @@ impl GridArg {
         };
         grid.map_err(|error| Failure::from(error).of(format_args!("--r {self}")))
     }
-}
-
-fn check_memory(needed: f64) -> Result<()> {
-    match physical_memory() {
-        Some(memory) if needed > memory => Err(Failure::Input(format!(
-            "the grids and the result need {:.1} GB, past the limit set by this machine's {:.1} GB \
-             of memory; use smaller grids",
-            needed / 1e9,
-            memory / 1e9
-        ))),
-        _ => Ok(()),
-    }
-}
-
-#[cfg(unix)]
-fn physical_memory() -> Option<f64> {
-    // SAFETY: sysconf only reads a setting, and returns −1 for one that it does not know.
-    let [pages, size] =
-        [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
-    (pages > 0 && size > 0).then_some(pages as f64 * size as f64)
-}
-
-#[cfg(not(unix))]
-fn physical_memory() -> Option<f64> {
-    None
 }
