@@ -5,6 +5,7 @@ use crate::job::Job;
 use crate::kernels::LANES;
 use crate::rotation::Band;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// How a region stands to two axes whose exchange leaves the table as it is.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -125,6 +126,18 @@ impl Sums {
 
     pub fn columns(&self) -> usize {
         self.ranges[self.inner].len()
+    }
+
+    /// For each axis, the first whose factors are the same.
+    pub fn holders(&self, job: &Job) -> Vec<usize> {
+        let alike = |i: usize, j: usize| {
+            Arc::ptr_eq(&job.axes[i], &job.axes[j])
+                && self.ranges[i] == self.ranges[j]
+                && job.families[i].kinds == job.families[j].kinds
+        };
+        (0..job.axes.len())
+            .map(|i| (0..i).find(|j| alike(i, *j)).unwrap_or(i))
+            .collect()
     }
 
     /// The cell of each outer axis in each row, counted from the region's corner and indexed

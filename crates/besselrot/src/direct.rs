@@ -6,12 +6,10 @@ use crate::control::Poll;
 use crate::explanation::Note;
 use crate::factors::turning_point;
 use crate::job::Job;
-use crate::kernels::{Matrix, add_product, vectorize};
+use crate::kernels::{Buffer, Matrix, add_product, vectorize};
 use crate::profile::Needs;
 use crate::quadrature::{Motion, Rule, check_rounding, compress};
 use besselrot_problem::{End, Result};
-use std::rc::Rc;
-use std::sync::Arc;
 
 /// The Bessel values held at once, and the rows multiplied at once: both stay in the second cache.
 const HELD_VALUES: usize = 1 << 16;
@@ -133,7 +131,7 @@ fn contract<'a>(
         .zip(&sums.ranges)
         .map(|(f, range)| f.orders.len() * range.len())
         .sum();
-    let chunks = k.len().div_ceil((HELD_VALUES / held).clamp(64, 512)).max(1);
+    let chunks = k.len().div_ceil((HELD_VALUES / held).clamp(32, 512)).max(1);
     let chunk = k.len().div_ceil(chunks).next_multiple_of(8).max(1);
     let (row_cells, outer, columns, stride) = (
         sums.row_cells(),
@@ -152,13 +150,31 @@ fn contract<'a>(
     let tiles: Vec<_> = tiles
         .map(|rows| (rows.start, rows.len(), sums.first_column(&row_cells, &rows)))
         .collect();
-    let mut left = vec![0.0; ROWS.min(sums.rows) * chunk];
+    let (mut left, mut tables) = (Buffer::default(), vec![Buffer::default(); job.axes.len()]);
+    let holders = sums.holders(job);
     for (index, k) in k.chunks(chunk).enumerate() {
-        let tables = tables(job, sums, k, note);
+        for (axis, table) in tables
+            .iter_mut()
+            .enumerate()
+            .filter(|(axis, _)| holders[*axis] == *axis)
+        {
+            let (family, cells) = (
+                &job.families[axis],
+                job.axes[axis].cells(&sums.ranges[axis]),
+            );
+            note.operations +=
+                (cells.len() * k.len()) as f64 * (50.0 + 3.0 * f64::from(family.top()));
+            family.values(
+                &cells,
+                k,
+                table.take(family.kinds.len() * cells.len() * k.len()),
+            );
+        }
         for product in 0..job.products.len() {
             let table = |axis: usize| {
                 let length = sums.ranges[axis].len() * k.len();
-                &tables[axis][job.families[axis].members[product] * length..][..length]
+                &tables[holders[axis]].values()[job.families[axis].members[product] * length..]
+                    [..length]
             };
             let inner = table(sums.inner);
             let factors: Vec<&[f64]> = outer.iter().map(|axis| table(*axis)).collect();
@@ -172,7 +188,7 @@ fn contract<'a>(
                         k.len(),
                     )
                     .transposed();
-                    let left = &mut left[..rows * k.len()];
+                    let left = left.take(rows * k.len());
                     multiply_rows(weights, &factors, &row_cells[first * outer.len()..], left);
                     let sum = sums.rows_from(source * job.products.len() + product, first);
                     add_product(
@@ -189,28 +205,6 @@ fn contract<'a>(
         .iter()
         .map(|(_, rows, skipped)| rows * (2 * (columns - skipped) + outer.len()));
     note.operations += (k.len() * job.outputs() * each.sum::<usize>()) as f64;
-}
-
-/// The values on each axis, indexed [kind][cell][k]. Axes that are alike share them.
-fn tables(job: &Job, sums: &Sums, k: &[f64], note: &mut Note) -> Vec<Rc<Vec<f64>>> {
-    let mut tables: Vec<Rc<Vec<f64>>> = Vec::new();
-    for (i, (family, range)) in job.families.iter().zip(&sums.ranges).enumerate() {
-        let alike = |j: &usize| {
-            Arc::ptr_eq(&job.axes[i], &job.axes[*j])
-                && sums.ranges[*j] == *range
-                && job.families[*j].kinds == family.kinds
-        };
-        let table = (0..i)
-            .find(alike)
-            .map(|j| tables[j].clone())
-            .unwrap_or_else(|| {
-                note.operations +=
-                    (range.len() * k.len()) as f64 * (50.0 + 3.0 * f64::from(family.top()));
-                Rc::new(family.values(&job.axes[i].cells(range), k))
-            });
-        tables.push(table);
-    }
-    tables
 }
 
 /// Sets each row to the weights times its cell's values in each of `factors`.

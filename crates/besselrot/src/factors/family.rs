@@ -1,6 +1,7 @@
 //! The functions wanted on one axis by the products of a batch.
 
-use super::values::order_values;
+use super::values::{arguments, order_values};
+use crate::kernels::spherical_bessel;
 use besselrot_problem::{Cell, Factor};
 
 /// A factor without its grid.
@@ -68,14 +69,22 @@ impl Family {
         self.orders[self.orders.len() - 1]
     }
 
-    /// Every kind on these cells at these k, indexed [kind][cell][k].
-    pub fn values(&self, cells: &[Cell], k: &[f64]) -> Vec<f64> {
-        self.combine(order_values(&self.orders, cells, k))
+    /// Sets `out` to every kind on these cells at these k, indexed [kind][cell][k].
+    pub fn values(&self, cells: &[Cell], k: &[f64], out: &mut [f64]) {
+        if self.is_plain() && matches!(cells[0], Cell::Point(_)) {
+            let radii: Vec<f64> = cells.iter().map(|cell| cell.radius()).collect();
+            return spherical_bessel(&self.orders, &arguments(&radii, k), out);
+        }
+        out.copy_from_slice(&self.combine(order_values(&self.orders, cells, k)));
+    }
+
+    fn is_plain(&self) -> bool {
+        self.kinds.iter().all(|kind| kind.derivative == 0)
     }
 
     /// Turns one row for each plain order into one row for each kind.
     pub fn combine(&self, rows: Vec<f64>) -> Vec<f64> {
-        if self.kinds.iter().all(|kind| kind.derivative == 0) {
+        if self.is_plain() {
             return rows;
         }
         let length = rows.len() / self.orders.len();

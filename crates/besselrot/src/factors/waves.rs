@@ -135,6 +135,9 @@ pub(crate) fn layers(
 ) -> Vec<Layer> {
     let (orders, stride) = (&family.orders[..], cells.len().next_multiple_of(LANES));
     let form = |cell: &Cell| form(*cell, family.top(), start);
+    if cells.iter().all(|cell| form(cell) == Form::Point) {
+        return vec![point_layer(family, cells, start, t)];
+    }
     let mut layers: Vec<Layer> = Vec::new();
     let mut first = 0;
     for run in cells.chunk_by(|a, b| form(a) == form(b)) {
@@ -181,6 +184,30 @@ pub(crate) fn layers(
         layer.imaginary = family.combine(std::mem::take(&mut layer.imaginary));
     }
     layers
+}
+
+/// The usual case, computed in the layer's own order.
+fn point_layer(family: &Family, cells: &[Cell], start: f64, t: &[f64]) -> Layer {
+    let radii: Vec<f64> = cells.iter().map(|cell| cell.radius()).collect();
+    let mut units: Vec<f64> = radii.iter().map(|r| 1.0 / (start * r)).collect();
+    units.resize(cells.len().next_multiple_of(LANES), 0.0);
+    let mut parts = [0, 1].map(|_| vec![0.0; family.orders.len() * t.len() * units.len()]);
+    let [real, imaginary] = &mut parts;
+    hankel_envelopes(&family.orders, &arguments(t, &units), real, imaginary);
+    let [real, imaginary] = parts.map(|mut part| {
+        for row in part.chunks_mut(units.len()) {
+            row.iter_mut()
+                .zip(&units)
+                .for_each(|(value, unit)| *value *= unit);
+        }
+        family.combine(part)
+    });
+    Layer {
+        radii,
+        real,
+        imaginary,
+        stride: units.len(),
+    }
 }
 
 fn slow(orders: &[u32], cells: &[Cell], power: i32, start: f64, t: &[f64]) -> Run {

@@ -40,9 +40,8 @@ pub fn spherical_bessel(orders: &[u32], x: &[f64], out: &mut [f64]) {
     // Downward, the error of the start falls as the square of j's own decay past the turning
     // point, which has a width of x^(1/3).
     let start = top + 4 + (7.5 * turning.cbrt()) as u32;
-    let mut rows = vec![ZEROS; 3 * orders.len()];
-    let (rising, rest) = rows.split_at_mut(orders.len());
-    let (falling, links) = rest.split_at_mut(orders.len());
+    let mut rows = vec![ZEROS; 2 * orders.len()];
+    let (falling, links) = rows.split_at_mut(orders.len());
     vectorize(
         #[inline(always)]
         || {
@@ -62,27 +61,47 @@ pub fn spherical_bessel(orders: &[u32], x: &[f64], out: &mut [f64]) {
                     j1[i] = (j0[i] - cos) * inverse[i];
                     below += u64::from(x < turning);
                 }
-                if below < LANES as u64 {
-                    upward(orders, &inverse, j0, j1, rising);
+                let mut rows = Rows {
+                    out: &mut out[block * LANES..],
+                    stride: x.len(),
+                    length: chunk.len(),
+                };
+                if below == 0 {
+                    upward(
+                        orders,
+                        &inverse,
+                        j0,
+                        j1,
+                        #[inline(always)]
+                        |o, row| rows.store(o, row),
+                    );
+                    continue;
                 }
-                if below > 0 {
-                    downward(orders, start, &x_block, (&j0, &j1), falling, links);
+                downward(orders, start, &x_block, (&j0, &j1), falling, links);
+                if below == LANES as u64 {
+                    for (o, row) in falling.iter().enumerate() {
+                        rows.store(o, *row);
+                    }
+                    continue;
                 }
-                for (o, (row, falling)) in rising.iter_mut().zip(&*falling).enumerate() {
-                    if below > 0 {
+                upward(
+                    orders,
+                    &inverse,
+                    j0,
+                    j1,
+                    #[inline(always)]
+                    |o, rising| {
+                        let mut row = falling[o];
                         for i in 0..LANES {
                             row[i] = if x_block[i] < turning {
-                                falling[i]
-                            } else {
                                 row[i]
+                            } else {
+                                rising[i]
                             };
                         }
-                    }
-                    unpad(
-                        &row.0,
-                        &mut out[o * x.len() + block * LANES..][..chunk.len()],
-                    );
-                }
+                        rows.store(o, row);
+                    },
+                );
             }
         },
     );
@@ -92,7 +111,6 @@ pub fn spherical_bessel(orders: &[u32], x: &[f64], out: &mut [f64]) {
 /// [`spherical_bessel`]. Each is a polynomial in 1/x, here exact at 1/x = 0, and of modulus near
 /// 1 once x passes the order.
 pub fn hankel_envelopes(orders: &[u32], inverse: &[f64], real: &mut [f64], imaginary: &mut [f64]) {
-    let mut rows = vec![ZEROS; orders.len()];
     vectorize(
         #[inline(always)]
         || {
@@ -104,23 +122,49 @@ pub fn hankel_envelopes(orders: &[u32], inverse: &[f64], real: &mut [f64], imagi
                     (Block([-1.0; LANES]), Block(t.0.map(|t| -t))),
                 ];
                 for ((e0, e1), out) in seeds.into_iter().zip([&mut *real, &mut *imaginary]) {
-                    upward(orders, &t, e0, e1, &mut rows);
-                    for (o, row) in rows.iter().enumerate() {
-                        unpad(
-                            &row.0,
-                            &mut out[o * inverse.len() + block * LANES..][..chunk.len()],
-                        );
-                    }
+                    let mut rows = Rows {
+                        out: &mut out[block * LANES..],
+                        stride: inverse.len(),
+                        length: chunk.len(),
+                    };
+                    upward(
+                        orders,
+                        &t,
+                        e0,
+                        e1,
+                        #[inline(always)]
+                        |o, row| rows.store(o, row),
+                    );
                 }
             }
         },
     );
 }
 
+/// Where the values of one block go, order by order.
+struct Rows<'a> {
+    out: &'a mut [f64],
+    stride: usize,
+    length: usize,
+}
+
+impl Rows<'_> {
+    #[inline(always)]
+    fn store(&mut self, o: usize, row: Block) {
+        unpad(&row.0, &mut self.out[o * self.stride..][..self.length]);
+    }
+}
+
 #[inline(always)]
-fn upward(orders: &[u32], inverse: &Block, z0: Block, z1: Block, rows: &mut [Block]) {
+fn upward(
+    orders: &[u32],
+    inverse: &Block,
+    z0: Block,
+    z1: Block,
+    mut found: impl FnMut(usize, Block),
+) {
     let (mut even, mut odd, mut n) = (z0, z1, 0);
-    for (order, row) in orders.iter().zip(rows) {
+    for (o, order) in orders.iter().enumerate() {
         while n + 1 < *order {
             let (first, second) = (f64::from(2 * n + 3), f64::from(2 * n + 5));
             for i in 0..LANES {
@@ -129,7 +173,7 @@ fn upward(orders: &[u32], inverse: &Block, z0: Block, z1: Block, rows: &mut [Blo
             }
             n += 2;
         }
-        *row = if n == *order { even } else { odd };
+        found(o, if n == *order { even } else { odd });
     }
 }
 
@@ -166,7 +210,7 @@ fn downward(
             }
             // link × x^steps / product, by squaring.
             let (mut power, mut factor) = (*x, Block([1.0 / product; LANES]));
-            while steps > 0 {
+            while steps > 1 {
                 for i in 0..LANES {
                     factor[i] *= if steps % 2 == 1 { power[i] } else { 1.0 };
                     power[i] *= power[i];
@@ -174,7 +218,7 @@ fn downward(
                 steps /= 2;
             }
             for i in 0..LANES {
-                link[i] *= factor[i];
+                link[i] *= factor[i] * power[i];
             }
             if n % 32 == 0 && n > 0 {
                 for i in 0..LANES {

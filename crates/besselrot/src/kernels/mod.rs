@@ -15,4 +15,4 @@ pub use gauss::{GaussRule, MAX_GAUSS_NODES, gauss_legendre};
 pub use matmul::{Matrix, add_product};
 pub(crate) use simd::{arch, once, with_simd};
 pub use simd::{instruction_set, vectorize};
-pub(crate) use vector::{LANES, Vector, padded, unpad};
+pub(crate) use vector::{Buffer, LANES, Vector, padded, unpad};

@@ -1,7 +1,7 @@
 //! Eight doubles with explicit SIMD arithmetic, for loops that the compiler would vectorise along
 //! the wrong index.
 
-use bytemuck::{Pod, Zeroable, cast_slice, pod_read_unaligned};
+use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut, pod_read_unaligned};
 use pulp::Simd;
 
 /// The doubles in a [`Vector`].
@@ -94,17 +94,41 @@ pub(crate) fn padded<const N: usize>(values: &[f64]) -> [f64; N] {
         Ok(whole) => whole,
         Err(_) => {
             let mut array = [values[values.len() - 1]; N];
-            array[..values.len()].copy_from_slice(values);
+            copy_part(values, &mut array[..values.len()]);
             array
         }
     }
 }
 
-/// Copies as much of the array as `out` holds. A whole one is copied without a call.
+/// Copies as much of the array as `out` holds.
 #[inline(always)]
 pub(crate) fn unpad<const N: usize>(array: &[f64; N], out: &mut [f64]) {
     match <&mut [f64; N]>::try_from(&mut *out) {
         Ok(whole) => *whole = *array,
-        Err(_) => out.copy_from_slice(&array[..out.len()]),
+        Err(_) => copy_part(&array[..out.len()], out),
+    }
+}
+
+/// Inlined, this would be merged with the copy of a whole array, and make that a call too.
+#[inline(never)]
+fn copy_part(from: &[f64], to: &mut [f64]) {
+    to.copy_from_slice(from);
+}
+
+/// Scratch memory that starts on a cache line.
+#[derive(Clone, Default)]
+pub(crate) struct Buffer(Vec<Vector>);
+
+impl Buffer {
+    /// Its first `length` values, which are whatever was last written there.
+    pub fn take(&mut self, length: usize) -> &mut [f64] {
+        if self.0.len() * LANES < length {
+            self.0 = vec![Vector::ZERO; length.div_ceil(LANES)];
+        }
+        &mut cast_slice_mut(&mut self.0)[..length]
+    }
+
+    pub fn values(&self) -> &[f64] {
+        cast_slice(&self.0)
     }
 }

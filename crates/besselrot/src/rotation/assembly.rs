@@ -32,7 +32,11 @@ pub(crate) fn add(
     note: &mut Note,
 ) -> Result<()> {
     let lagrange = Lagrange::new(band.lo / band.hi, 1.0, band.nodes);
+    let holders = sums.holders(job);
     let waves = |axis: usize| {
+        if holders[axis] != axis {
+            return Vec::new();
+        }
         let (family, cells) = (
             &job.families[axis],
             job.axes[axis].cells(&sums.ranges[axis]),
@@ -47,7 +51,8 @@ pub(crate) fn add(
             &lagrange.nodes,
         )
     };
-    let waves: Vec<Vec<Layer>> = (0..spans.len()).map(waves).collect();
+    let held: Vec<Vec<Layer>> = (0..spans.len()).map(waves).collect();
+    let waves: Vec<&[Layer]> = holders.iter().map(|axis| &held[*axis][..]).collect();
     note.lap(Stage::Assembly);
     let mut transform = Transform::new(
         job,
@@ -57,7 +62,7 @@ pub(crate) fn add(
         spans.iter().map(|span| span.hi).sum(),
     );
     let (row_cells, latitude) = (sums.row_cells(), latitude(job, needs, spans, band));
-    let shape: Vec<usize> = waves.iter().map(Vec::len).collect();
+    let shape: Vec<usize> = waves.iter().map(|layers| layers.len()).collect();
     let mut choice = vec![0; shape.len()];
     loop {
         let inner = &waves[sums.inner][choice[sums.inner]];
@@ -202,12 +207,27 @@ impl Terms<'_> {
         let mut factor: Amplitudes = [[Vector::ZERO; TILE / LANES]; 2];
         for (place, (layer, axis)) in self.outer.iter().zip(axes).enumerate() {
             let first = self.job.families[*axis].members[product] * self.nodes;
+            let mut cells = [0; TILE];
+            for (cell, row) in cells.iter_mut().zip(rows.clone()) {
+                *cell = self.row_cells[row * axes.len() + place];
+            }
             for (node, out) in out.chunks_mut(self.signs.len()).enumerate() {
-                for (lane, row) in rows.clone().enumerate() {
-                    let at =
-                        (first + node) * layer.stride + self.row_cells[row * axes.len() + place];
-                    factor[0][lane / LANES].0[lane % LANES] = layer.real[at];
-                    factor[1][lane / LANES].0[lane % LANES] = layer.imaginary[at];
+                for (factor, part) in factor.iter_mut().zip([&layer.real, &layer.imaginary]) {
+                    let part = &part[(first + node) * layer.stride..];
+                    for (factor, cells) in factor.iter_mut().zip(cells[..rows.len()].chunks(LANES))
+                    {
+                        if cells[cells.len() - 1] == cells[0] + cells.len() - 1
+                            && cells[0] + LANES <= part.len()
+                        {
+                            *factor = Vector::load(part, cells[0]);
+                        } else {
+                            factor
+                                .0
+                                .iter_mut()
+                                .zip(cells)
+                                .for_each(|(factor, cell)| *factor = part[*cell]);
+                        }
+                    }
                 }
                 for ([real, imaginary], signs) in out.iter_mut().zip(self.signs) {
                     for v in 0..rows.len().div_ceil(LANES) {
