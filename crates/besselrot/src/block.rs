@@ -84,6 +84,8 @@ pub(crate) struct Recipe {
     pub bands: Vec<Band>,
     /// The planner's estimate, in nanoseconds of a typical core.
     pub cost: f64,
+    /// The part of it that is below the split.
+    pub direct_cost: f64,
 }
 
 pub(crate) struct Block {

@@ -1,6 +1,6 @@
 //! From sources to a table: the engine's top function.
 
-use crate::block::{Block, Sums};
+use crate::block::{Block, Recipe, Sums};
 use crate::control::Poll;
 use crate::explanation::{Explanation, Note};
 use crate::job::{Job, Jobs};
@@ -13,7 +13,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::Instant;
 
 /// Work that is over sooner than this, in nanoseconds, does not repay waking a thread.
-const LEAST_SHARED_COST: f64 = 1.5e5;
+const LEAST_SHARED_COST: f64 = 1e5;
 
 pub(crate) fn execute(plan: &Plan, sources: &[Source], control: Control<'_>) -> Result<Table> {
     let (mut times, mut clock) = (Times::default(), Instant::now());
@@ -33,10 +33,8 @@ pub(crate) fn execute(plan: &Plan, sources: &[Source], control: Control<'_>) -> 
                 .map(|block| (job, block)),
         );
     }
-    // The dearest first, so that the threads finish together.
-    blocks.sort_by(|a, b| b.1.recipe.cost.total_cmp(&a.1.recipe.cost));
     times.lap(Stage::Planning, &mut clock);
-    let notes = fill(&output, &blocks, control)?;
+    let notes = fill(&output, &tasks(&blocks), control)?;
     Ok(Table {
         values: output.into_values(),
         shape: [&[sources.len()], plan.shape()].concat(),
@@ -46,22 +44,82 @@ pub(crate) fn execute(plan: &Plan, sources: &[Source], control: Control<'_>) -> 
     })
 }
 
+/// A block, or one of its two parts.
+struct Task<'a> {
+    job: &'a Job,
+    block: &'a Block,
+    direct: bool,
+    rotated: bool,
+    cost: f64,
+}
+
+/// A task for each block, the dearest first so that the threads finish together. A block that is
+/// most of the work has one for each side of its split.
+fn tasks<'a>(blocks: &'a [(&'a Job, Block)]) -> Vec<Task<'a>> {
+    let total: f64 = blocks.iter().map(|(_, block)| block.recipe.cost).sum();
+    let mut tasks = Vec::new();
+    for (job, block) in blocks {
+        let Recipe {
+            cost,
+            direct_cost,
+            ref bands,
+            ..
+        } = block.recipe;
+        let task = |direct, rotated, cost| Task {
+            job,
+            block,
+            direct,
+            rotated,
+            cost,
+        };
+        match cost > 0.51 * total
+            && !bands.is_empty()
+            && direct_cost.min(cost - direct_cost) > LEAST_SHARED_COST
+        {
+            true => tasks.extend([
+                task(true, false, direct_cost),
+                task(false, true, cost - direct_cost),
+            ]),
+            false => tasks.push(task(true, true, cost)),
+        }
+    }
+    tasks.sort_by(|a, b| b.cost.total_cmp(&a.cost));
+    tasks
+}
+
 /// Computes and stores every block, on as many threads as pay.
-fn fill(output: &Output, blocks: &[(&Job, Block)], control: Control<'_>) -> Result<Vec<Note>> {
-    let costs: Vec<f64> = blocks.iter().map(|(_, block)| block.recipe.cost).collect();
+fn fill(output: &Output, tasks: &[Task<'_>], control: Control<'_>) -> Result<Vec<Note>> {
+    let costs: Vec<f64> = tasks.iter().map(|task| task.cost).collect();
     let control = match costs.iter().skip(1).sum::<f64>() < LEAST_SHARED_COST {
         true => control.with_threads(1),
         false => control,
     };
-    let notes: Vec<OnceLock<Note>> = blocks.iter().map(|_| OnceLock::new()).collect();
+    let notes: Vec<OnceLock<Note>> = tasks.iter().map(|_| OnceLock::new()).collect();
     // Fresh memory for each block would cost a page fault every 512 values.
     let spares: Mutex<Vec<Vec<f64>>> = Mutex::default();
     let spare = || spares.lock().unwrap_or_else(PoisonError::into_inner);
-    control.for_each_weighed(&costs, &|index, poll| {
-        let (job, block) = &blocks[index];
+    let first_part: Mutex<Option<(Sums, Note)>> = Mutex::default();
+    control.for_each_weighed(&costs, &|mut index, poll| {
+        let task @ Task { job, block, .. } = &tasks[index];
         let memory = spare().pop().unwrap_or_default();
         let mut sums = Sums::new(job, &block.region, block.recipe.inner, memory);
-        let mut note = integrate_block(job, block, &mut sums, poll)?;
+        let mut note = integrate(task, &mut sums, poll)?;
+        if task.direct != task.rotated {
+            let mut first = first_part.lock().unwrap_or_else(PoisonError::into_inner);
+            let Some((other, other_note)) = first.take() else {
+                *first = Some((sums, note));
+                return Ok(());
+            };
+            sums.values
+                .iter_mut()
+                .zip(other.values)
+                .for_each(|(sum, part)| *sum += part);
+            note.absorb(&other_note);
+            index = tasks
+                .iter()
+                .position(|task| task.direct != task.rotated)
+                .unwrap_or(index);
+        }
         // SAFETY: the jobs cover each source and product once, and a job's blocks with their
         // mirror images do not overlap.
         unsafe { output.store(job, &block.region, &sums) }?;
@@ -74,21 +132,24 @@ fn fill(output: &Output, blocks: &[(&Job, Block)], control: Control<'_>) -> Resu
 }
 
 /// The Bessel functions themselves below the block's split, and their waves above it.
-fn integrate_block(job: &Job, block: &Block, sums: &mut Sums, poll: Poll<'_>) -> Result<Note> {
+fn integrate(task: &Task<'_>, sums: &mut Sums, poll: Poll<'_>) -> Result<Note> {
+    let Task { job, block, .. } = task;
     let spans = block.region.spans(job);
     let mut note = Note::new(job, block, &spans);
     let needs = Needs::new(job, &spans);
-    direct::add(
-        job,
-        &needs,
-        &spans,
-        block.recipe.split,
-        sums,
-        &mut note,
-        poll,
-    )?;
-    note.lap(Stage::LowBand);
-    for band in &block.recipe.bands {
+    if task.direct {
+        direct::add(
+            job,
+            &needs,
+            &spans,
+            block.recipe.split,
+            sums,
+            &mut note,
+            poll,
+        )?;
+        note.lap(Stage::LowBand);
+    }
+    for band in block.recipe.bands.iter().filter(|_| task.rotated) {
         poll()?;
         rotation::add(job, &needs, &spans, band, sums, &mut note)?;
     }

@@ -45,6 +45,15 @@ impl Note {
         }
     }
 
+    /// Adds the work of the block's other part.
+    pub fn absorb(&mut self, other: &Self) {
+        self.direct_nodes += other.direct_nodes;
+        self.transform_nodes += other.transform_nodes;
+        self.scattered |= other.scattered;
+        self.operations += other.operations - other.values as f64;
+        self.times.add(&other.times);
+    }
+
     /// Gives this stage the time since the last lap.
     pub fn lap(&mut self, stage: Stage) {
         self.times.lap(stage, &mut self.clock);

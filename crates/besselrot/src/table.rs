@@ -85,7 +85,7 @@ impl fmt::Display for Warning {
                     "the source beyond the {end} end of the table was {fate}, "
                 )?;
                 match *size < 10.0 {
-                    true => write!(f, "and is worth about {size:.1e} of the scale")?,
+                    true => write!(f, "and is worth about {size:.0e} of the scale")?,
                     false => write!(f, "and is worth many times the scale")?,
                 }
                 write!(f, "; extend the table if that matters")

@@ -75,8 +75,10 @@ fn refine(job: &Job, whole: Block, blocks: &mut Vec<Block>) -> f64 {
             .map(plan)
             .collect();
         let large = whole.region.points() * SHARES > job.root.points();
+        // Otherwise the two sides of the split already keep two threads busy.
+        let balanced = (0.25..0.75).contains(&(whole.recipe.direct_cost / cost));
         let worth = cost
-            * match whole.region.points() == job.root.points() {
+            * match whole.region.points() == job.root.points() && !balanced {
                 true => FIRST_PREMIUM,
                 false if large => SHARING_PREMIUM,
                 false => 1.0,

@@ -16,7 +16,8 @@ pub(super) fn cheapest(job: &Job, region: &Region) -> Recipe {
     let needs = Needs::new(job, &spans);
     let model = Model::new(job, region, &spans, &needs);
     let recipe = |split: f64, limit: f64| {
-        let (mut cost, mut chosen) = (model.direct(split), Vec::new());
+        let direct_cost = model.direct(split);
+        let (mut cost, mut chosen) = (direct_cost, Vec::new());
         for band in bands(job, &needs, &spans, split) {
             if cost >= limit {
                 break;
@@ -29,6 +30,7 @@ pub(super) fn cheapest(job: &Job, region: &Region) -> Recipe {
             split,
             bands: chosen,
             cost,
+            direct_cost,
         }
     };
     let mut best = recipe(f64::INFINITY, 0.0);
