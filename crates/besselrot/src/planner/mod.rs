@@ -26,6 +26,8 @@ const SHARING_PREMIUM: f64 = 1.05;
 const SHARES: usize = 64;
 /// The same for the first cut, without which one thread does everything.
 const FIRST_PREMIUM: f64 = 1.35;
+/// Below this cost, in nanoseconds, the rules that a cut repeats are most of a block's work.
+const SMALL_BLOCK: f64 = 1.2e6;
 
 pub(crate) fn blocks(job: &Job, control: Control<'_>) -> Result<Vec<Block>> {
     let mut blocks = Vec::new();
@@ -75,8 +77,9 @@ fn refine(job: &Job, whole: Block, blocks: &mut Vec<Block>) -> f64 {
             .map(plan)
             .collect();
         let large = whole.region.points() * SHARES > job.root.points();
-        // Otherwise the two sides of the split already keep two threads busy.
-        let balanced = (0.25..0.75).contains(&(whole.recipe.direct_cost / cost));
+        // The two sides of a small block's split keep two threads as busy as its parts would.
+        let balanced =
+            cost < SMALL_BLOCK && (0.25..0.75).contains(&(whole.recipe.direct_cost / cost));
         let worth = cost
             * match whole.region.points() == job.root.points() && !balanced {
                 true => FIRST_PREMIUM,
