@@ -152,20 +152,23 @@ fn contract<'a>(
         .collect();
     let (mut left, mut tables) = (Buffer::default(), vec![Buffer::default(); job.axes.len()]);
     let holders = sums.holders(job);
+    let cells: Vec<_> = job
+        .axes
+        .iter()
+        .zip(&sums.ranges)
+        .map(|(axis, range)| axis.cells(range))
+        .collect();
     for (index, k) in k.chunks(chunk).enumerate() {
         for (axis, table) in tables
             .iter_mut()
             .enumerate()
             .filter(|(axis, _)| holders[*axis] == *axis)
         {
-            let (family, cells) = (
-                &job.families[axis],
-                job.axes[axis].cells(&sums.ranges[axis]),
-            );
+            let (family, cells) = (&job.families[axis], &cells[axis]);
             note.operations +=
                 (cells.len() * k.len()) as f64 * (50.0 + 3.0 * f64::from(family.top()));
             family.values(
-                &cells,
+                cells,
                 k,
                 table.take(family.kinds.len() * cells.len() * k.len()),
             );

@@ -10,7 +10,7 @@ use crate::kernels::LANES;
 use crate::profile::Needs;
 use crate::quadrature::{Size, estimate};
 use crate::resonance::CANCELLED;
-use crate::rotation::Band;
+use crate::rotation::{Band, LONG_RULE, SLOW_PHASE};
 
 /// Setting up a block, and one rule.
 const BLOCK: f64 = 2.5e4;
@@ -133,12 +133,12 @@ impl<'a> Model<'a> {
         });
         // The groups of lower frequency have shorter rules, down to one with no windows.
         let length = band.hi.min(self.needs.end) - band.lo;
-        let groups = (most / least.max(most / targets).max(200.0 / length))
+        let groups = (most / least.max(most / targets).max(SLOW_PHASE / length))
             .log(4.0)
             .max(0.0)
             + 1.0;
         // But a rough source keeps its rows in every one, until it is compressed.
-        let waves = top.fine.min(1e4f64.max(3.0 * top.coarse));
+        let waves = top.fine.min((LONG_RULE as f64).max(3.0 * top.coarse));
         let rows = (top.fine - waves) * groups * (45.0 + 14.0 * job.sources.len() as f64);
         let fine = waves * 1.2 + (groups - 1.0) * (250.0 + 0.15 * waves);
         let pieces = top.pieces.clamp(1.0, 3.0);

@@ -6,7 +6,7 @@ use crate::block::{Recipe, Region};
 use crate::factors::{turning_point, wave_start};
 use crate::job::Job;
 use crate::profile::Needs;
-use crate::rotation::bands;
+use crate::rotation::{bands, free_start};
 
 /// A recipe cheaper than this, in nanoseconds, is not worth a longer search.
 const GOOD_ENOUGH: f64 = 1e5;
@@ -48,9 +48,7 @@ pub(super) fn cheapest(job: &Job, region: &Region) -> Recipe {
             .zip(job.families.iter().map(|family| family.top()))
             .filter(|(span, _)| span.hi > 0.0)
     };
-    let free = factors()
-        .map(|(span, top)| wave_start(span, top))
-        .fold(0.0, f64::max);
+    let free = free_start(job, &spans);
     // Nothing is gained by a band that starts before the source does.
     let floor = if needs.start < needs.end {
         needs.start

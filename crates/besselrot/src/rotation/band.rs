@@ -52,6 +52,15 @@ impl Band {
     }
 }
 
+/// The k from which every factor is made of free waves.
+pub(crate) fn free_start(job: &Job, spans: &[Span]) -> f64 {
+    let starts = spans
+        .iter()
+        .zip(&job.families)
+        .map(|(span, family)| wave_start(span, family.top()));
+    starts.fold(0.0, f64::max)
+}
+
 /// The bands from `start` to the end of what matters, less those that do not matter.
 pub(crate) fn bands<'a>(
     job: &'a Job,
@@ -64,9 +73,7 @@ pub(crate) fn bands<'a>(
             .iter()
             .zip(job.families.iter().map(|family| family.top()))
     };
-    let free = factors()
-        .map(|(span, top)| wave_start(span, top))
-        .fold(0.0, f64::max);
+    let free = free_start(job, spans);
     let band = move |lo: f64| {
         let drift = factors()
             .map(|(span, top)| drift(span, top, lo))

@@ -21,4 +21,5 @@ mod piece;
 mod transform;
 
 pub(crate) use assembly::add;
-pub(crate) use band::{Band, bands};
+pub(crate) use band::{Band, bands, free_start};
+pub(crate) use transform::{LONG_RULE, SLOW_PHASE};

@@ -19,13 +19,13 @@ use std::collections::BTreeMap;
 
 /// Frequencies that turn by less than this over the whole band are too slow for windows, and make
 /// one group with 0.
-const SLOW_PHASE: f64 = 200.0;
+pub(crate) const SLOW_PHASE: f64 = 200.0;
 /// A gap between stretches of less than this phase is cheaper to bridge.
 const GAP_PHASE: f64 = 100.0;
 /// The rounding of a window on a growing tail, in units of tol × scale, that calls for a contour.
 const WINDOW_ROUNDING: f64 = 1e-3;
 /// A rule longer than this is compressed if the source, and not the waves, made it so.
-const LONG_RULE: usize = 10_000;
+pub(crate) const LONG_RULE: usize = 10_000;
 /// The memory of a group, and of the others beside it, in units of its weights.
 const COPIES: f64 = 8.0;
 /// The group of u = 0 alone.
