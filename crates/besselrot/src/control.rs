@@ -1,14 +1,9 @@
 //! How one execution runs: threads, progress and cancellation. None of it changes a value.
 
+use crate::pool::Pool;
 use besselrot_problem::{Error, Result};
-use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::mpsc::{self, RecvTimeoutError::Timeout};
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
-
-/// The time between reports of progress while the calling thread has nothing else to do.
-const PATIENCE: Duration = Duration::from_millis(50);
+use std::sync::{Mutex, PoisonError};
 
 /// Called now and then in a long task. It fails if the task should stop.
 pub(crate) type Poll<'a> = &'a dyn Fn() -> Result<()>;
@@ -107,45 +102,21 @@ impl<'a> Control<'a> {
             0 => count,
             asked => asked.min(count),
         };
-        match (threads > 1).then(helpers).flatten() {
+        match (threads > 1).then(Pool::shared).flatten() {
             None => work(&lead),
-            Some(pool) => pool.in_place_scope(|scope| {
-                let (working, finished) = mpsc::channel::<()>();
-                for working in
-                    std::iter::repeat_n(working, pool.current_num_threads().min(threads - 1))
-                {
-                    scope.spawn(|_| {
-                        work(&follow);
-                        drop(working);
-                    });
-                }
-                work(&lead);
+            Some(pool) => pool.run(
+                threads - 1,
+                &|| work(&follow),
+                &|| work(&lead),
                 // The caller can still cancel while the others finish.
-                while !cancelled.load(Relaxed) && finished.recv_timeout(PATIENCE) == Err(Timeout) {
-                    lead().unwrap_or_else(|error| fail(count, error));
-                }
-            }),
+                &|| {
+                    if !cancelled.load(Relaxed) {
+                        lead().unwrap_or_else(|error| fail(count, error));
+                    }
+                },
+            ),
         }
         let failure = failure.into_inner().unwrap_or_else(PoisonError::into_inner);
         failure.map_or(Ok(()), |(_, error)| Err(error))
     }
-}
-
-/// The threads that work beside the caller, or None on one core or where none can be started.
-///
-/// A forked child inherits the pool but not its threads, so each process makes its own.
-fn helpers() -> Option<Arc<ThreadPool>> {
-    static POOL: Mutex<(u32, Option<Arc<ThreadPool>>)> = Mutex::new((0, None));
-    // Never wait: the lock may have been held by another thread at a fork.
-    let mut pool = POOL.try_lock().ok()?;
-    if pool.0 != std::process::id() {
-        let asked = std::env::var("RAYON_NUM_THREADS").ok();
-        let cores = (asked.and_then(|text| text.parse().ok()).filter(|n| *n > 0))
-            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-        let build = || ThreadPoolBuilder::new().num_threads(cores - 1).build().ok();
-        let fresh = (cores > 1).then(build).flatten().map(Arc::new);
-        // Dropping an inherited pool would signal threads that do not exist.
-        std::mem::forget(std::mem::replace(&mut *pool, (std::process::id(), fresh)));
-    }
-    pool.1.clone()
 }

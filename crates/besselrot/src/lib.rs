@@ -27,6 +27,7 @@ mod memory;
 mod output;
 mod plan;
 mod planner;
+mod pool;
 mod profile;
 mod quadrature;
 mod resonance;

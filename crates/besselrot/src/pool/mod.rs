@@ -1,0 +1,192 @@
+//! The threads that work beside the caller.
+//!
+//! A scope of rayon's waits for every job that it spawned, even one that no thread has begun. On a
+//! busy machine that takes longer than a small table does. Here work is only offered, and the
+//! caller waits for none but those who took it up.
+
+mod placement;
+
+use placement::Placement;
+use std::any::Any;
+use std::collections::VecDeque;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, Thread};
+use std::time::{Duration, Instant};
+
+/// How long the caller waits for the others before it sleeps. Waking can take a third of this.
+const VIGIL: Duration = Duration::from_micros(300);
+/// The time between calls of `idle` while it sleeps.
+const PATIENCE: Duration = Duration::from_millis(50);
+
+#[derive(Default)]
+pub(crate) struct Pool {
+    /// An entry for each thread that is wanted.
+    offers: Mutex<VecDeque<Arc<Offer>>>,
+    offered: Condvar,
+    threads: AtomicUsize,
+    placement: Placement,
+}
+
+struct Offer {
+    /// Its true lifetime is that of the [`Claim`].
+    work: *const (dyn Fn() + Sync),
+    /// The threads that are in `work`. It rises only under the lock on the offers.
+    busy: AtomicUsize,
+    panic: Mutex<Option<Box<dyn Any + Send>>>,
+    caller: Thread,
+}
+
+// SAFETY: `work` points to something `Sync`, and the other fields are `Send` and `Sync`.
+unsafe impl Send for Offer {}
+// SAFETY: as above.
+unsafe impl Sync for Offer {}
+
+/// The caller's hold on an offer. Once it is dropped, no thread is in the work or will enter it.
+struct Claim<'a>(&'a Pool, Arc<Offer>);
+
+impl Pool {
+    /// None on one core, or where no thread can be started.
+    ///
+    /// A forked child inherits the pool but not its threads, so each process makes its own.
+    pub fn shared() -> Option<&'static Self> {
+        static POOL: Mutex<(u32, Option<&Pool>)> = Mutex::new((0, None));
+        // Never wait: the lock may have been held by another thread at a fork.
+        let mut pool = POOL.try_lock().ok()?;
+        if pool.0 != std::process::id() {
+            let asked = std::env::var("RAYON_NUM_THREADS").ok();
+            let cores = (asked.and_then(|text| text.parse().ok()).filter(|n| *n > 0))
+                .unwrap_or_else(|| thread::available_parallelism().map_or(1, usize::from));
+            *pool = (std::process::id(), Self::start(cores - 1));
+        }
+        pool.1
+    }
+
+    /// The pool and its threads last as long as the process.
+    fn start(threads: usize) -> Option<&'static Self> {
+        let pool: &Self = Box::leak(Box::default());
+        let builder = || thread::Builder::new().name("besselrot".into());
+        let started = (0..threads).map_while(|_| builder().spawn(|| pool.serve()).ok());
+        pool.threads.store(started.count(), SeqCst);
+        (pool.threads.load(SeqCst) > 0).then_some(pool)
+    }
+
+    fn serve(&self) {
+        self.placement.enrol();
+        loop {
+            let waited = (self.offered).wait_while(locked(&self.offers), |all| all.is_empty());
+            let mut offers = waited.unwrap_or_else(PoisonError::into_inner);
+            let Some(offer) = offers.pop_front() else {
+                continue;
+            };
+            offer.busy.fetch_add(1, SeqCst);
+            drop(offers);
+            // SAFETY: the offer stood when `busy` rose, so its claim lasts until `busy` falls.
+            if let Err(panic) = catch_unwind(AssertUnwindSafe(|| unsafe { (*offer.work)() })) {
+                *locked(&offer.panic) = Some(panic);
+            }
+            offer.busy.fetch_sub(1, SeqCst);
+            offer.caller.unpark();
+        }
+    }
+
+    /// Runs `lead` here, and `follow` on up to `helpers` threads if they come before `lead` ends.
+    /// While it waits for those, it calls `idle` now and then.
+    pub fn run(
+        &self,
+        helpers: usize,
+        follow: &(dyn Fn() + Sync),
+        lead: &dyn Fn(),
+        idle: &dyn Fn(),
+    ) {
+        let offer = Offer {
+            // SAFETY: only the lifetime changes, and the claim is dropped before `follow` is.
+            work: unsafe {
+                std::mem::transmute::<&(dyn Fn() + Sync), &'static (dyn Fn() + Sync)>(follow)
+            },
+            busy: AtomicUsize::new(0),
+            panic: Mutex::default(),
+            caller: thread::current(),
+        };
+        let claim = Claim(self, Arc::new(offer));
+        let helpers = helpers.min(self.threads.load(SeqCst));
+        self.placement.avoid_this_core();
+        locked(&self.offers).extend((0..helpers).map(|_| claim.1.clone()));
+        (0..helpers).for_each(|_| self.offered.notify_one());
+        lead();
+        claim.withdraw(idle);
+        if let Some(panic) = locked(&claim.1.panic).take() {
+            resume_unwind(panic);
+        }
+    }
+}
+
+impl Claim<'_> {
+    fn withdraw(&self, idle: &dyn Fn()) {
+        let (Self(pool, offer), began) = (self, Instant::now());
+        locked(&pool.offers).retain(|other| !Arc::ptr_eq(other, offer));
+        while offer.busy.load(SeqCst) > 0 {
+            if began.elapsed() < VIGIL {
+                std::hint::spin_loop();
+            } else {
+                pool.placement.allow_this_core();
+                thread::park_timeout(PATIENCE);
+                idle();
+            }
+        }
+    }
+}
+
+impl Drop for Claim<'_> {
+    fn drop(&mut self) {
+        self.withdraw(&|| ());
+    }
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::sync::Barrier;
+
+    #[test]
+    fn waits_for_a_helper_that_came_and_for_no_other() {
+        let (pool, both) = (Pool::start(1).unwrap(), Barrier::new(2));
+        let (finished, inner) = (AtomicUsize::new(0), AtomicUsize::new(0));
+        let follow = || {
+            (0..2).for_each(|_| _ = both.wait());
+            thread::sleep(10 * VIGIL);
+            finished.fetch_add(1, SeqCst);
+        };
+        let lead = || {
+            both.wait();
+            // The only helper is taken, so this must end without it.
+            pool.run(1, &|| _ = inner.fetch_add(1, SeqCst), &|| (), &|| ());
+            both.wait();
+        };
+        pool.run(5, &follow, &lead, &|| ());
+        assert_eq!((finished.load(SeqCst), inner.load(SeqCst)), (1, 0));
+    }
+
+    #[test]
+    fn a_panic_on_either_side_reaches_the_caller_and_spares_the_pool() {
+        let (pool, both) = (Pool::start(1).unwrap(), Barrier::new(2));
+        for failing in ["helper", "caller", "neither"] {
+            let finished = AtomicUsize::new(0);
+            let side = |name: &str| {
+                both.wait();
+                assert_ne!(name, failing);
+                thread::sleep(10 * VIGIL);
+                finished.fetch_add(1, SeqCst);
+            };
+            let run = || pool.run(1, &|| side("helper"), &|| side("caller"), &|| ());
+            let passed = catch_unwind(AssertUnwindSafe(run)).is_ok();
+            assert_eq!(passed, failing == "neither");
+            assert_eq!(finished.load(SeqCst), 1 + usize::from(passed));
+        }
+    }
+}
