@@ -3,7 +3,7 @@
 
 use crate::axis::{Axis, Span};
 use crate::block::{Region, Symmetry};
-use crate::factors::{Family, Kind};
+use crate::factors::{Family, Kind, lookup::Lookup};
 use crate::profile::{Levels, Sensitivity};
 use crate::resonance::{diverges_from_origin, resonates};
 use crate::{Control, Plan, Warning};
@@ -28,6 +28,7 @@ pub(crate) struct Job {
     pub families: Vec<Family>,
     /// Indexed [axis][kind].
     pub sensitivities: Vec<Vec<Arc<Sensitivity>>>,
+    pub lookup: Arc<Lookup>,
     pub tol: f64,
 }
 
@@ -51,6 +52,7 @@ type Ends = [bool; 2];
 /// What the jobs of some sources with the same tails share.
 struct Profile {
     levels: Arc<Levels>,
+    lookup: Arc<Lookup>,
     /// By the kind, the axis's address and whether its radii are 0.
     sensitivities: BTreeMap<(Kind, *const Axis, bool), Arc<Sensitivity>>,
 }
@@ -63,7 +65,7 @@ impl Jobs {
             tails: vec![[Tails::Zero; 2]; sources.len() * plan.products.len()],
             warnings: Vec::new(),
         };
-        let mut first = 0;
+        let (mut first, lookup) = (0, Arc::default());
         for chunk in sources
             .chunk_by(are_alike)
             .flat_map(|run| run.chunks(MOST_SOURCES))
@@ -81,7 +83,7 @@ impl Jobs {
                         .collect();
                     let profile = profiles
                         .entry((members.clone(), ends(&weights[0])))
-                        .or_insert_with(|| Profile::new(plan, &weights));
+                        .or_insert_with(|| Profile::new(plan, &weights, &lookup));
                     let sources = members.iter().map(|s| first + s).collect();
                     all.jobs
                         .push(profile.job(plan, root, sources, products, weights));
@@ -213,7 +215,7 @@ fn groups(plan: &Plan, live: &[usize], weights: &[Vec<Weight>]) -> Vec<(Vec<usiz
 }
 
 impl Profile {
-    fn new(plan: &Plan, weights: &[Weight]) -> Self {
+    fn new(plan: &Plan, weights: &[Weight], lookup: &Arc<Lookup>) -> Self {
         let positive = plan.axes.iter().filter(|axis| axis.zeros < axis.len());
         let spans = positive.map(|axis| axis.span(&(axis.zeros..axis.len())));
         let extent = |span: Span| {
@@ -231,6 +233,7 @@ impl Profile {
         let rise = plan.products.iter().map(rise).max().unwrap_or(0);
         Self {
             levels: Arc::new(Levels::new(weights, lengths, f64::from(rise))),
+            lookup: lookup.clone(),
             sensitivities: BTreeMap::new(),
         }
     }
@@ -275,6 +278,7 @@ impl Profile {
             levels: self.levels.clone(),
             families,
             sensitivities,
+            lookup: self.lookup.clone(),
             tol: plan.tol,
         }
     }

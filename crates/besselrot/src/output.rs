@@ -3,7 +3,7 @@
 use crate::Plan;
 use crate::block::{Region, Sums, Symmetry};
 use crate::job::Job;
-use crate::kernels::{LANES, Vector, vectorize};
+use crate::kernels::{LANES, square, transpose, vectorize, with_simd};
 use crate::memory::allocate;
 use besselrot_problem::{Error, Result, limits};
 use std::sync::atomic::{AtomicPtr, AtomicUsize, Ordering::Relaxed};
@@ -185,46 +185,44 @@ unsafe fn store_tiles(
         .chunks(LANES)
         .map(|rows| (rows, ranks(rows), rows.len() == LANES && adjoin(rows)))
         .collect();
-    vectorize(
-        #[inline(always)]
-        || {
-            for (first, columns) in (0..).step_by(LANES).zip(columns.chunks(LANES)) {
-                let (least, most) = ranks(columns);
-                for ((rows, (lo, hi), whole), values) in
-                    tiles.iter().zip(values.chunks(LANES * stride))
-                {
-                    if *whole && lo + least > 0 {
-                        let mut square = [Vector::ZERO; LANES];
-                        for (r, row) in square.iter_mut().enumerate() {
-                            *row = Vector::load(values, r * stride + first);
-                        }
-                        for (column, part) in columns.iter().zip(Vector::transpose(square)) {
-                            // SAFETY: these are the places of eight rows in this column.
-                            unsafe {
-                                start
-                                    .add(rows[0].offset + column.offset)
-                                    .cast::<[f64; LANES]>()
-                                    .write(part.0)
-                            };
-                        }
-                    } else if hi + most > 0 {
-                        for (c, column) in columns.iter().enumerate() {
-                            for (r, row) in rows
-                                .iter()
-                                .enumerate()
-                                .filter(|(_, row)| row.rank + column.rank > 0)
-                            {
-                                // SAFETY: the place of a row in a column.
+    with_simd!(|simd| {
+        for (first, columns) in (0..).step_by(LANES).zip(columns.chunks(LANES)) {
+            let (least, most) = ranks(columns);
+            for ((rows, (lo, hi), whole), values) in tiles.iter().zip(values.chunks(LANES * stride))
+            {
+                if *whole && lo + least > 0 {
+                    transpose(
+                        simd,
+                        square(values, first, stride),
+                        #[inline(always)]
+                        |c, row, part| {
+                            if let Some(column) = columns.get(c) {
+                                // SAFETY: these are the places of adjoining rows in this column.
                                 unsafe {
                                     start
-                                        .add(row.offset + column.offset)
-                                        .write(values[r * stride + first + c])
+                                        .add(rows[0].offset + row + column.offset)
+                                        .copy_from_nonoverlapping(part.as_ptr(), part.len())
                                 };
                             }
+                        },
+                    );
+                } else if hi + most > 0 {
+                    for (c, column) in columns.iter().enumerate() {
+                        for (r, row) in rows
+                            .iter()
+                            .enumerate()
+                            .filter(|(_, row)| row.rank + column.rank > 0)
+                        {
+                            // SAFETY: the place of a row in a column.
+                            unsafe {
+                                start
+                                    .add(row.offset + column.offset)
+                                    .write(values[r * stride + first + c])
+                            };
                         }
                     }
                 }
             }
-        },
-    );
+        }
+    });
 }

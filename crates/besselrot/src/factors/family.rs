@@ -78,7 +78,8 @@ impl Family {
         out.copy_from_slice(&self.combine(order_values(&self.orders, cells, k)));
     }
 
-    fn is_plain(&self) -> bool {
+    /// Whether no kind is a derivative.
+    pub fn is_plain(&self) -> bool {
         self.kinds.iter().all(|kind| kind.derivative == 0)
     }
 

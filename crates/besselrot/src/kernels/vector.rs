@@ -43,21 +43,6 @@ impl Vector {
         Self([b, a, d, c, f, e, h, g])
     }
 
-    /// Exchanges rows and columns, in three rounds of shuffles.
-    #[inline(always)]
-    pub fn transpose(mut rows: [Self; LANES]) -> [Self; LANES] {
-        for _ in 0..3 {
-            let before = rows;
-            for i in 0..LANES / 2 {
-                let ([a, b, c, d, e, f, g, h], [p, q, r, s, t, u, v, w]) =
-                    (before[i].0, before[i + LANES / 2].0);
-                rows[2 * i] = Self([a, p, b, q, c, r, d, s]);
-                rows[2 * i + 1] = Self([e, t, f, u, g, v, h, w]);
-            }
-        }
-        rows
-    }
-
     /// `self` + `a` × `b`.
     #[inline(always)]
     pub fn plus<S: Simd>(self, simd: S, a: Self, b: Self) -> Self {

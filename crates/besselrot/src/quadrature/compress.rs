@@ -4,9 +4,9 @@
 //! the factors barely move. There the factors are replaced by their polynomial through a few
 //! nodes, whose weights become Σ weight × Lagrange polynomial.
 
-use super::{Growth, Lagrange, Motion, Panel, Rule, degree, least_degree};
+use super::moments::{extreme_points, moved};
+use super::{Growth, Motion, Panel, Rule, degree, least_degree};
 use crate::job::Job;
-use crate::kernels::{Matrix, add_product};
 use crate::profile::{Needs, budget};
 
 /// The most nodes of one polynomial. The work of compressing grows with it.
@@ -14,8 +14,6 @@ const MAX_NODES: f64 = 64.0;
 /// The polynomial's rounding is relative to the largest value of the factors, and the whole mass
 /// multiplies it. This many e-folds keep that within the budget.
 const MAX_DEPTH: f64 = 32.0;
-/// Fine nodes handled together.
-const CHUNK: usize = 256;
 
 /// Adjoining panels that share one polynomial.
 #[derive(Clone)]
@@ -112,23 +110,11 @@ fn add_group(rule: &mut Rule, fine: &Rule, Group { panel, count, .. }: Group) {
             weights.extend(&fine[nodes.clone()]);
         }
     } else {
-        let lagrange = Lagrange::new(panel.lo, panel.hi, count);
-        rule.k.extend(&lagrange.nodes);
-        rule.weights
-            .iter_mut()
-            .for_each(|weights| weights.resize(first + count, 0.0));
-        for start in nodes.clone().step_by(CHUNK) {
-            let length = CHUNK.min(nodes.end - start);
-            let basis = lagrange.basis(&fine.k[start..][..length]);
-            for (weights, fine) in rule.weights.iter_mut().zip(&fine.weights) {
-                let column = Matrix::new(&fine[start..], 1, length, length).transposed();
-                add_product(
-                    &mut weights[first..],
-                    1,
-                    Matrix::new(&basis, count, length, length),
-                    column,
-                );
-            }
+        let (points, lo, hi) = (extreme_points(count), panel.lo, panel.hi);
+        rule.k.extend(points.iter().map(|t| lo + (hi - lo) * t));
+        for (weights, own) in rule.weights.iter_mut().zip(&fine.weights) {
+            let (k, own) = (&fine.k[nodes.clone()], &own[nodes.clone()]);
+            weights.extend(moved(&points, (lo, hi), k, own));
         }
     }
     let nodes = first..rule.k.len();

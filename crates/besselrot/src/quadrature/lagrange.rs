@@ -1,9 +1,9 @@
 //! The Lagrange polynomials of Chebyshev's extreme points, by the barycentric formula.
 
+use super::moments::extreme_points;
 use crate::kernels::{LANES, Vector, padded, unpad, with_simd};
 use bytemuck::{cast, cast_mut};
 use num_complex::Complex64;
-use std::f64::consts::FRAC_PI_2;
 
 /// Arguments handled together, in registers.
 const VECTORS: usize = 4;
@@ -17,10 +17,9 @@ pub(crate) struct Lagrange {
 impl Lagrange {
     /// `count` nodes from `lo` to `hi`. A single node stands at `lo`.
     pub fn new(lo: f64, hi: f64, count: usize) -> Self {
-        let angle = FRAC_PI_2 / (count - 1).max(1) as f64;
-        let node = |i: usize| lo + (hi - lo) * (angle * i as f64).sin().powi(2);
+        let points = extreme_points(count).into_iter();
         Self {
-            nodes: (0..count).map(node).collect(),
+            nodes: points.map(|point| lo + (hi - lo) * point).collect(),
         }
     }
 

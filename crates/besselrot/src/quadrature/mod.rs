@@ -5,6 +5,7 @@ mod degree;
 mod density;
 mod estimate;
 mod lagrange;
+mod moments;
 mod rule;
 mod sizing;
 mod stretches;

@@ -9,7 +9,7 @@ use super::contour::Contour;
 use super::piece::Piece;
 use crate::explanation::Note;
 use crate::job::Job;
-use crate::kernels::{LANES, Vector, padded, with_simd};
+use crate::kernels::{LANES, Vector, padded, square, transpose, with_simd};
 use crate::memory::check_memory;
 use crate::profile::{Needs, budget};
 use crate::quadrature::{Lagrange, Motion, Panel, Rule, check_rounding, compress};
@@ -75,18 +75,20 @@ impl Values {
                 let mut signs = Vector(padded(u));
                 signs.0.iter_mut().for_each(|u| *u = 1f64.copysign(*u));
                 for first in (0..2 * width).step_by(LANES) {
-                    let mut square = [Vector::ZERO; LANES];
-                    for (i, row) in square.iter_mut().enumerate() {
-                        *row = Vector::load(found, i * 2 * width + first);
-                    }
-                    for (i, row) in Vector::transpose(square).into_iter().enumerate() {
-                        let row = if i % 2 == 0 {
-                            row
-                        } else {
-                            Vector::ZERO.plus(simd, row, signs)
-                        };
-                        row.store(&mut self.rows, (first + i) * self.stride + tile * LANES);
-                    }
+                    let rows = &mut self.rows[first * self.stride + tile * LANES..];
+                    transpose(
+                        simd,
+                        square(found, first, 2 * width),
+                        #[inline(always)]
+                        |i, at, values| {
+                            let row = &mut rows[i * self.stride + at..][..values.len()];
+                            for ((out, value), sign) in
+                                row.iter_mut().zip(values).zip(&signs.0[at..])
+                            {
+                                *out = if i % 2 == 0 { *value } else { value * sign };
+                            }
+                        },
+                    );
                 }
             }
         });

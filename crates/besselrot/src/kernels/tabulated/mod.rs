@@ -1,0 +1,161 @@
+//! Spherical Bessel functions from a table of polynomials, at a cost that barely depends on ℓ.
+//!
+//! With c the first whole number above x, the multiplication theorem (DLMF 10.23.1) gives
+//!
+//! ```text
+//! j_ℓ(x) = (x/c)^ℓ Σₘ j₍ℓ₊ₘ₎(c) δᵐ/m!,     δ = (c² − x²)/2c
+//! ```
+//!
+//! δ lies between 0 and 1, and below the turning point every term is positive, so that the values
+//! keep their relative accuracy however small they are.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+
+use super::{Matrix, add_product, arch, spherical_bessel};
+use bytemuck::{Pod, Zeroable, cast_slice_mut};
+use std::sync::LazyLock;
+
+/// The terms of the series that a double can see.
+const TERMS: usize = 19;
+/// The coefficients left by Chebyshev economisation, which errs by 2/(4¹² 12!) = 2.5e-16.
+const KEPT: usize = 12;
+/// Pieces made together.
+const PAGE: usize = 64;
+
+/// The coefficients of one unit interval's polynomial in δ − ½, four at a time.
+#[derive(Clone, Copy)]
+#[repr(C, align(32))]
+struct Piece([[f64; 4]; KEPT / 4]);
+
+// SAFETY: it is twelve doubles with no padding, and every bit pattern is a double.
+unsafe impl Zeroable for Piece {}
+// SAFETY: as above.
+unsafe impl Pod for Piece {}
+
+/// One order from x = 0 up. No value depends on how far the table reaches.
+#[derive(Clone)]
+pub(crate) struct Tabulated {
+    order: u32,
+    pieces: Vec<Piece>,
+}
+
+impl Tabulated {
+    /// The bytes for each unit of x.
+    pub const SIZE: usize = size_of::<Piece>();
+
+    pub fn new(order: u32) -> Self {
+        Self {
+            order,
+            pieces: Vec::new(),
+        }
+    }
+
+    pub fn covers(&self, x: f64) -> bool {
+        x < self.pieces.len() as f64
+    }
+
+    /// Grows until it covers `x`.
+    pub fn extend(&mut self, x: f64) {
+        let orders: [u32; TERMS] = std::array::from_fn(|m| self.order + m as u32);
+        let mut values = [0.0; TERMS * PAGE];
+        let length = (x as usize + 1).next_multiple_of(PAGE);
+        self.pieces
+            .reserve_exact(length.saturating_sub(self.pieces.len()));
+        for first in (self.pieces.len()..length).step_by(PAGE) {
+            let edges: [f64; PAGE] = std::array::from_fn(|i| (first + i + 1) as f64);
+            spherical_bessel(&orders, &edges, &mut values);
+            self.pieces.resize(first + PAGE, Piece::zeroed());
+            add_product(
+                cast_slice_mut(&mut self.pieces[first..]),
+                KEPT,
+                Matrix::new(&values, TERMS, PAGE, PAGE).transposed(),
+                Matrix::new(ECONOMISED.as_flattened(), TERMS, KEPT, KEPT),
+            );
+        }
+    }
+
+    /// Sets `out` to j(kr), indexed [radius][k].
+    ///
+    /// # Panics
+    /// If the table does not cover every kr.
+    pub fn values(&self, radii: &[f64], k: &[f64], out: &mut [f64]) {
+        match arch() {
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: these two sets have AVX2 and FMA.
+            pulp::Arch::V3(_) | pulp::Arch::V4(_) => unsafe { avx2::values(self, radii, k, out) },
+            _ => {
+                for (r, row) in radii.iter().zip(out.chunks_mut(k.len())) {
+                    (row.iter_mut().zip(k)).for_each(|(value, k)| *value = self.value(k * r));
+                }
+            }
+        }
+    }
+
+    fn value(&self, x: f64) -> f64 {
+        let place = x as u32;
+        let edge = f64::from(place) + 1.0;
+        let ratio = x / edge;
+        let z = (edge - x) * (0.5 * ratio + 0.5) - 0.5;
+        let ([low, middle, high], fourth) = (&self.pieces[place as usize].0, z.powi(4));
+        let term = |n: usize| (high[n] * fourth + middle[n]) * fourth + low[n];
+        (((term(3) * z + term(2)) * z + term(1)) * z + term(0)) * ratio.powi(self.order as i32)
+    }
+}
+
+/// δᵐ/m! as a polynomial in δ − ½, indexed [m][power].
+static ECONOMISED: LazyLock<[[f64; KEPT]; TERMS]> = LazyLock::new(|| {
+    // Tₙ(2z), from Tₙ = 4z Tₙ₋₁ − Tₙ₋₂, and (z + ½)ᵐ/m!.
+    let (mut chebyshev, mut terms) = ([[0.0; TERMS]; TERMS], [[0.0; TERMS]; TERMS]);
+    (chebyshev[0][0], chebyshev[1][1], terms[0][0]) = (1.0, 2.0, 1.0);
+    let raised = |row: &[f64; TERMS], power: usize| power.checked_sub(1).map_or(0.0, |p| row[p]);
+    for n in 1..TERMS {
+        let last = terms[n - 1];
+        terms[n] = std::array::from_fn(|p| (raised(&last, p) + 0.5 * last[p]) / n as f64);
+        if n > 1 {
+            let (last, before) = (chebyshev[n - 1], chebyshev[n - 2]);
+            chebyshev[n] = std::array::from_fn(|p| 4.0 * raised(&last, p) - before[p]);
+        }
+    }
+    terms.map(|mut term| {
+        for (n, chebyshev) in chebyshev.iter().enumerate().skip(KEPT).rev() {
+            let share = term[n] / chebyshev[n];
+            (0..n).for_each(|p| term[p] -= share * chebyshev[p]);
+        }
+        std::array::from_fn(|power| term[power])
+    })
+});
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn agrees_with_the_recurrence_relatively_below_the_turning_point() {
+        for order in [0, 1, 2, 7, 50, 333, 2000] {
+            let turning = f64::from(order);
+            let even = (0..1500).map(|i| f64::from(i) * (turning + 40.0) / 700.0);
+            let small = (0..90).map(|i| 0.6f64.powi(i));
+            let x: Vec<f64> = even.chain(small).chain([1.0, 2.0, 64.0]).collect();
+            let mut table = Tabulated::new(order);
+            table.extend(3.0);
+            table.extend(3.0 * (turning + 40.0));
+            let (mut found, mut expected) = (vec![0.0; x.len()], vec![0.0; x.len()]);
+            table.values(&[1.0], &x, &mut found);
+            spherical_bessel(&[order], &x, &mut expected);
+            for ((x, found), expected) in x.iter().zip(found).zip(expected) {
+                let size = match *x <= turning.max(1.0) {
+                    true => expected.abs().max(1e-290),
+                    false => 1.0 / x,
+                };
+                let error = (found - expected)
+                    .abs()
+                    .max((table.value(*x) - expected).abs());
+                assert!(
+                    error < 3e-15 * (turning + 1.0) * size,
+                    "j_{order}({x}) = {found:e}, not {expected:e}"
+                );
+            }
+        }
+    }
+}
