@@ -1,6 +1,7 @@
 //! A box of the table that is computed in one way, and the sums that gather its values.
 
 use crate::axis::{Span, advance};
+use crate::factors::Family;
 use crate::job::Job;
 use crate::kernels::LANES;
 use crate::rotation::Band;
@@ -131,11 +132,11 @@ impl Sums {
     }
 
     /// For each axis, the first whose factors are the same.
-    pub fn holders(&self, job: &Job) -> Vec<usize> {
+    pub fn holders(&self, job: &Job, families: &[Family]) -> Vec<usize> {
         let alike = |i: usize, j: usize| {
             Arc::ptr_eq(&job.axes[i], &job.axes[j])
                 && self.ranges[i] == self.ranges[j]
-                && job.families[i].kinds == job.families[j].kinds
+                && families[i].kinds == families[j].kinds
         };
         (0..job.axes.len())
             .map(|i| (0..i).find(|j| alike(i, *j)).unwrap_or(i))

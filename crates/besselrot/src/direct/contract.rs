@@ -41,7 +41,7 @@ pub(super) fn contract<'a>(
     note: &mut Note,
     poll: Poll<'_>,
 ) -> Result<()> {
-    let holders = sums.holders(job);
+    let holders = sums.holders(job, &job.families);
     let evaluator = |axis: usize| (axis, Evaluator::new(job, axis, &sums.ranges[axis], k));
     let evaluators: Vec<(usize, Evaluator)> = (0..holders.len())
         .filter(|axis| holders[*axis] == *axis)

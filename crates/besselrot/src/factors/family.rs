@@ -64,6 +64,12 @@ impl Family {
         }
     }
 
+    /// That of some of the products.
+    pub fn part(&self, products: &[usize]) -> Self {
+        let kind = |product: &usize| self.kinds[self.members[*product]];
+        Self::new(&products.iter().map(kind).collect::<Vec<_>>())
+    }
+
     /// The highest plain order.
     pub fn top(&self) -> u32 {
         self.orders[self.orders.len() - 1]

@@ -14,10 +14,12 @@
 mod assembly;
 mod band;
 mod contour;
+pub(crate) mod fold;
 mod frequencies;
 mod kernel;
 mod nufft;
 mod piece;
+mod terms;
 mod transform;
 
 pub(crate) use assembly::add;

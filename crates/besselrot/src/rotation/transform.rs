@@ -94,6 +94,14 @@ impl Values {
         });
     }
 
+    /// Makes it zeros for these channels, and returns its rows.
+    pub fn zeros(&mut self, channels: usize, stride: usize) -> &mut [f64] {
+        self.stride = stride;
+        self.rows.clear();
+        self.rows.resize(2 * channels * stride, 0.0);
+        &mut self.rows
+    }
+
     /// The rows from this channel on, and the distance between them.
     pub fn channels_from(&self, channel: usize) -> (&[f64], usize) {
         (&self.rows[2 * channel * self.stride..], self.stride)
