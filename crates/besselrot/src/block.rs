@@ -87,6 +87,8 @@ pub(crate) struct Recipe {
     pub cost: f64,
     /// The part of it that is below the split.
     pub direct_cost: f64,
+    /// That of each node there.
+    pub node_cost: f64,
 }
 
 pub(crate) struct Block {

@@ -138,15 +138,7 @@ fn integrate(task: &Task<'_>, sums: &mut Sums, poll: Poll<'_>) -> Result<Note> {
     let mut note = Note::new(job, block, &spans);
     let needs = Needs::new(job, &spans);
     if task.direct {
-        direct::add(
-            job,
-            &needs,
-            &spans,
-            block.recipe.split,
-            sums,
-            &mut note,
-            poll,
-        )?;
+        direct::add(job, &needs, &spans, &block.recipe, sums, &mut note, poll)?;
         note.lap(Stage::LowBand);
     }
     for band in block.recipe.bands.iter().filter(|_| task.rotated) {

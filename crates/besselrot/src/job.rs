@@ -3,7 +3,7 @@
 
 use crate::axis::{Axis, Span};
 use crate::block::{Region, Symmetry};
-use crate::factors::{Family, Kind, lookup::Lookup};
+use crate::factors::{Family, Kind, Lookup};
 use crate::profile::{Levels, Sensitivity};
 use crate::resonance::{diverges_from_origin, resonates};
 use crate::{Control, Plan, Warning};

@@ -3,13 +3,13 @@
 mod contract;
 
 use crate::axis::Span;
-use crate::block::Sums;
+use crate::block::{Recipe, Sums};
 use crate::control::Poll;
 use crate::explanation::Note;
 use crate::factors::turning_point;
 use crate::job::Job;
 use crate::profile::Needs;
-use crate::quadrature::{Motion, Rule, check_rounding, compress};
+use crate::quadrature::{Motion, Rule, Use, check_rounding, compress};
 use besselrot_problem::{End, Result};
 use contract::contract;
 
@@ -39,21 +39,21 @@ pub(crate) fn motion(job: &Job, spans: &[Span], k: f64) -> Motion {
     }
 }
 
-/// Adds the integral from 0 to `split`.
+/// Adds the integral from 0 to the recipe's split.
 pub(crate) fn add(
     job: &Job,
     needs: &Needs,
     spans: &[Span],
-    split: f64,
+    recipe: &Recipe,
     sums: &mut Sums,
     note: &mut Note,
     poll: Poll<'_>,
 ) -> Result<()> {
     let motion = |k: f64| motion(job, spans, k);
-    let fine = Rule::new(job, needs, (0.0, split), &motion)?;
+    let fine = Rule::new(job, needs, (0.0, recipe.split), &motion)?;
     let constant = spans.iter().all(|span| span.hi == 0.0);
     check_rounding(fine.rounding(needs))?;
-    let rule = compress(job, needs, &fine, &motion, false);
+    let rule = compress(job, needs, &fine, &motion, Use::Values(recipe.node_cost));
     note.direct_nodes = rule.k.len();
     note.operations += 40.0 * (fine.k.len() * job.sources.len()) as f64;
     contract(

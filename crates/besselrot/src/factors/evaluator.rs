@@ -1,9 +1,9 @@
 //! The factors of one axis at the nodes of a rule: from tables as far as those pay, and by the
-//! recurrence beyond.
+//! recurrence elsewhere.
 
-use super::{Family, lookup};
+use super::Family;
 use crate::job::Job;
-use crate::kernels::Tabulated;
+use crate::kernels::{Tabulated, descend};
 use besselrot_problem::Cell;
 use std::ops::Range;
 use std::sync::Arc;
@@ -13,9 +13,9 @@ pub(crate) struct Evaluator<'a> {
     cells: Vec<Cell>,
     radii: Vec<f64>,
     k: &'a [f64],
-    /// One for each plain order, good for the first `tabulated` nodes.
+    /// Those of the family's scheme, and the nodes for which they are used.
     tables: Vec<Arc<Tabulated>>,
-    tabulated: usize,
+    tabulated: Range<usize>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -24,18 +24,27 @@ impl<'a> Evaluator<'a> {
         let (family, span) = (&job.families[axis], job.axes[axis].span(range));
         let cells = job.axes[axis].cells(range);
         // The job's other blocks will use the tables about as much.
-        let reach = lookup::reach(&family.orders, job.root.ranges[axis].len() * k.len());
+        let users = job.root.ranges[axis].len();
         let tabulated = match span.hi > 0.0 && span.narrowest.is_none() {
-            true => k.partition_point(|k| k * span.hi < reach),
-            false => 0,
+            true => family.scheme.worthwhile(k, users, &span),
+            false => 0..0,
         };
-        let table = |order: &u32| job.lookup.table(*order, k[tabulated - 1] * span.hi);
+        let orders = family
+            .scheme
+            .tabulated
+            .iter()
+            .filter(|_| !tabulated.is_empty());
+        // Where two panels meet, the nodes rise only to within their rounding.
+        let table = |order: &u32| {
+            job.lookup
+                .table(*order, k[tabulated.end - 1] * span.hi + 0.5)
+        };
         Self {
             family,
             radii: cells.iter().map(|cell| cell.radius()).collect(),
             cells,
             k,
-            tables: (family.orders.iter().filter(|_| tabulated > 0).map(table)).collect(),
+            tables: orders.map(table).collect(),
             tabulated,
         }
     }
@@ -47,11 +56,9 @@ impl<'a> Evaluator<'a> {
 
     /// The end of the nodes that are found in the same way as this one.
     pub fn run_end(&self, node: usize) -> usize {
-        if node < self.tabulated {
-            self.tabulated
-        } else {
-            self.k.len()
-        }
+        let ends = [self.tabulated.start, self.tabulated.end].into_iter();
+        ends.filter(|end| *end > node)
+            .fold(self.k.len(), usize::min)
     }
 
     /// Sets `out` to every kind at these nodes of one run, indexed [kind][cell][node], and returns
@@ -59,11 +66,15 @@ impl<'a> Evaluator<'a> {
     pub fn values(&self, nodes: &Range<usize>, out: &mut [f64]) -> f64 {
         let (family, k) = (self.family, &self.k[nodes.clone()]);
         let length = self.cells.len() * k.len();
-        if nodes.start >= self.tabulated {
+        if !self.tabulated.contains(&nodes.start) {
             family.values(&self.cells, k, out);
             return length as f64 * (50.0 + 3.0 * f64::from(family.top()));
         }
         let look_up = |rows: &mut [f64]| {
+            if family.scheme.descends {
+                let tables = [&*self.tables[0], &*self.tables[1]];
+                return descend(&family.orders, tables, &self.radii, k, rows);
+            }
             for (table, rows) in self.tables.iter().zip(rows.chunks_mut(length)) {
                 table.values(&self.radii, k, rows);
             }
@@ -71,10 +82,12 @@ impl<'a> Evaluator<'a> {
         if family.is_plain() {
             look_up(out);
         } else {
-            let mut rows = vec![0.0; self.tables.len() * length];
+            let mut rows = vec![0.0; family.orders.len() * length];
             look_up(&mut rows);
             out.copy_from_slice(&family.combine(rows));
         }
-        (40 * length * self.tables.len()) as f64
+        let steps =
+            (family.top() - family.orders[0]) as usize * usize::from(family.scheme.descends);
+        (length * (40 * self.tables.len() + 3 * steps)) as f64
     }
 }

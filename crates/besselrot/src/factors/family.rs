@@ -1,5 +1,6 @@
 //! The functions wanted on one axis by the products of a batch.
 
+use super::lookup::Scheme;
 use super::values::{arguments, order_values};
 use crate::kernels::spherical_bessel;
 use besselrot_problem::{Cell, Factor};
@@ -37,13 +38,13 @@ impl Kind {
 }
 
 /// The distinct kinds on one axis, and the plain orders from which they are made.
-#[derive(Debug, PartialEq)]
 pub(crate) struct Family {
     pub kinds: Vec<Kind>,
     /// For each product, its entry in `kinds`.
     pub members: Vec<usize>,
     /// Rising.
     pub orders: Vec<u32>,
+    pub scheme: Scheme,
 }
 
 impl Family {
@@ -59,6 +60,7 @@ impl Family {
         let member = |kind: &Kind| kinds.partition_point(|other| other < kind);
         Self {
             members: wanted.iter().map(member).collect(),
+            scheme: Scheme::new(&orders),
             kinds,
             orders,
         }

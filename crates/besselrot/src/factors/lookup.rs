@@ -1,7 +1,9 @@
 //! The tables of Bessel functions that the blocks of one execution share.
 
-use crate::kernels::Tabulated;
+use crate::axis::Span;
+use crate::kernels::{Tabulated, least_descent};
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// The most memory in the tables of one axis.
@@ -23,16 +25,57 @@ impl Lookup {
     }
 }
 
-/// The nanoseconds for these orders at one argument: [by the recurrence, from tables].
-pub(crate) fn costs(orders: &[u32]) -> [f64; 2] {
-    let (top, count) = (f64::from(orders[orders.len() - 1]), orders.len() as f64);
-    [2.3 + 0.15 * top + 0.6 * count, 1.3 * count]
+/// The cheapest use of tables for some rising orders. Costs are in nanoseconds.
+pub(crate) struct Scheme {
+    /// The orders that are tabulated.
+    pub tabulated: Vec<u32>,
+    /// Whether the others descend from those.
+    pub descends: bool,
+    /// For every order at one argument: with the tables, and by the recurrence alone.
+    pub cost: f64,
+    pub recurrence: f64,
+    /// Of the tables, for each unit of x.
+    pub making: f64,
 }
 
-/// The x up to which tables of these orders repay their making, over this many arguments.
-pub(crate) fn reach(orders: &[u32], arguments: usize) -> f64 {
-    let [recurrence, tables] = costs(orders);
-    let making = orders.len() as f64 * (25.0 + recurrence);
-    let most = MOST_BYTES / (Tabulated::SIZE * orders.len());
-    (arguments as f64 * (recurrence - tables) / making).clamp(0.0, most as f64)
+impl Scheme {
+    pub fn new(orders: &[u32]) -> Self {
+        let (top, count) = (orders[orders.len() - 1], orders.len() as f64);
+        let descent = 4.0 + 0.12 * f64::from(top - orders[0]) + 0.25 * count;
+        let descends = descent < 1.5 * count;
+        let tabulated = if descends {
+            vec![top, top + 1]
+        } else {
+            orders.to_vec()
+        };
+        Self {
+            making: tabulated.len() as f64 * (25.0 + 0.13 * f64::from(top)),
+            tabulated,
+            descends,
+            cost: descent.min(1.5 * count),
+            recurrence: 2.4 + 0.13 * f64::from(top) + 0.6 * count,
+        }
+    }
+
+    /// The nodes among the rising `k` that gain most from tables, for so many cells in this span.
+    pub fn worthwhile(&self, k: &[f64], cells: usize, span: &Span) -> Range<usize> {
+        let least = if self.descends {
+            least_descent(self.tabulated[0])
+        } else {
+            0.0
+        };
+        let first = k.partition_point(|k| k * span.lo < least);
+        let saved = cells as f64 * (self.recurrence - self.cost);
+        let most = (MOST_BYTES / (Tabulated::SIZE * self.tabulated.len())) as f64;
+        let reaches = k[first..]
+            .iter()
+            .map(|k| k * span.hi)
+            .take_while(|x| *x < most);
+        let mut best = (0, 0.0);
+        for (count, x) in (1..).zip(reaches) {
+            let gain = count as f64 * saved - x.max(Tabulated::PAGE as f64) * self.making;
+            best = if gain > best.1 { (count, gain) } else { best };
+        }
+        first..first + best.0
+    }
 }

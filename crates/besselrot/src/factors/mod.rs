@@ -3,7 +3,7 @@
 
 mod evaluator;
 mod family;
-pub(crate) mod lookup;
+mod lookup;
 mod magnitude;
 mod primitive;
 mod values;
@@ -11,5 +11,6 @@ mod waves;
 
 pub(crate) use evaluator::Evaluator;
 pub(crate) use family::{Family, Kind};
+pub(crate) use lookup::Lookup;
 pub(crate) use magnitude::{log_magnitude, turning_point};
 pub(crate) use waves::{Drift, Layer, drift, layers, wave_power, wave_start};

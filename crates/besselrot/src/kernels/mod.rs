@@ -3,6 +3,7 @@
 //! They are visible for the other crates of this workspace only, and may change in any release.
 
 mod bessel;
+mod descent;
 mod elementary;
 mod gauss;
 mod matmul;
@@ -13,6 +14,7 @@ mod transpose;
 mod vector;
 
 pub use bessel::{hankel_envelopes, spherical_bessel};
+pub(crate) use descent::{descend, least_descent};
 pub use elementary::{exp, ln, sin_cos};
 pub use gauss::{GaussRule, MAX_GAUSS_NODES, gauss_legendre};
 pub use matmul::{Matrix, add_product};

@@ -46,27 +46,58 @@ impl Vector {
     /// `self` + `a` × `b`.
     #[inline(always)]
     pub fn plus<S: Simd>(self, simd: S, a: Self, b: Self) -> Self {
-        self.combine::<S, false>(simd, a, b)
+        self.combine::<S>(
+            a,
+            b,
+            #[inline(always)]
+            |c, a, b| simd.mul_add_e_f64s(a, b, c),
+        )
     }
 
     /// `self` − `a` × `b`.
     #[inline(always)]
     pub fn minus<S: Simd>(self, simd: S, a: Self, b: Self) -> Self {
-        self.combine::<S, true>(simd, a, b)
+        self.combine::<S>(
+            a,
+            b,
+            #[inline(always)]
+            |c, a, b| simd.negate_mul_add_e_f64s(a, b, c),
+        )
     }
 
     #[inline(always)]
-    fn combine<S: Simd, const NEGATE: bool>(mut self, simd: S, a: Self, b: Self) -> Self {
+    pub fn times<S: Simd>(self, simd: S, other: Self) -> Self {
+        self.combine::<S>(
+            other,
+            other,
+            #[inline(always)]
+            |a, b, _| simd.mul_f64s(a, b),
+        )
+    }
+
+    #[inline(always)]
+    pub fn less<S: Simd>(self, simd: S, other: Self) -> Self {
+        self.combine::<S>(
+            other,
+            other,
+            #[inline(always)]
+            |a, b, _| simd.sub_f64s(a, b),
+        )
+    }
+
+    #[inline(always)]
+    fn combine<S: Simd>(
+        mut self,
+        a: Self,
+        b: Self,
+        operation: impl Fn(S::f64s, S::f64s, S::f64s) -> S::f64s,
+    ) -> Self {
         for register in 0..LANES / S::F64_LANES {
             let lanes = register * S::F64_LANES..(register + 1) * S::F64_LANES;
             let a: S::f64s = pod_read_unaligned(cast_slice(&a.0[lanes.clone()]));
             let b: S::f64s = pod_read_unaligned(cast_slice(&b.0[lanes.clone()]));
             let c: S::f64s = pod_read_unaligned(cast_slice(&self.0[lanes.clone()]));
-            let sum = match NEGATE {
-                true => simd.negate_mul_add_e_f64s(a, b, c),
-                false => simd.mul_add_e_f64s(a, b, c),
-            };
-            self.0[lanes].copy_from_slice(cast_slice(&[sum]));
+            self.0[lanes].copy_from_slice(cast_slice(&[operation(c, a, b)]));
         }
         self
     }

@@ -10,6 +10,7 @@ use crate::kernels::LANES;
 use crate::profile::Needs;
 use crate::quadrature::{Size, estimate};
 use crate::resonance::CANCELLED;
+use crate::rotation::fold::{self, Shape};
 use crate::rotation::{Band, LONG_RULE, SLOW_PHASE};
 
 /// Setting up a block, and one rule.
@@ -53,11 +54,15 @@ impl<'a> Model<'a> {
         let inner = (0..spans.len()).max_by_key(merit).unwrap_or(0);
         let bessel = |(axis, span): (usize, &Span)| {
             let (family, cells) = (&job.families[axis], span.count as f64);
-            let each = 1.9 + 0.085 * f64::from(family.top()) + 0.6 * family.orders.len() as f64;
+            let (scheme, each) = (&family.scheme, family.scheme.recurrence);
             match region.symmetry {
                 Symmetry::Diagonal(_, copy) if copy == axis => 0.0,
                 _ if span.narrowest.is_some() => (cells + 1.0) * (20.0 + 6.0 * each),
-                _ => cells * each,
+                // Each node moves about three units along a table.
+                _ => {
+                    let users = job.root.ranges[axis].len() as f64;
+                    cells * each.min(scheme.cost + 3.0 * scheme.making / users)
+                }
             }
         };
         let padded = spans[inner].count.next_multiple_of(LANES) as f64;
@@ -98,16 +103,23 @@ impl<'a> Model<'a> {
         BLOCK + 4.0 * RULE
     }
 
+    /// One node of the direct band.
+    pub fn node(&self) -> f64 {
+        let row = 0.044 * self.columns + 0.15 * self.spans.len() as f64;
+        self.bessel + self.job.outputs() as f64 * (self.rows * row + 0.3 * self.columns)
+    }
+
     /// The block's overhead and its direct band up to `split`.
     pub fn direct(&self, split: f64) -> f64 {
-        let (job, outputs) = (self.job, self.job.outputs() as f64);
+        let job = self.job;
         let size = estimate(job, self.needs, (0.0, split), &|k| {
             direct::motion(job, self.spans, k)
         });
-        let row = 0.052 * self.columns + 0.15 * self.spans.len() as f64;
-        let node = self.bessel + outputs * (self.rows * row + 0.3 * self.columns);
-        let compressed = (size.fine - size.coarse) * 45.0;
-        BLOCK + RULE + size.fine * 14.0 * job.sources.len() as f64 + compressed + size.coarse * node
+        let mut nodes = size.coarse * self.node();
+        if job.sources.len() == 1 && job.weights[0].source().is_logarithmic() {
+            nodes = nodes.min(size.gaussian * (self.node() + 150.0));
+        }
+        BLOCK + RULE + size.fine * 22.0 * job.sources.len() as f64 + nodes
     }
 
     pub fn band(&self, band: &Band) -> f64 {
@@ -152,6 +164,12 @@ impl<'a> Model<'a> {
             + targets * (8.0 + 1.5 * channels);
         let row =
             4.0 + signs * (1.5 * self.spans.len() as f64) + self.columns * (0.12 + 0.17 * signs);
-        envelopes + rows + transform + layers * job.outputs() as f64 * nodes * self.rows * row
+        let folds = self.lattice.is_some() && fold::applies(job, self.needs, self.spans, band);
+        let used = |product: usize| match folds {
+            true => band.nodes.min(Shape::of(job, self.spans, product).nodes),
+            false => band.nodes,
+        };
+        let terms = job.sources.len() * (0..job.products.len()).map(used).sum::<usize>();
+        envelopes + rows + 1.4 * transform + layers * terms as f64 * self.rows * row
     }
 }

@@ -31,6 +31,7 @@ pub(super) fn cheapest(job: &Job, region: &Region) -> Recipe {
             bands: chosen,
             cost,
             direct_cost,
+            node_cost: model.node(),
         }
     };
     let mut best = recipe(f64::INFINITY, 0.0);

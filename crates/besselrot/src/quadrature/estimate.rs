@@ -11,6 +11,8 @@ pub(crate) struct Size {
     pub fine: f64,
     /// Its nodes after compression.
     pub coarse: f64,
+    /// The same by Gauss's rule.
+    pub gaussian: f64,
     /// Its separate stretches of k.
     pub pieces: f64,
 }
@@ -35,9 +37,11 @@ pub(crate) fn estimate(
         let fine = smooth + (0.25 * length * need.rough).min(0.17 * digits * rows);
         size.fine += fine;
         size.coarse += fine.min(0.5 + 0.72 * phase + 0.02 * stretch.growth.slope);
+        size.gaussian += 0.25 + 0.33 * phase + 0.01 * stretch.growth.slope;
         size.pieces += f64::from(u8::from(stretch.lo != last));
         last = stretch.hi;
     }
     size.coarse = size.fine.min(size.coarse + 0.6 * digits * size.pieces);
+    size.gaussian = size.coarse.min(size.gaussian + 0.3 * digits * size.pieces);
     size
 }

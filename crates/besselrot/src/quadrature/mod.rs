@@ -4,13 +4,14 @@ mod compress;
 mod degree;
 mod density;
 mod estimate;
+mod gaussian;
 mod lagrange;
 mod moments;
 mod rule;
 mod sizing;
 mod stretches;
 
-pub(crate) use compress::compress;
+pub(crate) use compress::{Use, compress};
 pub(crate) use degree::{Growth, degree, least_degree};
 pub(crate) use estimate::{Size, estimate};
 pub(crate) use lagrange::Lagrange;

@@ -12,7 +12,7 @@ use crate::job::Job;
 use crate::kernels::{LANES, Vector, padded, square, transpose, with_simd};
 use crate::memory::check_memory;
 use crate::profile::{Needs, budget};
-use crate::quadrature::{Lagrange, Motion, Panel, Rule, check_rounding, compress};
+use crate::quadrature::{Lagrange, Motion, Panel, Rule, Use, check_rounding, compress};
 use crate::stages::Stage;
 use besselrot_problem::{End, Result};
 use std::collections::BTreeMap;
@@ -24,7 +24,9 @@ pub(crate) const SLOW_PHASE: f64 = 200.0;
 const GAP_PHASE: f64 = 100.0;
 /// The rounding of a window on a growing tail, in units of tol × scale, that calls for a contour.
 const WINDOW_ROUNDING: f64 = 1e-3;
-/// A rule longer than this is compressed if the source, and not the waves, made it so.
+/// A rule is compressed if the source, and not the waves, made it long: longer than the first of
+/// these, or than the second in a growing tail.
+const SHORT_RULE: usize = 450;
 pub(crate) const LONG_RULE: usize = 10_000;
 /// The memory of a group, and of the others beside it, in units of its weights.
 const COPIES: f64 = 8.0;
@@ -244,9 +246,14 @@ impl<'a> Transform<'a> {
                 .map(|p| (p.hi - p.lo) * motion(p.lo).most)
                 .sum::<f64>()
         };
-        if rule.k.len() > LONG_RULE && rule.k.len() as f64 > 2.0 * phase() {
-            note.operations += (100 * rule.k.len() * self.job.sources.len()) as f64;
-            rule = compress(self.job, self.needs, &rule, motion, true);
+        // A merged panel would hide the rounding of a tail that dwarfs the scale.
+        let (least, density) = match rule.rounding(self.needs) == 0.0 {
+            true => (SHORT_RULE, 0.7),
+            false => (LONG_RULE, 2.0),
+        };
+        if rule.k.len() > least && rule.k.len() as f64 > density * phase() {
+            note.operations += (60 * rule.k.len() * self.job.sources.len()) as f64;
+            rule = compress(self.job, self.needs, &rule, motion, Use::Transform);
         }
         let weights = rule.k.len() as f64 * (self.job.sources.len() * self.band.nodes) as f64;
         check_memory(

@@ -7,12 +7,13 @@
 //! ```
 //!
 //! δ lies between 0 and 1, and below the turning point every term is positive, so that the values
-//! keep their relative accuracy however small they are.
+//! keep their relative accuracy however small they are. Past it Taylor's series in δ = c − x is as
+//! good, and needs no power.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 
-use super::{Matrix, add_product, arch, spherical_bessel};
+use super::{Matrix, add_product, arch, spherical_bessel, vectorize};
 use bytemuck::{Pod, Zeroable, cast_slice_mut};
 use std::sync::LazyLock;
 
@@ -20,8 +21,6 @@ use std::sync::LazyLock;
 const TERMS: usize = 19;
 /// The coefficients left by Chebyshev economisation, which errs by 2/(4¹² 12!) = 2.5e-16.
 const KEPT: usize = 12;
-/// Pieces made together.
-const PAGE: usize = 64;
 
 /// The coefficients of one unit interval's polynomial in δ − ½, four at a time.
 #[derive(Clone, Copy)]
@@ -44,6 +43,9 @@ impl Tabulated {
     /// The bytes for each unit of x.
     pub const SIZE: usize = size_of::<Piece>();
 
+    /// The pieces made together.
+    pub const PAGE: usize = 64;
+
     pub fn new(order: u32) -> Self {
         Self {
             order,
@@ -55,27 +57,38 @@ impl Tabulated {
         x < self.pieces.len() as f64
     }
 
+    /// The x from which the pieces are Taylor's. From here on, the rounding in their derivatives
+    /// does not grow.
+    fn plain(&self) -> usize {
+        self.order as usize + 8
+    }
+
     /// Grows until it covers `x`.
     pub fn extend(&mut self, x: f64) {
-        let orders: [u32; TERMS] = std::array::from_fn(|m| self.order + m as u32);
-        let mut values = [0.0; TERMS * PAGE];
-        let length = (x as usize + 1).next_multiple_of(PAGE);
-        self.pieces
-            .reserve_exact(length.saturating_sub(self.pieces.len()));
-        for first in (self.pieces.len()..length).step_by(PAGE) {
-            let edges: [f64; PAGE] = std::array::from_fn(|i| (first + i + 1) as f64);
-            spherical_bessel(&orders, &edges, &mut values);
-            self.pieces.resize(first + PAGE, Piece::zeroed());
+        let mut terms = [0.0; TERMS * Self::PAGE];
+        (self.pieces).reserve_exact((x as usize + Self::PAGE).saturating_sub(self.pieces.len()));
+        while !self.covers(x) {
+            let first = self.pieces.len();
+            let edges: [f64; Self::PAGE] = std::array::from_fn(|i| (first + i + 1) as f64);
+            let count = if first < self.plain() {
+                let orders: [u32; TERMS] = std::array::from_fn(|m| self.order + m as u32);
+                spherical_bessel(&orders, &edges, &mut terms);
+                Self::PAGE.min(self.plain() - first)
+            } else {
+                derivatives(self.order, &edges, &mut terms);
+                Self::PAGE
+            };
+            self.pieces.resize(first + count, Piece::zeroed());
             add_product(
                 cast_slice_mut(&mut self.pieces[first..]),
                 KEPT,
-                Matrix::new(&values, TERMS, PAGE, PAGE).transposed(),
+                Matrix::new(&terms, TERMS, count, Self::PAGE).transposed(),
                 Matrix::new(ECONOMISED.as_flattened(), TERMS, KEPT, KEPT),
             );
         }
     }
 
-    /// Sets `out` to j(kr), indexed [radius][k].
+    /// Sets `out` to j(kr) at the rising `k`, indexed [radius][k].
     ///
     /// # Panics
     /// If the table does not cover every kr.
@@ -95,12 +108,45 @@ impl Tabulated {
     fn value(&self, x: f64) -> f64 {
         let place = x as u32;
         let edge = f64::from(place) + 1.0;
-        let ratio = x / edge;
+        let ratio = if (place as usize) < self.plain() {
+            x / edge
+        } else {
+            1.0
+        };
         let z = (edge - x) * (0.5 * ratio + 0.5) - 0.5;
         let ([low, middle, high], fourth) = (&self.pieces[place as usize].0, z.powi(4));
         let term = |n: usize| (high[n] * fourth + middle[n]) * fourth + low[n];
         (((term(3) * z + term(2)) * z + term(1)) * z + term(0)) * ratio.powi(self.order as i32)
     }
+}
+
+/// Sets `out` to the derivatives of j by −x, indexed [derivative][x], from Bessel's equation.
+fn derivatives(order: u32, x: &[f64; Tabulated::PAGE], out: &mut [f64]) {
+    spherical_bessel(&[order, order + 1], x, out);
+    let (rows, l) = (
+        out.as_chunks_mut::<{ Tabulated::PAGE }>().0,
+        f64::from(order),
+    );
+    vectorize(
+        #[inline(always)]
+        || {
+            let mut t = *x;
+            for (i, t) in t.iter_mut().enumerate() {
+                *t = 1.0 / *t;
+                rows[1][i] -= l * *t * rows[0][i];
+            }
+            for m in 2..TERMS {
+                let (known, rest) = rows.split_at_mut(m);
+                // A row before the first has a coefficient of 0.
+                let [a, b, c, d] = [1, 2, 3, 4].map(|back| &known[m.saturating_sub(back)]);
+                let n = m as f64 - 2.0;
+                for (i, (next, t)) in rest[0].iter_mut().zip(&t).enumerate() {
+                    let second = (n * (n + 1.0) - l * (l + 1.0)) * b[i] + n * (n - 1.0) * d[i];
+                    *next = t * ((2.0 * n + 2.0) * a[i] + 2.0 * n * c[i] - t * second) - b[i];
+                }
+            }
+        },
+    );
 }
 
 /// δᵐ/m! as a polynomial in δ − ½, indexed [m][power].
@@ -136,7 +182,11 @@ mod tests {
             let turning = f64::from(order);
             let even = (0..1500).map(|i| f64::from(i) * (turning + 40.0) / 700.0);
             let small = (0..90).map(|i| 0.6f64.powi(i));
-            let x: Vec<f64> = even.chain(small).chain([1.0, 2.0, 64.0]).collect();
+            let mut x: Vec<f64> = even
+                .chain(small)
+                .chain([1.0, turning + 8.0, 64.0])
+                .collect();
+            x.sort_by(f64::total_cmp);
             let mut table = Tabulated::new(order);
             table.extend(3.0);
             table.extend(3.0 * (turning + 40.0));
