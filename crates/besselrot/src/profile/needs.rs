@@ -82,13 +82,15 @@ impl Needs {
                 .map(|(mass, s)| mass[i] + s[i])
                 .fold(f64::NEG_INFINITY, f64::max);
             let unbounded = level.tail.is_some_and(|end| unbounded[end as usize]);
-            let importance = log.exp().min(if unbounded { 1e200 } else { cap });
+            let plain = log.exp();
+            let importance = plain.min(if unbounded { 1e200 } else { cap });
             // Past a double's precision there is nothing to gain.
             let excess = (importance / budget::ROWS).min(1e17);
-            let rough = (excess * level.texture.rough).sqrt().sqrt() / level.lo;
-            let kink = match level.texture.kink > 0.0 {
-                true => (excess * level.texture.kink).cbrt() / level.lo,
-                false => 0.0,
+            let gain = plain / (excess * budget::ROWS);
+            let rough = (excess * level.texture.rough.beside(gain)).sqrt().sqrt() / level.lo;
+            let kink = match level.texture.kink.beside(gain) {
+                0.0 => 0.0,
+                kink => (excess * kink).cbrt() / level.lo,
             };
             Need {
                 importance,

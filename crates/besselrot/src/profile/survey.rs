@@ -7,16 +7,40 @@ use std::f64::consts::PI;
 /// The widest gap between samples in ln k: a quarter of a level.
 const SAMPLE_GAP: f64 = 0.09;
 
+/// Σ k |w| × the jump in a derivative of ln w by ln k, over ∫|w| dk.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Jumps {
+    weighted: f64,
+    /// What it would be if k |w| were level.
+    even: f64,
+}
+
+impl Jumps {
+    /// Relative to a bound on the whole integrand that is `gain` times less than w's mass times the
+    /// factors' greatest size. Such factors can rise as fast as w falls, and bring out rows at
+    /// which w alone is negligible.
+    pub fn beside(&self, gain: f64) -> f64 {
+        (self.weighted * gain).min(self.even).max(self.weighted)
+    }
+
+    fn worst(self, other: Self) -> Self {
+        Self {
+            weighted: self.weighted.max(other.weighted),
+            even: self.even.max(other.even),
+        }
+    }
+}
+
 /// Bounds on how w varies on a level, all free of units.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Texture {
     /// The largest |w| over its mean.
     pub peak: f64,
-    /// Σ k |w| × the jump in the third derivative of ln w by ln k, over ∫|w| dk. Against a wave
-    /// e^(iku) the rows leave this fraction of the level's mass, over (ku)⁴.
-    pub rough: f64,
-    /// The same for the jump in the second derivative where a tail joins, over (ku)³.
-    pub kink: f64,
+    /// In the third derivative. Against a wave e^(iku) the rows leave this fraction of the level's
+    /// mass, over (ku)⁴.
+    pub rough: Jumps,
+    /// In the second derivative, where a tail joins. It leaves this fraction over (ku)³.
+    pub kink: Jumps,
     /// The coefficients of the first three powers of ln k in ln w.
     pub slope: f64,
     pub square: f64,
@@ -29,8 +53,8 @@ impl Texture {
     pub fn worst(self, other: Self) -> Self {
         Self {
             peak: self.peak.max(other.peak),
-            rough: self.rough.max(other.rough),
-            kink: self.kink.max(other.kink),
+            rough: self.rough.worst(other.rough),
+            kink: self.kink.worst(other.kink),
             slope: self.slope.max(other.slope),
             square: self.square.max(other.square),
             cube: self.cube.max(other.cube),
@@ -104,7 +128,7 @@ pub(super) fn survey(weight: &Weight, level: &Level, samples: &mut Vec<Sample>) 
     let gaussian = damping * level.hi * level.hi;
     let smooth_slope = rise.abs() + 2.0 * gaussian;
     let (mut mass, mut jumps, mut bounds) = (0.0, [0.0; 2], [0.0f64; 3]);
-    let mut before = (from, samples[0].y, 0.0);
+    let (mut before, mut even) = ((from, samples[0].y, 0.0), [0.0; 2]);
     for sample in samples.iter() {
         let (size, gap) = ((sample.y - highest).exp(), sample.log_k - before.0);
         let fall = (sample.y - before.1).abs();
@@ -115,6 +139,7 @@ pub(super) fn survey(weight: &Weight, level: &Level, samples: &mut Vec<Sample>) 
         };
         mass += gap * size.max(before.2) / (1.0 + 0.5 * fall);
         jumps = [0, 1].map(|i| jumps[i] + power * size * sample.jumps[i]);
+        even = [0, 1].map(|i| even[i] + power * sample.jumps[i]);
         // A spline of P itself is measured against its value where w is largest.
         let share = if logarithmic {
             1.0
@@ -130,10 +155,14 @@ pub(super) fn survey(weight: &Weight, level: &Level, samples: &mut Vec<Sample>) 
     if !logarithmic {
         bounds[1] += 0.5 * bounds[0] * bounds[0];
     }
+    let [kink, rough] = [0, 1].map(|i| Jumps {
+        weighted: jumps[i] / mass,
+        even: even[i] / width,
+    });
     let texture = Texture {
         peak: (width / mass).max(1.0),
-        rough: jumps[1] / mass,
-        kink: jumps[0] / mass,
+        rough,
+        kink,
         slope: (rise - 1.0).abs() + 2.0 * gaussian + power * bounds[0],
         square: power * bounds[1],
         cube: power * bounds[2],

@@ -161,6 +161,21 @@ fn a_steep_infrared_tail_held_by_high_orders() {
     ));
 }
 
+/// The integrand peaks near kσ = √(Σℓ/2), where w alone has fallen by many digits within a level.
+#[test]
+fn high_orders_bring_out_rows_far_down_the_smoothing() {
+    for (rows, floor, seed) in [(13, 0.0, 1), (13, 1.5, 2), (40, 0.0, 3), (40, 1.5, 4)] {
+        let k = linear(0.4, 6.0, rows).radii();
+        let p: Vec<f64> = (0..rows).map(|i| floor + noise(seed, i)).collect();
+        let source = Source::from_table(&k, &p).unwrap().with_tails(Tails::Zero);
+        for (orders, smooth) in [(&[87][..], 4.0), (&[40, 50], 3.0), (&[21, 21], 2.1)] {
+            let damped = source.clone().with_smooth(smooth).unwrap();
+            let problem = problem(&damped, orders, &points(&[4.0]));
+            assert_right(&problem.with_tol(1e-11).unwrap());
+        }
+    }
+}
+
 #[test]
 fn the_square_of_a_spike_at_the_tightest_tolerance() {
     for (row, r) in [(52, 0.003_767_554), (68, 886.0)] {
