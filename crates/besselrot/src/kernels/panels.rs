@@ -58,7 +58,7 @@ impl Panels {
     /// `sums` += `left` × these panels, with the rows of `sums` `stride` apart. `firsts` has the
     /// first column wanted in each run of [`ROWS`] rows.
     pub fn add_product(&self, left: &[f64], firsts: &[usize], sums: &mut [f64], stride: usize) {
-        with_simd!(|simd| self.add_strips(simd, left, firsts, sums, stride));
+        with_simd!(|simd| self.add_strips(simd, is_wide(simd), left, firsts, sums, stride));
     }
 
     /// A strip of the panels stays in the first cache while every row passes it.
@@ -66,12 +66,12 @@ impl Panels {
     fn add_strips<S: Simd>(
         &self,
         simd: S,
+        wide: bool,
         left: &[f64],
         firsts: &[usize],
         sums: &mut [f64],
         stride: usize,
     ) {
-        let wide = S::REGISTER_COUNT * S::F64_LANES >= 256;
         let width = if wide { 3 } else { 1 };
         for strip in (0..self.panels).step_by(width) {
             let end = self.panels.min(strip + width);
@@ -146,6 +146,12 @@ impl Panels {
     }
 }
 
+/// Whether the registers hold three vectors for each row.
+#[inline(always)]
+fn is_wide<S: Simd>(_simd: S) -> bool {
+    S::REGISTER_COUNT * S::F64_LANES >= 256
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -160,11 +166,15 @@ mod tests {
             let mut sums = vec![1.0; rows * stride];
             panels.pack(&right, depth);
             panels.add_product(&left, &firsts, &mut sums, stride);
+            // Both widths of strip, whichever this processor takes.
+            for wide in [false, true] {
+                panels.add_strips(pulp::Scalar, wide, &left, &firsts, &mut sums, stride);
+            }
             for (r, row) in left.chunks(depth).enumerate() {
                 for (c, column) in right.chunks(depth).enumerate() {
                     let product: f64 = row.iter().zip(column).map(|(a, b)| a * b).sum();
                     let added = if c < firsts[r / ROWS] { 0.0 } else { product };
-                    assert_eq!(sums[r * stride + c], 1.0 + added);
+                    assert_eq!(sums[r * stride + c], 1.0 + 3.0 * added);
                 }
             }
         }

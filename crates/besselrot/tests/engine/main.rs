@@ -9,6 +9,7 @@ mod extremes;
 mod grids;
 mod instruction_sets;
 mod judge;
+mod large;
 mod products;
 mod properties;
 mod random;
