@@ -16,6 +16,8 @@ use crate::rotation::{Band, LONG_RULE, SLOW_PHASE};
 /// Setting up a block, and one rule.
 const BLOCK: f64 = 2.5e4;
 const RULE: f64 = 8e3;
+/// A band's transforms, as a multiple of the steps that the model counts for them.
+const TRANSFORM: f64 = 1.4;
 
 pub(super) struct Model<'a> {
     job: &'a Job,
@@ -170,6 +172,6 @@ impl<'a> Model<'a> {
             false => band.nodes,
         };
         let terms = job.sources.len() * (0..job.products.len()).map(used).sum::<usize>();
-        envelopes + rows + 1.4 * transform + layers * terms as f64 * self.rows * row
+        envelopes + rows + TRANSFORM * transform + layers * terms as f64 * self.rows * row
     }
 }
