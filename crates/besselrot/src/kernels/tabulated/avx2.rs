@@ -9,7 +9,7 @@ use std::arch::x86_64::{
     _mm256_sub_pd as sub, _mm256_unpackhi_pd as odds, _mm256_unpacklo_pd as evens,
 };
 
-/// Fours of arguments in each of the two passes. Together they would be too long a chain for the
+/// Fours of arguments in each pass. All the passes together would be too long a chain for the
 /// processor to overlap.
 const FOURS: usize = 16;
 /// Adding 2⁵² to a whole number leaves it in the low bits.
@@ -21,74 +21,94 @@ struct Located {
     place: __m256d,
     z: __m256d,
     fourth: __m256d,
-    power: __m256d,
+    /// x/c.
+    ratio: __m256d,
 }
 
 #[target_feature(enable = "avx2,fma")]
 pub(super) fn values(table: &Tabulated, radii: &[f64], k: &[f64], out: &mut [f64]) {
-    let (order, plain) = (table.order, table.plain() as f64);
-    let mut located = [locate_plain(splat(0.0)); FOURS];
+    let zero = splat(0.0);
+    let mut located = [Located {
+        place: zero,
+        z: zero,
+        fourth: zero,
+        ratio: zero,
+    }; FOURS];
     let (fours, rest) = k.as_chunks::<4>();
-    let last: [f64; 4] = std::array::from_fn(|i| rest.get(i).copied().unwrap_or(0.0));
+    let last: [f64; 4] = std::array::from_fn(|i| k[(4 * fours.len() + i).min(k.len() - 1)]);
     for (r, row) in radii.iter().zip(out.chunks_mut(k.len())) {
         let (whole, part) = row.as_chunks_mut::<4>();
         for (fours, row) in fours.chunks(FOURS).zip(whole.chunks_mut(FOURS)) {
-            for (located, k) in located.iter_mut().zip(fours) {
-                let x = mul(cast(*k), splat(*r));
-                *located = match k[0] * r < plain {
-                    true => locate(x, order, plain),
-                    false => locate_plain(x),
-                };
-            }
-            for (values, located) in row.iter_mut().zip(&located) {
-                *values = evaluate(table, located);
-            }
+            passes(table, *r, fours, &mut located, row);
         }
-        if !part.is_empty() {
-            let values = evaluate(table, &locate(mul(cast(last), splat(*r)), order, plain));
+        if !rest.is_empty() {
+            let mut values = [[0.0; 4]];
+            passes(table, *r, &[last], &mut located, &mut values);
             (0..3)
                 .filter(|i| *i < rest.len())
-                .for_each(|i| part[i] = values[i]);
+                .for_each(|i| part[i] = values[0][i]);
         }
     }
 }
 
+/// Sets `out` to j(kr) at up to [`FOURS`] fours of rising k.
 #[inline]
 #[target_feature(enable = "avx2,fma")]
-fn locate_plain(x: __m256d) -> Located {
-    let z = sub(add(floor(x), splat(0.5)), x);
-    Located {
-        place: add(floor(x), splat(SHIFTER)),
-        z,
-        fourth: mul(mul(z, z), mul(z, z)),
-        power: splat(1.0),
+fn passes(
+    table: &Tabulated,
+    r: f64,
+    k: &[[f64; 4]],
+    located: &mut [Located; FOURS],
+    out: &mut [[f64; 4]],
+) {
+    let plain = table.plain() as f64;
+    let powered = k.iter().take_while(|k| k[0] * r < plain).count();
+    let (low, high) = located.split_at_mut(powered);
+    for (at, k) in low.iter_mut().zip(k) {
+        let (x, half) = (mul(cast(*k), splat(r)), splat(0.5));
+        let edge = add(floor(x), splat(1.0));
+        at.ratio = blend(
+            splat(1.0),
+            div(x, edge),
+            compare::<_CMP_LT_OQ>(x, splat(plain)),
+        );
+        locate(
+            at,
+            x,
+            mul_add(sub(edge, x), mul_add(at.ratio, half, half), splat(-0.5)),
+        );
+    }
+    for (at, k) in high.iter_mut().zip(&k[powered..]) {
+        let x = mul(cast(*k), splat(r));
+        locate(at, x, sub(add(floor(x), splat(0.5)), x));
+    }
+    for (values, at) in out.iter_mut().zip(&*located) {
+        *values = evaluate(table, at);
+    }
+    for (values, at) in out.iter_mut().zip(&located[..powered]) {
+        *values = cast(mul(cast(*values), power(at.ratio, table.order)));
     }
 }
 
 #[inline]
 #[target_feature(enable = "avx2,fma")]
-fn locate(x: __m256d, order: u32, plain: f64) -> Located {
-    let (edge, half) = (add(floor(x), splat(1.0)), splat(0.5));
-    let mut ratio = blend(
-        splat(1.0),
-        div(x, edge),
-        compare::<_CMP_LT_OQ>(x, splat(plain)),
-    );
-    let z = mul_add(sub(edge, x), mul_add(ratio, half, half), splat(-0.5));
-    let (mut power, mut bits) = (if order % 2 == 1 { ratio } else { splat(1.0) }, order / 2);
+fn locate(at: &mut Located, x: __m256d, z: __m256d) {
+    at.place = add(floor(x), splat(SHIFTER));
+    (at.z, at.fourth) = (z, mul(mul(z, z), mul(z, z)));
+}
+
+#[inline]
+#[target_feature(enable = "avx2,fma")]
+fn power(mut base: __m256d, order: u32) -> __m256d {
+    let (mut power, mut bits) = (if order % 2 == 1 { base } else { splat(1.0) }, order / 2);
     while bits > 0 {
-        ratio = mul(ratio, ratio);
+        base = mul(base, base);
         if bits % 2 == 1 {
-            power = mul(power, ratio);
+            power = mul(power, base);
         }
         bits /= 2;
     }
-    Located {
-        z,
-        fourth: mul(mul(z, z), mul(z, z)),
-        power,
-        ..locate_plain(x)
-    }
+    power
 }
 
 #[inline]
@@ -113,5 +133,5 @@ fn evaluate(table: &Tabulated, at: &Located) -> [f64; 4] {
         at.z,
         halves::<0x31>(even[0], even[1]),
     );
-    cast(mul(mul_add(high, mul(at.z, at.z), low), at.power))
+    cast(mul_add(high, mul(at.z, at.z), low))
 }
