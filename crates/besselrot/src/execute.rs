@@ -3,13 +3,14 @@
 use crate::block::{Block, Recipe, Sums};
 use crate::control::Poll;
 use crate::explanation::{Explanation, Note};
+use crate::factors::Lookup;
 use crate::job::{Job, Jobs};
 use crate::output::Output;
 use crate::profile::Needs;
 use crate::stages::{Stage, Times};
 use crate::{Control, Plan, Table, beyond, direct, planner, rotation};
 use besselrot_problem::{Result, Source};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Instant;
 
 /// Work that is over sooner than this, in nanoseconds, does not repay waking a thread.
@@ -18,11 +19,13 @@ const LEAST_SHARED_COST: f64 = 1e5;
 pub(crate) fn execute(plan: &Plan, sources: &[Source], control: Control<'_>) -> Result<Table> {
     let (mut times, mut clock) = (Times::default(), Instant::now());
     let output = Output::new(plan, sources.len())?;
+    let lookup = Arc::new(Lookup::default());
+    lookup.copy_from(&plan.lookup);
     let Jobs {
         jobs,
         tails,
         mut warnings,
-    } = Jobs::new(plan, sources, control)?;
+    } = Jobs::new(plan, sources, &lookup, control)?;
     warnings.extend(beyond::warnings(&jobs));
     times.lap(Stage::Source, &mut clock);
     let mut blocks: Vec<(&Job, Block)> = Vec::new();
@@ -35,6 +38,7 @@ pub(crate) fn execute(plan: &Plan, sources: &[Source], control: Control<'_>) -> 
     }
     times.lap(Stage::Planning, &mut clock);
     let notes = fill(&output, &tasks(&blocks), control)?;
+    plan.lookup.copy_from(&lookup);
     Ok(Table {
         values: output.into_values(),
         shape: [&[sources.len()], plan.shape()].concat(),

@@ -58,14 +58,19 @@ struct Profile {
 }
 
 impl Jobs {
-    pub fn new(plan: &Plan, sources: &[Source], control: Control<'_>) -> Result<Self> {
+    pub fn new(
+        plan: &Plan,
+        sources: &[Source],
+        lookup: &Arc<Lookup>,
+        control: Control<'_>,
+    ) -> Result<Self> {
         let roots = roots(plan);
         let mut all = Self {
             jobs: Vec::new(),
             tails: vec![[Tails::Zero; 2]; sources.len() * plan.products.len()],
             warnings: Vec::new(),
         };
-        let (mut first, lookup) = (0, Arc::default());
+        let mut first = 0;
         for chunk in sources
             .chunk_by(are_alike)
             .flat_map(|run| run.chunks(MOST_SOURCES))
@@ -83,7 +88,7 @@ impl Jobs {
                         .collect();
                     let profile = profiles
                         .entry((members.clone(), ends(&weights[0])))
-                        .or_insert_with(|| Profile::new(plan, &weights, &lookup));
+                        .or_insert_with(|| Profile::new(plan, &weights, lookup));
                     let sources = members.iter().map(|s| first + s).collect();
                     all.jobs
                         .push(profile.job(plan, root, sources, products, weights));

@@ -2,7 +2,7 @@
 
 use crate::axis::Axis;
 use crate::execute::execute;
-use crate::factors::Kind;
+use crate::factors::{Kind, Lookup};
 use crate::memory::check_result;
 use crate::{Control, Table};
 use besselrot_problem::{Error, Factor, Result, Source, limits};
@@ -18,6 +18,8 @@ pub struct Plan {
     /// Two factors that are alike in every product, so that half the table gives the other half.
     pub(crate) pair: Option<(usize, usize)>,
     pub(crate) tol: f64,
+    /// The tables of Bessel functions that its executions have made.
+    pub(crate) lookup: Arc<Lookup>,
     shape: Vec<usize>,
 }
 
@@ -67,6 +69,7 @@ impl Plan {
             pair: pairs.filter(alike).max_by_key(|(i, _)| axes[*i].len()),
             axes,
             tol,
+            lookup: Arc::default(),
             shape,
         })
     }

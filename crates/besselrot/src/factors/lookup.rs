@@ -1,4 +1,4 @@
-//! The tables of Bessel functions that the blocks of one execution share.
+//! The tables of Bessel functions that the blocks of one execution share, and that a plan keeps.
 
 use crate::axis::Span;
 use crate::kernels::{Tabulated, least_descent};
@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
-/// The most memory in the tables of one axis.
+/// The most memory in the tables of one axis, and in those that a plan keeps.
 const MOST_BYTES: usize = 1 << 22;
 
 /// A table for each order, grown as the blocks ask.
@@ -22,6 +22,18 @@ impl Lookup {
             Arc::make_mut(table).extend(x);
         }
         table.clone()
+    }
+
+    /// Takes the other's tables in place of its own, unless they are too large to keep.
+    ///
+    /// It never waits, since a plan's lock may have been held by another thread at a fork. No value
+    /// depends on how far a table reaches, so a missed copy costs only time.
+    pub fn copy_from(&self, other: &Self) {
+        if let (Ok(mut own), Ok(tables)) = (self.0.try_lock(), other.0.try_lock())
+            && tables.values().map(|table| table.bytes()).sum::<usize>() <= MOST_BYTES
+        {
+            own.clone_from(&tables);
+        }
     }
 }
 
@@ -77,5 +89,26 @@ impl Scheme {
             best = if gain > best.1 { (count, gain) } else { best };
         }
         first..first + best.0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn copies_tables_unless_they_are_locked_or_too_large() {
+        let (kept, fresh) = (Lookup::default(), Lookup::default());
+        let table = fresh.table(3, 500.0);
+        let held = kept.0.lock().unwrap();
+        kept.copy_from(&fresh);
+        fresh.copy_from(&kept);
+        assert!(held.is_empty());
+        drop(held);
+        kept.copy_from(&fresh);
+        assert!(Arc::ptr_eq(&kept.table(3, 1.0), &table));
+        fresh.table(3, (MOST_BYTES / Tabulated::SIZE) as f64);
+        kept.copy_from(&fresh);
+        assert!(Arc::ptr_eq(&kept.table(3, 1.0), &table));
     }
 }

@@ -53,6 +53,10 @@ impl Tabulated {
         }
     }
 
+    pub fn bytes(&self) -> usize {
+        self.pieces.len() * Self::SIZE
+    }
+
     pub fn covers(&self, x: f64) -> bool {
         x < self.pieces.len() as f64
     }
