@@ -7,6 +7,7 @@ use besselrot_benches::quadrature::Quadrature;
 use besselrot_benches::{Sample, camb, factors};
 use besselrot_romberg::Romberg;
 use criterion::Criterion;
+use std::hint::black_box;
 use std::time::Instant;
 
 /// The values that Romberg is timed on, of the 10,201 in the table.
@@ -120,8 +121,22 @@ pub fn batch(criterion: &mut Criterion) -> Result<()> {
     let apart = |(): &()| problems.iter().map(integrate).collect::<Result<Vec<_>>>();
     let ours = measure(criterion, ["batch", "together"], || Ok(()), together);
     let theirs = measure(criterion, ["batch", "21 calls"], || Ok(()), apart);
-    print_ratio(ours, theirs, "21 calls");
+    if ours.and(theirs).is_some() {
+        // A shared machine's speed can drift twofold between the two benchmarks, so they are
+        // also timed in turn, and the round with the median ratio is printed.
+        let round = |_| Ok((seconds(together)?, seconds(apart)?));
+        let mut rounds = (0..=200).map(round).collect::<Result<Vec<(f64, f64)>>>()?;
+        rounds.sort_by(|a, b| (a.1 / a.0).total_cmp(&(b.1 / b.0)));
+        let (ours, theirs) = rounds[rounds.len() / 2];
+        print_ratio(Some(ours), Some(theirs), "21 calls");
+    }
     Ok(())
+}
+
+fn seconds<T>(call: impl Fn(&()) -> Result<T>) -> Result<f64> {
+    let began = Instant::now();
+    black_box(call(&())?);
+    Ok(began.elapsed().as_secs_f64())
 }
 
 fn print_ratio(ours: Option<f64>, theirs: Option<f64>, baseline: &str) {
