@@ -1,6 +1,7 @@
 //! [`Tabulated::value`] for four arguments at once. The compiler does not find the shuffles itself.
 
 use super::Tabulated;
+use crate::kernels::padded;
 use bytemuck::{cast, cast_ref};
 use std::arch::x86_64::{
     __m256d, _CMP_LT_OQ, _mm256_add_pd as add, _mm256_blendv_pd as blend, _mm256_cmp_pd as compare,
@@ -35,13 +36,13 @@ pub(super) fn values(table: &Tabulated, radii: &[f64], k: &[f64], out: &mut [f64
         ratio: zero,
     }; FOURS];
     let (fours, rest) = k.as_chunks::<4>();
-    let last: [f64; 4] = std::array::from_fn(|i| k[(4 * fours.len() + i).min(k.len() - 1)]);
+    let last = (!rest.is_empty()).then(|| padded(rest));
     for (r, row) in radii.iter().zip(out.chunks_mut(k.len())) {
         let (whole, part) = row.as_chunks_mut::<4>();
         for (fours, row) in fours.chunks(FOURS).zip(whole.chunks_mut(FOURS)) {
             passes(table, *r, fours, &mut located, row);
         }
-        if !rest.is_empty() {
+        if let Some(last) = last {
             let mut values = [[0.0; 4]];
             passes(table, *r, &[last], &mut located, &mut values);
             (0..3)
