@@ -3,12 +3,11 @@
 
 use crate::measure;
 use besselrot::{Control, Error, Grid, Plan, Problem, Result, integrate, limits};
+use besselrot_benches::cost::seconds;
 use besselrot_benches::quadrature::Quadrature;
 use besselrot_benches::{Sample, camb, factors};
 use besselrot_romberg::Romberg;
 use criterion::Criterion;
-use std::hint::black_box;
-use std::time::Instant;
 
 /// The values that Romberg is timed on, of the 10,201 in the table.
 const ROMBERG_SAMPLE: usize = 64;
@@ -53,8 +52,7 @@ pub fn romberg(criterion: &mut Criterion) -> Result<()> {
         let fixed = (12..=24).flat_map(Romberg::fixed);
         let adaptive = (4..=15).flat_map(|digits| Romberg::adaptive(24, 0.1f64.powi(digits)));
         let timed = |(rule, error): (Romberg, f64)| {
-            let began = Instant::now();
-            error_of(&rule).map(|_| (began.elapsed(), rule, error))
+            seconds(|| error_of(&rule)).map(|time| (time, rule, error))
         };
         let fixed = timed(first_within(target, fixed, error_of)?)?;
         let adaptive = timed(first_within(target, adaptive, error_of)?)?;
@@ -124,19 +122,13 @@ pub fn batch(criterion: &mut Criterion) -> Result<()> {
     if ours.and(theirs).is_some() {
         // A shared machine's speed can drift twofold between the two benchmarks, so they are
         // also timed in turn, and the round with the median ratio is printed.
-        let round = |_| Ok((seconds(together)?, seconds(apart)?));
+        let round = |_| Ok((seconds(|| together(&()))?, seconds(|| apart(&()))?));
         let mut rounds = (0..=200).map(round).collect::<Result<Vec<(f64, f64)>>>()?;
         rounds.sort_by(|a, b| (a.1 / a.0).total_cmp(&(b.1 / b.0)));
         let (ours, theirs) = rounds[rounds.len() / 2];
         print_ratio(Some(ours), Some(theirs), "21 calls");
     }
     Ok(())
-}
-
-fn seconds<T>(call: impl Fn(&()) -> Result<T>) -> Result<f64> {
-    let began = Instant::now();
-    black_box(call(&())?);
-    Ok(began.elapsed().as_secs_f64())
 }
 
 fn print_ratio(ours: Option<f64>, theirs: Option<f64>, baseline: &str) {

@@ -4,9 +4,9 @@ mod baselines;
 mod cases;
 mod stages;
 
+use besselrot_benches::cost::seconds;
 use criterion::{Criterion, SamplingMode};
-use std::hint::black_box;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 fn main() -> besselrot::Result<()> {
     let mut criterion = Criterion::default()
@@ -32,21 +32,19 @@ fn measure<I, T>(
     mut call: impl FnMut(&I) -> besselrot::Result<T>,
 ) -> Option<f64> {
     let input = std::cell::LazyCell::new(|| prepare().expect("the benchmark's input"));
-    let mut least = None::<Duration>;
+    let mut least = None::<f64>;
     let mut group = criterion.benchmark_group(group);
     group.sampling_mode(SamplingMode::Flat);
     group.bench_function(name, |bencher| {
         let input = &*input;
         bencher.iter_custom(|count| {
             let once = |_| {
-                let began = Instant::now();
-                black_box(call(input).expect("the benchmark's call"));
-                let time = began.elapsed();
+                let time = seconds(|| call(input)).expect("the benchmark's call");
                 least = Some(least.map_or(time, |least| least.min(time)));
-                time
+                Duration::from_secs_f64(time)
             };
             (0..count).map(once).sum()
         });
     });
-    least.map(|time| time.as_secs_f64())
+    least
 }

@@ -19,6 +19,13 @@ pub fn peak_bytes<T>(heap: &PeakAlloc, call: impl FnOnce() -> Result<T>) -> Resu
     Ok(heap.peak_usage().saturating_sub(before))
 }
 
+/// The time of one call, and of dropping its result.
+pub fn seconds<T>(call: impl FnOnce() -> Result<T>) -> Result<f64> {
+    let began = Instant::now();
+    std::hint::black_box(call()?);
+    Ok(began.elapsed().as_secs_f64())
+}
+
 /// The least seconds of a whole call, and of a new spectrum on a kept plan.
 pub fn cold_and_warm(problem: &Problem) -> Result<[f64; 2]> {
     let tilt = |i: usize| crate::tilted(problem.source(), 1e-3 * (i + 1) as f64);
@@ -36,9 +43,8 @@ fn least_seconds<I, T>(
 ) -> Result<f64> {
     let (mut least, mut total) = (f64::INFINITY, 0.0);
     for repeat in 0..REPEATS.0 {
-        let (input, began) = (input(repeat)?, Instant::now());
-        std::hint::black_box(call(input)?);
-        let seconds = began.elapsed().as_secs_f64();
+        let input = input(repeat)?;
+        let seconds = seconds(|| call(input))?;
         (least, total) = (least.min(seconds), total + seconds);
         if repeat > 0 && total > REPEATS.1 {
             break;
