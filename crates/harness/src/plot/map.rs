@@ -192,7 +192,7 @@ fn draw_bar(area: &Area<'_>, frame: &Frame<'_>, bar: &Span<'_>) -> Result<()> {
         write(area, &label, (right + 5, y), 11.0, HPos::Left)?;
         widest = widest.max(label.chars().count() as i32);
     }
-    let at = (right + (16 + 6 * widest).min(58), frame.pixel(0.0, 0.5).1);
+    let at = (right + (16 + 8 * widest).min(58), frame.pixel(0.0, 0.5).1);
     write_upwards(area, &bar.axis.label, at, 12.0)
 }
 
