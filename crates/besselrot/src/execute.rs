@@ -1,14 +1,16 @@
 //! From sources to a table: the engine's top function.
 
-use crate::block::{Block, Recipe, Sums};
-use crate::control::Poll;
+use crate::accuracy::{Needs, beyond};
 use crate::explanation::{Explanation, Note};
 use crate::factors::Lookup;
-use crate::job::{Job, Jobs};
+use crate::grid::Sums;
+use crate::job::Job;
 use crate::output::Output;
-use crate::profile::Needs;
-use crate::stages::{Stage, Times};
-use crate::{Control, Plan, Table, beyond, direct, planner, rotation};
+use crate::planner::{self, Block, Jobs, Recipe};
+use crate::request::Request;
+use crate::runtime::{Control, Poll, Stage, Times, Work};
+use crate::table::Table;
+use crate::{direct, rotation};
 use besselrot_problem::{Result, Source};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Instant;
@@ -16,16 +18,21 @@ use std::time::Instant;
 /// Work that is over sooner than this, in nanoseconds, does not repay waking a thread.
 const LEAST_SHARED_COST: f64 = 1e5;
 
-pub(crate) fn execute(plan: &Plan, sources: &[Source], control: Control<'_>) -> Result<Table> {
+pub(crate) fn execute(
+    request: &Request,
+    kept: &Lookup,
+    sources: &[Source],
+    control: Control<'_>,
+) -> Result<Table> {
     let (mut times, mut clock) = (Times::default(), Instant::now());
-    let output = Output::new(plan, sources.len())?;
+    let output = Output::new(request, sources.len())?;
     let lookup = Arc::new(Lookup::default());
-    lookup.copy_from(&plan.lookup);
+    lookup.copy_from(kept);
     let Jobs {
         jobs,
         tails,
         mut warnings,
-    } = Jobs::new(plan, sources, &lookup, control)?;
+    } = Jobs::new(request, sources, &lookup, control)?;
     warnings.extend(beyond::warnings(&jobs));
     times.lap(Stage::Source, &mut clock);
     let mut blocks: Vec<(&Job, Block)> = Vec::new();
@@ -38,10 +45,10 @@ pub(crate) fn execute(plan: &Plan, sources: &[Source], control: Control<'_>) -> 
     }
     times.lap(Stage::Planning, &mut clock);
     let notes = fill(&output, &tasks(&blocks), control)?;
-    plan.lookup.copy_from(&lookup);
+    kept.copy_from(&lookup);
     Ok(Table {
         values: output.into_values(),
-        shape: [&[sources.len()], plan.shape()].concat(),
+        shape: Vec::new(),
         tails,
         warnings,
         explanation: Explanation::new(times, notes),
@@ -102,23 +109,23 @@ fn fill(output: &Output, tasks: &[Task<'_>], control: Control<'_>) -> Result<Vec
     // Fresh memory for each block would cost a page fault every 512 values.
     let spares: Mutex<Vec<Vec<f64>>> = Mutex::default();
     let spare = || spares.lock().unwrap_or_else(PoisonError::into_inner);
-    let first_part: Mutex<Option<(Sums, Note)>> = Mutex::default();
+    let first_part: Mutex<Option<(Sums, Work)>> = Mutex::default();
     control.for_each_weighed(&costs, &|mut index, poll| {
         let task @ Task { job, block, .. } = &tasks[index];
         let memory = spare().pop().unwrap_or_default();
-        let mut sums = Sums::new(job, &block.region, block.recipe.inner, memory);
-        let mut note = integrate(task, &mut sums, poll)?;
+        let mut sums = Sums::new(job.outputs(), &block.region, block.recipe.inner, memory);
+        let mut work = integrate(task, &mut sums, poll)?;
         if task.direct != task.rotated {
             let mut first = first_part.lock().unwrap_or_else(PoisonError::into_inner);
-            let Some((other, other_note)) = first.take() else {
-                *first = Some((sums, note));
+            let Some((other, other_work)) = first.take() else {
+                *first = Some((sums, work));
                 return Ok(());
             };
             sums.values
                 .iter_mut()
                 .zip(other.values)
                 .for_each(|(sum, part)| *sum += part);
-            note.absorb(&other_note);
+            work.absorb(&other_work);
             index = tasks
                 .iter()
                 .position(|task| task.direct != task.rotated)
@@ -127,8 +134,8 @@ fn fill(output: &Output, tasks: &[Task<'_>], control: Control<'_>) -> Result<Vec
         // SAFETY: the jobs cover each source and product once, and a job's blocks with their
         // mirror images do not overlap.
         unsafe { output.store(job, &block.region, &sums) }?;
-        note.lap(Stage::Output);
-        notes[index].get_or_init(|| note);
+        work.lap(Stage::Output);
+        notes[index].get_or_init(|| Note::new(job, block, work));
         spare().push(sums.values);
         Ok(())
     })?;
@@ -136,18 +143,26 @@ fn fill(output: &Output, tasks: &[Task<'_>], control: Control<'_>) -> Result<Vec
 }
 
 /// The Bessel functions themselves below the block's split, and their waves above it.
-fn integrate(task: &Task<'_>, sums: &mut Sums, poll: Poll<'_>) -> Result<Note> {
+fn integrate(task: &Task<'_>, sums: &mut Sums, poll: Poll<'_>) -> Result<Work> {
     let Task { job, block, .. } = task;
-    let spans = block.region.spans(job);
-    let mut note = Note::new(job, block, &spans);
+    let spans = block.region.spans(&job.axes);
+    let mut work = Work::start();
     let needs = Needs::new(job, &spans);
     if task.direct {
-        direct::add(job, &needs, &spans, &block.recipe, sums, &mut note, poll)?;
-        note.lap(Stage::LowBand);
+        direct::add(
+            job,
+            &needs,
+            &spans,
+            (block.recipe.split, block.recipe.node_cost),
+            sums,
+            &mut work,
+            poll,
+        )?;
+        work.lap(Stage::LowBand);
     }
     for band in block.recipe.bands.iter().filter(|_| task.rotated) {
         poll()?;
-        rotation::add(job, &needs, &spans, band, sums, &mut note)?;
+        rotation::add(job, &needs, &spans, band, sums, &mut work)?;
     }
-    Ok(note)
+    Ok(work)
 }

@@ -1,12 +1,12 @@
 //! What the planner chose, and the work that it took.
 
-use crate::axis::Span;
-use crate::block::Block;
+use crate::grid::Span;
 use crate::job::Job;
 use crate::kernels::instruction_set;
-use crate::stages::{Stage, Times};
+use crate::planner::Block;
+use crate::runtime::{Times, Work};
 use std::fmt;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// The most blocks that are listed.
 const LISTED: usize = 40;
@@ -19,44 +19,19 @@ pub(crate) struct Note {
     split: f64,
     /// The nodes of the envelopes' polynomial on each band.
     bands: Vec<usize>,
-    pub direct_nodes: usize,
-    pub transform_nodes: usize,
-    /// Whether some waves lay off any lattice.
-    pub scattered: bool,
-    pub operations: f64,
-    times: Times,
-    clock: Instant,
+    work: Work,
 }
 
 impl Note {
-    pub fn new(job: &Job, block: &Block, spans: &[Span]) -> Self {
+    pub fn new(job: &Job, block: &Block, work: Work) -> Self {
         let values = block.region.covered() * job.outputs();
         Self {
-            spans: spans.to_vec(),
+            spans: block.region.spans(&job.axes),
             values,
             split: block.recipe.split,
             bands: block.recipe.bands.iter().map(|band| band.nodes).collect(),
-            direct_nodes: 0,
-            transform_nodes: 0,
-            scattered: false,
-            operations: values as f64,
-            times: Times::default(),
-            clock: Instant::now(),
+            work,
         }
-    }
-
-    /// Adds the work of the block's other part.
-    pub fn absorb(&mut self, other: &Self) {
-        self.direct_nodes += other.direct_nodes;
-        self.transform_nodes += other.transform_nodes;
-        self.scattered |= other.scattered;
-        self.operations += other.operations - other.values as f64;
-        self.times.add(&other.times);
-    }
-
-    /// Gives this stage the time since the last lap.
-    pub fn lap(&mut self, stage: Stage) {
-        self.times.lap(stage, &mut self.clock);
     }
 }
 
@@ -73,20 +48,20 @@ impl fmt::Display for Note {
                 .join(" x ")
         )?;
         let Some(powers) = self.bands.iter().max() else {
-            return write!(f, "direct, {} nodes", self.direct_nodes);
+            return write!(f, "direct, {} nodes", self.work.direct_nodes);
         };
         write!(
             f,
             "direct below k = {:.3e}, {} nodes; rotated above {}, {} band(s) of up to {powers} powers, {} nodes",
             self.split,
-            self.direct_nodes,
-            if self.scattered {
+            self.work.direct_nodes,
+            if self.work.scattered {
                 "at scattered u"
             } else {
                 "on a lattice"
             },
             self.bands.len(),
-            self.transform_nodes
+            self.work.transform_nodes
         )
     }
 }
@@ -111,14 +86,14 @@ impl Explanation {
         };
         for note in notes {
             all.blocks += 1;
-            all.times.add(&note.times);
+            all.times.add(&note.work.times);
             all.values += note.values;
             all.rotated += if note.bands.is_empty() {
                 0
             } else {
                 note.values
             };
-            all.operations += note.operations;
+            all.operations += note.work.operations + note.values as f64;
             if all.listed.len() < LISTED {
                 all.listed.push(note);
             }

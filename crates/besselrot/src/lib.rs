@@ -12,38 +12,36 @@
 //! # Ok::<(), besselrot::Error>(())
 //! ```
 
-mod axis;
-mod beyond;
-mod block;
-mod control;
+mod accuracy;
 mod direct;
 mod execute;
 mod explanation;
 mod factors;
+mod grid;
 mod job;
 #[doc(hidden)]
 pub mod kernels;
-mod memory;
 mod output;
 mod plan;
 mod planner;
-mod pool;
 mod profile;
 mod quadrature;
-mod resonance;
+mod request;
 mod rotation;
-mod stages;
+mod runtime;
 mod table;
+mod warning;
 
 pub use besselrot_problem::{
     Cell, End, Error, Factor, Grid, Problem, Result, Source, Tails, limits,
 };
-pub use control::Control;
 pub use explanation::Explanation;
-#[doc(hidden)]
-pub use memory::check_memory;
 pub use plan::Plan;
-pub use table::{Table, Warning};
+pub use runtime::Control;
+#[doc(hidden)]
+pub use runtime::check_memory;
+pub use table::Table;
+pub use warning::Warning;
 
 /// Plans and executes one problem.
 pub fn integrate(problem: &Problem) -> Result<Table> {

@@ -1,10 +1,10 @@
 //! The table's values, which the threads fill block by block.
 
-use crate::Plan;
-use crate::block::{Region, Sums, Symmetry};
+use crate::grid::{Region, Sums, Symmetry};
 use crate::job::Job;
 use crate::kernels::{LANES, square, transpose, vectorize, with_simd};
-use crate::memory::allocate;
+use crate::request::Request;
+use crate::runtime::allocate;
 use besselrot_problem::{Error, Result, limits};
 use std::sync::atomic::{AtomicPtr, AtomicUsize, Ordering::Relaxed};
 
@@ -27,15 +27,11 @@ struct Place {
 }
 
 impl Output {
-    pub fn new(plan: &Plan, sources: usize) -> Result<Self> {
-        let lengths = plan.axes.iter().map(|axis| axis.len());
-        let shape: Vec<usize> = [sources, plan.products.len()]
-            .into_iter()
-            .chain(lengths)
-            .collect();
+    pub fn new(request: &Request, sources: usize) -> Result<Self> {
+        let shape = [vec![sources], request.shape()].concat();
         let count = limits::count_values(shape.iter().copied())?;
         // No block covers a product that vanishes at r = 0.
-        let mut values = allocate(count, plan.axes.iter().any(|axis| axis.zeros > 0))?;
+        let mut values = allocate(count, request.axes.iter().any(|axis| axis.zeros > 0))?;
         Ok(Self {
             start: AtomicPtr::new(values.as_mut_ptr()),
             values,

@@ -1,11 +1,10 @@
 //! Σ weight × Π j(k rᵢ) over some nodes, a chunk of them at a time.
 
-use crate::block::Sums;
-use crate::control::Poll;
-use crate::explanation::Note;
 use crate::factors::Evaluator;
+use crate::grid::Sums;
 use crate::job::Job;
 use crate::kernels::{Buffer, Panels, ROWS, vectorize};
+use crate::runtime::{Poll, Work};
 use besselrot_problem::Result;
 use std::cell::Cell;
 
@@ -38,11 +37,20 @@ pub(super) fn contract<'a>(
     k: &[f64],
     weights: &dyn Fn(usize, usize) -> &'a [f64],
     sums: &mut Sums,
-    note: &mut Note,
+    work: &mut Work,
     poll: Poll<'_>,
 ) -> Result<()> {
-    let holders = sums.holders(job, &job.families);
-    let evaluator = |axis: usize| (axis, Evaluator::new(job, axis, &sums.ranges[axis], k));
+    let holders = job.holders(&sums.ranges, &job.families);
+    let evaluator = |axis: usize| {
+        let (cells, users) = (
+            (&*job.axes[axis], &sums.ranges[axis]),
+            job.root.ranges[axis].len(),
+        );
+        (
+            axis,
+            Evaluator::new(&job.families[axis], cells, (&job.lookup, users), k),
+        )
+    };
     let evaluators: Vec<(usize, Evaluator)> = (0..holders.len())
         .filter(|axis| holders[*axis] == *axis)
         .map(evaluator)
@@ -63,12 +71,12 @@ pub(super) fn contract<'a>(
         values,
     } = &mut scratch;
     values.resize(holders.len().max(values.len()), Buffer::default());
-    let (mut first, mut polled) = (0, note.operations);
+    let (mut first, mut polled) = (0, work.operations);
     while first < k.len() {
         let ends = evaluators.iter().map(|(_, each)| each.run_end(first));
         let nodes = first..ends.fold(first + chunk, usize::min);
         for (axis, each) in &evaluators {
-            note.operations += each.values(&nodes, values[*axis].take(each.len() * nodes.len()));
+            work.operations += each.values(&nodes, values[*axis].take(each.len() * nodes.len()));
         }
         let mut packed = None;
         for product in 0..job.products.len() {
@@ -92,9 +100,9 @@ pub(super) fn contract<'a>(
                 }
             }
         }
-        note.operations += (nodes.len() * node_work) as f64;
-        if note.operations > polled + POLLED_OPERATIONS {
-            polled = note.operations;
+        work.operations += (nodes.len() * node_work) as f64;
+        if work.operations > polled + POLLED_OPERATIONS {
+            polled = work.operations;
             poll()?;
         }
         first = nodes.end;

@@ -2,14 +2,12 @@
 
 mod contract;
 
-use crate::axis::Span;
-use crate::block::{Recipe, Sums};
-use crate::control::Poll;
-use crate::explanation::Note;
+use crate::accuracy::Needs;
 use crate::factors::turning_point;
+use crate::grid::{Span, Sums};
 use crate::job::Job;
-use crate::profile::Needs;
 use crate::quadrature::{Motion, Rule, Use, check_rounding, compress};
+use crate::runtime::{Poll, Work};
 use besselrot_problem::{End, Result};
 use contract::contract;
 
@@ -39,36 +37,36 @@ pub(crate) fn motion(job: &Job, spans: &[Span], k: f64) -> Motion {
     }
 }
 
-/// Adds the integral from 0 to the recipe's split.
+/// Adds the integral from 0 to the split, at this cost in nanoseconds for each node.
 pub(crate) fn add(
     job: &Job,
     needs: &Needs,
     spans: &[Span],
-    recipe: &Recipe,
+    (split, node_cost): (f64, f64),
     sums: &mut Sums,
-    note: &mut Note,
+    work: &mut Work,
     poll: Poll<'_>,
 ) -> Result<()> {
     let motion = |k: f64| motion(job, spans, k);
-    let fine = Rule::new(job, needs, (0.0, recipe.split), &motion)?;
+    let fine = Rule::new(job, needs, (0.0, split), &motion)?;
     let constant = spans.iter().all(|span| span.hi == 0.0);
     check_rounding(fine.rounding(needs))?;
-    let rule = compress(job, needs, &fine, &motion, Use::Values(recipe.node_cost));
-    note.direct_nodes = rule.k.len();
-    note.operations += 40.0 * (fine.k.len() * job.sources.len()) as f64;
+    let rule = compress(job, needs, &fine, &motion, Use::Values(node_cost));
+    work.direct_nodes = rule.k.len();
+    work.operations += 40.0 * (fine.k.len() * job.sources.len()) as f64;
     contract(
         job,
         &rule.k,
         &|source, _| &rule.weights[source],
         sums,
-        note,
+        work,
         poll,
     )?;
     if needs.open_low {
-        add_remainder(job, End::Low, sums, note, poll)?;
+        add_remainder(job, End::Low, sums, work, poll)?;
     }
     if needs.open_high && constant {
-        add_remainder(job, End::High, sums, note, poll)?;
+        add_remainder(job, End::High, sums, work, poll)?;
     }
     Ok(())
 }
@@ -79,7 +77,7 @@ fn add_remainder(
     job: &Job,
     end: End,
     sums: &mut Sums,
-    note: &mut Note,
+    work: &mut Work,
     poll: Poll<'_>,
 ) -> Result<()> {
     let levels = &job.levels.levels;
@@ -104,7 +102,7 @@ fn add_remainder(
         &[k],
         &|source, product| &weights[source * job.products.len() + product],
         sums,
-        note,
+        work,
         poll,
     )
 }

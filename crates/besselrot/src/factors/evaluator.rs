@@ -1,8 +1,8 @@
 //! The factors of one axis at the nodes of a rule: from tables as far as those pay, and by the
 //! recurrence elsewhere.
 
-use super::Family;
-use crate::job::Job;
+use super::{Family, Lookup};
+use crate::grid::Axis;
 use crate::kernels::{Tabulated, descend};
 use besselrot_problem::Cell;
 use std::ops::Range;
@@ -19,12 +19,15 @@ pub(crate) struct Evaluator<'a> {
 }
 
 impl<'a> Evaluator<'a> {
-    /// For these cells of an axis, at the rising nodes `k`.
-    pub fn new(job: &'a Job, axis: usize, range: &Range<usize>, k: &'a [f64]) -> Self {
-        let (family, span) = (&job.families[axis], job.axes[axis].span(range));
-        let cells = job.axes[axis].cells(range);
-        // The job's other blocks will use the tables about as much.
-        let users = job.root.ranges[axis].len();
+    /// For these cells of an axis, at the rising nodes `k`. In all, so many `users` among the cells
+    /// will read the tables about as much.
+    pub fn new(
+        family: &'a Family,
+        (axis, range): (&Axis, &Range<usize>),
+        (lookup, users): (&Lookup, usize),
+        k: &'a [f64],
+    ) -> Self {
+        let (span, cells) = (axis.span(range), axis.cells(range));
         let tabulated = match span.hi > 0.0 && span.narrowest.is_none() {
             true => family.scheme.worthwhile(k, users, &span),
             false => 0..0,
@@ -35,10 +38,7 @@ impl<'a> Evaluator<'a> {
             .iter()
             .filter(|_| !tabulated.is_empty());
         // Where two panels meet, the nodes rise only to within their rounding.
-        let table = |order: &u32| {
-            job.lookup
-                .table(*order, k[tabulated.end - 1] * span.hi + 0.5)
-        };
+        let table = |order: &u32| lookup.table(*order, k[tabulated.end - 1] * span.hi + 0.5);
         Self {
             family,
             radii: cells.iter().map(|cell| cell.radius()).collect(),

@@ -1,6 +1,6 @@
 //! The tables of Bessel functions that the blocks of one execution share, and that a plan keeps.
 
-use crate::axis::Span;
+use crate::grid::Span;
 use crate::kernels::{Tabulated, least_descent};
 use std::collections::BTreeMap;
 use std::ops::Range;

@@ -1,7 +1,7 @@
 //! j_ℓ at points, and its average over bins, 3 [F(k hi) − F(k lo)] / (k³ (hi³ − lo³)).
 
 use super::primitive::primitives;
-use crate::axis::bounds;
+use crate::grid::bounds;
 use crate::kernels::{gauss_legendre, spherical_bessel};
 use besselrot_problem::Cell;
 

@@ -6,7 +6,7 @@
 use super::primitive::{LEAST_WAVE_ARGUMENT, constant, edge_envelopes, primitives};
 use super::values::{arguments, bin_rule, order_values, volume};
 use super::{Family, turning_point};
-use crate::axis::{Span, bounds};
+use crate::grid::{Span, bounds};
 use crate::kernels::{LANES, hankel_envelopes};
 use besselrot_problem::Cell;
 use num_complex::Complex64;

@@ -1,15 +1,13 @@
 //! What each way of computing a region costs, in nanoseconds of a typical core. The figures are
 //! fitted to the stage benchmarks, and decide speed alone: every choice meets the tolerance.
 
-use crate::axis::Span;
-use crate::block::{Region, Symmetry};
+use crate::accuracy::Needs;
 use crate::direct;
 use crate::factors::wave_start;
+use crate::grid::{CANCELLED, Region, Span, Symmetry};
 use crate::job::Job;
 use crate::kernels::LANES;
-use crate::profile::Needs;
 use crate::quadrature::{Size, estimate};
-use crate::resonance::CANCELLED;
 use crate::rotation::fold::{self, Shape};
 use crate::rotation::{Band, LONG_RULE, SLOW_PHASE};
 

@@ -2,13 +2,17 @@
 //!
 //! No choice depends on the clock, the processor or the number of threads, so no value does.
 
+mod block;
 mod cost;
+mod jobs;
 mod recipe;
 
-use crate::Control;
-use crate::axis::Span;
-use crate::block::{Block, Recipe, Region};
+pub(crate) use block::{Block, Recipe};
+pub(crate) use jobs::Jobs;
+
+use crate::grid::{Region, Span};
 use crate::job::Job;
+use crate::runtime::Control;
 use besselrot_problem::Result;
 
 /// The most values in a block, and the most cells × orders along one of its axes. They bound the
@@ -47,7 +51,7 @@ fn cover(job: &Job, region: Region, control: Control<'_>, blocks: &mut Vec<Block
     {
         Some(axis) => {
             control.report(0.0)?;
-            let parts = halve(job, &region, axis, &region.spans(job)[axis]);
+            let parts = halve(job, &region, axis, &region.spans(&job.axes)[axis]);
             parts
                 .into_iter()
                 .try_for_each(|part| cover(job, part, control, blocks))
@@ -63,7 +67,7 @@ fn cover(job: &Job, region: Region, control: Control<'_>, blocks: &mut Vec<Block
 /// Appends the block or its parts, and returns their cost.
 fn refine(job: &Job, whole: Block, blocks: &mut Vec<Block>) -> f64 {
     let Recipe { cost, .. } = whole.recipe;
-    let spans = whole.region.spans(job);
+    let spans = whole.region.spans(&job.axes);
     // The low band costs in proportion to the ratio of the radii, so the widest axis is cut.
     let merit = |axis: &usize| (octaves(&spans[*axis]).max(0.25), spans[*axis].count);
     let axes = (0..spans.len()).filter(|axis| spans[*axis].count > 1 && cost > LEAST_SPLIT_COST);

@@ -1,18 +1,18 @@
 //! The cheapest split of the k axis for one region.
 
+use super::Recipe;
 use super::cost::Model;
-use crate::axis::Span;
-use crate::block::{Recipe, Region};
+use crate::accuracy::Needs;
 use crate::factors::{turning_point, wave_start};
+use crate::grid::{Region, Span};
 use crate::job::Job;
-use crate::profile::Needs;
 use crate::rotation::{bands, free_start};
 
 /// A recipe cheaper than this, in nanoseconds, is not worth a longer search.
 const GOOD_ENOUGH: f64 = 1e5;
 
 pub(super) fn cheapest(job: &Job, region: &Region) -> Recipe {
-    let spans = region.spans(job);
+    let spans = region.spans(&job.axes);
     let needs = Needs::new(job, &spans);
     let model = Model::new(job, region, &spans, &needs);
     let recipe = |split: f64, limit: f64| {

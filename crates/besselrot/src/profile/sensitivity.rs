@@ -4,8 +4,8 @@
 //! Radii are sampled at the levels' own spacing, so that kr falls on one lattice.
 
 use super::{Levels, STEP};
-use crate::axis::{Axis, Span, bounds};
 use crate::factors::{Kind, log_magnitude, turning_point};
+use crate::grid::{Axis, Span, bounds};
 use crate::kernels::{exp, vectorize};
 use besselrot_problem::{End, Weight};
 use std::ops::{Range, RangeInclusive};

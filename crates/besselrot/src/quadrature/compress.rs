@@ -8,8 +8,8 @@
 use super::gaussian::gaussian;
 use super::moments::{extreme_points, moved};
 use super::{Growth, Motion, Panel, Rule, degree, least_degree};
+use crate::accuracy::{Needs, budget};
 use crate::job::Job;
-use crate::profile::{Needs, budget};
 
 /// A polynomial's rounding is relative to the largest value of the factors, the whole mass
 /// multiplies it, and it grows with the degree. So many e-folds keep it within the budget for so

@@ -1,8 +1,8 @@
 //! The size of a rule, for the planner, without building it.
 
 use super::stretches::{Motion, stretches};
+use crate::accuracy::Needs;
 use crate::job::Job;
-use crate::profile::Needs;
 
 /// What a rule will hold, roughly.
 #[derive(Clone, Copy, Debug, Default)]

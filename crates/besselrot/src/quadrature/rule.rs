@@ -4,9 +4,9 @@ use super::Growth;
 use super::density::weigh;
 use super::sizing::{PANEL_NODES, Sizer, split};
 use super::stretches::{Motion, Stretch, stretches};
+use crate::accuracy::{Needs, budget, digits};
 use crate::job::Job;
 use crate::kernels::gauss_legendre;
-use crate::profile::{Needs, budget, digits};
 use besselrot_problem::{Error, Result};
 use std::ops::Range;
 

@@ -6,7 +6,8 @@
 //! with k × r, and it gives a tail that never decays its Abel value.
 
 use super::Growth;
-use crate::profile::{Level, Levels, Need, Needs, budget, digits};
+use crate::accuracy::{Need, Needs, budget, digits};
+use crate::profile::{Level, Levels};
 
 /// What is known of the function g in ∫ w g dk, from some k to the end of its level.
 #[derive(Clone, Copy, Debug)]

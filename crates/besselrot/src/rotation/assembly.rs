@@ -3,17 +3,14 @@
 
 use super::Band;
 use super::fold::{self, Fold};
-use super::frequencies::{Frequencies, Latitude, Radii};
 use super::terms::Terms;
 use super::transform::{Transform, Values};
-use crate::axis::{Span, advance};
-use crate::block::Sums;
-use crate::explanation::Note;
+use crate::accuracy::{Needs, budget};
 use crate::factors::{Family, Layer, layers, wave_power};
+use crate::grid::{Frequencies, Latitude, Radii, Span, Sums, advance};
 use crate::job::Job;
-use crate::profile::{Needs, budget};
 use crate::quadrature::Lagrange;
-use crate::stages::Stage;
+use crate::runtime::{Stage, Work};
 use besselrot_problem::Result;
 
 /// The values of transforms held at once off a lattice, which stay in the second cache.
@@ -26,7 +23,7 @@ pub(crate) fn add(
     spans: &[Span],
     band: &Band,
     sums: &mut Sums,
-    note: &mut Note,
+    work: &mut Work,
 ) -> Result<()> {
     let lagrange = Lagrange::new(band.lo / band.hi, 1.0, band.nodes);
     let reach = spans.iter().map(|span| span.hi).sum();
@@ -54,13 +51,13 @@ pub(crate) fn add(
             assembly.latitude,
         );
         if let Some(lattice) = radii.lattice(&assembly.row_cells, sums.rows) {
-            note.lap(Stage::Assembly);
-            let values = transform.at(&lattice.u, 1.0, note)?;
-            assembly.add_folded(&radii.signs, &lattice, values, sums, note);
+            work.lap(Stage::Assembly);
+            let values = transform.at(&lattice.u, 1.0, work)?;
+            assembly.add_folded(&radii.signs, &lattice, values, sums, work);
             return Ok(());
         }
     }
-    assembly.add_whole(&mut transform, sums, note)
+    assembly.add_whole(&mut transform, sums, work)
 }
 
 struct Assembly<'a> {
@@ -85,14 +82,14 @@ impl Waves {
 }
 
 impl Assembly<'_> {
-    fn waves(&self, families: &[Family], nodes: &[f64], sums: &Sums, note: &mut Note) -> Waves {
-        let holders = sums.holders(self.job, families);
+    fn waves(&self, families: &[Family], nodes: &[f64], sums: &Sums, work: &mut Work) -> Waves {
+        let holders = self.job.holders(&sums.ranges, families);
         let waves = |(axis, family): (usize, &Family)| {
             if holders[axis] != axis {
                 return Vec::new();
             }
             let cells = self.job.axes[axis].cells(&sums.ranges[axis]);
-            note.operations +=
+            work.operations +=
                 (cells.len() * nodes.len()) as f64 * (10.0 + 6.0 * f64::from(family.top()));
             layers(
                 family,
@@ -115,7 +112,7 @@ impl Assembly<'_> {
         lattice: &Frequencies,
         values: &Values,
         sums: &mut Sums,
-        note: &mut Note,
+        work: &mut Work,
     ) {
         let (job, mut folded) = (self.job, Values::default());
         let terms = sums.rows * sums.columns() * (2 * signs.len() + 1);
@@ -124,13 +121,13 @@ impl Assembly<'_> {
             let (nodes, values) = match &fold {
                 None => (self.nodes, values),
                 Some(fold) => {
-                    note.operations += fold.apply(values, job.sources.len(), &mut folded);
+                    work.operations += fold.apply(values, job.sources.len(), &mut folded);
                     (&fold.nodes[..], &folded)
                 }
             };
             let families: Vec<Family> =
                 job.families.iter().map(|all| all.part(&products)).collect();
-            let waves = self.waves(&families, nodes, sums, note);
+            let waves = self.waves(&families, nodes, sums, work);
             let terms = Terms {
                 job,
                 products: &products,
@@ -142,9 +139,9 @@ impl Assembly<'_> {
                 nodes: nodes.len(),
             };
             terms.add(0..sums.rows, lattice, values, sums);
-            note.operations += terms.operations(sums);
+            work.operations += terms.operations(sums);
         }
-        note.lap(Stage::Assembly);
+        work.lap(Stage::Assembly);
     }
 
     /// Every product at the band's own nodes, for each choice of a layer on each axis.
@@ -152,12 +149,12 @@ impl Assembly<'_> {
         &self,
         transform: &mut Transform<'_>,
         sums: &mut Sums,
-        note: &mut Note,
+        work: &mut Work,
     ) -> Result<()> {
         let (job, row_cells) = (self.job, &self.row_cells[..]);
-        let waves = self.waves(&job.families, self.nodes, sums, note);
+        let waves = self.waves(&job.families, self.nodes, sums, work);
         let products: Vec<usize> = (0..job.products.len()).collect();
-        note.lap(Stage::Assembly);
+        work.lap(Stage::Assembly);
         let shape: Vec<usize> = (0..job.axes.len())
             .map(|axis| waves.of(axis).len())
             .collect();
@@ -179,11 +176,11 @@ impl Assembly<'_> {
                 nodes: self.nodes.len(),
             };
             if let Some(lattice) = radii.lattice(row_cells, sums.rows) {
-                let values = transform.at(&lattice.u, 1.0, note)?;
+                let values = transform.at(&lattice.u, 1.0, work)?;
                 terms.add(0..sums.rows, &lattice, values, sums);
-                note.lap(Stage::Assembly);
+                work.lap(Stage::Assembly);
             } else {
-                note.scattered = true;
+                work.scattered = true;
                 let each = 2 * terms.nodes * job.sources.len() * radii.signs.len() * sums.columns();
                 let batch = (HELD_VALUES / each).max(1);
                 for first in (0..sums.rows).step_by(batch) {
@@ -194,11 +191,11 @@ impl Assembly<'_> {
                         sums.first_column(row_cells, &rows),
                     );
                     let repeats = (sums.rows - first) as f64 / rows.len() as f64;
-                    terms.add(rows, &wanted, transform.at(&wanted.u, repeats, note)?, sums);
-                    note.lap(Stage::Assembly);
+                    terms.add(rows, &wanted, transform.at(&wanted.u, repeats, work)?, sums);
+                    work.lap(Stage::Assembly);
                 }
             }
-            note.operations += terms.operations(sums);
+            work.operations += terms.operations(sums);
             if !advance(&mut choice, &shape) {
                 return Ok(());
             }

@@ -1,9 +1,9 @@
 //! The bands from a split up, and the degree that the envelopes need on each.
 
-use crate::axis::Span;
+use crate::accuracy::{Needs, budget, digits};
 use crate::factors::{Drift, drift, wave_power, wave_start};
+use crate::grid::Span;
 use crate::job::Job;
-use crate::profile::{Needs, budget, digits};
 use crate::quadrature::{Growth, Motion, degree, least_degree};
 use std::f64::consts::LN_2;
 

@@ -4,9 +4,9 @@
 //! to where the terms can be many digits larger than their sum.
 
 use super::Band;
+use crate::accuracy::Needs;
 use crate::job::Job;
 use crate::kernels::gauss_legendre;
-use crate::profile::Needs;
 use crate::quadrature::Lagrange;
 use besselrot_problem::{End, Weight};
 use num_complex::Complex64;

@@ -6,10 +6,10 @@
 
 use super::Band;
 use super::transform::Values;
-use crate::axis::Span;
+use crate::accuracy::Needs;
+use crate::grid::Span;
 use crate::job::Job;
 use crate::kernels::{Matrix, add_product};
-use crate::profile::Needs;
 use std::collections::BTreeMap;
 use std::f64::consts::FRAC_PI_2;
 

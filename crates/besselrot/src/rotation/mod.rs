@@ -15,7 +15,6 @@ mod assembly;
 mod band;
 mod contour;
 pub(crate) mod fold;
-mod frequencies;
 mod kernel;
 mod nufft;
 mod piece;

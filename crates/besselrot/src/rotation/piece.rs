@@ -3,8 +3,8 @@
 
 use super::kernel::Kernel;
 use super::nufft::Nufft;
-use crate::explanation::Note;
 use crate::kernels::{Matrix, add_product, sin_cos, vectorize};
+use crate::runtime::Work;
 
 /// The sines and cosines held at once.
 const HELD_VALUES: usize = 1 << 13;
@@ -47,7 +47,7 @@ impl Piece {
         places: &[usize],
         repeats: f64,
         out: &mut [f64],
-        note: &mut Note,
+        work: &mut Work,
     ) {
         let (nodes, channels) = (self.k.len(), self.weights.len() / self.k.len());
         let width = Self::width(channels);
@@ -67,16 +67,16 @@ impl Piece {
         if let (None, Some(kernel)) = (&self.table, self.kernel)
             && expected * (nodes as f64 * term - 15.0 - width as f64) > table
         {
-            note.operations += (nodes * (100 + width * (4 * kernel.width + 30))) as f64;
+            work.operations += (nodes * (100 + width * (4 * kernel.width + 30))) as f64;
             self.table = Some(Nufft::new(kernel, &self.k, &self.weights, self.frequencies));
         }
         match (&self.table, self.kernel) {
             (Some(table), Some(kernel)) => {
-                note.operations += (u.len() * (100 + 4 * width * kernel.width)) as f64;
+                work.operations += (u.len() * (100 + 4 * width * kernel.width)) as f64;
                 table.add_values(u, places, out);
             }
             _ => {
-                note.operations += (u.len() * nodes * (40 + 4 * channels)) as f64;
+                work.operations += (u.len() * nodes * (40 + 4 * channels)) as f64;
                 self.served += u.len() as f64;
                 self.add_terms(u, places, out);
             }

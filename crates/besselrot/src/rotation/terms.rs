@@ -1,10 +1,9 @@
 //! The sum at each point: Σₙ Re(Bₙ Σ_signs Aₙ Wₙ(u)), with B the envelope of the inner factor and A
 //! the product of the others', conjugated where their radii are subtracted.
 
-use super::frequencies::{Frequencies, sign};
 use super::transform::Values;
-use crate::block::Sums;
 use crate::factors::{Family, Layer};
+use crate::grid::{Frequencies, Sums, sign};
 use crate::job::Job;
 use crate::kernels::{LANES, Vector, with_simd};
 use pulp::Simd;

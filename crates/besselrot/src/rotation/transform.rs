@@ -7,13 +7,11 @@
 use super::Band;
 use super::contour::Contour;
 use super::piece::Piece;
-use crate::explanation::Note;
+use crate::accuracy::{Needs, budget};
 use crate::job::Job;
 use crate::kernels::{LANES, Vector, padded, square, transpose, with_simd};
-use crate::memory::check_memory;
-use crate::profile::{Needs, budget};
 use crate::quadrature::{Lagrange, Motion, Panel, Rule, Use, check_rounding, compress};
-use crate::stages::Stage;
+use crate::runtime::{Stage, Work, check_memory};
 use besselrot_problem::{End, Result};
 use std::collections::BTreeMap;
 
@@ -141,7 +139,7 @@ impl<'a> Transform<'a> {
     }
 
     /// The transforms at `u`. About `repeats` such calls are still to come, this one included.
-    pub fn at(&mut self, u: &[f64], repeats: f64, note: &mut Note) -> Result<&Values> {
+    pub fn at(&mut self, u: &[f64], repeats: f64, work: &mut Work) -> Result<&Values> {
         let channels = self.job.sources.len() * self.band.nodes;
         let width = Piece::width(channels);
         let groups: Vec<u32> = u.iter().map(|u| self.group(u.abs())).collect();
@@ -152,24 +150,24 @@ impl<'a> Transform<'a> {
         while let Some(group) = next {
             next = groups.iter().copied().filter(|other| *other > group).min();
             if !self.groups.contains_key(&group) {
-                let built = self.build(group, note)?;
+                let built = self.build(group, work)?;
                 self.groups.insert(group, built);
             }
             let places: Vec<usize> = (0..u.len()).filter(|i| groups[*i] == group).collect();
             let sizes: Vec<f64> = places.iter().map(|i| u[*i].abs()).collect();
             let Group { pieces, contour } = self.groups.entry(group).or_default();
             for piece in pieces {
-                piece.add_values(&sizes, &places, repeats, &mut self.found, note);
+                piece.add_values(&sizes, &places, repeats, &mut self.found, work);
             }
             if let Some(contour) = contour {
-                note.operations += (8 * places.len() * contour.terms()) as f64;
+                work.operations += (8 * places.len() * contour.terms()) as f64;
                 for (u, place) in sizes.iter().zip(&places) {
                     contour.add_value(*u, &mut self.found[2 * width * place..]);
                 }
             }
         }
         self.values.fill(u, &self.found, width);
-        note.lap(Stage::Transforms);
+        work.lap(Stage::Transforms);
         Ok(&self.values)
     }
 
@@ -182,7 +180,7 @@ impl<'a> Transform<'a> {
         }
     }
 
-    fn build(&self, group: u32, note: &mut Note) -> Result<Group> {
+    fn build(&self, group: u32, work: &mut Work) -> Result<Group> {
         let most = if group == STILL {
             0.0
         } else {
@@ -190,7 +188,7 @@ impl<'a> Transform<'a> {
         };
         let least = if group == self.last { 0.0 } else { 0.25 * most };
         let motion = |k: f64| self.band.motion((least, most), k);
-        let mut rule = self.rule(self.band.hi, &motion, note)?;
+        let mut rule = self.rule(self.band.hi, &motion, work)?;
         let mut contour = None;
         if group == STILL {
             // A tail that dwarfs the scale converges here only because its leading term is 0,
@@ -206,13 +204,13 @@ impl<'a> Transform<'a> {
                     self.lagrange,
                     (least, most),
                 );
-                rule = self.rule(line.start, &motion, note)?;
+                rule = self.rule(line.start, &motion, work)?;
                 (rounding, contour) = (rule.rounding(self.needs) + line.rounding, Some(line));
             }
             check_rounding(rounding)?;
         }
-        note.transform_nodes += rule.k.len();
-        note.operations += (rule.k.len()
+        work.transform_nodes += rule.k.len();
+        work.operations += (rule.k.len()
             * (self.job.sources.len() * (40 + self.band.nodes) + 8 * self.band.nodes))
             as f64;
         let (mut pieces, mut rest) = (Vec::new(), &rule.panels[..]);
@@ -238,7 +236,7 @@ impl<'a> Transform<'a> {
     }
 
     /// The rule from the band's start to `hi`.
-    fn rule(&self, hi: f64, motion: &dyn Fn(f64) -> Motion, note: &mut Note) -> Result<Rule> {
+    fn rule(&self, hi: f64, motion: &dyn Fn(f64) -> Motion, work: &mut Work) -> Result<Rule> {
         let mut rule = Rule::new(self.job, self.needs, (self.band.lo, hi), motion)?;
         let phase = || {
             rule.panels
@@ -252,7 +250,7 @@ impl<'a> Transform<'a> {
             false => (LONG_RULE, 2.0),
         };
         if rule.k.len() > least && rule.k.len() as f64 > density * phase() {
-            note.operations += (60 * rule.k.len() * self.job.sources.len()) as f64;
+            work.operations += (60 * rule.k.len() * self.job.sources.len()) as f64;
             rule = compress(self.job, self.needs, &rule, motion, Use::Transform);
         }
         let weights = rule.k.len() as f64 * (self.job.sources.len() * self.band.nodes) as f64;

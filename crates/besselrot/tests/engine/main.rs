@@ -10,6 +10,7 @@ mod grids;
 mod instruction_sets;
 mod judge;
 mod large;
+mod layers;
 mod products;
 mod properties;
 mod random;

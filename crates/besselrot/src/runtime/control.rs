@@ -1,6 +1,6 @@
 //! How one execution runs: threads, progress and cancellation. None of it changes a value.
 
-use crate::pool::Pool;
+use super::pool::Pool;
 use besselrot_problem::{Error, Result};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};

@@ -1,7 +1,6 @@
 //! Where the radii cancel, r₁ ± r₂ ± … = 0, so that a wave stops oscillating.
 
-use crate::axis::{Axis, advance, bounds};
-use crate::block::Region;
+use super::{Axis, Region, advance, bounds};
 use besselrot_problem::{End, Factor, Weight};
 use std::sync::Arc;
 

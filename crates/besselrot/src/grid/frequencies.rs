@@ -1,9 +1,9 @@
 //! The frequencies u = ±r₁ ± r₂ … + r_inner of a block's waves, on a lattice where there is one.
 
-use crate::resonance::CANCELLED;
+use super::CANCELLED;
 
 /// The radii of one wave of each factor.
-pub(super) struct Radii<'a> {
+pub(crate) struct Radii<'a> {
     pub inner: &'a [f64],
     pub outer: Vec<&'a [f64]>,
     /// The choices of signs, as sets of the outer axes that are subtracted.
@@ -13,7 +13,7 @@ pub(super) struct Radii<'a> {
 
 /// How far a frequency may be moved.
 #[derive(Clone, Copy)]
-pub(super) struct Latitude {
+pub(crate) struct Latitude {
     /// Any, by this much.
     pub absolute: f64,
     /// Any but 0, by this fraction of itself: a transform changes by its own size from u to 2u.
@@ -25,7 +25,7 @@ pub(super) struct Latitude {
 
 /// Frequencies, and where those of each row start among them, indexed [row][choice of signs].
 #[derive(Default)]
-pub(super) struct Frequencies {
+pub(crate) struct Frequencies {
     pub u: Vec<f64>,
     pub starts: Vec<usize>,
     /// The columns left out of each row.
@@ -160,7 +160,7 @@ impl<'a> Radii<'a> {
     }
 }
 
-pub(super) fn sign(signs: u32, axis: usize) -> f64 {
+pub(crate) fn sign(signs: u32, axis: usize) -> f64 {
     if signs >> axis & 1 == 1 { -1.0 } else { 1.0 }
 }
 

@@ -4,10 +4,10 @@
 //! corners of the grid and the ends of its diagonal. A stretch in which the product oscillates
 //! counts only for the radian next to the table.
 
-use crate::Warning;
-use crate::axis::bounds;
 use crate::factors::{log_magnitude, turning_point};
+use crate::grid::bounds;
 use crate::job::Job;
+use crate::warning::Warning;
 use besselrot_problem::{Cell, End, PowerLaw, Weight};
 use std::f64::consts::{LN_2, PI};
 

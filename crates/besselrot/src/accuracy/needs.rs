@@ -1,33 +1,10 @@
 //! How accurately each level must be integrated for one block of the table.
 
-use super::outside_scale;
-use crate::axis::Span;
+use super::budget;
+use crate::grid::Span;
 use crate::job::Job;
+use crate::profile::{Level, Sensitivity, outside_scale};
 use besselrot_problem::End;
-
-/// The share of the tolerance that one instance of each kind of error may take. Each is compared
-/// with a bound that is seldom near, and few instances are at their limit at once.
-pub(crate) mod budget {
-    /// A level left out. Up to two hundred can be equally small in a slowly falling tail.
-    pub const LEVEL: f64 = 1.0 / 200.0;
-    /// A Gauss rule or a compressed rule.
-    pub const QUADRATURE: f64 = 1.0 / 30.0;
-    /// The rows of one level, ignored. The bound adds them in phase.
-    pub const ROWS: f64 = 1.0 / 8.0;
-    /// A window.
-    pub const WINDOW: f64 = 1.0 / 30.0;
-    /// The polynomial through the envelopes.
-    pub const ENVELOPE: f64 = 1.0 / 16.0;
-    /// One non-uniform Fourier transform.
-    pub const TRANSFORM: f64 = 1.0 / 16.0;
-    /// Moving the frequencies onto a lattice.
-    pub const SHIFT: f64 = 1.0 / 4.0;
-}
-
-/// The number of e-folds from `importance` down to `share`. More than 40 is below rounding.
-pub(crate) fn digits(importance: f64, share: f64) -> f64 {
-    (importance / share).ln().clamp(1.0, 40.0)
-}
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Need {
@@ -76,7 +53,7 @@ impl Needs {
             true => 1.0 / job.tol,
             false => 1e40,
         };
-        let need = |(i, level): (usize, &super::Level)| {
+        let need = |(i, level): (usize, &Level)| {
             let pairs = levels.log_mass.iter().zip(&log_sensitivity);
             let log = pairs
                 .map(|(mass, s)| mass[i] + s[i])
@@ -121,7 +98,7 @@ fn log_sensitivity(job: &Job, spans: &[Span], source: usize) -> Vec<f64> {
     let bounds = |(kinds, span): (&Vec<_>, &Span)| {
         let mut rows = vec![0.0; kinds.len() * count];
         for (kind, row) in kinds.iter().zip(rows.chunks_mut(count)) {
-            super::Sensitivity::bound(std::sync::Arc::as_ref(kind), &job.levels, source, span, row);
+            Sensitivity::bound(std::sync::Arc::as_ref(kind), &job.levels, source, span, row);
         }
         rows
     };

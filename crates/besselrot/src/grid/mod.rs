@@ -1,0 +1,13 @@
+//! The radii: sorted axes, boxes of the table, and the frequencies of their waves.
+
+mod axis;
+mod frequencies;
+mod region;
+mod resonance;
+mod sums;
+
+pub(crate) use axis::{Axis, Span, advance, bounds};
+pub(crate) use frequencies::{Frequencies, Latitude, Radii, sign};
+pub(crate) use region::{Region, Symmetry};
+pub(crate) use resonance::{CANCELLED, diverges_from_origin, resonates};
+pub(crate) use sums::Sums;

@@ -1,0 +1,275 @@
+//! Cuts a request into jobs: sources and products that can share their work, on radii that are
+//! either all 0 or all positive on each axis.
+
+use crate::factors::{Family, Kind, Lookup};
+use crate::grid::{Axis, Region, Span, Symmetry, diverges_from_origin, resonates};
+use crate::job::Job;
+use crate::profile::{Levels, Sensitivity};
+use crate::request::Request;
+use crate::runtime::Control;
+use crate::warning::Warning;
+use besselrot_problem::{End, Factor, Result, Source, Tails, Weight};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// The most sources and products in a job. Sharing among more gains little, and shrinks blocks.
+const MOST_SOURCES: usize = 16;
+const MOST_PRODUCTS: usize = 64;
+
+pub(crate) struct Jobs {
+    pub jobs: Vec<Job>,
+    /// Indexed [source][product].
+    pub tails: Vec<[Tails; 2]>,
+    pub warnings: Vec<Warning>,
+}
+
+/// Whether the low and the high tail are in use.
+type Ends = [bool; 2];
+
+/// What the jobs of some sources with the same tails share.
+struct Profile {
+    levels: Arc<Levels>,
+    lookup: Arc<Lookup>,
+    /// By the kind, the axis's address and whether its radii are 0.
+    sensitivities: BTreeMap<(Kind, *const Axis, bool), Arc<Sensitivity>>,
+}
+
+impl Jobs {
+    pub fn new(
+        request: &Request,
+        sources: &[Source],
+        lookup: &Arc<Lookup>,
+        control: Control<'_>,
+    ) -> Result<Self> {
+        let roots = roots(request);
+        let mut all = Self {
+            jobs: Vec::new(),
+            tails: vec![[Tails::Zero; 2]; sources.len() * request.products.len()],
+            warnings: Vec::new(),
+        };
+        let mut first = 0;
+        for chunk in sources
+            .chunk_by(are_alike)
+            .flat_map(|run| run.chunks(MOST_SOURCES))
+        {
+            control.report(0.0)?;
+            let mut profiles = BTreeMap::new();
+            for (rank, root) in roots.iter().enumerate() {
+                let (live, weights) = weigh(request, root, chunk)?;
+                all.record_tails(request, first, &live, &weights, rank == 0);
+                for (members, products) in groups(request, &live, &weights) {
+                    let column = live.partition_point(|product| *product < products[0]);
+                    let weights: Vec<Weight> = members
+                        .iter()
+                        .map(|s| weights[*s][column].clone())
+                        .collect();
+                    let profile = profiles
+                        .entry((members.clone(), ends(&weights[0])))
+                        .or_insert_with(|| Profile::new(request, &weights, lookup));
+                    let sources = members.iter().map(|s| first + s).collect();
+                    all.jobs
+                        .push(profile.job(request, root, sources, products, weights));
+                }
+            }
+            first += chunk.len();
+        }
+        Ok(all)
+    }
+
+    /// The tails reported are those of the main root, which has the fewest radii at 0.
+    fn record_tails(
+        &mut self,
+        request: &Request,
+        first: usize,
+        live: &[usize],
+        weights: &[Vec<Weight>],
+        main: bool,
+    ) {
+        for (source, row) in weights.iter().enumerate() {
+            for (product, weight) in live.iter().zip(row) {
+                let tails = &mut self.tails[(first + source) * request.products.len() + product];
+                let used =
+                    ends(weight).map(|used| if used { Tails::PowerLaw } else { Tails::Zero });
+                if main {
+                    *tails = used;
+                } else if (tails[1], used[1]) == (Tails::PowerLaw, Tails::Zero) {
+                    self.warnings = vec![Warning::CutAtOrigin];
+                }
+            }
+        }
+    }
+}
+
+fn are_alike(a: &Source, b: &Source) -> bool {
+    let options = |s: &Source| (s.k_power(), s.source_power(), s.smooth());
+    options(a) == options(b) && a.k() == b.k()
+}
+
+fn ends(weight: &Weight) -> Ends {
+    [End::Low, End::High].map(|end| weight.tail(end).is_some())
+}
+
+/// Every choice of the positive or the zero radii on each axis, less mirror images.
+fn roots(request: &Request) -> Vec<Region> {
+    let root = |choice: u32| {
+        let at_zero = |i: usize| choice >> i & 1 == 1;
+        let part = |(i, axis): (usize, &Arc<Axis>)| {
+            let range = if at_zero(i) {
+                0..axis.zeros
+            } else {
+                axis.zeros..axis.len()
+            };
+            (!range.is_empty()).then_some(range)
+        };
+        let symmetry = match request.pair {
+            None => Symmetry::None,
+            Some((i, j)) if at_zero(i) == at_zero(j) => Symmetry::Diagonal(i, j),
+            Some((i, j)) => at_zero(i).then_some(Symmetry::Mirrored(i, j))?,
+        };
+        let ranges = request
+            .axes
+            .iter()
+            .enumerate()
+            .map(part)
+            .collect::<Option<_>>()?;
+        Some(Region { ranges, symmetry })
+    };
+    (0..1 << request.axes.len()).filter_map(root).collect()
+}
+
+/// The products that do not vanish on this root, and their weights, indexed [source][product].
+fn weigh(
+    request: &Request,
+    root: &Region,
+    sources: &[Source],
+) -> Result<(Vec<usize>, Vec<Vec<Weight>>)> {
+    let varies = |axis: usize| root.ranges[axis].start >= request.axes[axis].zeros;
+    let factors = |product: usize| request.products[product].iter().enumerate();
+    let lives =
+        |product: &usize| factors(*product).all(|(i, f)| varies(i) || f.leading_power() == 0);
+    let live: Vec<usize> = (0..request.products.len()).filter(lives).collect();
+    let mut resonant = [None; 2];
+    let mut weight = |source: &Source, product: usize| {
+        let varying: Vec<&Factor> = factors(product)
+            .filter(|(i, _)| varies(*i))
+            .map(|(_, f)| f)
+            .collect();
+        let weight = Weight::new(source, &varying)?;
+        let origin = diverges_from_origin(&weight, &varying);
+        let scan = || resonates(&request.axes, root, origin);
+        match weight.check_resonance() {
+            Err(error) if *resonant[usize::from(origin)].get_or_insert_with(scan) => Err(error),
+            _ => Ok(weight),
+        }
+    };
+    let row = |source: &Source| {
+        live.iter()
+            .map(|product| weight(source, *product))
+            .collect()
+    };
+    let weights = sources.iter().map(row).collect::<Result<_>>()?;
+    Ok((live, weights))
+}
+
+/// Sources and products that have the same tails, and orders within an octave or all low.
+fn groups(
+    request: &Request,
+    live: &[usize],
+    weights: &[Vec<Weight>],
+) -> Vec<(Vec<usize>, Vec<usize>)> {
+    let mut by_ends: BTreeMap<Vec<Ends>, Vec<usize>> = BTreeMap::new();
+    for (source, row) in weights.iter().enumerate() {
+        by_ends
+            .entry(row.iter().map(ends).collect())
+            .or_default()
+            .push(source);
+    }
+    let mut groups = Vec::new();
+    for (ends, sources) in by_ends {
+        let mut classes: BTreeMap<(Ends, Vec<u32>), Vec<usize>> = BTreeMap::new();
+        for (product, ends) in live.iter().zip(ends) {
+            let octaves = request.products[*product]
+                .iter()
+                .map(|f| f.order().max(16).ilog2());
+            classes
+                .entry((ends, octaves.collect()))
+                .or_default()
+                .push(*product);
+        }
+        let chunks = classes
+            .values()
+            .flat_map(|products| products.chunks(MOST_PRODUCTS));
+        groups.extend(chunks.map(|products| (sources.clone(), products.to_vec())));
+    }
+    groups
+}
+
+impl Profile {
+    fn new(request: &Request, weights: &[Weight], lookup: &Arc<Lookup>) -> Self {
+        let positive = request.axes.iter().filter(|axis| axis.zeros < axis.len());
+        let spans = positive.map(|axis| axis.span(&(axis.zeros..axis.len())));
+        let extent = |span: Span| {
+            (
+                span.least_positive.min(span.narrowest.unwrap_or(span.hi)),
+                span.hi,
+            )
+        };
+        let k = weights[0].source().k();
+        let lengths = spans
+            .map(extent)
+            .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+        let lengths = lengths.unwrap_or((1.0 / k[k.len() - 1], 1.0 / k[0]));
+        let rise = |product: &Vec<Factor>| product.iter().map(Factor::leading_power).sum::<u32>();
+        let rise = request.products.iter().map(rise).max().unwrap_or(0);
+        Self {
+            levels: Arc::new(Levels::new(weights, lengths, f64::from(rise))),
+            lookup: lookup.clone(),
+            sensitivities: BTreeMap::new(),
+        }
+    }
+
+    fn job(
+        &mut self,
+        request: &Request,
+        root: &Region,
+        sources: Vec<usize>,
+        products: Vec<usize>,
+        weights: Vec<Weight>,
+    ) -> Job {
+        let (mut families, mut sensitivities) = (Vec::new(), Vec::new());
+        for (i, (axis, range)) in request.axes.iter().zip(&root.ranges).enumerate() {
+            let kinds: Vec<Kind> = products
+                .iter()
+                .map(|p| Kind::of(&request.products[*p][i]))
+                .collect();
+            let (family, span) = (Family::new(&kinds), axis.span(range));
+            let sensitivity = |kind: &Kind| {
+                let make = || {
+                    Arc::new(Sensitivity::new(
+                        &self.levels,
+                        &weights,
+                        *kind,
+                        (axis, range),
+                        request.axes.len(),
+                    ))
+                };
+                let key = (*kind, Arc::as_ptr(axis), span.hi == 0.0);
+                self.sensitivities.entry(key).or_insert_with(make).clone()
+            };
+            sensitivities.push(family.kinds.iter().map(sensitivity).collect());
+            families.push(family);
+        }
+        Job {
+            sources,
+            products,
+            root: root.clone(),
+            axes: request.axes.clone(),
+            weights,
+            levels: self.levels.clone(),
+            families,
+            sensitivities,
+            lookup: self.lookup.clone(),
+            tol: request.tol,
+        }
+    }
+}

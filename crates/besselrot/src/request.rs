@@ -1,0 +1,64 @@
+//! What is asked for: products of factors on sorted axes, and a tolerance.
+
+use crate::factors::Kind;
+use crate::grid::Axis;
+use crate::runtime::check_result;
+use besselrot_problem::{Error, Factor, Result, limits};
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub(crate) struct Request {
+    pub products: Vec<Vec<Factor>>,
+    /// One for each factor. Equal grids share one.
+    pub axes: Vec<Arc<Axis>>,
+    /// Two factors that are alike in every product, so that half the table gives the other half.
+    pub pair: Option<(usize, usize)>,
+    pub tol: f64,
+}
+
+impl Request {
+    pub fn new(products: &[Vec<Factor>], tol: f64) -> Result<Self> {
+        limits::check_tol(tol)?;
+        let Some(first) = products.first() else {
+            return Err(Error::Invalid("a batch needs at least one product".into()));
+        };
+        let mut shape = Factor::shape_of(first)?;
+        shape.insert(0, products.len());
+        check_result(limits::count_values(shape.iter().copied())?)?;
+        let grids = || first.iter().map(Factor::grid);
+        if let Some(odd) = products[1..]
+            .iter()
+            .position(|p| !p.iter().map(Factor::grid).eq(grids()))
+        {
+            return Err(Error::Invalid(format!(
+                "the products of a batch must have the same number of factors and the same grids, \
+                 but product {} differs from the first",
+                odd + 2
+            )));
+        }
+        let mut axes: Vec<Arc<Axis>> = Vec::new();
+        for (i, grid) in grids().enumerate() {
+            axes.push(match grids().take(i).position(|earlier| earlier == grid) {
+                Some(earlier) => axes[earlier].clone(),
+                None => Arc::new(Axis::new(grid)?),
+            });
+        }
+        let alike = |&(i, j): &(usize, usize)| {
+            Arc::ptr_eq(&axes[i], &axes[j])
+                && products.iter().all(|p| Kind::of(&p[i]) == Kind::of(&p[j]))
+        };
+        let pairs = (0..axes.len()).flat_map(|j| (0..j).map(move |i| (i, j)));
+        Ok(Self {
+            products: products.to_vec(),
+            pair: pairs.filter(alike).max_by_key(|(i, _)| axes[*i].len()),
+            axes,
+            tol,
+        })
+    }
+
+    /// The number of products, and then of each factor's cells.
+    pub fn shape(&self) -> Vec<usize> {
+        let lengths = self.axes.iter().map(|axis| axis.len());
+        [self.products.len()].into_iter().chain(lengths).collect()
+    }
+}

@@ -1,0 +1,14 @@
+//! How work is run: threads, cancellation, memory and the record of its cost. No value depends on it.
+
+mod control;
+mod memory;
+mod pool;
+mod stages;
+mod work;
+
+pub use control::Control;
+pub(crate) use control::Poll;
+pub use memory::check_memory;
+pub(crate) use memory::{allocate, check_result};
+pub(crate) use stages::{Stage, Times};
+pub(crate) use work::Work;
