@@ -1,28 +1,34 @@
 //! Measures how accurate and how fast a method for the integral is.
 //!
-//! A [`Scheme`] is a method. A [`Case`] is a problem with reference values. [`measure`] runs one
+//! A [`Scheme`] is a method. A [`Case`] is a problem with reference values. [`measure()`] runs one
 //! on the other, and every figure in the tests, the gates and the report comes from it.
+//!
+//! Each layer imports only from those above it, and no command imports another:
+//!
+//! | Layer | Job |
+//! |---|---|
+//! | `measure` | The comparison of values with truth, and the timer |
+//! | `cases` | Sources, families and gate cases, with their truth |
+//! | [`blocks`] | What schemes are built from |
+//! | [`schemes`] | The built-in schemes, and programs as schemes |
+//! | `page` | HTML, Markdown and figures |
+//! | `study` | Breakdown, cancellation and rank |
+//! | [`gate`], [`score`], [`report`] | The commands |
 
-mod accuracy;
 pub mod blocks;
-mod cancellation;
-mod case;
-mod exact;
-pub mod families;
+mod cases;
 pub mod gate;
 mod measure;
+mod page;
 mod parallel;
-pub mod plot;
 pub mod report;
-mod scheme;
 pub mod schemes;
 pub mod score;
-mod sweep;
-mod truth;
+mod study;
 
-pub use accuracy::accuracy_csv;
 pub use besselrot_problem::{Cell, End, Factor, Grid, Problem, Source, Tails, Weight};
-pub use case::{Case, Sample};
-pub use measure::{Budget, Measurement, Outcome, Worst, measure};
-pub use scheme::{Refusal, Run, Scheme};
-pub use sweep::{BREAKDOWN, PRECISE, breakdown, sweep};
+pub use cases::families;
+pub use measure::{Budget, Case, Measurement, Outcome, Refusal, Run, Sample, Scheme, Worst};
+pub use measure::{accuracy_csv, measure};
+pub use page::plot;
+pub use study::breakdown::{BREAKDOWN, PRECISE, breakdown, sweep};

@@ -1,23 +1,9 @@
 //! The ways of calling the engine, each as a scheme, so that all are measured alike.
 
+use crate::cases::spec::Call;
 use crate::{Refusal, Run, Scheme};
 use besselrot::{Control, Factor, Plan, Problem, Source};
-use serde::Deserialize;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-
-#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq)]
-#[serde(rename_all = "kebab-case")]
-pub enum Call {
-    /// A new plan and one execution.
-    #[default]
-    Single,
-    /// One plan for all the case's products.
-    Batch,
-    /// One execution for three spectra, of which the case's is the second.
-    Spectra,
-    /// A plan that has already served two other spectra.
-    Reused,
-}
 
 /// The engine, called in one of these ways.
 pub struct Engine {

@@ -1,7 +1,7 @@
 //! The comparisons. Each is written so that NaN fails it.
 
 use super::spec::{Allowance, Breakdown, Ratio};
-use crate::report::scientific;
+use crate::page::scientific;
 use crate::{Case, Measurement, breakdown};
 
 /// What a gate found: how it held, or how it failed.

@@ -3,16 +3,15 @@
 
 mod calls;
 mod judge;
-mod sources;
 mod spec;
 mod store;
 
-use crate::truth::spread_picks;
+use crate::cases::spec::{Call, Spec};
 use crate::{Budget, Case, Problem, Scheme, measure, parallel, schemes};
 use anyhow::{Context, Result, bail, ensure};
-use calls::{Call, Engine};
+use calls::Engine;
 use judge::Finding;
-use spec::{Breakdown, Gates, Spec};
+use spec::{Breakdown, Gates};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -146,7 +145,7 @@ impl Suite {
         for spec in self.specs().filter(|spec| !spec.whole) {
             jobs.extend(spec.problems()?.into_iter().map(|named| (spec, named)));
         }
-        for case in parallel::map(&jobs, |(spec, (name, problem))| truth(spec, name, problem)) {
+        for case in parallel::map(&jobs, |(spec, (name, problem))| spec.truth(name, problem)) {
             let case = case?;
             records.insert(case.name().into(), Record::of(&case));
         }
@@ -194,33 +193,13 @@ fn read<T>(path: &Path, parse: fn(&str) -> Result<T>) -> Result<T> {
     parsed.with_context(|| format!("cannot read {}", path.display()))
 }
 
-fn picks(spec: &Spec, problem: &Problem) -> Vec<Vec<usize>> {
-    spread_picks(problem, per_axis(spec, problem))
-}
-
-fn per_axis(spec: &Spec, problem: &Problem) -> usize {
-    if spec.whole {
-        usize::MAX
-    } else {
-        spec.per_axis(problem.factors().len())
-    }
-}
-
-/// One product with its values from an oracle.
-fn truth(spec: &Spec, name: &str, problem: &Problem) -> Result<Case> {
-    match spec.closed_form {
-        Some(form) => form.case(name, problem.clone(), picks(spec, problem)),
-        None => Case::sampled(name, problem.clone(), per_axis(spec, problem)),
-    }
-}
-
 /// Every product of a case with its truth, committed or made now.
 fn cases(spec: &Spec, records: &BTreeMap<String, Record>) -> Result<Vec<Case>> {
     let case = |(name, problem): &(String, Problem)| match spec.whole {
-        true => truth(spec, name, problem),
+        true => spec.truth(name, problem),
         false => (records
             .get(name)
-            .and_then(|record| record.case(problem, &picks(spec, problem))))
+            .and_then(|record| record.case(problem, &spec.picks(problem))))
         .with_context(|| {
             format!("{ORACLE} is out of date for {name}; run `cargo xtask gate --refresh oracle`")
         }),

@@ -1,9 +1,9 @@
 //! The cancellation study: the bits that plain rotation loses, and MPFR curing it.
 
 use super::{Context, Section, Table, scientific};
-use crate::cancellation::{DOUBLE, GUARD_BITS, Point};
 use crate::parallel;
 use crate::plot::{Axis, Figure, Lines, Series};
+use crate::study::cancellation::{DOUBLE, GUARD_BITS, Point};
 use crate::{BREAKDOWN, Measurement, PRECISE};
 use anyhow::Result;
 

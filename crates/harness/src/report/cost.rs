@@ -1,8 +1,8 @@
 //! Time against the error achieved, and against the size of the grid.
 
-use super::methods::{ERROR, METHODS, scheme, series, times, variant, with_setting};
 use super::{Context, Section, Table, scientific, seconds};
 use crate::plot::{Axis, Figure, Lines, Series};
+use crate::study::methods::{ERROR, METHODS, scheme, series, times, variant, with_setting};
 use crate::{Case, Grid, Measurement, families, measure, parallel, schemes};
 use anyhow::Result;
 use std::sync::Arc;

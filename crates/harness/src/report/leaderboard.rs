@@ -2,9 +2,8 @@
 
 use super::{Context, Section, Table};
 use crate::plot::{Figure, Lines, Series};
-use crate::score::board::{add_families, add_ranks, add_reasons, error_plot};
-use crate::score::settings;
-use crate::score::standing::{Arena, Standing};
+use crate::study::board::{add_families, add_ranks, add_reasons, error_plot, settings};
+use crate::study::standing::{Arena, Standing};
 use anyhow::Result;
 use std::time::Duration;
 
@@ -12,7 +11,7 @@ use std::time::Duration;
 const TIMEOUT: Duration = Duration::from_secs(20);
 
 pub fn section(context: &Context) -> Result<Section> {
-    let arena = Arena::new(context, TIMEOUT)?;
+    let arena = Arena::new(context.source(), context.effort, TIMEOUT)?;
     let mut standings = arena.rivals("");
     // Drawn before they are ranked, so that a scheme keeps its colour from one report to the next.
     let panel = |family: usize, title: &str| -> Lines {

@@ -1,20 +1,16 @@
-//! Pages of text, tables and figures, and the report that is made of them.
+//! The report, and the pages of text, tables and figures that it is made of.
 
 mod applications;
 mod cancellation;
 mod context;
 mod cost;
 mod leaderboard;
-mod methods;
 mod orders;
-mod page;
 mod paper;
-mod section;
 mod verdict;
 
+pub use crate::page::{Section, Table, check_directory, scientific, seconds, write_page};
 pub use context::Context;
-pub use page::{check_directory, write_page};
-pub use section::{Section, Table, scientific, seconds};
 
 use anyhow::{Result, ensure};
 use std::path::Path;

@@ -1,8 +1,8 @@
 //! Error and speed against ℓ, for two factors and for three.
 
-use super::methods::{ERROR, METHODS, error_axis, series};
 use super::{Context, Section};
 use crate::plot::{Axis, Figure, Lines};
+use crate::study::methods::{ERROR, METHODS, error_axis, series};
 use crate::{
     BREAKDOWN, Case, Measurement, PRECISE, Scheme, breakdown, families, parallel, schemes, sweep,
 };

@@ -1,8 +1,8 @@
 //! The opening table, and where and how it was measured.
 
-use super::methods::{largest, times};
 use super::orders::{Sweep, pairs};
 use super::{Context, Section, Table, scientific, seconds};
+use crate::study::methods::{largest, times};
 use crate::{BREAKDOWN, PRECISE};
 use anyhow::Result;
 use std::process::Command;

@@ -1,9 +1,10 @@
 //! One scheme's scorecard.
 
-use super::board::{add_families, add_ranks, error_plot, slowdown};
-use super::standing::{Arena, Standing};
+use crate::measure::rounded;
+use crate::page::{Section, Table, scientific, seconds};
 use crate::plot::{Axis, Colours, Figure, Map, Panel, Series};
-use crate::report::{Section, Table, scientific, seconds};
+use crate::study::board::{add_families, add_ranks, error_plot, settings, slowdown};
+use crate::study::standing::{Arena, Standing};
 use crate::{BREAKDOWN, Measurement, PRECISE, Scheme};
 use anyhow::Result;
 use std::sync::Arc;
@@ -13,7 +14,7 @@ const BEYOND: usize = 2;
 
 /// The scorecard, and its gist as plain text.
 pub(super) fn scorecard(
-    arena: &Arena<'_>,
+    arena: &Arena,
     scheme: Arc<dyn Scheme>,
     ranked: bool,
 ) -> Result<(Vec<Section>, String)> {
@@ -34,7 +35,7 @@ pub(super) fn scorecard(
     }
     let mut card = Section::new("Scorecard");
     card.text(&format!("{verdict}."));
-    let settings = super::settings(scheme.as_ref());
+    let settings = settings(scheme.as_ref());
     for (label, line) in [("What it is", scheme.summary()), ("Settings", &settings)] {
         if !line.is_empty() {
             card.text(&format!("{label}: {line}"));
@@ -69,7 +70,7 @@ pub(super) fn scorecard(
     Ok((vec![card, context], format!("{verdict}\n\n{lines}{timing}")))
 }
 
-fn family_rows(arena: &Arena<'_>, own: &Standing) -> Vec<[String; 5]> {
+fn family_rows(arena: &Arena, own: &Standing) -> Vec<[String; 5]> {
     let place = |m: &Measurement| match (&m.worst, m.reason()) {
         (Some(worst), "") => {
             let radii: Vec<String> = worst.radii.iter().map(|r| rounded(*r)).collect();
@@ -95,16 +96,7 @@ fn family_rows(arena: &Arena<'_>, own: &Standing) -> Vec<[String; 5]> {
     .collect()
 }
 
-/// A number to six digits, with no trailing zeros.
-pub(super) fn rounded(value: f64) -> String {
-    let short: f64 = format!("{value:.5e}").parse().unwrap_or(value);
-    match short == 0.0 || (1e-3..1e7).contains(&short.abs()) {
-        true => short.to_string(),
-        false => format!("{short:e}"),
-    }
-}
-
-fn add_figures(card: &mut Section, arena: &Arena<'_>, own: &Standing) -> Result<()> {
+fn add_figures(card: &mut Section, arena: &Arena, own: &Standing) -> Result<()> {
     let mut plot = error_plot(arena, "");
     for (family, trial) in arena.families.iter().zip(&own.trials) {
         if trial.telling().is_some() {
@@ -153,7 +145,7 @@ fn add_figures(card: &mut Section, arena: &Arena<'_>, own: &Standing) -> Result<
 }
 
 /// Adds the time at equal error, and returns a line on the highest order that has one.
-fn add_times(card: &mut Section, arena: &Arena<'_>, own: &Standing) -> String {
+fn add_times(card: &mut Section, arena: &Arena, own: &Standing) -> String {
     card.heading("Time at equal error");
     let mut table = Table::new(&[
         "ℓ",

@@ -3,17 +3,15 @@
 //! `cargo xtask score` is this module. A scheme in a crate of its own gets the same program, with
 //! the same options, from [`main`].
 
-pub(crate) mod board;
 mod card;
-mod families;
-pub(crate) mod standing;
 mod sweep;
 
 use crate::Scheme;
-use crate::report::{Context, check_directory, write_page};
+use crate::page::{check_directory, write_page};
+use crate::study::effort::Effort;
+use crate::study::standing::Arena;
 use anyhow::{Context as _, Error, Result, bail};
 use clap::Parser;
-use standing::Arena;
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -91,13 +89,13 @@ pub fn score(mut scheme: Arc<dyn Scheme>, options: &Options) -> Result<String> {
         .as_ref()
         .map(|text| Sweep::new(&scheme, text))
         .transpose()?;
-    let context = Context::new(crate::families::camb()?, options.quick);
+    let (source, effort) = (crate::families::camb()?, Effort::new(options.quick));
     let timeout = options.timeout.unwrap_or(if options.quick {
         TIMEOUTS.1
     } else {
         TIMEOUTS.0
     });
-    let arena = Arena::new(&context, Duration::from_secs_f64(timeout))?;
+    let arena = Arena::new(&source, effort, Duration::from_secs_f64(timeout))?;
     let names: Vec<&str> = arena.families.iter().map(|family| family.name).collect();
     let family = (names.iter().position(|name| *name == options.family)).with_context(|| {
         format!(
@@ -132,15 +130,4 @@ pub fn main(scheme: impl Scheme + 'static) -> ExitCode {
             ExitCode::FAILURE
         }
     }
-}
-
-/// A scheme's parameters, as `--set` would give them.
-pub(crate) fn settings(scheme: &dyn Scheme) -> String {
-    let setting = |(name, value): &(&str, f64)| format!("`{name}={}`", card::rounded(*value));
-    scheme
-        .parameters()
-        .iter()
-        .map(setting)
-        .collect::<Vec<_>>()
-        .join(" ")
 }

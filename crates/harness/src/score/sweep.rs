@@ -1,10 +1,10 @@
 //! Error and time against one parameter.
 
-use super::board::error_axis;
-use super::card::rounded;
-use super::standing::Arena;
+use crate::measure::rounded;
+use crate::page::{Section, Table, scientific, seconds};
 use crate::plot::{Axis, Figure, Lines, Series};
-use crate::report::{Section, Table, scientific, seconds};
+use crate::study::board::error_axis;
+use crate::study::standing::Arena;
 use crate::{BREAKDOWN, Grid, Measurement, Scheme, measure};
 use anyhow::{Context, Error, Result, bail, ensure};
 use besselrot_problem::limits;
@@ -86,7 +86,7 @@ impl Sweep {
     /// The page's section and its gist as plain text.
     pub fn run(
         &self,
-        arena: &Arena<'_>,
+        arena: &Arena,
         family: usize,
         orders: &[u32],
     ) -> Result<(Vec<Section>, String)> {
@@ -103,7 +103,7 @@ impl Sweep {
         let mut gist = format!("{:<5} {name:<12} {:<9} time\n", "ℓ", "error");
         for ell in orders {
             arena
-                .context
+                .effort
                 .progress(&format!("sweeping {name} at ℓ = {ell}"));
             let (case, mut delivered) = (family.case(*ell)?, Vec::new());
             for (value, scheme) in &self.settings {

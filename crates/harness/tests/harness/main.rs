@@ -3,6 +3,7 @@
 mod blocks;
 mod commands;
 mod gates;
+mod layers;
 mod measuring;
 mod pages;
 mod schemes;

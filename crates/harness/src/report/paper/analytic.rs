@@ -1,10 +1,10 @@
 //! The paper's analytic test: ∫ x² j₁(ax) j₁(bx) / (1 + x²) dx, which is 2π² f₁₁.
 
-use crate::exact::ClosedForm;
+use crate::cases::exact::ClosedForm;
+use crate::cases::truth::spread_picks;
 use crate::plot::{Axis, Colours, Figure, Lines, Map, Panel, Series};
-use crate::report::methods::{variant, with_setting};
 use crate::report::{Context, Section, scientific};
-use crate::truth::spread_picks;
+use crate::study::methods::{variant, with_setting};
 use crate::{Case, Grid, Measurement, Source, Tails, families, measure, schemes};
 use anyhow::Result;
 use std::f64::consts::PI;

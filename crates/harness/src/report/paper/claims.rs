@@ -2,10 +2,10 @@
 
 use super::analytic::Test;
 use super::tables::{Reproduction, problem, weight};
-use crate::case::combinations;
-use crate::report::methods::{largest, median, scheme, times};
+use crate::measure::combinations;
 use crate::report::orders::pairs;
 use crate::report::{Context, Section, Table, scientific, seconds};
+use crate::study::methods::{largest, median, scheme, times};
 use crate::{Case, Measurement, families, measure};
 use anyhow::Result;
 use besselrot_direct_rotation::DirectRotation;

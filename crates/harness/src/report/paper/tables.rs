@@ -1,8 +1,8 @@
 //! The paper's tables: orders 00, 11, 22 and a slice of 000, against P and P².
 
 use crate::plot::{Axis, Colours, Figure, Map, Panel};
-use crate::report::methods::{largest, scheme};
 use crate::report::{Context, Section, scientific};
+use crate::study::methods::{largest, scheme};
 use crate::{Case, Grid, Measurement, Problem, Scheme, families, measure, parallel, schemes};
 use anyhow::Result;
 use besselrot_direct_rotation::{DirectRotation, Rule};

@@ -1,9 +1,10 @@
 //! The tables and axes that the leaderboard and a scorecard share.
 
 use super::standing::{Arena, Standing, TIMED_ORDER};
+use crate::measure::rounded;
+use crate::page::{Section, Table, scientific, seconds};
 use crate::plot::{Axis, Lines};
-use crate::report::{Section, Table, scientific, seconds};
-use crate::{BREAKDOWN, Measurement, PRECISE};
+use crate::{BREAKDOWN, Measurement, PRECISE, Scheme};
 
 /// From below rounding to past any use. Points beyond are drawn at the edge.
 pub(crate) fn error_axis() -> Axis {
@@ -11,7 +12,7 @@ pub(crate) fn error_axis() -> Axis {
 }
 
 /// Empty axes for the error against ℓ, with the two limits.
-pub(crate) fn error_plot(arena: &Arena<'_>, title: &str) -> Lines {
+pub(crate) fn error_plot(arena: &Arena, title: &str) -> Lines {
     let top = f64::from(arena.orders()[arena.orders().len() - 1]);
     let orders = Axis::order("order ℓ").range(-0.1, 1.15 * top);
     (Lines::new(title, orders, error_axis()).with_level(BREAKDOWN, "breakdown, 10⁻³"))
@@ -28,13 +29,13 @@ pub(crate) fn slowdown(scheme: &Measurement, engine: &Measurement) -> String {
 }
 
 /// Adds the table of ranks, with its rules. `standings` are in order.
-pub(crate) fn add_ranks(section: &mut Section, arena: &Arena<'_>, standings: &[Standing]) {
+pub(crate) fn add_ranks(section: &mut Section, arena: &Arena, standings: &[Standing]) {
     let top = arena.orders()[arena.orders().len() - 1];
     section.text(&format!(
         "Under each family is the breakdown point: the least ℓ at which the worst error passes \
          10⁻³ of the scale, tried up to ℓ = {top}. {} Schemes are ranked by reach: the geometric \
          mean over the ranked families of one more than the orders survived, less one.",
-        match arena.context.is_quick() {
+        match arena.effort.is_quick() {
             true => "A quick run doubles ℓ at each step, so a point can be a range.",
             false => "It is found by bisection between the orders of a fixed ladder.",
         }
@@ -55,7 +56,7 @@ pub(crate) fn add_ranks(section: &mut Section, arena: &Arena<'_>, standings: &[S
 }
 
 /// Adds each scheme's cost and the reason for its breakdown, in the first family.
-pub(crate) fn add_reasons(section: &mut Section, arena: &Arena<'_>, standings: &[Standing]) {
+pub(crate) fn add_reasons(section: &mut Section, arena: &Arena, standings: &[Standing]) {
     section.text(&format!(
         "The same schemes in the family `paper`. Error and time are at ℓ = {TIMED_ORDER}, planning \
          included; the ratio is to the engine asked for that error, or for 10⁻¹² if that is more. \
@@ -97,7 +98,7 @@ pub(crate) fn add_reasons(section: &mut Section, arena: &Arena<'_>, standings: &
 }
 
 /// Adds what each family is, and where the oracle could not follow it.
-pub(crate) fn add_families(section: &mut Section, arena: &Arena<'_>, standings: &[Standing]) {
+pub(crate) fn add_families(section: &mut Section, arena: &Arena, standings: &[Standing]) {
     let mut table = Table::new(&["Family", "What it is"]);
     for (i, family) in arena.families.iter().enumerate() {
         let cut_short = standings
@@ -107,4 +108,15 @@ pub(crate) fn add_families(section: &mut Section, arena: &Arena<'_>, standings: 
         table.row([family.name.into(), format!("{}{note}", family.description)]);
     }
     section.table(table);
+}
+
+/// A scheme's parameters, as `--set` would give them.
+pub(crate) fn settings(scheme: &dyn Scheme) -> String {
+    let setting = |(name, value): &(&str, f64)| format!("`{name}={}`", rounded(*value));
+    scheme
+        .parameters()
+        .iter()
+        .map(setting)
+        .collect::<Vec<_>>()
+        .join(" ")
 }

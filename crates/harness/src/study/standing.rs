@@ -1,9 +1,9 @@
 //! How far up in ℓ a scheme gets in each family, and the rank that follows.
 
-use super::families::{Family, hard_families};
-use crate::report::Context;
+use super::effort::Effort;
+use crate::cases::hard::{Family, hard_families};
 use crate::schemes::{Production, registry};
-use crate::{BREAKDOWN, Budget, Measurement, PRECISE, Scheme, breakdown, measure};
+use crate::{BREAKDOWN, Budget, Measurement, PRECISE, Scheme, Source, breakdown, measure};
 use anyhow::Result;
 use besselrot_problem::limits;
 use std::cmp::Ordering;
@@ -16,8 +16,8 @@ const QUICK_ORDERS: &[u32] = &[0, 1, 2, 4, 8, 16, 32];
 pub(crate) const TIMED_ORDER: u32 = 1;
 
 /// The families, and the rules under which every scheme meets them.
-pub(crate) struct Arena<'a> {
-    pub context: &'a Context,
+pub(crate) struct Arena {
+    pub effort: Effort,
     pub families: Vec<Family>,
     timeout: Duration,
 }
@@ -39,17 +39,17 @@ pub(crate) struct Standing {
     pub reach: f64,
 }
 
-impl<'a> Arena<'a> {
-    pub fn new(context: &'a Context, timeout: Duration) -> Result<Self> {
+impl Arena {
+    pub fn new(source: &Source, effort: Effort, timeout: Duration) -> Result<Self> {
         Ok(Self {
-            families: hard_families(context.source(), context.is_quick())?,
-            context,
+            families: hard_families(source, effort.is_quick())?,
+            effort,
             timeout,
         })
     }
 
     pub fn orders(&self) -> &'static [u32] {
-        if self.context.is_quick() {
+        if self.effort.is_quick() {
             QUICK_ORDERS
         } else {
             ORDERS
@@ -58,7 +58,7 @@ impl<'a> Arena<'a> {
 
     /// For a measurement whose time is shown.
     pub fn timed(&self) -> Budget {
-        self.context.budget().with_timeout(self.timeout)
+        self.effort.budget().with_timeout(self.timeout)
     }
 
     /// The built-in schemes but the one of this name. A pointwise scheme regularises nothing and
@@ -71,7 +71,7 @@ impl<'a> Arena<'a> {
 
     /// Measures a scheme in each family up to its breakdown and `beyond` more orders.
     pub fn standing(&self, scheme: Arc<dyn Scheme>, beyond: usize) -> Standing {
-        self.context.progress(&format!("scoring {}", scheme.name()));
+        self.effort.progress(&format!("scoring {}", scheme.name()));
         let trial = |(i, family): (usize, &Family)| {
             let mut trial = Trial::default();
             let budget = |ell: u32| match i == 0 && (beyond > 0 || ell == TIMED_ORDER) {
@@ -119,7 +119,7 @@ impl<'a> Arena<'a> {
         }
         for limit in [BREAKDOWN, PRECISE]
             .into_iter()
-            .filter(|_| !self.context.is_quick())
+            .filter(|_| !self.effort.is_quick())
         {
             while let Some((lo, hi)) = trial.bracket(limit).filter(|(lo, hi)| lo < hi) {
                 let measurement = measure_at((lo + hi - 1).div_ceil(2))?;

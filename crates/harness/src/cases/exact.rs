@@ -1,6 +1,6 @@
 //! Cases whose truth is a closed form, evaluated in MPFR.
 
-use crate::case::combinations;
+use crate::measure::combinations;
 use crate::{Case, Sample};
 use anyhow::{Result, bail, ensure};
 use besselrot_mpfr::closed_forms;

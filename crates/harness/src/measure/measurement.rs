@@ -1,58 +1,9 @@
 //! The one measuring function.
 
-use crate::case::combinations;
-use crate::{Case, Refusal, Run, Scheme};
-use besselrot_problem::Problem;
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, mpsc};
-use std::time::{Duration, Instant};
-
-/// Time for a scheme that has seen its deadline to stop its work and say so.
-const GRACE: Duration = Duration::from_millis(500);
-/// Enough repeats for the least time to settle.
-const MOST_RUNS: usize = 20;
-/// The stack of a program's main thread, which a scheme's author will have tested on.
-const STACK_BYTES: usize = 8 << 20;
-
-/// How long one measurement may take.
-#[derive(Clone, Copy, Debug)]
-pub struct Budget {
-    timeout: Duration,
-    repeats: Duration,
-    pointwise_radii: usize,
-}
-
-impl Default for Budget {
-    /// One run, of at most a minute.
-    fn default() -> Self {
-        Self {
-            timeout: Duration::from_secs(60),
-            repeats: Duration::ZERO,
-            pointwise_radii: 4,
-        }
-    }
-}
-
-impl Budget {
-    /// A run that takes longer than this has hung.
-    pub fn with_timeout(self, timeout: Duration) -> Self {
-        Self { timeout, ..self }
-    }
-
-    /// Repeats a run while that fits in this time, and keeps the least of the timings.
-    pub fn with_repeats_for(self, repeats: Duration) -> Self {
-        Self { repeats, ..self }
-    }
-
-    /// Runs a pointwise scheme on this many radii of each factor, at least 2; on about half as
-    /// many beyond two factors. The default is 4.
-    pub fn with_pointwise_radii(self, count: usize) -> Self {
-        Self {
-            pointwise_radii: count.max(2),
-            ..self
-        }
-    }
-}
+use super::case::combinations;
+use super::timer::least_time;
+use super::{Budget, Case, Refusal, Scheme};
+use std::sync::Arc;
 
 /// Whether a scheme delivered.
 #[derive(Clone, Debug, PartialEq)]
@@ -196,52 +147,5 @@ pub fn measure(scheme: &Arc<dyn Scheme>, case: &Case, budget: Budget) -> Measure
         values,
         errors,
         worst,
-    }
-}
-
-type Timed = (Result<Vec<f64>, Refusal>, f64);
-
-/// The last run's table and the least time. A scheme that fails on any run has failed.
-fn least_time(scheme: &Arc<dyn Scheme>, problem: &Problem, budget: Budget) -> Timed {
-    let began = Instant::now();
-    let (mut table, mut least) = run_once(scheme, problem, budget.timeout);
-    for runs in 1..MOST_RUNS as u32 {
-        if table.is_err() || began.elapsed() * (runs + 1) > budget.repeats * runs {
-            break;
-        }
-        drop(table);
-        let (again, seconds) = run_once(scheme, problem, budget.timeout);
-        (table, least) = (again, least.min(seconds));
-    }
-    (table, least)
-}
-
-/// One call, on a thread of its own so that a hang can be left behind.
-fn run_once(scheme: &Arc<dyn Scheme>, problem: &Problem, timeout: Duration) -> Timed {
-    let (scheme, problem) = (Arc::clone(scheme), problem.clone());
-    let (sender, receiver) = mpsc::channel();
-    let thread = std::thread::Builder::new().name(scheme.name().replace('\0', ""));
-    let spawned = thread.stack_size(STACK_BYTES).spawn(move || {
-        let began = Instant::now();
-        let run = Run::until(began + timeout);
-        let table = catch_unwind(AssertUnwindSafe(|| scheme.integrate(&problem, &run)));
-        let elapsed = began.elapsed().as_secs_f64();
-        let table = table.unwrap_or_else(|payload| {
-            let text = (payload.downcast_ref::<String>().map(String::as_str))
-                .or_else(|| payload.downcast_ref::<&str>().copied());
-            Err(Refusal::Failed(format!(
-                "panicked: {}",
-                text.unwrap_or("no message")
-            )))
-        });
-        let reported = run.reported_seconds().filter(|s| s.is_finite() && *s > 0.0);
-        // Nobody listens if the deadline has passed.
-        let _ = sender.send((table, reported.unwrap_or(elapsed)));
-    });
-    let failed = |reason: String| (Err(Refusal::Failed(reason)), timeout.as_secs_f64());
-    match spawned {
-        Err(error) => failed(format!("could not start a thread: {error}")),
-        Ok(_) => (receiver.recv_timeout(timeout + GRACE))
-            .unwrap_or_else(|_| failed(format!("hung: no answer in {timeout:?}"))),
     }
 }

@@ -1,6 +1,6 @@
 //! Cases whose truth comes from the quadrature oracle, and the choice of points to sample.
 
-use crate::case::{combinations, even};
+use crate::measure::{combinations, even};
 use crate::{Case, Sample};
 use anyhow::{Context, Result};
 use besselrot_problem::{Grid, Problem, Source};

@@ -2,7 +2,7 @@
 
 use super::axis::Frame;
 use super::{Area, Axis, INK, Panel, write};
-use crate::accuracy::csv_text;
+use crate::measure::csv_text;
 use anyhow::Result;
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;

@@ -1,6 +1,6 @@
-//! The tables that a gate can name.
+//! The tables that a case can name.
 
-use crate::families;
+use super::families;
 use anyhow::Result;
 use besselrot_problem::Source;
 use serde::Deserialize;

@@ -3,7 +3,7 @@
 
 use super::axis::{Frame, Span};
 use super::{Area, Axis, INK, write, write_upwards};
-use crate::accuracy::csv_text;
+use crate::measure::csv_text;
 use anyhow::{Result, ensure};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use plotters::prelude::*;

@@ -1,7 +1,7 @@
 //! The hard families: a source, a grid, and a product for each order.
 
-use super::card::rounded;
-use crate::families::{paper_grid, product};
+use super::families::{paper_grid, product};
+use crate::measure::rounded;
 use crate::{Case, Grid, Source, Tails};
 use anyhow::Result;
 

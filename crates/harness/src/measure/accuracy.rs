@@ -59,3 +59,12 @@ pub(crate) fn csv_text(rows: impl IntoIterator<Item = Vec<String>>) -> Result<St
     }
     Ok(String::from_utf8(writer.into_inner()?)?)
 }
+
+/// A number to six digits, with no trailing zeros.
+pub(crate) fn rounded(value: f64) -> String {
+    let short: f64 = format!("{value:.5e}").parse().unwrap_or(value);
+    match short == 0.0 || (1e-3..1e7).contains(&short.abs()) {
+        true => short.to_string(),
+        false => format!("{short:e}"),
+    }
+}

@@ -1,0 +1,8 @@
+//! The problems on which schemes are measured, and their truth.
+
+pub(crate) mod exact;
+pub mod families;
+pub(crate) mod hard;
+pub(crate) mod spec;
+pub(crate) mod tables;
+pub(crate) mod truth;

@@ -1,0 +1,17 @@
+//! The comparison of a scheme's values with the truth, and the timer.
+
+mod accuracy;
+mod case;
+mod measurement;
+mod scheme;
+mod timer;
+
+pub use accuracy::accuracy_csv;
+pub use case::{Case, Sample};
+pub use measurement::{Measurement, Outcome, Worst, measure};
+pub use scheme::{Refusal, Run, Scheme};
+pub use timer::Budget;
+
+pub(crate) use accuracy::{csv_text, rounded};
+pub(crate) use case::{combinations, even};
+pub(crate) use timer::timed;

@@ -1,0 +1,8 @@
+//! Pages of text, tables and figures, as HTML and Markdown.
+
+pub mod plot;
+mod section;
+mod write;
+
+pub use section::{Section, Table, scientific, seconds};
+pub use write::{check_directory, write_page};

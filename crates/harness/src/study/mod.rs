@@ -1,0 +1,8 @@
+//! Measurements that answer a question, for any command to show.
+
+pub(crate) mod board;
+pub(crate) mod breakdown;
+pub(crate) mod cancellation;
+pub(crate) mod effort;
+pub(crate) mod methods;
+pub(crate) mod standing;
