@@ -5,15 +5,15 @@ use crate::{Case, Sample};
 use anyhow::{Result, bail, ensure};
 use besselrot_mpfr::closed_forms;
 use besselrot_problem::Problem;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 /// A scale below this fraction of the table's largest counts as that floor.
 const SCALE_FLOOR: f64 = 1e-30;
 
 /// A source whose integral against two Bessel functions is known.
-#[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum ClosedForm {
+pub enum ClosedForm {
     /// P = 1/(1 + k²), equal orders.
     Lorentzian,
     /// P = e^(−k²), equal orders.

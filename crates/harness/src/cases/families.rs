@@ -1,21 +1,17 @@
 //! The standard sources and grids.
 
 use crate::Case;
-use anyhow::{Context, Result};
+use anyhow::Result;
 use besselrot_problem::{Factor, Grid, Problem, Source, Tails};
+use besselrot_tables::{Columns, Selection};
 
-const CAMB: &str = include_str!("../../../reference/data/planck15_linear.dat");
+const CAMB: &[u8] = include_bytes!("../../../../reference/data/planck15_linear.dat");
 
 /// The linear matter spectrum from CAMB, k = 10⁻⁴ … 100 h/Mpc, with zero tails as in the paper.
 pub fn camb() -> Result<Source> {
-    let row = |line: &str| -> Option<(f64, f64)> {
-        let mut numbers = line.split_whitespace().map(|word| word.parse().ok());
-        Some((numbers.next()??, numbers.next()??))
-    };
-    let rows = CAMB.lines().filter(|line| !line.starts_with('#'));
-    let rows: Option<(Vec<f64>, Vec<f64>)> = rows.map(row).collect();
-    let (k, p) = rows.context("the built-in CAMB table is damaged")?;
-    Ok(Source::from_table(&k, &p)?.with_tails(Tails::Zero))
+    let table = Columns::parse("planck15_linear.dat", CAMB)?;
+    let source = Selection::default().pick(&table)?.source()?;
+    Ok(source.with_tails(Tails::Zero))
 }
 
 /// The problem of these orders with one grid for every factor.

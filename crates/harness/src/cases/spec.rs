@@ -1,18 +1,19 @@
 //! A case as it is written in TOML: a source, grids, and a list of products.
 
 use super::exact::ClosedForm;
-use super::tables::Table;
+use super::tables::{Named, Table, read_source};
 use super::truth::spread_picks;
 use crate::Case;
 use anyhow::{Context, Result, ensure};
-use besselrot_problem::{Factor, Grid, Problem, limits};
-use serde::Deserialize;
+use besselrot_problem::{Factor, Grid, Problem, Source, limits};
+use serde::{Deserialize, Serialize};
+use std::path::Path;
 
 /// The tolerances of a sweep are 10^(−step/4) for these steps: 10⁻² … 10⁻¹².
 const SWEEP_STEPS: std::ops::RangeInclusive<i32> = 8..=48;
 
 /// How the engine is called.
-#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Call {
     /// A new plan and one execution.
@@ -26,9 +27,9 @@ pub enum Call {
     Reused,
 }
 
-#[derive(Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
-enum Radii {
+pub enum Radii {
     Lin(f64, f64, usize),
     Log(f64, f64, usize),
     Bins(f64, f64, usize),
@@ -36,46 +37,48 @@ enum Radii {
     Points(Vec<f64>),
 }
 
-#[derive(Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(untagged)]
-enum Tolerances {
+pub enum Tolerances {
     Listed(Vec<f64>),
     Named(Sweep),
 }
 
-#[derive(Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
-enum Sweep {
+pub enum Sweep {
     Sweep,
 }
 
 /// Products of Bessel functions on one source and one set of grids. The engine's limit is `tol`.
-#[derive(Debug, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Spec {
     pub name: String,
     pub reason: String,
-    #[serde(default)]
-    source: Table,
+    /// By default that of the closed form, or else the CAMB spectrum.
+    pub source: Option<Table>,
     /// The table's rows are cut to this range of k.
-    cut: Option<(f64, f64)>,
-    tails: Option<String>,
-    #[serde(default)]
-    k_power: f64,
-    source_power: Option<u32>,
-    #[serde(default)]
-    smooth: f64,
+    pub cut: Option<(f64, f64)>,
+    pub tails: Option<String>,
+    pub k_power: Option<f64>,
+    pub source_power: Option<u32>,
+    pub smooth: Option<f64>,
     pub ell: Vec<Vec<u32>>,
-    derivative: Option<Vec<u32>>,
-    r: Vec<Radii>,
-    tol: Option<Tolerances>,
-    #[serde(default)]
+    pub derivative: Option<Vec<u32>>,
+    pub r: Vec<Radii>,
+    pub tol: Option<Tolerances>,
+    #[serde(default, skip_serializing_if = "is_default")]
     pub call: Call,
     pub closed_form: Option<ClosedForm>,
-    samples: Option<usize>,
+    pub samples: Option<usize>,
     /// Every value is checked, against the oracle as it runs now.
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "is_default")]
     pub whole: bool,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 impl Spec {
@@ -117,40 +120,75 @@ impl Spec {
         }
     }
 
+    /// Replaces a source's file, whose name is relative to `directory`, by its rows.
+    pub fn read_files(&mut self, directory: &Path) -> Result<()> {
+        if let Some(Table::File { file, column }) = &self.source {
+            let source = read_source(&directory.join(file), column.as_deref())
+                .with_context(|| format!("in the case {}", self.name))?;
+            let (k, p) = (source.k().to_vec(), source.p().to_vec());
+            self.source = Some(Table::Rows { k, p });
+        }
+        Ok(())
+    }
+
+    /// The source with its tails, powers and smoothing.
+    pub fn weighted_source(&self) -> Result<Source> {
+        let (name, tails, smooth) = match self.closed_form.filter(|_| self.source.is_none()) {
+            None => (Named::Camb, "zero", 0.0),
+            Some(ClosedForm::Lorentzian) => (Named::Lorentzian, "power-law", 0.0),
+            Some(ClosedForm::Gaussian) => (Named::Flat, "power-law", 1.0),
+            Some(ClosedForm::PowerLaw) => (Named::Flat, "power-law", 0.0),
+        };
+        let implied = Table::Named(name);
+        Ok((self.source.as_ref().unwrap_or(&implied).source(self.cut)?)
+            .with_tails(self.tails.as_deref().unwrap_or(tails).parse()?)
+            .with_k_power(self.k_power.unwrap_or(0.0))?
+            .with_source_power(self.source_power.unwrap_or(1))?
+            .with_smooth(self.smooth.unwrap_or(smooth))?)
+    }
+
+    /// The product of these orders on the case's grids.
+    pub fn problem(&self, source: &Source, orders: &[u32]) -> Result<Problem> {
+        let count = orders.len();
+        ensure!(
+            self.r.len() == 1 || self.r.len() == count,
+            "r needs 1 or {count} grids"
+        );
+        let derivatives = self.derivative.clone().unwrap_or(vec![0; count]);
+        ensure!(
+            derivatives.len() == count,
+            "derivative needs {count} entries"
+        );
+        ensure!(self.samples != Some(0), "samples must be at least 1");
+        let factor = |i: usize| {
+            Factor::new(orders[i], self.r[i % self.r.len()].grid()?)?
+                .with_derivative(derivatives[i])
+        };
+        let factors = (0..count).map(factor).collect::<Result<_, _>>()?;
+        Ok(Problem::new(source.clone(), factors)?)
+    }
+
     /// Each product's name and problem.
     pub fn problems(&self) -> Result<Vec<(String, Problem)>> {
-        let source = (self.source.source(self.cut)?)
-            .with_tails(self.tails.as_deref().unwrap_or("zero").parse()?)
-            .with_k_power(self.k_power)?
-            .with_source_power(self.source_power.unwrap_or(1))?
-            .with_smooth(self.smooth)?;
-        let problem = |orders: &Vec<u32>| {
-            let count = orders.len();
-            ensure!(
-                self.r.len() == 1 || self.r.len() == count,
-                "r needs 1 or {count} grids"
-            );
-            let derivatives = self.derivative.clone().unwrap_or(vec![0; count]);
-            ensure!(
-                derivatives.len() == count,
-                "derivative needs {count} entries"
-            );
-            let factor = |i: usize| {
-                Factor::new(orders[i], self.r[i % self.r.len()].grid()?)?
-                    .with_derivative(derivatives[i])
+        let problems = self.weighted_source().and_then(|source| {
+            let named = |orders: &Vec<u32>| {
+                let name = format!("{} {}", self.name, listed(orders));
+                Ok((name, self.problem(&source, orders)?))
             };
-            let factors = (0..count).map(factor).collect::<Result<_, _>>()?;
-            let orders: Vec<String> = orders.iter().map(u32::to_string).collect();
-            let name = format!("{} {}", self.name, orders.join(","));
-            Ok((name, Problem::new(source.clone(), factors)?))
-        };
-        let problems: Result<_> = self.ell.iter().map(problem).collect();
+            self.ell.iter().map(named).collect()
+        });
         problems.with_context(|| format!("in the case {}", self.name))
     }
 }
 
+/// Orders as `--ell` has them: 2,2.
+pub fn listed(orders: &[u32]) -> String {
+    let orders: Vec<String> = orders.iter().map(u32::to_string).collect();
+    orders.join(",")
+}
+
 impl Radii {
-    fn grid(&self) -> besselrot_problem::Result<Grid> {
+    pub fn grid(&self) -> besselrot_problem::Result<Grid> {
         match self {
             Radii::Lin(lo, hi, count) => Grid::linear(*lo, *hi, *count),
             Radii::Log(lo, hi, count) => Grid::logarithmic(*lo, *hi, *count),

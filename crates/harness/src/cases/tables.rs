@@ -1,15 +1,34 @@
-//! The tables that a case can name.
+//! The table of P(k) that a case gives: by name, row by row, or as a file.
 
 use super::families;
 use anyhow::Result;
 use besselrot_problem::Source;
-use serde::Deserialize;
+use besselrot_tables::Selection;
+use serde::de::value::{MapAccessDeserializer, StrDeserializer};
+use serde::de::{Error, MapAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize};
+use std::io::Write;
+use std::path::{Path, PathBuf};
 
-#[derive(Clone, Copy, Debug, Default, Deserialize)]
-#[serde(rename_all = "kebab-case")]
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
 pub enum Table {
+    Named(Named),
+    Rows {
+        k: Vec<f64>,
+        p: Vec<f64>,
+    },
+    File {
+        file: PathBuf,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        column: Option<String>,
+    },
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Named {
     /// The linear matter spectrum.
-    #[default]
     Camb,
     /// Every 64th row of it: long spline pieces.
     Coarse,
@@ -23,33 +42,54 @@ pub enum Table {
 
 impl Table {
     /// The source, with only the rows in the range `cut`.
-    pub fn source(self, cut: Option<(f64, f64)>) -> Result<Source> {
-        let rows = |source: Source| {
-            source
-                .k()
-                .iter()
-                .copied()
-                .zip(source.p().to_vec())
-                .collect()
+    pub fn source(&self, cut: Option<(f64, f64)>) -> Result<Source> {
+        let whole = match self {
+            Table::Named(name) => name.source()?,
+            Table::Rows { k, p } => Source::from_table(k, p)?,
+            Table::File { file, column } => read_source(file, column.as_deref())?,
         };
-        let mut rows: Vec<(f64, f64)> = match self {
-            Table::Camb => rows(families::camb()?),
-            Table::Coarse => Vec::into_iter(rows(families::camb()?))
-                .step_by(64)
-                .collect(),
-            Table::Measured => measured(&families::camb()?),
-            Table::Flat => [0.01, 0.1, 1.0, 10.0, 100.0].map(|k| (k, 1.0)).to_vec(),
-            Table::Lorentzian => rows(families::lorentzian()?),
-        };
-        if let Some((lo, hi)) = cut {
-            rows.retain(|(k, _)| (lo..=hi).contains(k));
-        }
-        let (k, p): (Vec<f64>, Vec<f64>) = rows.into_iter().unzip();
-        Ok(Source::from_table(&k, &p)?)
+        let inside = |k: f64| cut.is_none_or(|(lo, hi)| (lo..=hi).contains(&k));
+        from_rows(rows(&whole).filter(|(k, _)| inside(*k)))
     }
 }
 
-fn measured(smooth: &Source) -> Vec<(f64, f64)> {
+impl Named {
+    fn source(self) -> Result<Source> {
+        match self {
+            Named::Camb => families::camb(),
+            Named::Coarse => from_rows(rows(&families::camb()?).step_by(64)),
+            Named::Measured => measured(&families::camb()?),
+            Named::Flat => Ok(Source::from_table(
+                &[0.01, 0.1, 1.0, 10.0, 100.0],
+                &[1.0; 5],
+            )?),
+            Named::Lorentzian => families::lorentzian(),
+        }
+    }
+}
+
+/// A user's table. What the reader has to say of it goes to standard error.
+pub fn read_source(file: &Path, column: Option<&str>) -> Result<Source> {
+    let selection = column
+        .into_iter()
+        .fold(Selection::default(), Selection::with_column);
+    let spectra = selection.read(file)?;
+    for remark in spectra.remarks() {
+        let _ = writeln!(std::io::stderr(), "{remark}");
+    }
+    Ok(spectra.source()?)
+}
+
+fn rows(source: &Source) -> impl Iterator<Item = (f64, f64)> + '_ {
+    source.k().iter().copied().zip(source.p().iter().copied())
+}
+
+fn from_rows(rows: impl Iterator<Item = (f64, f64)>) -> Result<Source> {
+    let (k, p): (Vec<f64>, Vec<f64>) = rows.unzip();
+    Ok(Source::from_table(&k, &p)?)
+}
+
+fn measured(smooth: &Source) -> Result<Source> {
     let row = |i: u64| {
         let k = i as f64 / 200.0;
         // Cubes modulo a prime are irregular, and the same on every platform.
@@ -57,5 +97,58 @@ fn measured(smooth: &Source) -> Vec<(f64, f64)> {
         let p = smooth.interpolate(k);
         (k, (p + (0.2 * p + 400.0) * noise).round())
     };
-    (1..=120).map(row).collect()
+    from_rows((1..=120).map(row))
+}
+
+/// By hand, since a derived reader would say only that nothing matched.
+impl<'de> Deserialize<'de> for Table {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(Forms)
+    }
+}
+
+const FORMS: &str = "a name, { k = […], p = […] }, or { file = \"…\" } with an optional column";
+
+struct Forms;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Fields {
+    k: Option<Vec<f64>>,
+    p: Option<Vec<f64>>,
+    file: Option<PathBuf>,
+    column: Option<Column>,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged)]
+enum Column {
+    Number(u32),
+    Name(String),
+}
+
+impl<'de> Visitor<'de> for Forms {
+    type Value = Table;
+
+    fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(FORMS)
+    }
+
+    fn visit_str<E: Error>(self, name: &str) -> Result<Table, E> {
+        (Named::deserialize(StrDeserializer::<E>::new(name)).map(Table::Named))
+            .map_err(|cause| E::custom(format!("{cause}; a source is {FORMS}")))
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Table, A::Error> {
+        let fields = Fields::deserialize(MapAccessDeserializer::new(map))?;
+        let column = fields.column.map(|column| match column {
+            Column::Number(number) => number.to_string(),
+            Column::Name(name) => name,
+        });
+        match (fields.k, fields.p, fields.file, column) {
+            (Some(k), Some(p), None, None) => Ok(Table::Rows { k, p }),
+            (None, None, Some(file), column) => Ok(Table::File { file, column }),
+            _ => Err(A::Error::custom(format!("a source is {FORMS}"))),
+        }
+    }
 }

@@ -1,15 +1,14 @@
 //! The gates: the engine's promise of accuracy, its counts of work, and the known breakdowns of
 //! other schemes. None depends on the clock.
 
-mod calls;
 mod judge;
 mod spec;
 mod store;
 
 use crate::cases::spec::{Call, Spec};
+use crate::schemes::calls::Engine;
 use crate::{Budget, Case, Problem, Scheme, measure, parallel, schemes};
 use anyhow::{Context, Result, bail, ensure};
-use calls::Engine;
 use judge::Finding;
 use spec::{Breakdown, Gates};
 use std::collections::BTreeMap;
@@ -64,8 +63,10 @@ pub struct Suite {
 impl Suite {
     /// Reads the limits.
     pub fn open(directory: &Path) -> Result<Self> {
+        let mut gates = read(&directory.join(LIMITS), Gates::parse)?;
+        (gates.cases.iter_mut()).try_for_each(|spec| spec.read_files(directory))?;
         Ok(Self {
-            gates: read(&directory.join(LIMITS), Gates::parse)?,
+            gates,
             directory: directory.into(),
             only: String::new(),
         })

@@ -4,7 +4,7 @@ mod accuracy;
 mod case;
 mod measurement;
 mod scheme;
-mod timer;
+pub(crate) mod timer;
 
 pub use accuracy::accuracy_csv;
 pub use case::{Case, Sample};

@@ -71,7 +71,7 @@ pub(super) fn least_time(scheme: &Arc<dyn Scheme>, problem: &Problem, budget: Bu
 }
 
 /// One call, on a thread of its own so that a hang can be left behind.
-fn run_once(scheme: &Arc<dyn Scheme>, problem: &Problem, timeout: Duration) -> Timed {
+pub(crate) fn run_once(scheme: &Arc<dyn Scheme>, problem: &Problem, timeout: Duration) -> Timed {
     let (scheme, problem) = (Arc::clone(scheme), problem.clone());
     let (sender, receiver) = mpsc::channel();
     let thread = std::thread::Builder::new().name(scheme.name().replace('\0', ""));

@@ -1,6 +1,7 @@
 //! The schemes that come with the harness.
 
 mod broadband;
+pub(crate) mod calls;
 mod command;
 mod direct_rotation;
 mod fftlog;
