@@ -10,12 +10,13 @@ functions, and `angular` gives angular power spectra with no Limber approximatio
 """
 
 from ._angular import angular
-from ._covariance import CovariancePlan, covariance, covariance3
+from ._covariance import CovariancePlan, covariance
 from ._errors import DivergenceError, InputError, TableWarning, TailWarning, ToleranceError
 from ._grids import Bins
 from ._native import __version__
 from ._plan import Plan, integrate
 from ._table import read_table
+from ._three_point import covariance3
 
 __all__ = [
     "Bins",

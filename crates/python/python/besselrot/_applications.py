@@ -1,5 +1,6 @@
 """What the covariances and the angular spectra share."""
 
+import math
 import pathlib
 import warnings
 
@@ -17,6 +18,11 @@ def spectra(k: Array, p: Array, smooth: float, tails: Tails) -> _native.Spectra:
     """The spectrum, or the one in each row."""
     rows = p if p.ndim == 2 else p[None]
     return _native.Spectra(k, rows, real("smooth", smooth), str(tails))
+
+
+def sample(volume: float, density: float | None) -> tuple[float, float]:
+    """The survey's volume and density. No shot noise is an infinite density."""
+    return real("volume", volume), math.inf if density is None else real("density", density)
 
 
 def settings(threads: int | None, plot: Path | None) -> tuple[int, str | None]:
