@@ -9,13 +9,13 @@
 mod angular;
 mod bao;
 mod check;
-mod legendre;
 mod output;
 mod parallel;
 mod survey;
 mod tails;
 mod three_point;
 mod two_point;
+mod wigner;
 
 pub use angular::{ANGULAR_TOL, Kernels, angular};
 pub use bao::{damp_wiggles, without_wiggles};

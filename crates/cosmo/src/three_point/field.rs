@@ -1,7 +1,7 @@
 //! The integrand over the inner radius, summed over panels.
 
 use super::panels::{NODES, Node, Panel};
-use crate::legendre::{coupling, parity};
+use crate::wigner::{coupling, parity};
 use besselrot::kernels::{Matrix, add_product};
 use besselrot::{Control, Factor, Grid, Plan, Result, Source};
 use std::f64::consts::PI;

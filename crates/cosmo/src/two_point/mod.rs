@@ -11,7 +11,7 @@ mod spectrum;
 pub use spectrum::Spectrum;
 
 use crate::check::{self, require};
-use crate::legendre::parity;
+use crate::wigner::parity;
 use crate::{Output, Survey, Warning, tails};
 use besselrot::{Cell, Control, Error, Factor, Grid, Plan, Result, limits};
 use definite::make_definite;

@@ -1,7 +1,7 @@
 //! The redshift-space spectrum, and [P(k, μ) + 1/n]² as a sum of sources.
 
 use crate::check::{self, require};
-use crate::legendre::coupling4;
+use crate::wigner::coupling4;
 use besselrot::{Error, Result, Source};
 use std::f64::consts::SQRT_2;
 

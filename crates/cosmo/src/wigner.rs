@@ -1,4 +1,4 @@
-//! The coupling of Legendre polynomials.
+//! Wigner symbols: the coupling of Legendre polynomials.
 
 /// The squared Wigner symbol (a b c; 0 0 0)² = ½ ∫ L_a L_b L_c dμ.
 pub(crate) fn coupling(a: u32, b: u32, c: u32) -> f64 {
