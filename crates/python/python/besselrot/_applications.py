@@ -1,5 +1,7 @@
 """What the covariances and the angular spectra share."""
 
+from __future__ import annotations
+
 import math
 import pathlib
 import warnings

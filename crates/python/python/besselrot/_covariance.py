@@ -1,5 +1,7 @@
 """`covariance` and `CovariancePlan`."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The covariances of the three-point function."""
 
+from __future__ import annotations
+
 from numpy.typing import ArrayLike
 
 from . import _grids, _native
