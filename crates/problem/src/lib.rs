@@ -7,6 +7,8 @@
 //! The engine and the oracles share this crate and nothing else. A value of any type here is
 //! valid: constructors check, and return an [`Error`] that names the cause.
 
+mod basis;
+mod breaks;
 mod convergence;
 mod error;
 mod factor;
@@ -16,6 +18,7 @@ mod problem;
 mod sample;
 mod source;
 mod spline;
+mod variation;
 mod weight;
 
 pub use error::{End, Error, Result};
@@ -23,5 +26,7 @@ pub use factor::Factor;
 pub use grid::{Cell, Grid};
 pub use problem::Problem;
 pub use source::{Source, Tails};
-pub use spline::Spline;
+pub use spline::{Interpolation, Spline};
+#[doc(hidden)]
+pub use variation::Variation;
 pub use weight::{PowerLaw, Weight};

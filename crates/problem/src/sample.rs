@@ -1,7 +1,7 @@
 //! Turns a function into a table whose spline matches it.
 
 use crate::error::require;
-use crate::{Error, Result, Source};
+use crate::{Error, Interpolation, Result, Source};
 
 /// The mismatch allowed, against the function's size nearby: a tenth of the tightest tolerance.
 const MISMATCH: f64 = 1e-13;
@@ -33,7 +33,7 @@ pub(crate) fn tabulate(function: &dyn Fn(f64) -> f64, k_min: f64, k_max: f64) ->
     let mut rows = first_rows(&probe, k_min, k_max)?;
     while rows.len() <= MOST_ROWS {
         let (k, p): (Vec<f64>, Vec<f64>) = rows.iter().map(|row| (row.k, row.p)).unzip();
-        let source = Source::from_table(&k, &p)?;
+        let source = Source::from_rows(&k, &p, Interpolation::Spline)?;
         let mut finer = Vec::with_capacity(2 * rows.len());
         for pair in rows.windows(2) {
             let (left, right) = (pair[0], pair[1]);

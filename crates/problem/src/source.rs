@@ -1,7 +1,10 @@
 //! The source: a table of P(k), the function that it stands for, and how it is weighted.
 
+use crate::basis::Basis;
+use crate::breaks::Values;
 use crate::error::require;
-use crate::{End, Error, Result, Spline, limits, sample};
+use crate::spline::all_finite;
+use crate::{End, Error, Interpolation, Result, Spline, limits, sample};
 use std::{fmt, str::FromStr, sync::Arc};
 
 /// What the source is beyond the ends of its table.
@@ -46,7 +49,7 @@ impl FromStr for Tails {
 /// P(k) and the options that turn it into w(k) = k^(2+n) [P(k) e^(−k²σ²)]^p / (2π²).
 ///
 /// Between rows P is the not-a-knot cubic spline in ln k: of ln P where every P > 0, otherwise
-/// of P. Cloning is cheap.
+/// of P. [`Interpolation`] says what becomes of it at a jump. Cloning is cheap.
 #[derive(Clone, Debug)]
 pub struct Source {
     rows: Arc<Rows>,
@@ -56,17 +59,60 @@ pub struct Source {
     smooth: f64,
 }
 
+/// What sources on the same k share.
+#[derive(Debug)]
+struct Abscissae {
+    k: Vec<f64>,
+    /// In ln k, without breaks.
+    basis: Arc<Basis>,
+}
+
 #[derive(Debug)]
 struct Rows {
-    k: Vec<f64>,
+    abscissae: Arc<Abscissae>,
     p: Vec<f64>,
     spline: Spline,
     logarithmic: bool,
+    interpolation: Interpolation,
+}
+
+impl Rows {
+    /// `ln` replaces each of some positive values by its logarithm.
+    fn new(
+        abscissae: Arc<Abscissae>,
+        p: Vec<f64>,
+        interpolation: Interpolation,
+        ln: impl FnOnce(&mut [f64]),
+    ) -> Result<Arc<Self>> {
+        let logarithmic = p.iter().filter(|p| **p > 0.0).count() == p.len();
+        let spline = if logarithmic {
+            let mut y = p.clone();
+            ln(&mut y);
+            Spline::fit(&abscissae.basis, &y, Values::Logarithms, interpolation)
+        } else {
+            Spline::fit(&abscissae.basis, &p, Values::Signed, interpolation)
+        }?;
+        Ok(Arc::new(Self {
+            abscissae,
+            p,
+            spline,
+            logarithmic,
+            interpolation,
+        }))
+    }
+}
+
+fn ln_each(values: &mut [f64]) {
+    values.iter_mut().for_each(|value| *value = value.ln());
 }
 
 impl Source {
     /// The source through at least four rows whose k are positive and all rise or all fall.
     pub fn from_table(k: &[f64], p: &[f64]) -> Result<Self> {
+        Self::from_rows(k, p, Interpolation::Auto)
+    }
+
+    pub(crate) fn from_rows(k: &[f64], p: &[f64], interpolation: Interpolation) -> Result<Self> {
         check_rows(k, p)?;
         let (mut k, mut p) = (k.to_vec(), p.to_vec());
         if k[0] > k[1] {
@@ -82,18 +128,9 @@ impl Source {
                 k[i + 1]
             );
         }
-        let logarithmic = p.iter().all(|p| *p > 0.0);
-        let spline = match logarithmic {
-            true => Spline::new(log_k, &p.iter().map(|p| p.ln()).collect::<Vec<_>>()),
-            false => Spline::new(log_k, &p),
-        }?;
+        let basis = Arc::new(Basis::new(log_k, Vec::new()));
         Ok(Self {
-            rows: Arc::new(Rows {
-                k,
-                p,
-                spline,
-                logarithmic,
-            }),
+            rows: Rows::new(Arc::new(Abscissae { k, basis }), p, interpolation, ln_each)?,
             tails: Tails::Auto,
             k_power: 0.0,
             source_power: 1,
@@ -105,9 +142,37 @@ impl Source {
     ///
     /// It is sampled, more finely where it needs that, until the spline through the samples
     /// matches it to about 13 digits. A feature narrower than 1% in k can go unseen; a function
-    /// too noisy to be matched is an error.
+    /// too noisy to be matched is an error. Its interpolation is [`Interpolation::Spline`].
     pub fn from_fn(p: impl Fn(f64) -> f64, k_min: f64, k_max: f64) -> Result<Self> {
         sample::tabulate(&p, k_min, k_max)
+    }
+
+    /// The same with other values of P, in the order of [`k`](Self::k). It keeps every option, and
+    /// costs less than a new table since what depends only on k is shared.
+    pub fn with_p(&self, p: &[f64]) -> Result<Self> {
+        self.with_p_by(p, ln_each)
+    }
+
+    /// As [`with_p`](Self::with_p), with a faster way to replace positive values by their
+    /// logarithms.
+    #[doc(hidden)]
+    pub fn with_p_by(&self, p: &[f64], ln: impl FnOnce(&mut [f64])) -> Result<Self> {
+        if p.len() != self.k().len() || !all_finite(p) {
+            check_rows(self.k(), p)?;
+        }
+        let abscissae = self.rows.abscissae.clone();
+        let rows = Rows::new(abscissae, p.to_vec(), self.interpolation(), ln)?;
+        Ok(Self { rows, ..*self })
+    }
+
+    /// The same with this function between the rows. The default is [`Interpolation::Auto`].
+    pub fn with_interpolation(self, interpolation: Interpolation) -> Result<Self> {
+        if interpolation == self.interpolation() {
+            return Ok(self);
+        }
+        let abscissae = self.rows.abscissae.clone();
+        let rows = Rows::new(abscissae, self.p().to_vec(), interpolation, ln_each)?;
+        Ok(Self { rows, ..self })
     }
 
     /// The same with these tails. The default is [`Tails::Auto`].
@@ -147,12 +212,22 @@ impl Source {
 
     /// The table's k, rising.
     pub fn k(&self) -> &[f64] {
-        &self.rows.k
+        &self.rows.abscissae.k
     }
 
     /// The table's P, in the order of [`k`](Self::k).
     pub fn p(&self) -> &[f64] {
         &self.rows.p
+    }
+
+    /// The interpolation as asked for.
+    pub fn interpolation(&self) -> Interpolation {
+        self.rows.interpolation
+    }
+
+    /// The breaks, rising: i lies between rows i and i + 1 of [`k`](Self::k). Most tables have none.
+    pub fn breaks(&self) -> &[usize] {
+        self.rows.spline.breaks()
     }
 
     /// The tails as asked for.
@@ -194,7 +269,7 @@ impl Source {
     /// The row at this end, and the spline's d ln P / d ln k there. None where P is 0 there.
     pub(crate) fn end(&self, end: End) -> Option<(f64, f64, f64)> {
         let row = self.row_from(end, 0);
-        let (k, p) = (self.rows.k[row], self.rows.p[row]);
+        let (k, p) = (self.k()[row], self.rows.p[row]);
         let slope = self.rows.spline.slope(self.rows.spline.knots()[row]);
         (p != 0.0).then(|| {
             (
@@ -218,9 +293,9 @@ impl Source {
         let Some((k_end, p_end, slope)) = self.end(end) else {
             return false;
         };
-        for step in 1..self.rows.k.len() {
+        for step in 1..self.k().len() {
             let row = self.row_from(end, step);
-            let run = (self.rows.k[row] / k_end).ln();
+            let run = (self.k()[row] / k_end).ln();
             let chord = (self.rows.p[row] / p_end).ln() / run;
             let agrees = (chord - slope).abs() <= 0.1 + 0.05 * slope.abs();
             if !agrees {
@@ -233,10 +308,10 @@ impl Source {
         true
     }
 
-    fn row_from(&self, end: End, step: usize) -> usize {
+    pub(crate) fn row_from(&self, end: End, step: usize) -> usize {
         match end {
             End::Low => step,
-            End::High => self.rows.k.len() - 1 - step,
+            End::High => self.k().len() - 1 - step,
         }
     }
 }

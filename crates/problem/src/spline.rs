@@ -1,12 +1,53 @@
-//! The not-a-knot cubic spline, as SciPy's `CubicSpline` defines it.
+//! The not-a-knot cubic spline, as SciPy's `CubicSpline` defines it, and the same with breaks.
 
-use crate::Result;
+use crate::basis::Basis;
+use crate::breaks::{Rows, Values};
 use crate::error::require;
+use crate::{Error, Result};
+use std::{fmt, str::FromStr, sync::Arc};
 
-/// A cubic spline whose third derivative is continuous at the second and last but one knots.
+/// What a table stands for between its rows.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Interpolation {
+    /// The spline, except at a break: a jump, a floor, or rows so unevenly placed that the spline
+    /// would swing far outside its neighbours. A break is a straight line between its two rows,
+    /// and the rows on either side have splines of their own.
+    #[default]
+    Auto,
+    /// One not-a-knot cubic spline, whatever the rows.
+    Spline,
+}
+
+impl fmt::Display for Interpolation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Interpolation::Auto => "auto",
+            Interpolation::Spline => "spline",
+        })
+    }
+}
+
+impl FromStr for Interpolation {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        [Interpolation::Auto, Interpolation::Spline]
+            .into_iter()
+            .find(|interpolation| interpolation.to_string() == text)
+            .ok_or_else(|| {
+                Error::Invalid(format!(
+                    "interpolation must be auto or spline, not {text:?}"
+                ))
+            })
+    }
+}
+
+/// A cubic spline whose third derivative is continuous at the second and last but one knots, or
+/// several of them with [`breaks`](Self::breaks) between.
 #[derive(Clone, Debug)]
 pub struct Spline {
-    knots: Vec<f64>,
+    basis: Arc<Basis>,
     pieces: Vec<[f64; 4]>,
 }
 
@@ -23,27 +64,101 @@ impl Spline {
             x.windows(2).all(|pair| pair[0] < pair[1]),
             "a spline's knots must rise"
         );
-        let width: Vec<f64> = x.windows(2).map(|pair| pair[1] - pair[0]).collect();
-        let chord: Vec<f64> = (y.windows(2).zip(&width))
-            .map(|(pair, h)| (pair[1] - pair[0]) / h)
-            .collect();
-        let curvature = curvatures(&width, &chord);
-        let piece = |i: usize| {
-            let (h, left, right) = (width[i], curvature[i], curvature[i + 1]);
-            let slope = chord[i] - h * (2.0 * left + right) / 6.0;
-            [y[i], slope, 0.5 * left, (right - left) / (6.0 * h)]
-        };
-        let pieces: Vec<[f64; 4]> = (0..width.len()).map(piece).collect();
+        Self::on(&Arc::new(Basis::new(x, Vec::new())), y)
+    }
+
+    /// The function that a kernel's rows stand for. Two rows are a straight line and three a
+    /// parabola. A repeated `x` is a jump: its piece has no width, and the rows on either side
+    /// are tables of their own.
+    #[doc(hidden)]
+    pub fn of_kernel(x: Vec<f64>, y: &[f64], interpolation: Interpolation) -> Result<Self> {
         require!(
-            pieces.as_flattened().iter().all(|c| c.is_finite()),
+            x.len() >= 2 && x.len() == y.len(),
+            "a kernel needs as many values as distances, at least 2, not {} and {}",
+            y.len(),
+            x.len()
+        );
+        require!(
+            x.iter().chain(y).all(|value| value.is_finite()),
+            "a kernel's distances and values must be finite"
+        );
+        require!(
+            x.is_sorted() && x[0] < x[x.len() - 1],
+            "a kernel's distances must rise"
+        );
+        if let Some(rows) = x.windows(3).find(|rows| rows[0] == rows[2]) {
+            return Err(Error::Invalid(format!(
+                "the distance {} is given three times; a jump takes two rows",
+                rows[0]
+            )));
+        }
+        let basis = Arc::new(Basis::new(x, Vec::new()));
+        Self::fit(&basis, y, Values::Kernel, interpolation)
+    }
+
+    /// The function through `y` on the knots of a basis without breaks.
+    pub(crate) fn fit(
+        unbroken: &Arc<Basis>,
+        y: &[f64],
+        values: Values,
+        interpolation: Interpolation,
+    ) -> Result<Self> {
+        if interpolation == Interpolation::Spline {
+            return Self::on(unbroken, y);
+        }
+        let chords = unbroken.chords(y);
+        let (broken, pieces) = Rows::new(&unbroken.knots, y, &chords, values).fit(unbroken);
+        Self::checked(broken.map_or_else(|| unbroken.clone(), Arc::new), pieces)
+    }
+
+    fn on(basis: &Arc<Basis>, y: &[f64]) -> Result<Self> {
+        Self::checked(basis.clone(), basis.pieces(y, &basis.chords(y)))
+    }
+
+    fn checked(basis: Arc<Basis>, pieces: Vec<[f64; 4]>) -> Result<Self> {
+        require!(
+            all_finite(pieces.as_flattened()),
             "the spline through the values is not finite; rescale them"
         );
-        Ok(Self { knots: x, pieces })
+        Ok(Self { basis, pieces })
+    }
+
+    /// The spline through other values, with the same knots and breaks. It is linear in them.
+    #[doc(hidden)]
+    pub fn with_values(&self, y: &[f64]) -> Result<Self> {
+        let count = self.knots().len();
+        require!(
+            y.len() == count,
+            "a spline of {count} knots cannot take {} values",
+            y.len()
+        );
+        Self::on(&self.basis, y)
+    }
+
+    /// The transpose of [`with_values`](Self::with_values): the gradient of Σ weights · pieces in
+    /// the values.
+    ///
+    /// # Panics
+    /// Unless there are weights for each piece.
+    #[doc(hidden)]
+    pub fn transpose(&self, weights: &[[f64; 4]]) -> Vec<f64> {
+        assert_eq!(weights.len(), self.pieces.len());
+        self.basis.transpose(weights)
     }
 
     /// The knots.
     pub fn knots(&self) -> &[f64] {
-        &self.knots
+        &self.basis.knots
+    }
+
+    /// The intervals that are breaks, rising: i lies between knots i and i + 1. The function is
+    /// continuous at both, and its derivatives are not. A repeated knot is not listed.
+    pub fn breaks(&self) -> &[usize] {
+        &self.basis.breaks
+    }
+
+    pub(crate) fn basis(&self) -> &Basis {
+        &self.basis
     }
 
     /// For each interval, c such that y = c₀ + c₁d + c₂d² + c₃d³ at d past its first knot.
@@ -64,44 +179,17 @@ impl Spline {
     }
 
     fn locate(&self, x: f64) -> (&[f64; 4], f64) {
-        let i = self.knots[1..self.pieces.len()].partition_point(|knot| *knot <= x);
-        (&self.pieces[i], x - self.knots[i])
+        let knots = self.knots();
+        let i = knots[1..self.pieces.len()].partition_point(|knot| *knot <= x);
+        (&self.pieces[i], x - knots[i])
     }
 }
 
-/// The second derivatives m at the knots, from
-/// h₋m₋ + 2(h₋ + h₊)m + h₊m₊ = 6(chord₊ − chord₋) with the two end values eliminated.
-/// The system is diagonally dominant at any spacing, so it needs no pivoting.
-fn curvatures(h: &[f64], chord: &[f64]) -> Vec<f64> {
-    let last = h.len();
-    let (mut upper, mut m) = (vec![0.0; last], vec![0.0; last + 1]);
-    for i in 1..last {
-        let (before, after) = (h[i - 1], h[i]);
-        let (sum, bend) = (before + after, 6.0 * (chord[i] - chord[i - 1]));
-        let (below, diagonal, above, right) = if i == 1 {
-            (0.0, sum + after, after - before, bend * after / sum)
-        } else if i == last - 1 {
-            (before - after, sum + before, 0.0, bend * before / sum)
-        } else {
-            (before, 2.0 * sum, after, bend)
-        };
-        let inverse = 1.0 / (diagonal - below * upper[i - 1]);
-        upper[i] = above * inverse;
-        m[i] = (right - below * m[i - 1]) * inverse;
-    }
-    for i in (1..last - 1).rev() {
-        m[i] -= upper[i] * m[i + 1];
-    }
-    // One cubic spans the two end intervals. Its second divided difference is its half curvature
-    // at the mean of the three knots, which fixes the end value without dividing by a short step.
-    let end = |outer: f64, inner: f64, bend: f64, far: f64| {
-        let span = outer + inner;
-        far + (2.0 * bend / span - far) * 3.0 * span / (span + inner)
-    };
-    m[0] = end(h[0], h[1], chord[1] - chord[0], m[2]);
-    let bend = chord[last - 1] - chord[last - 2];
-    m[last] = end(h[last - 1], h[last - 2], bend, m[last - 2]);
-    m
+/// Whether every value is finite, in one pass without a branch.
+pub(crate) fn all_finite(values: &[f64]) -> bool {
+    // An exponent of all ones carries into the sign bit.
+    let carry = |value: &f64| value.abs().to_bits() + f64::MIN_POSITIVE.to_bits();
+    values.iter().fold(0, |bits, value| bits | carry(value)) >> 63 == 0
 }
 
 #[cfg(test)]

@@ -1,7 +1,9 @@
 //! Sources, weights and grids, as the contract defines them.
 
+mod breaks;
 mod grids;
 mod sources;
+mod variations;
 mod weights;
 
 use besselrot_problem::{Error, Result};
@@ -28,4 +30,29 @@ fn log_spaced(lo: f64, hi: f64, count: usize) -> Vec<f64> {
     besselrot_problem::Grid::logarithmic(lo, hi, count)
         .unwrap()
         .radii()
+}
+
+/// Seeded random numbers (a 64-bit linear congruential generator).
+struct Random(u64);
+
+impl Random {
+    /// Between 0 and 1, exclusive.
+    fn uniform(&mut self) -> f64 {
+        self.0 = (self.0.wrapping_mul(6_364_136_223_846_793_005)).wrapping_add(1);
+        ((self.0 >> 12) as f64 + 0.5) / (1u64 << 52) as f64
+    }
+
+    fn normal(&mut self) -> f64 {
+        (-2.0 * self.uniform().ln()).sqrt() * (std::f64::consts::TAU * self.uniform()).cos()
+    }
+}
+
+/// The linear matter spectrum from CAMB: 1024 rows, k = 10⁻⁴ … 100.
+fn camb() -> besselrot_problem::Source {
+    let text = include_str!("../../../../reference/data/planck15_linear.dat");
+    let rows = text.lines().filter(|line| !line.starts_with('#'));
+    let mut numbers = rows.flat_map(str::split_whitespace).map(str::parse::<f64>);
+    let row = || Some((numbers.next()?.unwrap(), numbers.next()?.unwrap()));
+    let (k, p): (Vec<f64>, Vec<f64>) = std::iter::from_fn(row).unzip();
+    besselrot_problem::Source::from_table(&k, &p).unwrap()
 }
