@@ -33,7 +33,7 @@ mod table;
 mod warning;
 
 pub use besselrot_problem::{
-    Cell, End, Error, Factor, Grid, Problem, Result, Source, Tails, limits,
+    Cell, End, Error, Factor, Grid, Interpolation, Problem, Result, Source, Tails, limits,
 };
 pub use explanation::Explanation;
 pub use plan::Plan;

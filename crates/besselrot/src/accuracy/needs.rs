@@ -65,6 +65,12 @@ impl Needs {
             let excess = (importance / budget::ROWS).min(1e17);
             let gain = plain / (excess * budget::ROWS);
             let rough = (excess * level.texture.rough.beside(gain)).sqrt().sqrt() / level.lo;
+            let rough = match level.texture.corners.map(|jumps| jumps.beside(gain)) {
+                [0.0, 0.0] => rough,
+                [slope, bend] => {
+                    rough + ((excess * slope).sqrt() + (excess * bend).cbrt()) / level.lo
+                }
+            };
             let kink = match level.texture.kink.beside(gain) {
                 0.0 => 0.0,
                 kink => (excess * kink).cbrt() / level.lo,

@@ -41,6 +41,9 @@ pub(crate) struct Texture {
     pub rough: Jumps,
     /// In the second derivative, where a tail joins. It leaves this fraction over (ku)³.
     pub kink: Jumps,
+    /// In the first and the second derivative, at the rows of breaks. They leave these fractions
+    /// over (ku)² and (ku)³.
+    pub corners: [Jumps; 2],
     /// The coefficients of the first three powers of ln k in ln w.
     pub slope: f64,
     pub square: f64,
@@ -55,6 +58,7 @@ impl Texture {
             peak: self.peak.max(other.peak),
             rough: self.rough.worst(other.rough),
             kink: self.kink.worst(other.kink),
+            corners: [0, 1].map(|i| self.corners[i].worst(other.corners[i])),
             slope: self.slope.max(other.slope),
             square: self.square.max(other.square),
             cube: self.cube.max(other.cube),
@@ -70,6 +74,10 @@ pub(crate) struct Sample {
     y: f64,
     /// The jumps in the spline's second and third derivatives here.
     jumps: [f64; 2],
+    /// At a row of a break, the jumps in its first and second derivatives.
+    corner: [f64; 2],
+    /// ln of the factor by which w beside that row can pass w at it.
+    lift: f64,
     /// Bounds on its first three Taylor coefficients nearby.
     bounds: [f64; 3],
     /// Its size nearby.
@@ -94,6 +102,8 @@ pub(super) fn survey(weight: &Weight, level: &Level, samples: &mut Vec<Sample>) 
                     log_k,
                     y,
                     jumps: [0.0; 2],
+                    corner: [0.0; 2],
+                    lift: 0.0,
                     bounds: [law.slope.abs(), 0.0, 0.0],
                     size: 1.0,
                 }
@@ -117,6 +127,17 @@ pub(super) fn survey(weight: &Weight, level: &Level, samples: &mut Vec<Sample>) 
             let relative = |value: f64| if size > 0.0 { value / size } else { 0.0 };
             (sample.jumps, sample.bounds) =
                 (sample.jumps.map(relative), sample.bounds.map(relative));
+            if sample.corner != [0.0; 2] {
+                // P may be 0 at the foot of a jump, so the piece's own size stands in.
+                let beside = size.max(sample.size);
+                (sample.corner, sample.lift) = match size > 0.0 {
+                    true => (
+                        sample.corner.map(|c| c / beside),
+                        power * (beside / size).ln(),
+                    ),
+                    false => ([0.0; 2], 0.0),
+                };
+            }
             sample.y = size.ln();
         }
         sample.y = rise * sample.log_k + power * sample.y - gaussian;
@@ -129,7 +150,15 @@ pub(super) fn survey(weight: &Weight, level: &Level, samples: &mut Vec<Sample>) 
     let smooth_slope = rise.abs() + 2.0 * gaussian;
     let (mut mass, mut jumps, mut bounds) = (0.0, [0.0; 2], [0.0f64; 3]);
     let (mut before, mut even) = ((from, samples[0].y, 0.0), [0.0; 2]);
+    let mut corners = [Jumps::default(); 2];
     for sample in samples.iter() {
+        if sample.corner != [0.0; 2] {
+            let size = (sample.y + sample.lift - highest).exp();
+            for (sum, jump) in corners.iter_mut().zip(sample.corner) {
+                sum.weighted += power * size * jump;
+                sum.even += power * jump;
+            }
+        }
         let (size, gap) = ((sample.y - highest).exp(), sample.log_k - before.0);
         let fall = (sample.y - before.1).abs();
         let fall = if logarithmic {
@@ -163,6 +192,10 @@ pub(super) fn survey(weight: &Weight, level: &Level, samples: &mut Vec<Sample>) 
         peak: (width / mass).max(1.0),
         rough,
         kink,
+        corners: corners.map(|sum| Jumps {
+            weighted: sum.weighted / mass,
+            even: sum.even / width,
+        }),
         slope: (rise - 1.0).abs() + 2.0 * gaussian + power * bounds[0],
         square: power * bounds[1],
         cube: power * bounds[2],
@@ -184,6 +217,18 @@ fn sample_table(weight: &Weight, level: &Level, (from, to): (f64, f64), samples:
             [second.abs(), (6.0 * c[3] - p * law.slope.powi(3)).abs()]
         }
     };
+    // Each of the two pieces that meet at a corner counts it, which doubles it. That is needed:
+    // a rule of a given density misses a corner by more than it does a smoother joint.
+    let corner = |row: usize| {
+        let is_break = |interval: usize| source.breaks().binary_search(&interval).is_ok();
+        let inner = !source.breaks().is_empty() && (1..pieces.len()).contains(&row);
+        let within = || (level.lo..=level.hi).contains(&source.k()[row]);
+        (inner && (is_break(row - 1) || is_break(row)) && within()).then(|| {
+            let (b, c, h) = (&pieces[row - 1], &pieces[row], knots[row] - knots[row - 1]);
+            let slope = b[1] + h * (2.0 * b[2] + 3.0 * h * b[3]);
+            [c[1] - slope, 2.0 * (c[2] - b[2]) - 6.0 * h * b[3]].map(f64::abs)
+        })
+    };
     for i in level.rows.start - 1..level.rows.end {
         let (c, origin) = (&pieces[i], knots[i]);
         let (left, right) = (from.max(origin) - origin, to.min(knots[i + 1]) - origin);
@@ -194,6 +239,8 @@ fn sample_table(weight: &Weight, level: &Level, (from, to): (f64, f64), samples:
             log_k: origin + d,
             y: value(d),
             jumps,
+            corner: [0.0; 2],
+            lift: 0.0,
             bounds,
             size,
         };
@@ -202,7 +249,10 @@ fn sample_table(weight: &Weight, level: &Level, (from, to): (f64, f64), samples:
             0 => junction(End::Low, c, 0.0),
             _ => [0.0, 6.0 * (c[3] - pieces[i - 1][3]).abs()],
         };
-        samples.push(at(left, jumps));
+        samples.push(Sample {
+            corner: corner(i).unwrap_or_default(),
+            ..at(left, jumps)
+        });
         let unit = if source.is_logarithmic() {
             1.0
         } else {
@@ -211,6 +261,12 @@ fn sample_table(weight: &Weight, level: &Level, (from, to): (f64, f64), samples:
         let bulge = bounds[1] * width * width;
         if width > SAMPLE_GAP || bulge > 0.5 * unit {
             samples.extend([0.25, 0.5, 0.75].map(|part| at(left + part * width, [0.0; 2])));
+        }
+        if let Some(corner) = corner(i + 1) {
+            samples.push(Sample {
+                corner,
+                ..at(right, [0.0; 2])
+            });
         }
         if i + 1 == level.rows.end {
             let at_end = level.hi == source.k()[knots.len() - 1];

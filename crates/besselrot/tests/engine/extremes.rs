@@ -3,7 +3,12 @@
 use crate::judge::assert_right;
 use crate::sources::{camb, noise, tabulated};
 use crate::{bins, linear, logarithmic, points, problem};
-use besselrot::{Factor, Grid, Problem, Source, Tails};
+use besselrot::{Factor, Grid, Interpolation, Problem, Source, Tails};
+
+fn with_and_without_breaks(source: Source) -> [Source; 2] {
+    [Interpolation::Auto, Interpolation::Spline]
+        .map(|interpolation| source.clone().with_interpolation(interpolation).unwrap())
+}
 
 /// One, two and three factors on this source.
 #[track_caller]
@@ -51,7 +56,9 @@ fn a_weight_that_lies_where_both_the_source_and_the_smoothing_are_tiny() {
     p[391] = 1.0;
     let spike = Source::from_table(&logarithmic(1.36e-4, 1.06e-3, 432).radii(), &p).unwrap();
     let spike = spike.with_tails(Tails::Zero).with_smooth(42_800.0).unwrap();
-    assert_right(&problem(&spike, &[0], &points(&[0.0228])));
+    for spike in with_and_without_breaks(spike) {
+        assert_right(&problem(&spike, &[0], &points(&[0.0228])));
+    }
     let rising = tabulated(|k| k.powi(150), 0.1, 40.0, 50)
         .with_smooth(1.0)
         .unwrap();
@@ -104,10 +111,9 @@ fn rows_that_nearly_coincide() {
     let k: Vec<f64> = (1..30).flat_map(pair).collect();
     let p = |(i, k): (usize, &f64)| 1.0 / k + 1e-5 * noise(1, i);
     let source = Source::from_table(&k, &k.iter().enumerate().map(p).collect::<Vec<_>>());
-    assert_right_with(
-        &source.unwrap().with_tails(Tails::Zero),
-        &linear(1.0, 400.0, 5),
-    );
+    for source in with_and_without_breaks(source.unwrap().with_tails(Tails::Zero)) {
+        assert_right_with(&source, &linear(1.0, 400.0, 5));
+    }
 }
 
 #[test]
@@ -183,8 +189,10 @@ fn the_square_of_a_spike_at_the_tightest_tolerance() {
         p[row] = 1.0;
         let spike = Source::from_table(&logarithmic(0.00225, 47.2, 80).radii(), &p).unwrap();
         let squared = spike.with_tails(Tails::Zero).with_source_power(2).unwrap();
-        let problem = problem(&squared, &[0, 0], &points(&[r, r * 0.887_389_698]));
-        assert_right(&problem.with_tol(1e-12).unwrap());
+        for squared in with_and_without_breaks(squared) {
+            let problem = problem(&squared, &[0, 0], &points(&[r, r * 0.887_389_698]));
+            assert_right(&problem.with_tol(1e-12).unwrap());
+        }
     }
 }
 

@@ -4,6 +4,7 @@
 //! `BESSELROT_EFFORT=100` multiplies the number of random cases, and `BESSELROT_SEED` changes them.
 
 mod batches;
+mod breaks;
 mod closed_forms;
 mod extremes;
 mod grids;

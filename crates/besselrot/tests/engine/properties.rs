@@ -147,8 +147,11 @@ fn the_table_is_linear_in_a_source_that_changes_sign() {
         // A row of 0 makes each spline one of P itself, which is linear in the rows.
         (p[1], q[1]) = (0.0, 0.0);
         let sum: Vec<f64> = p.iter().zip(&q).map(|(p, q)| p + share * q).collect();
-        let problems =
-            [p, q, sum].map(|p| case.with(case.spectrum.source_of(&k, &p), case.factors()));
+        let problems = [p, q, sum].map(|p| {
+            let source = case.spectrum.source_of(&k, &p);
+            let unbroken = source.with_interpolation(besselrot::Interpolation::Spline);
+            case.with(unbroken.unwrap(), case.factors())
+        });
         let ([f, g, h], [a, b, c]) = (
             problems.each_ref().map(crate::values),
             problems.each_ref().map(scales),
