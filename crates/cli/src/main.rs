@@ -12,6 +12,7 @@ mod options;
 mod output;
 mod source;
 
+use applications::npoint;
 use clap::{Parser, Subcommand};
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -34,7 +35,10 @@ Exit status: 0 done; 2 bad arguments or input; 3 the integral diverges or the to
 enum Command {
     Integrate(integrate::Args),
     Covariance(applications::covariance::Args),
-    Covariance3(applications::covariance3::Args),
+    Covariance3(npoint::covariance3::Args),
+    Covariance3Anisotropic(npoint::anisotropic::Args),
+    Disconnected4(npoint::disconnected4::Args),
+    Covariance4(npoint::covariance4::Args),
     Angular(applications::angular::Args),
 }
 
@@ -44,7 +48,10 @@ fn main() -> ExitCode {
     let outcome = match program.command {
         Command::Integrate(args) => integrate::run(&args),
         Command::Covariance(args) => applications::covariance::run(&args),
-        Command::Covariance3(args) => applications::covariance3::run(&args),
+        Command::Covariance3(args) => npoint::covariance3::run(&args),
+        Command::Covariance3Anisotropic(args) => npoint::anisotropic::run(&args),
+        Command::Disconnected4(args) => npoint::disconnected4::run(&args),
+        Command::Covariance4(args) => npoint::covariance4::run(&args),
         Command::Angular(args) => applications::angular::run(&args),
     };
     match outcome {

@@ -22,6 +22,12 @@ pub(crate) fn plain(source: &Source) -> Result<()> {
     Ok(())
 }
 
+/// The value, if it is finite.
+pub(crate) fn finite(name: &str, value: f64) -> Result<f64> {
+    require!(value.is_finite(), "the {name} must be finite, not {value}");
+    Ok(value)
+}
+
 /// The highest multipole, if there is one and it is within the limit.
 pub(crate) fn highest(ell: &[u32]) -> Result<u32> {
     match ell.iter().max() {

@@ -1,7 +1,8 @@
 //! What cosmologists want Bessel integrals for:
 //!
 //! - [`CovariancePlan`]: the Gaussian covariance of two-point correlation multipoles;
-//! - [`covariance3`]: that of the isotropic three-point function;
+//! - [`covariance3`] and [`covariance3_anisotropic`]: that of the three-point function;
+//! - [`covariance4`] and [`disconnected4`]: that of the four-point function, and its Gaussian mean;
 //! - [`angular`]: angular power spectra with no Limber approximation.
 //!
 //! `docs/applications.md` has the formulas, conventions and units.
@@ -9,17 +10,20 @@
 mod angular;
 mod bao;
 mod check;
+mod npoint;
 mod output;
 mod parallel;
 mod survey;
 mod tails;
-mod three_point;
 mod two_point;
 mod wigner;
 
 pub use angular::{ANGULAR_TOL, Kernels, angular};
 pub use bao::{damp_wiggles, without_wiggles};
+pub use npoint::{
+    COVARIANCE3_SMOOTH, COVARIANCE3_TOL, Layout, covariance3, covariance3_anisotropic, covariance4,
+    disconnected4, disconnected4_modes,
+};
 pub use output::{Output, Warning};
 pub use survey::Survey;
-pub use three_point::{COVARIANCE3_SMOOTH, COVARIANCE3_TOL, covariance3};
 pub use two_point::{CovariancePlan, Spectrum};

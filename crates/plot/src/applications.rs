@@ -22,6 +22,33 @@ pub fn of_covariance3(ell: &[u32], bins: usize, values: &[f64]) -> Figure {
     })
 }
 
+/// The correlation matrix of a three- or four-point covariance of this shape, at these `rows`. Each
+/// is a mode and a configuration of the bins.
+pub fn of_modes(shape: &[usize], rows: &[[usize; 2]], values: &[f64]) -> Figure {
+    let (points, count) = match shape {
+        [_, _, triples, _] => ("four", *triples),
+        _ => ("three", shape[2] * shape[3]),
+    };
+    correlation(points, "row: by mode, then by bins", rows.len(), |i, j| {
+        let ([a, p], [b, q]) = (rows[i], rows[j]);
+        values[((a * shape[1] + b) * count + p) * count + q]
+    })
+}
+
+/// The modes (0, ℓ, ℓ) of a disconnected four-point function, which come first in `values`, against
+/// r₃. r₁ is the first of the `radii`, and r₂ the middle one.
+pub fn of_disconnected4(ell_max: u32, radii: &[f64], values: &[f64]) -> Figure {
+    let (n, middle) = (radii.len(), radii.len() / 2);
+    let curve = |l: usize| (format!("ℓ = {l}"), &values[(l * n * n + middle) * n..][..n]);
+    let (r1, r2) = (radii[0] as f32, radii[middle] as f32);
+    Figure {
+        title: format!("The disconnected four-point function at r₁ = {r1}, r₂ = {r2}"),
+        x_label: "r₃".into(),
+        y_label: "ζ(0, ℓ, ℓ)".into(),
+        content: Content::Curves(Curves::new(radii, (0..=ell_max as usize).map(curve))),
+    }
+}
+
 /// Each kernel's own spectrum, from values with the axes ℓ, kernel, kernel.
 pub fn of_angular(ell: &[u32], kernels: usize, values: &[f64]) -> Figure {
     let own = |a: usize| {

@@ -9,7 +9,7 @@ mod heat_map;
 mod products;
 mod scale;
 
-pub use applications::{of_angular, of_covariance, of_covariance3};
+pub use applications::{of_angular, of_covariance, of_covariance3, of_disconnected4, of_modes};
 pub use curves::Curves;
 pub use heat_map::HeatMap;
 pub use products::of_products;

@@ -2,7 +2,7 @@
 
 pub mod angular;
 pub mod covariance;
-pub mod covariance3;
+pub mod npoint;
 
 use crate::console;
 use crate::failure::{Failure, Result};

@@ -1,0 +1,316 @@
+//! The integral over the separation s, for any formula.
+//!
+//! The panels are first refined on two blocks, the cheapest and the dearest on the diagonal. Every
+//! block is then summed by both rules, which gives the error of each value. If some fail, the panels
+//! are refined on the worst, and those that failed are summed again.
+
+use super::field::{Field, Join, Node, Tables};
+use super::formula::{Block, Formula};
+use super::panels::{NODES, Panel};
+use super::result::Covariance;
+use crate::check::require;
+use crate::parallel::{in_parallel, within};
+use crate::{Output, Survey};
+use besselrot::{Control, Error, Grid, Result, Source, limits};
+use std::collections::BTreeSet;
+use std::sync::Mutex;
+
+/// The tables need two digits more than the result, and the engine stops at 1e-12.
+const MIN_TOL: f64 = 1e-10;
+/// The shares of the tolerance. The estimate for the integral over s is the error of one rule, far
+/// above that of the mean, which is what is used.
+const TABLE_SHARE: f64 = 0.01;
+const RADIAL_SHARE: f64 = 0.5;
+/// A slow tail is singular on the last panel, where both rules then miss on the same side. For the
+/// slowest that is not refused, their mean errs by a few times their difference.
+const TAIL_MARGIN: f64 = 10.0;
+/// The most panels that halving may add, which bounds the time before a refusal. A smoothed
+/// spectrum needs one or two for each bin.
+const MOST_PANELS: usize = 600;
+/// The values of each source's tables held at once, 48 MB, unless one panel needs more.
+const TABLE_VALUES: usize = 6_000_000;
+/// The sums held at once are a quarter of the result, or this many values. Blocks that are not
+/// summed together each pay for their Bessel functions.
+const SUM_VALUES: usize = 4_000_000;
+/// The multiplications in one task, about a fifth of a second, which bounds the wait for Ctrl-C.
+const TASK_WORK: usize = 2_000_000_000;
+/// What the engine holds beside its tables, and what listing one block takes, in bytes.
+const ENGINE_BYTES: f64 = 5e7;
+const BLOCK_BYTES: f64 = 100.0;
+
+/// The covariance, every value to `tol` of the root of its two variances.
+pub(super) fn covariance(
+    formula: &dyn Formula,
+    bins: &Grid,
+    source: &Source,
+    survey: &Survey,
+    tol: f64,
+    control: Control<'_>,
+) -> Result<Output> {
+    require!(
+        (MIN_TOL..=limits::MAX_TOL).contains(&tol),
+        "tol must lie from {MIN_TOL:e} to {:e} for a three- or four-point covariance, not {tol:e}",
+        limits::MAX_TOL
+    );
+    let layout = formula.layout();
+    let orders = || layout.modes().iter().flatten().copied();
+    let (lowest, highest) = (orders().min().unwrap_or(0), orders().max().unwrap_or(0));
+    let monopole = (lowest == 0).then_some(layout.points());
+    let field = Field::new(source, survey, bins, (highest, monopole), TABLE_SHARE * tol)?;
+    let blocks = blocks_that_fit(formula, bins)?;
+    let mut integral = Integral {
+        formula,
+        panels: Panel::cover(field.edges, field.smooth()),
+        field: &field,
+        volume: survey.volume,
+        tol: RADIAL_SHARE * tol,
+        result: Covariance::zeros(layout)?,
+    };
+    integral.converge(blocks, control)?;
+    let warnings = within(control, [1.0; 2], |control| field.warnings(lowest, control))?;
+    let values = integral.result.into_values();
+    Output::new(values, layout.shape().to_vec(), field.tails, warnings)
+}
+
+/// The blocks, those on the diagonal first, if there is memory for the result and for the work.
+fn blocks_that_fit(formula: &dyn Formula, bins: &Grid) -> Result<Vec<Block>> {
+    let layout = formula.layout();
+    let values: usize = layout.shape().iter().product();
+    let check = |working: usize| {
+        let list = BLOCK_BYTES * layout.modes().len().pow(2) as f64 / 2.0;
+        let bytes = 8.0 * (values + working) as f64 + ENGINE_BYTES + list;
+        let what = "the covariance with its working memory";
+        besselrot::check_memory(bytes, what, "use fewer bins or orders")
+    };
+    check(0)?;
+    let mut blocks = formula.blocks();
+    blocks.sort_by_key(|block| !block.is_diagonal());
+    let sizes = || blocks.iter().map(|block| 2 * block.size(layout));
+    let sums = (sizes().sum::<usize>().min(most_sums(formula))).max(sizes().max().unwrap_or(0));
+    let dearest = blocks.iter().max_by_key(|block| formula.cost(block).work);
+    let dearest = dearest.expect("there is a mode");
+    let tables = TABLE_VALUES.max(NODES * formula.joins(dearest).len() * bins.len().pow(2));
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let tasks = cores.min(2 * sums.div_ceil(2 * dearest.size(layout)));
+    check(sums + 2 * tables + tasks * formula.cost(dearest).scratch)?;
+    Ok(blocks)
+}
+
+fn most_sums(formula: &dyn Formula) -> usize {
+    SUM_VALUES.max(formula.layout().shape().iter().product::<usize>() / 4)
+}
+
+struct Integral<'a> {
+    formula: &'a dyn Formula,
+    field: &'a Field<'a>,
+    volume: f64,
+    tol: f64,
+    /// In rising order.
+    panels: Vec<Panel>,
+    result: Covariance<'a>,
+}
+
+/// Blocks that are summed together, and so share their tables.
+struct Group<'a> {
+    blocks: &'a [Block],
+    joins: Vec<Join>,
+    /// How many panels are taken at once.
+    stride: usize,
+}
+
+impl Integral<'_> {
+    fn converge(&mut self, mut blocks: Vec<Block>, control: Control<'_>) -> Result<()> {
+        let alone = blocks.iter().filter(|block| block.columns == [block.row]);
+        let work = |block: &&Block| (self.formula.cost(block).work, block.row);
+        let scouts = [alone.clone().min_by_key(work), alone.max_by_key(work)];
+        let mut scouts: Vec<Block> = scouts.into_iter().flatten().cloned().collect();
+        scouts.dedup_by_key(|block| block.row);
+        within(control, [0.0, 0.02], |control| self.sum(&scouts, control))?;
+        within(control, [0.02; 2], |control| {
+            self.refine(&scouts, false, control)
+        })?;
+        // The number of passes is not known, so each takes most of what is left of the bar.
+        let mut part = [0.02, 0.9];
+        loop {
+            let errors = within(control, part, |control| self.sum(&blocks, control))?;
+            let failures = errors
+                .into_iter()
+                .zip(blocks)
+                .filter(|(e, _)| *e > self.tol);
+            let failures: Vec<(f64, Block)> = failures.collect();
+            let Some((_, worst)) = failures.iter().max_by(|a, b| a.0.total_cmp(&b.0)) else {
+                return Ok(());
+            };
+            let worst = std::slice::from_ref(worst);
+            within(control, [part[1]; 2], |control| {
+                self.refine(worst, true, control)
+            })?;
+            blocks = failures.into_iter().map(|(_, block)| block).collect();
+            part = [part[1], 0.2 * part[1] + 0.8];
+        }
+    }
+
+    /// Sums and stores these blocks, and returns the worst error in each.
+    fn sum(&mut self, mut blocks: &[Block], control: Control<'_>) -> Result<Vec<f64>> {
+        let (formula, layout) = (self.formula, self.formula.layout());
+        let work = |blocks: &[Block]| -> f64 {
+            let costs = blocks.iter().map(|block| formula.cost(block).work as f64);
+            costs.sum()
+        };
+        let (total, mut done, mut errors) = (work(blocks) * self.panels.len() as f64, 0.0, vec![]);
+        while !blocks.is_empty() {
+            let group = self.group(blocks);
+            blocks = &blocks[group.blocks.len()..];
+            // A sum for each block and rule, which one task at a time adds to.
+            let zeros = |block: &Block| [(); 2].map(|()| Mutex::new(vec![0.0; block.size(layout)]));
+            let sums: Vec<_> = group.blocks.iter().map(zeros).collect();
+            for panels in self.panels.chunks(group.stride) {
+                let from = done / total;
+                done += work(group.blocks) * panels.len() as f64;
+                let (tables, nodes) = within(control, [from; 2], |control| {
+                    self.tables(&group, panels, control)
+                })?;
+                let rules = [0, 1].map(|rule| {
+                    let own = nodes.iter().filter(|node| node.index % NODES % 2 == rule);
+                    own.copied().collect::<Vec<_>>()
+                });
+                // The dearest blocks are listed last, and are best begun first.
+                let task = |index: usize| {
+                    let (block, rule) = (sums.len() - 1 - index / 2, index % 2);
+                    let mut sum = sums[block][rule].lock().expect("no task has panicked");
+                    formula.add(&group.blocks[block], &tables, &rules[rule], &mut sum);
+                    Ok(())
+                };
+                within(control, [from, done / total], |control| {
+                    control.for_each(2 * sums.len(), &task)
+                })?;
+            }
+            for (block, sums) in group.blocks.iter().zip(sums) {
+                let [a, b] = sums.map(|sum| sum.into_inner().expect("no task has panicked"));
+                self.result.store(block, |i| a[i] + b[i]);
+                errors.push(self.result.worst(block, |i| a[i] - b[i])?);
+                control.report(done / total)?;
+            }
+        }
+        Ok(errors)
+    }
+
+    /// Halves the panels that spoil these blocks, until the errors of all the panels, added in
+    /// quadrature, are within the tolerance. If the blocks have `failed`, that error is halved too.
+    fn refine(&mut self, blocks: &[Block], failed: bool, control: Control<'_>) -> Result<()> {
+        let most = MOST_PANELS + Panel::cover(self.field.edges, self.field.smooth()).len();
+        // Far outside the bins a table falls much faster than its scale, and loses its digits. An
+        // integrand that is spent by this separation falls fast enough for that not to matter.
+        let reach = self.field.edges[self.field.bins.len()] * self.tol.powf(-1.5).max(1e5);
+        let mut judged = self.judge(blocks, &self.panels, control)?;
+        let total = |judged: &[(f64, Panel)]| judged.iter().fold(0.0, |sum, p| p.0.hypot(sum));
+        let target = match failed {
+            true => self.tol.min(0.5 * total(&judged)),
+            false => self.tol,
+        };
+        while total(&judged) >= target {
+            judged.sort_by(|a, b| a.0.total_cmp(&b.0));
+            // The halves are left some of the target.
+            let kept = (1..judged.len()).take_while(|n| total(&judged[..*n]) < 0.8 * target);
+            let spoilt = judged.split_off(kept.count());
+            let mut halves: Vec<Panel> = spoilt.iter().flat_map(|p| p.1.split()).collect();
+            halves.sort_by(|a, b| a.start().total_cmp(&b.start()));
+            if judged.len() + halves.len() > most {
+                return Err(Error::Tolerance(format!(
+                    "the integral over the separation does not settle in {most} panels; the \
+                     spectrum rings or reaches too far, so smooth it more or loosen tol"
+                )));
+            }
+            if halves.iter().any(|panel| panel.start() > reach) {
+                return Err(Error::Tolerance(
+                    "P rises so steeply towards k = 0 that the integral over the separation \
+                     converges too slowly; start the table at a higher k and use zero tails"
+                        .into(),
+                ));
+            }
+            judged.extend(self.judge(blocks, &halves, control)?);
+        }
+        self.panels = judged.into_iter().map(|(_, panel)| panel).collect();
+        self.panels.sort_by(|a, b| a.start().total_cmp(&b.start()));
+        Ok(())
+    }
+
+    /// Each panel, with the worst error that it gives these blocks.
+    fn judge(
+        &self,
+        blocks: &[Block],
+        panels: &[Panel],
+        control: Control<'_>,
+    ) -> Result<Vec<(f64, Panel)>> {
+        let mut judged: Vec<(f64, Panel)> = panels.iter().map(|panel| (0.0, *panel)).collect();
+        for block in blocks {
+            let (group, size) = (
+                self.group(std::slice::from_ref(block)),
+                block.size(self.formula.layout()),
+            );
+            let stride = group.stride.min(most_sums(self.formula).div_ceil(size));
+            for (panels, judged) in panels.chunks(stride).zip(judged.chunks_mut(stride)) {
+                let (tables, mut nodes) = self.tables(&group, panels, control)?;
+                for node in nodes.iter_mut().filter(|node| node.index % NODES % 2 == 1) {
+                    node.weight = -node.weight;
+                }
+                let errors = in_parallel(control, panels.len(), |panel| {
+                    let (own, mut difference) = (&nodes[panel * NODES..][..NODES], vec![0.0; size]);
+                    self.formula.add(block, &tables, own, &mut difference);
+                    self.result.worst(block, |i| difference[i])
+                })?;
+                for ((worst, panel), error) in judged.iter_mut().zip(errors) {
+                    *worst = worst.max(if panel.is_last() {
+                        TAIL_MARGIN * error
+                    } else {
+                        error
+                    });
+                }
+            }
+        }
+        Ok(judged)
+    }
+
+    /// As many of the first blocks as have room for their sums, and for the tables of a few panels.
+    fn group<'a>(&self, blocks: &'a [Block]) -> Group<'a> {
+        let (formula, bins) = (self.formula, self.field.bins.len());
+        let (mut joins, mut count) = (BTreeSet::new(), 0);
+        let (mut sums, mut tables, mut work) = (0, 0, 1);
+        for block in blocks {
+            let own: BTreeSet<Join> = formula.joins(block).into_iter().map(Join::sorted).collect();
+            let fresh = own
+                .difference(&joins)
+                .map(|join| NODES * bins.pow(join.sides() as u32));
+            let needed = tables + fresh.sum::<usize>();
+            sums += 2 * block.size(formula.layout());
+            if count > 0 && (sums > most_sums(formula) || needed > TABLE_VALUES.max(tables)) {
+                break;
+            }
+            joins.extend(own);
+            (count, tables, work) = (count + 1, needed, work.max(formula.cost(block).work));
+        }
+        let most = (TABLE_VALUES / tables).min(TASK_WORK / (work * NODES / 2));
+        Group {
+            blocks: &blocks[..count],
+            joins: joins.into_iter().collect(),
+            stride: most.max(1),
+        }
+    }
+
+    /// The group's tables on these panels, and their nodes.
+    fn tables(
+        &self,
+        group: &Group<'_>,
+        panels: &[Panel],
+        control: Control<'_>,
+    ) -> Result<(Tables, Vec<Node>)> {
+        let (separations, weights): (Vec<f64>, Vec<f64>) =
+            panels.iter().flat_map(|panel| panel.nodes()).unzip();
+        let node = |(index, weight): (usize, f64)| Node {
+            index,
+            weight: weight / self.volume,
+        };
+        let tables = self.field.tables(&group.joins, &separations, control)?;
+        Ok((tables, weights.into_iter().enumerate().map(node).collect()))
+    }
+}
