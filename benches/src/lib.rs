@@ -10,7 +10,8 @@ pub mod cost;
 pub mod quadrature;
 
 use besselrot::{Factor, Grid, Problem, Result, Source, Tails};
-use besselrot_romberg::{Reference, references};
+use besselrot_judge::compare;
+use besselrot_romberg::references;
 use besselrot_tables::{Columns, Selection};
 
 /// The linear matter spectrum from CAMB, cut at the ends of its table.
@@ -52,7 +53,7 @@ pub fn cases() -> Result<Vec<(&'static str, Problem)>> {
 pub struct Sample {
     /// The positions, in C order.
     pub positions: Vec<usize>,
-    references: Vec<Reference>,
+    truth: Vec<besselrot_judge::Sample>,
 }
 
 impl Sample {
@@ -61,21 +62,17 @@ impl Sample {
         let total = problem.shape().iter().product::<usize>() as f64;
         let position = |i: usize| ((i as f64 * 0.618_033_988_749_895).fract() * total) as usize;
         let positions: Vec<usize> = (1..=count).map(position).collect();
-        let references = references(problem, &positions)?;
+        let truth = references(problem, &positions)?.into_iter().map(Into::into);
         Ok(Self {
+            truth: truth.collect(),
             positions,
-            references,
         })
     }
 
     /// The worst error, in units of the scale, of one value for each position.
     pub fn error(&self, values: impl IntoIterator<Item = f64>) -> f64 {
-        let errors = self
-            .references
-            .iter()
-            .zip(values)
-            .map(|(truth, v)| truth.error_of(v));
-        errors.fold(0.0, f64::max)
+        // The baselines are timed at the error that they reach, so no tolerance applies.
+        compare(&self.truth, &Vec::from_iter(values), f64::MAX).error
     }
 
     /// The same of a whole table.

@@ -18,6 +18,10 @@ pub struct Args {
     #[arg(long, value_name = "TEXT")]
     only: Option<String>,
 
+    /// Stop at the first gate that fails
+    #[arg(long)]
+    fail_fast: bool,
+
     /// Write these generated files again, in place of checking
     #[arg(long, value_delimiter = ',')]
     refresh: Vec<Generated>,
@@ -28,10 +32,13 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
+    let own = args.data.is_none();
     let data = args
         .data
         .unwrap_or_else(|| crate::root().join("reference/data"));
-    let suite = Suite::open(&data)?.only(args.only.as_deref().unwrap_or(""))?;
+    let suite = Suite::open(&data)?;
+    let suite = if own { suite.with_families() } else { suite };
+    let suite = suite.only(args.only.as_deref().unwrap_or(""))?;
     if args.refresh.contains(&Generated::Oracle) {
         suite.refresh_oracle()?;
     }
@@ -49,6 +56,9 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     suite.run(&mut |verdict| {
         (count, failed) = (count + 1, failed + usize::from(!verdict.holds));
         say(&line(&verdict));
+        if args.fail_fast && !verdict.holds {
+            std::process::exit(1);
+        }
     })?;
     anyhow::ensure!(failed == 0, "{failed} of {count} gates fail");
     say(&format!("all {count} gates hold"));

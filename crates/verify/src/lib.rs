@@ -6,7 +6,8 @@
 mod sample;
 
 use besselrot::{Control, Error, Factor, Problem, Result, Source};
-use besselrot_romberg::{Reference, index_of, references};
+use besselrot_judge::{Judgement, Sample};
+use besselrot_romberg::{index_of, references};
 use std::fmt;
 use std::sync::{Mutex, PoisonError};
 
@@ -14,8 +15,6 @@ use std::sync::{Mutex, PoisonError};
 pub const DEFAULT_COUNT: usize = 32;
 /// Values that share one pass over the source. More would be quicker, but slower to interrupt.
 const CHUNK: usize = 8;
-/// The oracle knows the scale to about 1%.
-const SCALE_MARGIN: f64 = 1.02;
 
 /// A result, and what it is meant to be.
 pub struct Claim<'a> {
@@ -34,13 +33,11 @@ pub struct Claim<'a> {
 pub struct Verdict {
     tol: f64,
     total: usize,
-    checked: usize,
-    /// The largest error in units of the scale, and where it is.
+    confirmed: usize,
+    /// The largest error of a confirmed value in units of the scale, and where it is.
     worst: Option<(f64, String)>,
-    /// The largest bound on the oracle's own error, in units of the scale.
-    doubt: f64,
-    /// How many values were out of the oracle's reach, and why the first was.
-    unreached: Option<(usize, String)>,
+    /// How many values were not confirmed, and why the first was not.
+    unconfirmed: Option<(usize, String)>,
 }
 
 impl Claim<'_> {
@@ -72,10 +69,10 @@ impl Claim<'_> {
         };
         for (chunk, found) in outcomes {
             match found {
-                Ok(found) => (chunk.iter().zip(&found))
-                    .try_for_each(|(position, found)| self.judge(*position, found, &mut verdict))?,
+                Ok(found) => (chunk.iter().zip(found))
+                    .try_for_each(|(at, found)| self.judge(*at, found.into(), &mut verdict))?,
                 Err(Error::Limit(cause)) => {
-                    verdict.unreached.get_or_insert((0, cause)).0 += chunk.len();
+                    verdict.unconfirmed.get_or_insert((0, cause)).0 += chunk.len();
                 }
                 Err(other) => {
                     let cause = format!("verification failed, since the oracle finds that {other}");
@@ -86,24 +83,32 @@ impl Claim<'_> {
         Ok(verdict)
     }
 
-    fn judge(&self, position: usize, found: &Reference, verdict: &mut Verdict) -> Result<()> {
-        let value = self.values[position];
-        let error = found.error_of(value);
-        let allowed = SCALE_MARGIN * self.tol * found.scale + found.bound;
-        let agrees = (value - found.value).abs() <= allowed;
-        if !agrees {
-            return Err(Error::Tolerance(format!(
-                "verification found an error of {error:.1e} of the scale, above tol = {:e}, at {}: \
-                 the value is {value:e} and the oracle's is {:e}. This is a bug in besselrot",
-                self.tol,
-                self.place(position),
-                found.value
-            )));
-        }
-        verdict.checked += 1;
-        verdict.doubt = verdict.doubt.max(found.bound / found.scale);
-        if verdict.worst.as_ref().is_none_or(|worst| error > worst.0) {
-            verdict.worst = Some((error, self.place(position)));
+    fn judge(&self, position: usize, truth: Sample, verdict: &mut Verdict) -> Result<()> {
+        let (value, place) = (self.values[position], self.place(position));
+        let error = truth.error(value);
+        match truth.judge(value, self.tol) {
+            Judgement::Wrong => {
+                return Err(Error::Tolerance(format!(
+                    "verification found an error of {error:.1e} of the scale, above tol = {:e}, at \
+                     {place}: the value is {value:e} and the oracle's is {:e}. This is a bug in \
+                     besselrot",
+                    self.tol, truth.value
+                )));
+            }
+            Judgement::NotConfirmed => {
+                let cause = format!(
+                    "at {place} the oracle is only sure to {:.1e} of the scale, and differs by \
+                     {error:.1e}",
+                    truth.doubt()
+                );
+                verdict.unconfirmed.get_or_insert((0, cause)).0 += 1;
+            }
+            Judgement::Confirmed => {
+                verdict.confirmed += 1;
+                if verdict.worst.as_ref().is_none_or(|worst| error > worst.0) {
+                    verdict.worst = Some((error, place));
+                }
+            }
         }
         Ok(())
     }
@@ -147,20 +152,24 @@ impl Claim<'_> {
 
 impl fmt::Display for Verdict {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.worst {
-            Some((error, place)) => write!(
+        write!(f, "verify: ")?;
+        if let Some((count, cause)) = &self.unconfirmed {
+            let sampled = count + self.confirmed;
+            write!(
                 f,
-                "verify: worst error {error:.1e} of the scale (tol {:e}) in {} of {} values, at \
+                "not confirmed: {count} of {sampled} sampled values, as {cause}"
+            )?;
+        }
+        if let Some((error, place)) = &self.worst {
+            let others = self.unconfirmed.as_ref().map_or("", |_| "; of the rest, ");
+            write!(
+                f,
+                "{others}worst error {error:.1e} of the scale (tol {:e}) in {} of {} values, at \
                  {place}",
-                self.tol, self.checked, self.total
-            )?,
-            None => write!(f, "verify: no value was checked")?,
-        }
-        if self.doubt > self.tol {
-            write!(f, "; the oracle is only sure to {:.1e}", self.doubt)?;
-        }
-        if let Some((count, cause)) = &self.unreached {
-            write!(f, "; {count} sampled values were left out: {cause}")?;
+                self.tol, self.confirmed, self.total
+            )?;
+        } else if self.unconfirmed.is_none() {
+            write!(f, "no value was checked")?;
         }
         Ok(())
     }
@@ -200,6 +209,24 @@ mod tests {
             assert!(verdict.to_string().contains(words), "{verdict}");
             assert!(verdict.worst.unwrap().0 < 1e-11);
         }
+    }
+
+    #[test]
+    fn an_unsure_oracle_neither_confirms_nor_accuses() {
+        let source = Source::from_fn(|k| (-k * k).exp(), 1e-6, 8.0).unwrap();
+        let claim = Claim {
+            sources: &[source],
+            products: &[vec![Factor::new(0, Grid::points(&RADII).unwrap()).unwrap()]],
+            tol: 1e-8,
+            values: &[1.0, 2.0, 3.0],
+        };
+        let mut verdict = Verdict::default();
+        (claim.judge(1, Sample::new(2.5, 1.0, 1.0), &mut verdict)).unwrap();
+        let said = verdict.to_string();
+        assert!(said.starts_with("verify: not confirmed: 1 of 1"), "{said}");
+        assert!(said.contains("r 0.5") && !said.contains("worst"), "{said}");
+        (claim.judge(0, Sample::new(1.0, 0.0, 1.0), &mut verdict)).unwrap();
+        assert!(verdict.to_string().contains("of the rest, worst error 0.0"));
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! Sources, radii and units far from the usual ones.
 
-use crate::judge::assert_right;
+use crate::judge::{assert_right, verdict};
 use crate::sources::{camb, noise, tabulated};
 use crate::{bins, linear, logarithmic, points, problem};
 use besselrot::{Factor, Grid, Interpolation, Problem, Source, Tails};
@@ -10,10 +10,12 @@ fn with_and_without_breaks(source: Source) -> [Source; 2] {
         .map(|interpolation| source.clone().with_interpolation(interpolation).unwrap())
 }
 
-/// One, two and three factors on this source.
+/// One, two and three factors.
+const PRODUCTS: [&[u32]; 5] = [&[0], &[3], &[0, 0], &[2, 7], &[1, 1, 2]];
+
 #[track_caller]
 fn assert_right_with(source: &Source, grid: &Grid) {
-    for orders in [&[0][..], &[3], &[0, 0], &[2, 7], &[1, 1, 2]] {
+    for orders in PRODUCTS {
         assert_right(&problem(source, orders, grid));
     }
 }
@@ -92,7 +94,12 @@ fn extreme_units() {
 fn radii_near_the_ends_of_the_doubles() {
     let source = tabulated(|k| k / (1e-4 + k.powi(4)), 1e-3, 10.0, 40);
     for radii in [[1e-300, 1.0], [5e-324, 1e-30], [1.0, 1e15], [1e-100, 1e100]] {
-        assert_right_with(&source.clone().with_tails(Tails::Zero), &points(&radii));
+        // Where a scale underflows, the oracle can refute a value but not confirm it.
+        for orders in PRODUCTS {
+            let cut = source.clone().with_tails(Tails::Zero);
+            let found = verdict(&problem(&cut, orders, &points(&radii)));
+            assert!(found.unwrap().is_some(), "{orders:?} at {radii:?}");
+        }
     }
     assert_right_with(&source, &points(&[1e-40, 1.0, 1e12]));
 }

@@ -2,15 +2,27 @@
 
 use crate::sources::noise;
 use besselrot::{Error, Problem, Table};
-use besselrot_romberg::{Reference, index_of, references};
+use besselrot_judge::{Judgement, Sample, compare};
+use besselrot_romberg::{index_of, references};
+use std::cell::Cell;
 
 /// The values checked in a table that has more.
 const SAMPLE: usize = 40;
-/// A refusal is fair where the oracle's own rounding is this share of the tolerance.
-const FAIR_REFUSAL: f64 = 0.01;
-/// A wide bin below its turning point is up to 2^ℓ times the scale at its middle, so tol × scale
-/// can be less than the value's last digit. It is then held to this share of itself.
-const BIN_RESOLUTION: f64 = 1e-13;
+
+thread_local! {
+    /// The tables that this test has put to the oracle, and those of them that it left open.
+    static ASKED: Cell<[u32; 2]> = const { Cell::new([0; 2]) };
+}
+
+fn count(open: bool) {
+    let [asked, left] = ASKED.get();
+    ASKED.set([asked + 1, left + u32::from(open)]);
+}
+
+/// The tables put to the oracle since the last call, and how many of them it left open.
+pub fn take_counts() -> [u32; 2] {
+    ASKED.take()
+}
 
 /// Positions in a table: all of a small one, or its diagonal's ends and a scatter, half of it on
 /// and beside the diagonal, where waves resonate.
@@ -39,52 +51,62 @@ pub fn sample(shape: &[usize], count: usize) -> Vec<usize> {
 /// The oracle's values at a sample of a problem's table.
 pub struct Truth {
     pub positions: Vec<usize>,
-    pub references: Vec<Reference>,
+    pub references: Vec<Sample>,
 }
 
 impl Truth {
     pub fn of(problem: &Problem, count: usize) -> besselrot::Result<Self> {
         let positions = sample(&problem.shape(), count);
-        let references = references(problem, &positions)?;
+        let found = references(problem, &positions)?;
         Ok(Self {
             positions,
-            references,
+            references: found.into_iter().map(Sample::from).collect(),
         })
     }
 
-    /// The worst error as a share of what the problem allows, or what is wrong.
+    /// The worst error as a share of the tolerance if the values are confirmed, or what is amiss.
     pub fn compare(&self, problem: &Problem, values: &[f64]) -> Result<f64, String> {
-        let shape = problem.shape();
+        self.judge(problem, values).map_err(|(_, fault)| fault)
+    }
+
+    /// What is wrong, if anything. Values that are only not confirmed pass, and are counted.
+    pub fn refute(&self, problem: &Problem, values: &[f64]) -> Result<(), String> {
+        match self.judge(problem, values) {
+            Err((Judgement::Wrong, fault)) => return Err(fault),
+            found => count(found.is_err()),
+        }
+        Ok(())
+    }
+
+    fn judge(&self, problem: &Problem, values: &[f64]) -> Result<f64, (Judgement, String)> {
+        let (shape, tol) = (problem.shape(), problem.tol());
         if values.len() != shape.iter().product::<usize>() || values.iter().any(|v| !v.is_finite())
         {
-            return Err("the table has the wrong length, or a value that is not finite".into());
+            let fault = "the table has the wrong length, or a value that is not finite";
+            return Err((Judgement::Wrong, fault.into()));
         }
-        let binned = problem.factors().iter().any(|f| f.grid().edges().is_some());
-        let resolution = if binned { BIN_RESOLUTION } else { 0.0 };
-        let share = |(at, truth): (&usize, &Reference)| {
-            let asked = (problem.tol() * truth.scale).max(resolution * truth.value.abs());
-            let allowed = asked + truth.bound + f64::MIN_POSITIVE;
-            ((values[*at] - truth.value).abs() / allowed, *at, *truth)
-        };
-        let shares = self.positions.iter().zip(&self.references).map(share);
-        let (worst, at, truth) = shares.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
-        if worst <= 1.0 {
-            return Ok(worst);
+        let sampled: Vec<f64> = self.positions.iter().map(|at| values[*at]).collect();
+        let found = compare(&self.references, &sampled, tol);
+        if found.judgement == Judgement::Confirmed {
+            return Ok(found.error / tol);
         }
-        let index = index_of(&shape, at);
+        let index = index_of(&shape, self.positions[found.at]);
         let cells = problem.factors().iter().zip(&index);
         let cells: Vec<_> = cells
             .map(|(f, i)| (f.order(), f.derivative(), f.grid().cell(*i)))
             .collect();
-        Err(format!(
-            "{worst:.2e} times tol = {:e} at {index:?}, {cells:?}: {:e} against {truth:?}",
-            problem.tol(),
-            values[at]
-        ))
+        let fault = format!(
+            "{:?}: {:.2e} times tol = {tol:e} at {index:?}, {cells:?}: {:e} against {:?}",
+            found.judgement,
+            found.error / tol,
+            sampled[found.at],
+            self.references[found.at]
+        );
+        Err((found.judgement, fault))
     }
 
-    fn excuses_refusal(&self, tol: f64) -> bool {
-        (self.references.iter()).any(|truth| truth.bound > FAIR_REFUSAL * tol * truth.scale)
+    fn is_doable(&self, tol: f64) -> bool {
+        self.references.iter().all(|truth| truth.is_doable(tol))
     }
 }
 
@@ -109,12 +131,16 @@ pub fn assert_right(problem: &Problem) -> Table {
 pub fn verdict(problem: &Problem) -> Result<Option<(Vec<f64>, Truth)>, String> {
     match (besselrot::integrate(problem), Truth::of(problem, SAMPLE)) {
         (Ok(table), Ok(truth)) => {
-            truth.compare(problem, table.values())?;
+            truth.refute(problem, table.values())?;
             Ok(Some((table.into_values(), truth)))
         }
         (Ok(_), Err(error @ Error::Divergent { .. })) => Err(format!("values, though {error}")),
-        (_, Err(Error::Limit(_) | Error::Divergent { .. })) => Ok(None),
-        (Err(Error::Tolerance(_)), Ok(truth)) if truth.excuses_refusal(problem.tol()) => Ok(None),
+        (_, Err(Error::Divergent { .. })) => Ok(None),
+        (found, Err(Error::Limit(_))) => {
+            count(found.is_ok());
+            Ok(None)
+        }
+        (Err(Error::Tolerance(_)), Ok(truth)) if !truth.is_doable(problem.tol()) => Ok(None),
         (Err(Error::Divergent { .. }), Ok(_)) if diverges_somewhere(problem) => Ok(None),
         (Err(error), _) => Err(format!("a needless refusal: {error}")),
         (_, Err(error)) => Err(format!("the oracle failed: {error}")),

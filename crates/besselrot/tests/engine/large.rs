@@ -82,7 +82,7 @@ fn batches_of_orders_derivatives_and_sources() {
         for (at, values) in table.values().chunks(length).enumerate() {
             let (source, product) = (at / products.len(), at % products.len());
             let problem = case.with(sources[source].clone(), products[product].clone());
-            let compared = Truth::of(&problem, 8).unwrap().compare(&problem, values);
+            let compared = Truth::of(&problem, 8).unwrap().refute(&problem, values);
             prop_assert!(compared.is_ok(), "table {at}: {compared:?}");
         }
         Ok(())

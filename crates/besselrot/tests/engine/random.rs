@@ -1,9 +1,13 @@
 //! Random problems. A failure prints its `Case`, which is all that is needed to make it again.
 
+use crate::judge::take_counts;
 use crate::sources::{camb, noise};
 use besselrot::{Factor, Grid, Problem, Source, Tails};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestCaseResult, TestRunner};
+
+/// The share of a test's tables that the oracle may leave open, rounded up. They prove nothing.
+const MOST_OPEN: f64 = 0.04;
 
 /// P as a function of t, which runs from −1 to 1 along the table.
 #[derive(Clone, Copy, Debug)]
@@ -312,4 +316,10 @@ pub fn for_all<S: Strategy>(count: u32, cases: S, test: impl Fn(S::Value) -> Tes
     if let Err(failure) = TestRunner::new(config).run(&cases, test) {
         panic!("{failure}");
     }
+    let [asked, open] = take_counts().map(f64::from);
+    println!("the oracle left {open} of {asked} tables open");
+    assert!(
+        open <= (MOST_OPEN * asked).ceil(),
+        "too few tables were judged"
+    );
 }

@@ -1,24 +1,39 @@
-//! The comparisons. Each is written so that NaN fails it.
+//! Whether each kind of gate holds. Each is written so that NaN fails it.
 
 use super::spec::{Allowance, Breakdown, Ratio};
 use crate::page::scientific;
-use crate::{Case, Measurement, breakdown};
+use crate::{Measurement, Outcome, breakdown};
+use besselrot_judge::{Comparison, Judgement};
 
 /// What a gate found: how it held, or how it failed.
 pub type Finding = Result<String, String>;
 
 /// The measurement's error as a fraction of its tolerance, or what is wrong.
-pub fn accuracy(case: &Case, measurement: &Measurement) -> Result<f64, String> {
-    let (limit, uncertainty) = (measurement.tol, case.uncertainty());
-    match (measurement.max_error <= limit, uncertainty <= limit) {
-        (true, true) => Ok(measurement.max_error / limit),
-        (_, false) => Err(format!(
-            "{}: the oracle's own bound, {}, is past the limit {limit:e}",
-            case.name(),
-            scientific(uncertainty)
-        )),
-        (false, true) => Err(format!("{}, limit {limit:e}", describe(measurement))),
+pub fn accuracy(measurement: &Measurement) -> Result<f64, String> {
+    let limit = measurement.tol;
+    match (&measurement.outcome, measurement.comparison.judgement) {
+        (Outcome::Delivered, Judgement::Confirmed | Judgement::NotConfirmed) => {
+            confirmed(&measurement.comparison, limit, &measurement.case)
+        }
+        _ => Err(format!("{}, limit {limit:e}", describe(measurement))),
     }
+}
+
+/// The error as a fraction of the limit, if the values are confirmed: a gate holds on nothing less.
+pub fn confirmed(found: &Comparison, limit: f64, place: &str) -> Result<f64, String> {
+    let (error, doubt) = (scientific(found.error), scientific(found.doubt));
+    match found.judgement {
+        Judgement::Confirmed => Ok(found.error / limit),
+        Judgement::NotConfirmed => Err(format!(
+            "{place}: not confirmed: error {error} and the oracle's own bound {doubt}, limit {limit:e}"
+        )),
+        Judgement::Wrong => Err(format!("{place}: error {error}, limit {limit:e}")),
+    }
+}
+
+/// What an accuracy gate that holds has found.
+pub fn held(values: usize, nearest: f64) -> String {
+    format!("{values} values, worst error {nearest:.1e} × tol")
 }
 
 /// The case, the point and the error.
@@ -43,7 +58,8 @@ fn describe(m: &Measurement) -> String {
 
 /// `measurements` are of the orders up to the expected one.
 pub fn expected_failure(gate: &Breakdown, measurements: &[Measurement]) -> Finding {
-    let (limit, at) = (gate.limit, gate.at);
+    let last = measurements.iter().map(|m| m.ell).max();
+    let (limit, at) = (gate.limit, gate.at.or(last).unwrap_or(gate.from));
     let found = breakdown(measurements, limit);
     let order = found.unwrap_or(at);
     let of_order = measurements
@@ -56,6 +72,13 @@ pub fn expected_failure(gate: &Breakdown, measurements: &[Measurement]) -> Findi
         ));
     };
     match found {
+        None if gate.at.is_none() => Ok(format!(
+            "not up to ℓ = {at}, error {}",
+            scientific(worst.max_error)
+        )),
+        Some(_) if gate.at.is_none() => {
+            Err(format!("now fails: {}, limit {limit:e}", describe(worst)))
+        }
         Some(order) if order == at => Ok(format!(
             "at ℓ = {at}, error {}",
             scientific(worst.max_error)

@@ -1,6 +1,7 @@
 //! The gates: the engine's promise of accuracy, its counts of work, and the known breakdowns of
 //! other schemes. None depends on the clock.
 
+mod family;
 mod judge;
 mod spec;
 mod store;
@@ -9,6 +10,7 @@ use crate::cases::spec::{Call, Spec};
 use crate::schemes::calls::Engine;
 use crate::{Budget, Case, Problem, Scheme, measure, parallel, schemes};
 use anyhow::{Context, Result, bail, ensure};
+use family::{Check, FAMILIES, Stored};
 use judge::Finding;
 use spec::{Breakdown, Gates};
 use std::collections::BTreeMap;
@@ -57,6 +59,7 @@ impl Verdict {
 pub struct Suite {
     directory: PathBuf,
     gates: Gates,
+    families: bool,
     only: String,
 }
 
@@ -68,8 +71,16 @@ impl Suite {
         Ok(Self {
             gates,
             directory: directory.into(),
+            families: false,
             only: String::new(),
         })
+    }
+
+    /// The same with the gates that are code, such as the applications'. The directory must hold
+    /// their true values too, as `reference/data` does.
+    pub fn with_families(self) -> Self {
+        let families = true;
+        Self { families, ..self }
     }
 
     /// The same, with only the cases whose name holds `text`.
@@ -79,7 +90,7 @@ impl Suite {
             ..self
         };
         ensure!(
-            suite.specs().next().is_some(),
+            suite.specs().next().is_some() || !suite.checks()?.is_empty(),
             "no case has {text:?} in its name"
         );
         Ok(suite)
@@ -87,6 +98,52 @@ impl Suite {
 
     fn specs(&self) -> impl Iterator<Item = &Spec> {
         (self.gates.cases.iter()).filter(|spec| spec.name.contains(&self.only))
+    }
+
+    /// Each family's name, with those of its checks that are wanted.
+    fn checks(&self) -> Result<Vec<(&'static str, Vec<Check>)>> {
+        let mut families = Vec::new();
+        for (family, list) in FAMILIES.iter().filter(|_| self.families) {
+            let mut checks = list().with_context(|| format!("in the family {family}"))?;
+            checks.retain(|check| format!("{family} {}", check.name).contains(&self.only));
+            families.extend((!checks.is_empty()).then_some((*family, checks)));
+        }
+        Ok(families)
+    }
+
+    fn run_families(&self, tell: &mut dyn FnMut(Verdict)) -> Result<()> {
+        for (family, checks) in self.checks()? {
+            let stored = match checks.iter().any(|check| check.inputs.is_some()) {
+                true => read(
+                    &self.directory.join(family::file(family)),
+                    store::parse_records,
+                )?,
+                false => BTreeMap::new(),
+            };
+            for check in checks {
+                let gate = format!("accuracy {family} {}", check.name);
+                tell(Verdict::new(
+                    gate,
+                    check.run(&check.truth(&stored)?),
+                    &check.reason,
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn refresh_families(&self) -> Result<()> {
+        for (family, checks) in self.checks()? {
+            let file = family::file(family);
+            let mut stored = self.kept(&file, store::parse_records::<Stored>)?;
+            for (check, record) in checks.iter().zip(parallel::map(&checks, Check::record)) {
+                stored.extend(record?.map(|record| (check.name.clone(), record)));
+            }
+            if !stored.is_empty() {
+                self.write(&file, &store::records_text(&stored)?)?;
+            }
+        }
+        Ok(())
     }
 
     /// Runs every gate, and hands each verdict to `tell` as it is reached.
@@ -136,7 +193,7 @@ impl Suite {
                 ));
             }
         }
-        Ok(())
+        self.run_families(tell)
     }
 
     /// Makes the committed reference values again. The engine has no part in them.
@@ -150,7 +207,8 @@ impl Suite {
             let case = case?;
             records.insert(case.name().into(), Record::of(&case));
         }
-        self.write(ORACLE, &store::records_text(&records)?)
+        self.write(ORACLE, &store::records_text(&records)?)?;
+        self.refresh_families()
     }
 
     /// Records the engine's present counts of work. It refuses while the engine is inaccurate,
@@ -218,7 +276,7 @@ fn run_engine(spec: &Spec, cases: &[Case]) -> Result<(Finding, u64)> {
         for (i, case) in cases.iter().enumerate() {
             let case = case.with_tol(tol)?;
             let measurement = measure(&scheme, &case, Budget::default().with_timeout(TIMEOUT));
-            match judge::accuracy(&case, &measurement) {
+            match judge::accuracy(&measurement) {
                 Ok(fraction) => nearest = nearest.max(fraction),
                 Err(fault) => faults.push(fault),
             }
@@ -229,10 +287,7 @@ fn run_engine(spec: &Spec, cases: &[Case]) -> Result<(Finding, u64)> {
         }
     }
     if faults.is_empty() {
-        return Ok((
-            Ok(format!("{values} values, worst error {nearest:.1e} × tol")),
-            work,
-        ));
+        return Ok((Ok(judge::held(values, nearest)), work));
     }
     if let more @ 1.. = faults.len().saturating_sub(MOST_FAULTS_SHOWN) {
         faults.truncate(MOST_FAULTS_SHOWN);
@@ -243,7 +298,9 @@ fn run_engine(spec: &Spec, cases: &[Case]) -> Result<(Finding, u64)> {
 
 fn run_breakdown(gate: &Breakdown, cases: &[Case]) -> Result<Finding> {
     let scheme = schemes::find(&gate.scheme)?;
-    let reached = cases.iter().filter(|case| case.ell() <= gate.at);
+    let reached = cases
+        .iter()
+        .filter(|case| (gate.from..=gate.at.unwrap_or(u32::MAX)).contains(&case.ell()));
     let one = |case: &&Case| measure(&scheme, case, Budget::default().with_timeout(TIMEOUT));
     Ok(judge::expected_failure(
         gate,

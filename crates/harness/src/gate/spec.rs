@@ -35,7 +35,11 @@ pub struct Breakdown {
     pub scheme: String,
     pub case: String,
     pub limit: f64,
-    pub at: u32,
+    /// Lower orders are not run.
+    #[serde(default)]
+    pub from: u32,
+    /// None if the error passes the limit at no order of the case.
+    pub at: Option<u32>,
     pub reason: String,
 }
 

@@ -46,9 +46,24 @@ pub struct Record {
     scales: Vec<f64>,
 }
 
+/// A line of a file of true values.
+pub trait Named: Serialize + DeserializeOwned {
+    fn name(&self) -> &str;
+}
+
+impl Named for Record {
+    fn name(&self) -> &str {
+        &self.name
+    }
+}
+
+/// A bound or a scale is known to about 1%, so three digits hold it.
+pub fn short(x: f64) -> f64 {
+    crate::measure::significant(x, 3)
+}
+
 impl Record {
     pub fn of(case: &Case) -> Self {
-        let short = |x: f64| format!("{x:.2e}").parse().unwrap_or(x);
         Self {
             name: case.name().into(),
             problem: describe(case.problem()),
@@ -101,19 +116,18 @@ fn describe(problem: &Problem) -> String {
     text
 }
 
-/// Reads `oracle.jsonl`: a line for the format, then one for each product.
-pub fn parse_records(text: &str) -> Result<BTreeMap<String, Record>> {
+/// Reads a file of true values: a line for the format, then one for each product or check.
+pub fn parse_records<R: Named>(text: &str) -> Result<BTreeMap<String, R>> {
     let mut lines = text.lines();
     serde_json::from_str::<Version>(lines.next().unwrap_or(""))?.check()?;
     let entry = |(line, number): (&str, usize)| {
-        let record: Record =
-            serde_json::from_str(line).with_context(|| format!("line {number}"))?;
-        Ok((record.name.clone(), record))
+        let record: R = serde_json::from_str(line).with_context(|| format!("line {number}"))?;
+        Ok((record.name().into(), record))
     };
     lines.zip(2..).map(entry).collect()
 }
 
-pub fn records_text(records: &BTreeMap<String, Record>) -> Result<String> {
+pub fn records_text(records: &BTreeMap<String, impl Named>) -> Result<String> {
     let mut text = serde_json::to_string(&Version { format: FORMAT })? + "\n";
     for record in records.values() {
         writeln!(text, "{}", serde_json::to_string(record)?)?;

@@ -1,41 +1,9 @@
 //! A problem, and the true values on a part of its grid.
 
 use anyhow::{Context, Result, ensure};
+use besselrot_judge::Sample;
 use besselrot_problem::{Factor, Grid, Problem};
 use std::sync::Arc;
-
-/// The truth at one point of a table.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Sample {
-    /// The value.
-    pub value: f64,
-    /// The truth lies within this of `value`.
-    pub bound: f64,
-    /// Hölder's bound on the value, the unit of every error.
-    pub scale: f64,
-}
-
-impl Sample {
-    /// A value with its error bound and its scale.
-    pub fn new(value: f64, bound: f64, scale: f64) -> Self {
-        Self {
-            value,
-            bound,
-            scale,
-        }
-    }
-
-    /// The distance of `value` from the truth in units of the scale. Infinite, never NaN, where
-    /// `value` is not finite.
-    pub fn error(&self, value: f64) -> f64 {
-        match (value - self.value).abs() {
-            0.0 => 0.0,
-            distance if distance.is_finite() => distance / self.scale,
-            _ => f64::INFINITY,
-        }
-    }
-}
 
 /// A problem with samples of its true table. Cloning is cheap.
 ///
@@ -127,12 +95,7 @@ impl Case {
 
     /// The oracle's largest bound, in units of the scale: no smaller error can be measured.
     pub fn uncertainty(&self) -> f64 {
-        let relative = |s: &Sample| match s.bound {
-            0.0 => 0.0,
-            bound if bound > 0.0 => bound / s.scale,
-            _ => f64::INFINITY,
-        };
-        self.samples.iter().map(relative).fold(0.0, f64::max)
+        self.samples.iter().map(Sample::doubt).fold(0.0, f64::max)
     }
 
     /// Where each sample lies in the table, one index for each factor.
@@ -197,6 +160,11 @@ impl Case {
             kept,
         ))
     }
+}
+
+/// `x` to so many significant digits.
+pub(crate) fn significant(x: f64, digits: usize) -> f64 {
+    format!("{x:.*e}", digits - 1).parse().unwrap_or(x)
 }
 
 /// Up to `count` indices below `length`, evenly spread, with both ends.

@@ -3,6 +3,7 @@
 use super::case::combinations;
 use super::timer::least_time;
 use super::{Budget, Case, Refusal, Scheme};
+use besselrot_judge::{Comparison, compare};
 use std::sync::Arc;
 
 /// Whether a scheme delivered.
@@ -63,6 +64,8 @@ pub struct Measurement {
     pub errors: Vec<f64>,
     /// The worst of them, if there were any values.
     pub worst: Option<Worst>,
+    /// The values against the tolerance, with the oracle's own bound counted.
+    pub(crate) comparison: Comparison,
 }
 
 impl Measurement {
@@ -130,6 +133,7 @@ pub fn measure(scheme: &Arc<dyn Scheme>, case: &Case, budget: Budget) -> Measure
         }
     });
     Measurement {
+        comparison: compare(asked.samples(), &values, case.problem().tol()),
         scheme: scheme.name().into(),
         case: case.name().into(),
         ell: case.ell(),

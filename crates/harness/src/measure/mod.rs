@@ -7,11 +7,12 @@ mod scheme;
 pub(crate) mod timer;
 
 pub use accuracy::accuracy_csv;
-pub use case::{Case, Sample};
+pub use besselrot_judge::Sample;
+pub use case::Case;
 pub use measurement::{Measurement, Outcome, Worst, measure};
 pub use scheme::{Refusal, Run, Scheme};
 pub use timer::Budget;
 
 pub(crate) use accuracy::{csv_text, rounded};
-pub(crate) use case::{combinations, even};
+pub(crate) use case::{combinations, even, significant};
 pub(crate) use timer::timed;

@@ -203,3 +203,25 @@ fn a_mistake_in_the_files_is_named() {
             .contains("no case has")
     );
 }
+
+#[test]
+fn a_scheme_that_is_gated_to_hold_may_not_break_down() {
+    let directory = copy();
+    edit(&directory, "gates.toml", "\nat = ", "\n# at = ");
+    assert_one_failure(&directory, "small", &["now fails"]);
+    edit(&directory, "gates.toml", "limit = 1e-3", "limit = 1e30");
+    assert_eq!(failures(&directory, "small"), [""; 0]);
+}
+
+#[test]
+fn every_scheme_on_the_leaderboard_has_a_breakdown_gate() {
+    let gates = include_str!("../../../../reference/data/gates.toml");
+    let gates: toml::Table = gates.parse().unwrap();
+    let gated = gates["breakdown"].as_array().unwrap();
+    // The engine has the accuracy gates, and Romberg is no regularisation scheme.
+    for scheme in besselrot_harness::schemes::registry() {
+        let has_gate = (gated.iter()).any(|gate| gate["scheme"].as_str() == Some(scheme.name()));
+        let exempt = ["besselrot", "romberg"].contains(&scheme.name());
+        assert!(has_gate || exempt, "{}", scheme.name());
+    }
+}
