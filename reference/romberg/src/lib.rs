@@ -20,6 +20,7 @@
 
 mod bessel;
 mod cell;
+mod change;
 mod naive;
 mod norm;
 mod panel;
@@ -33,6 +34,7 @@ pub use naive::{Estimate, Romberg};
 pub use points::index_of;
 
 use besselrot_problem::{Problem, Result};
+use change::Change;
 use sweep::{Outcome, Wanted};
 
 /// A scale below this share of the grid's largest counts as that floor.
@@ -81,8 +83,20 @@ pub fn reference_table(problem: &Problem) -> Result<Vec<Reference>> {
 
 /// The values at these positions in C order. They share the source's and the factors' values.
 pub fn references(problem: &Problem, positions: &[usize]) -> Result<Vec<Reference>> {
+    integrals(problem, positions, Wanted::Values)
+}
+
+/// The derivatives of the values at these positions along `dp`, a change in the source's rows in
+/// the order of its k. Each is the integral of the change in the weight itself, tails included. Its
+/// scale is that of the value.
+pub fn derivatives(problem: &Problem, dp: &[f64], positions: &[usize]) -> Result<Vec<Reference>> {
+    let change = Change::new(problem.source(), dp)?;
+    integrals(problem, positions, Wanted::Derivatives(&change))
+}
+
+fn integrals(problem: &Problem, positions: &[usize], wanted: Wanted<'_>) -> Result<Vec<Reference>> {
     let indices = points::indices_of(problem, positions)?;
-    let outcomes = sweep::evaluate(problem, &indices, Wanted::Values)?;
+    let outcomes = sweep::evaluate(problem, &indices, wanted)?;
     let mut largest = largest_scale(&outcomes);
     if (outcomes.iter()).any(|outcome| outcome.scale() <= CLEAR_OF_FLOOR * outcome.mass) {
         // A probe that diverges or is out of reach leaves the floor lower, which is the safe side.

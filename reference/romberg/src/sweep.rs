@@ -2,6 +2,7 @@
 
 use crate::bessel::UNDERFLOW;
 use crate::cell::Profile;
+use crate::change::Change;
 use crate::norm::Norm;
 use crate::panel::Panel;
 use crate::rule::{Complexes, Filter, NODES, Piece, RULE, Wide};
@@ -24,9 +25,10 @@ const TAIL_COST: usize = 2000;
 /// The work allowed for a call, about a minute, and for each value on top of that.
 const BUDGET: [f64; 2] = [4e9, 1e7];
 
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Wanted {
+#[derive(Clone, Copy)]
+pub(crate) enum Wanted<'a> {
     Values,
+    Derivatives(&'a Change),
     Scales,
 }
 
@@ -49,7 +51,7 @@ impl Outcome {
 pub(crate) fn evaluate(
     problem: &Problem,
     indices: &[Vec<usize>],
-    wanted: Wanted,
+    wanted: Wanted<'_>,
 ) -> Result<Vec<Outcome>> {
     let zero = Outcome {
         value: 0.0,
@@ -61,8 +63,10 @@ pub(crate) fn evaluate(
     for group in points::groups(problem, indices) {
         let weight = problem.weight_at(&indices[group[0]])?;
         let mut sweep = Sweep::new(problem, &weight, group.iter().map(|i| &indices[*i][..]));
-        if wanted == Wanted::Scales {
-            sweep.sums.iter_mut().for_each(|sum| sum.open = false);
+        match wanted {
+            Wanted::Values => {}
+            Wanted::Derivatives(change) => sweep.change = Some(change),
+            Wanted::Scales => sweep.sums.iter_mut().for_each(|sum| sum.open = false),
         }
         sweep.run()?;
         for (member, sum) in group.iter().zip(&sweep.sums) {
@@ -105,6 +109,8 @@ impl Sum {
 
 struct Sweep<'a> {
     weight: &'a Weight,
+    /// What multiplies the weight in the values, but not in their scales.
+    change: Option<&'a Change>,
     entries: Vec<Entry>,
     /// For each factor, the entries that it uses.
     axes: Vec<Vec<usize>>,
@@ -156,6 +162,7 @@ impl<'a> Sweep<'a> {
             work_left: BUDGET[0] + BUDGET[1] * sums.len() as f64,
             mass: 0.0,
             weight,
+            change: None,
             entries,
             axes,
             sums,
@@ -219,6 +226,8 @@ impl<'a> Sweep<'a> {
         let parts: Vec<Parts<NODES>> = self.entries.iter_mut().map(evaluate).collect();
         let (w, low) = (panel.w.map(Complex64::from), self.weight.tail(End::Low));
         let multiply = |a: &Complexes, b: &Complexes| from_fn(|i| a[i] * b[i]);
+        let changes = (self.change).map(|change| panel.k.map(|k| change.at(k)[0].into()));
+        let [height, tilt] = self.change_at(k);
         let (mut factors, mut filters, mut count) = (Vec::new(), HashMap::new(), 0);
         for sum in self.sums.iter_mut().filter(|sum| sum.open) {
             factors.clear();
@@ -234,14 +243,18 @@ impl<'a> Sweep<'a> {
                     filters.clear();
                 }
                 let filter = || Filter::new(u, panel.lo, panel.half);
-                let piece = filters.entry(u.bits()).or_insert_with(filter).apply(g);
+                let filter = filters.entry(u.bits()).or_insert_with(filter);
+                let piece = match &changes {
+                    None => filter.apply(g),
+                    Some(changes) => filter.apply(&multiply(g, changes)),
+                };
                 size += piece.size;
                 sum.add(piece, panel.rounding);
                 if let (true, Some(law)) = (first, low) {
                     let profiles = sum.entries.iter().map(|(i, _)| &self.entries[*i].profile);
                     let rise: u32 = profiles.map(|profile| profile.leading_power).sum();
                     let power = law.exponent + f64::from(rise);
-                    let value = panel.below(g[0].re, power);
+                    let value = panel.below(g[0].re, power) * (height - tilt / (power + 1.0));
                     let (truncation, size) = (0.0, value.abs());
                     let conditioning = law.exponent.abs() / (power + 1.0) + f64::from(rise);
                     let piece = Piece {
@@ -262,16 +275,22 @@ impl<'a> Sweep<'a> {
         Ok(panel.hi)
     }
 
+    /// The factor on the weight at `k`, and its slope in ln k.
+    fn change_at(&self, k: f64) -> [f64; 2] {
+        self.change.map_or([1.0, 0.0], |change| change.at(k))
+    }
+
     /// Finishes, with the power law from `k` to ∞, each value whose series hold there.
     fn close_sums(&mut self, k: f64, w: f64, exponent: f64) -> Result<()> {
         let rounding = 8.0 + exponent.abs() * (1.0 + k.ln().abs()) + w.abs().ln().abs().min(750.0);
+        let change = self.change_at(k);
         for i in 0..self.sums.len() {
             let sum = &mut self.sums[i];
             if sum.open && k >= sum.tail_start {
                 let profile = |(own, _): &(usize, usize)| &self.entries[*own].profile;
                 let factors: Vec<&Profile> = sum.entries.iter().map(profile).collect();
                 let count: usize = factors.iter().map(|f| f.series(k).count()).product();
-                sum.add(tail::integral(&factors, k, w, exponent)?, rounding);
+                sum.add(tail::integral(&factors, k, w, exponent, change)?, rounding);
                 sum.open = false;
                 self.spend(count * TAIL_COST)?;
             }

@@ -30,8 +30,15 @@ const STILL: f64 = 1e-3;
 /// Resonant terms that cancel to this share of their size cancel exactly.
 const CANCELLED: f64 = 1e-13;
 
-/// ∫ from `k` to ∞ of the factors times the weight `w` (k′/`k`)^`exponent`.
-pub(crate) fn integral(factors: &[&Profile], k: f64, w: f64, exponent: f64) -> Result<Piece> {
+/// ∫ from `k` to ∞ of the factors times the weight `w` y^`exponent` (`height` + `tilt` ln y),
+/// where y = k′/`k`.
+pub(crate) fn integral(
+    factors: &[&Profile],
+    k: f64,
+    w: f64,
+    exponent: f64,
+    [height, tilt]: [f64; 2],
+) -> Result<Piece> {
     let parts: Vec<Parts<TERMS>> = factors.iter().map(|factor| factor.series(k)).collect();
     let power = exponent - factors.iter().filter(|f| f.reach() > 0.0).count() as f64;
     let mut first = [Complex64::ZERO; TERMS];
@@ -45,7 +52,7 @@ pub(crate) fn integral(factors: &[&Profile], k: f64, w: f64, exponent: f64) -> R
                 *sum = (sum.0 + term.re, sum.1 + term.re.abs());
             }
         } else {
-            let (value, size) = turned(series, power, u.high * k);
+            let (value, size) = turned(series, power, u.high * k, [height, tilt]);
             total.value += (value * u.phase(k)).re;
             total.size += size;
         }
@@ -56,9 +63,10 @@ pub(crate) fn integral(factors: &[&Profile], k: f64, w: f64, exponent: f64) -> R
         let exponent = power - m as f64;
         if exponent < -1.0 - EXPONENT_MARGIN {
             let length = -1.0 / (exponent + 1.0);
-            total.value += sum * length;
+            total.value += sum * length * (height + tilt * length);
             // The exponent's own rounding counts where the integral barely converges.
-            total.size += size * length * (1.0 + 0.1 * length);
+            total.size +=
+                size * length * (height.abs() + tilt.abs() * length) * (1.0 + 0.1 * length);
         } else if sum.abs() > CANCELLED * size {
             let end = End::High;
             return Err(Error::Divergent { end, exponent });
@@ -66,7 +74,7 @@ pub(crate) fn integral(factors: &[&Profile], k: f64, w: f64, exponent: f64) -> R
     }
     Ok(Piece {
         value: total.value * w * k,
-        truncation: drift * w.abs() * k,
+        truncation: drift * w.abs() * k * (height.abs() + tilt.abs()),
         size: total.size * w.abs() * k,
     })
 }
@@ -75,8 +83,9 @@ fn multiply(a: &Series, b: &Series) -> Series {
     from_fn(|n| (0..=n).map(|m| a[m] * b[n - m]).sum())
 }
 
-/// e^(−iω) ∫₁^∞ y^`power` Σ a_m y^−m e^(iωy) dy, and the integral of its size along the path.
-fn turned(series: &Series, power: f64, omega: f64) -> (Complex64, f64) {
+/// e^(−iω) ∫₁^∞ y^`power` (`height` + `tilt` ln y) Σ a_m y^−m e^(iωy) dy, and the integral of its
+/// size along the path.
+fn turned(series: &Series, power: f64, omega: f64, [height, tilt]: [f64; 2]) -> (Complex64, f64) {
     let direction = Complex64::new(0.0, omega.signum());
     let (mut sum, mut size, mut tau) = (Complex64::ZERO, 0.0, 0.0f64);
     for _ in 0..MOST_PANELS {
@@ -87,7 +96,9 @@ fn turned(series: &Series, power: f64, omega: f64) -> (Complex64, f64) {
             let y = direction * at + 1.0;
             let z = y.finv();
             let amplitude = (series.iter().rev()).fold(Complex64::ZERO, |sum, a| sum * z + a);
-            let term = amplitude * (y.ln() * power - omega.abs() * at).exp() * (half * weight);
+            let log = y.ln();
+            let amplitude = amplitude * (log * tilt + height);
+            let term = amplitude * (log * power - omega.abs() * at).exp() * (half * weight);
             sum += term;
             added += term.l1_norm();
         }

@@ -1,6 +1,7 @@
 //! The oracles' values, bounds and scales against arbitrary precision.
 
 mod closed_forms;
+mod derivatives;
 mod naive;
 mod scale;
 mod tables;
