@@ -17,6 +17,7 @@ pub mod limits;
 mod problem;
 mod sample;
 mod source;
+mod spacing;
 mod spline;
 mod variation;
 mod weight;

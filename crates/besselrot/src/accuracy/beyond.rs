@@ -12,11 +12,12 @@ use besselrot_problem::{Cell, End, PowerLaw, Weight};
 use std::f64::consts::{LN_2, PI};
 
 /// The size, in units of the scale, that draws a warning.
-const NOTABLE: f64 = 1e-3;
+pub(super) const NOTABLE: f64 = 1e-3;
 /// Steps in ln k, three decades in all.
 const STEP: f64 = 0.35;
 const STEPS: u32 = 20;
 
+/// The warnings about the table's ends, after those about what lies between its rows.
 pub(crate) fn warnings(jobs: &[Job]) -> Vec<Warning> {
     let mut worst = [[0.0f64; 2]; 2];
     for job in jobs {
@@ -46,7 +47,8 @@ pub(crate) fn warnings(jobs: &[Job]) -> Vec<Warning> {
             size,
         })
     };
-    cases.filter_map(warning).collect()
+    let between = super::between::warnings(jobs).into_iter();
+    between.chain(cases.filter_map(warning)).collect()
 }
 
 /// Points of the job's region, each a cell of every axis.

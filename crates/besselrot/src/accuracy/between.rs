@@ -1,0 +1,187 @@
+//! How much the values lean on what lies between the table's rows, to within a factor of a few.
+//!
+//! The source says what fraction δ of P each interval leaves uncertain. By Hölder's inequality
+//! that moves a value by at most Π ⟨δ⟩ᵢ^(1/N) of its scale, where ⟨ ⟩ᵢ is the mean under
+//! |w| |j_ℓᵢ|^N. The errors add in phase where the product turns by π from row to row, since it can
+//! then resonate with a wave that the rows miss. Where it turns slowly they add at random.
+
+use super::beyond::NOTABLE;
+use crate::factors::log_magnitude;
+use crate::job::Job;
+use crate::profile::{Level, outside_scale};
+use crate::warning::Warning;
+use besselrot_problem::{End, Source};
+use std::f64::consts::PI;
+
+/// The shares of the two sums. With them the estimate follows the true error of thinned CAMB
+/// tables, from 30 to 130 rows, to about a factor of 2 near the acoustic scale.
+const IN_PHASE: f64 = 0.8;
+const AT_RANDOM: f64 = 0.7;
+/// Radii are probed an octave apart, and at most this many times on an axis.
+const MOST_PROBES: f64 = 24.0;
+/// Sources with breaks of their own past this many add nothing that a user needs.
+const MOST_BREAK_WARNINGS: usize = 3;
+
+/// The warnings of breaks, and of the worst spacing.
+pub(crate) fn warnings(jobs: &[Job]) -> Vec<Warning> {
+    let (mut warnings, mut worst) = (Vec::new(), Estimate::default());
+    for job in jobs {
+        for (index, weight) in job.weights.iter().enumerate() {
+            let fresh = |w: &Warning| warnings.len() < MOST_BREAK_WARNINGS && !warnings.contains(w);
+            warnings.extend(Warning::of_breaks(weight.source()).filter(fresh));
+            worst = worst.max(estimate(job, index, weight.source()));
+        }
+    }
+    warnings.extend(worst.warning());
+    warnings
+}
+
+/// An uncertainty in units of the scale, and the k that adds most to it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Estimate {
+    size: f64,
+    k: f64,
+}
+
+impl Estimate {
+    pub fn max(self, other: Self) -> Self {
+        if other.size > self.size { other } else { self }
+    }
+
+    pub fn warning(self) -> Option<Warning> {
+        (self.size > NOTABLE).then(|| Warning::of_spacing(self.size, self.k))
+    }
+}
+
+/// For the job's source at `index`, or for any `source` on its rows that is weighted much alike.
+/// A table that is fine throughout costs one pass over its rows.
+pub(crate) fn estimate(job: &Job, index: usize, source: &Source) -> Estimate {
+    let (fractions, power) = (source.uncertainties(), f64::from(source.source_power()));
+    if !fractions
+        .iter()
+        .fold(false, |any, f| any | (power * f > NOTABLE))
+    {
+        return Estimate::default();
+    }
+    let levels = job.levels.levels.iter();
+    let doubts: Vec<Doubt> = levels.map(|l| Doubt::new(l, source, &fractions)).collect();
+    let holders = job.holders(&job.root.ranges, &job.families);
+    let (mut size, mut worst) = (power, Estimate::default());
+    for axis in (0..holders.len()).filter(|axis| holders[*axis] == *axis) {
+        let found = on_axis(job, index, axis, &doubts);
+        let copies = holders.iter().filter(|holder| **holder == axis).count();
+        size *= found.size.powf(copies as f64 / holders.len() as f64);
+        worst = worst.max(found);
+    }
+    Estimate { size, ..worst }
+}
+
+/// The uncertainty of P on one level, as fractions of its integral there.
+#[derive(Default)]
+struct Doubt {
+    in_phase: f64,
+    at_random: f64,
+    /// The mean distance in k between the rows that make it.
+    spacing: f64,
+}
+
+impl Doubt {
+    fn new(level: &Level, source: &Source, fractions: &[f64]) -> Self {
+        if level.tail.is_some() {
+            return Self::default();
+        }
+        let (k, p) = (source.k(), source.p());
+        let intervals = level.rows.start - 1..level.rows.end;
+        let height = |i: usize| p[i].abs().max(p[i + 1].abs());
+        let unit = (intervals.clone().map(height)).fold(f64::MIN_POSITIVE, f64::max);
+        let knots = source.spline().knots();
+        let log_width = |i: usize| knots[i + 1] - knots[i];
+        let (mut mass, mut sum, mut squares, mut spacing) = (0.0, 0.0, 0.0, 0.0);
+        for i in intervals {
+            let (width, inside) = (k[i + 1] - k[i], k[i + 1].min(level.hi) - k[i].max(level.lo));
+            let share = height(i) / unit * inside / level.hi;
+            let part = share * fractions[i];
+            (mass, sum, spacing) = (mass + share, sum + part, spacing + part * width);
+            // An interval that spans several levels errs the same way on all of them.
+            let spanned = match inside < width {
+                true => log_width(i) / (inside / k[i].max(level.lo)).ln_1p(),
+                false => 1.0,
+            };
+            squares += part * part * spanned;
+        }
+        match sum > 0.0 {
+            true => Self {
+                in_phase: sum / mass,
+                at_random: squares.sqrt() / mass,
+                spacing: spacing / sum,
+            },
+            false => Self::default(),
+        }
+    }
+}
+
+/// The worst ⟨δ⟩ over the radii of one axis, at its lowest and its highest order.
+fn on_axis(job: &Job, index: usize, axis: usize, doubts: &[Doubt]) -> Estimate {
+    let ends = |axis: usize| {
+        let range = &job.root.ranges[axis];
+        [range.start, range.end - 1].map(|i| job.axes[axis].cell(i).radius())
+    };
+    let [least, greatest] = ends(axis);
+    let octaves = if least > 0.0 {
+        (greatest / least).log2()
+    } else {
+        0.0
+    };
+    let steps = octaves.ceil().min(MOST_PROBES);
+    let leading = job.families[axis].kinds.iter().map(|kind| kind.leading);
+    let mut orders: Vec<u32> = [leading.clone().min(), leading.max()]
+        .into_iter()
+        .flatten()
+        .collect();
+    orders.dedup();
+    let mut worst = Estimate::default();
+    for step in 0..=steps as u32 {
+        let radius = least * (octaves * f64::from(step) / steps.max(1.0)).exp2();
+        let nearest = (0..job.axes.len())
+            .map(ends)
+            .map(|[lo, hi]| radius.clamp(lo, hi));
+        let frequency: f64 = nearest.sum();
+        for order in &orders {
+            let shares = shares(job, index, *order, radius);
+            worst = worst.max(mean(&job.levels.levels, doubts, &shares, frequency));
+        }
+    }
+    worst
+}
+
+/// Each level's part of ∫ |w| |j|^N dk, in any unit.
+fn shares(job: &Job, index: usize, leading: u32, radius: f64) -> Vec<f64> {
+    let (factors, varying) = (job.axes.len(), (radius > 0.0).then_some(leading));
+    let outside =
+        [End::Low, End::High].map(|end| outside_scale(&job.weights[index], end, varying, factors));
+    let log_share = |(level, log_mass): (&Level, &f64)| {
+        if level.tail.is_some_and(|end| outside[end as usize]) {
+            return f64::NEG_INFINITY;
+        }
+        let log_x = || (level.lo.midpoint(level.hi) * radius).ln();
+        log_mass + factors as f64 * varying.map_or(0.0, |order| log_magnitude(order, log_x()))
+    };
+    let levels = job.levels.levels.iter().zip(&job.levels.log_mass[index]);
+    let logs: Vec<f64> = levels.map(log_share).collect();
+    let highest = logs.iter().copied().fold(f64::MIN, f64::max);
+    logs.iter().map(|log| (log - highest).exp()).collect()
+}
+
+fn mean(levels: &[Level], doubts: &[Doubt], shares: &[f64], frequency: f64) -> Estimate {
+    let (mut in_phase, mut squares, mut largest) = (0.0, 0.0, Estimate::default());
+    for ((level, doubt), share) in levels.iter().zip(doubts).zip(shares) {
+        let resonance = (frequency * doubt.spacing / PI).powi(2).min(1.0);
+        let steady = IN_PHASE * share * doubt.in_phase * resonance;
+        let random = AT_RANDOM * share * doubt.at_random;
+        (in_phase, squares) = (in_phase + steady, squares + random * random);
+        let (size, k) = (steady + random, level.lo.midpoint(level.hi));
+        largest = largest.max(Estimate { size, k });
+    }
+    let size = (in_phase + squares.sqrt()) / shares.iter().sum::<f64>().max(1.0);
+    Estimate { size, ..largest }
+}
