@@ -50,6 +50,31 @@ impl Profile {
         self.terms[0].1
     }
 
+    /// The least of its radii above 0 and, for a bin, its width.
+    pub fn least_length(&self) -> f64 {
+        match self.cell {
+            Cell::Point(r) | Cell::Bin { lo: 0.0, hi: r } => r,
+            Cell::Bin { lo, hi } => lo.min(hi - lo),
+        }
+    }
+
+    /// The power of 1/k with which it falls in the end.
+    pub fn fall(&self) -> f64 {
+        match self.cell {
+            Cell::Point(_) => 1.0,
+            Cell::Bin { .. } => 2.0,
+        }
+    }
+
+    /// The amplitudes of its outer and its inner wave, far past their turning points.
+    pub fn far_amplitudes(&self, k: f64) -> [f64; 2] {
+        let amplitude = |(share, r): &(f64, f64)| match self.cell {
+            Cell::Point(_) => 1.0 / (k * r),
+            Cell::Bin { .. } => 3.0 * share.abs() / (k * r) / (k * r),
+        };
+        [0, 1].map(|term| self.terms.get(term).map_or(0.0, amplitude))
+    }
+
     /// The edges, if this is a bin that is thin at `k`.
     fn thin(&self, k: f64) -> Option<(f64, f64)> {
         let Cell::Bin { lo, hi } = self.cell else {

@@ -54,7 +54,8 @@ pub struct Reference {
     /// model of rounding.
     pub bound: f64,
     /// Hölder's bound Π (∫ |w| |j|^N dk)^(1/N), to about 1%. A tail on which it diverges is left
-    /// out, a bin counts as its middle radius, and it is at least 10⁻³⁰ of the grid's largest.
+    /// out. A bin's term is the larger of its middle radius's and its averaged function's. It is at
+    /// least 10⁻³⁰ of the grid's largest.
     pub scale: f64,
 }
 
@@ -84,6 +85,12 @@ pub fn reference_table(problem: &Problem) -> Result<Vec<Reference>> {
 /// The values at these positions in C order. They share the source's and the factors' values.
 pub fn references(problem: &Problem, positions: &[usize]) -> Result<Vec<Reference>> {
     integrals(problem, positions, Wanted::Values)
+}
+
+/// As [`references`], on narrower panels and with the tails' closed forms started twice as far
+/// out. The two agree within their bounds unless one of them is at fault.
+pub fn second_opinions(problem: &Problem, positions: &[usize]) -> Result<Vec<Reference>> {
+    integrals(problem, positions, Wanted::SecondOpinions)
 }
 
 /// The derivatives of the values at these positions along `dp`, a change in the source's rows in

@@ -124,11 +124,16 @@ impl Stretch {
 
 impl Panel {
     /// The widest panel from `lo` that holds no row, and resolves the weight times factors that
-    /// change at `rate`.
-    pub fn starting_at(weight: &Weight, lo: f64, rate: f64) -> Result<Self> {
+    /// change at `rate`. It takes at most `share` of that width, or of the distance between rows.
+    pub fn starting_at(weight: &Weight, lo: f64, rate: f64, share: f64) -> Result<Self> {
         let stretch = Stretch::at(weight, lo);
         let room = stretch.end - lo;
         let mut width = 2.0 * HALF_PHASE / (rate + BRANCH_RATE / lo);
+        let between_rows = stretch.end - stretch.anchor;
+        if share < 1.0 && stretch.beyond.is_none() && between_rows > CLIFF * lo {
+            width = width.min(between_rows);
+        }
+        width *= share;
         loop {
             let hi = match room / width {
                 ..=1.0 => stretch.end,

@@ -52,6 +52,12 @@ fn legendre(t: f64) -> [f64; NODES + 1] {
     p
 }
 
+/// The values at `t` of polynomials with these Legendre coefficients.
+pub(crate) fn sum_series<const N: usize>(series: &[Reals; N], t: f64) -> [f64; N] {
+    let p = legendre(t);
+    (series.each_ref()).map(|c| c.iter().zip(&p).map(|(c, p)| c * p).sum())
+}
+
 impl Rule {
     /// The mean over the panel of a function of the node's number.
     pub fn mean(&self, g: impl Fn(usize) -> f64) -> f64 {

@@ -22,12 +22,16 @@ const MOST_FILTERS: usize = 2048;
 const WAVE_COST: usize = 25;
 /// The work of one wave's tail, in the same steps.
 const TAIL_COST: usize = 2000;
+/// A second opinion's panels are this much narrower, so that they share no node with the first's.
+const SECOND_SHARE: f64 = 0.6;
 /// The work allowed for a call, about a minute, and for each value on top of that.
 const BUDGET: [f64; 2] = [4e9, 1e7];
 
 #[derive(Clone, Copy)]
 pub(crate) enum Wanted<'a> {
     Values,
+    /// The same on other panels.
+    SecondOpinions,
     Derivatives(&'a Change),
     Scales,
 }
@@ -65,6 +69,11 @@ pub(crate) fn evaluate(
         let mut sweep = Sweep::new(problem, &weight, group.iter().map(|i| &indices[*i][..]));
         match wanted {
             Wanted::Values => {}
+            Wanted::SecondOpinions => {
+                sweep.share = SECOND_SHARE;
+                sweep.sums.iter_mut().for_each(|sum| sum.tail_start *= 2.0);
+                sweep.delay = 2.0;
+            }
             Wanted::Derivatives(change) => sweep.change = Some(change),
             Wanted::Scales => sweep.sums.iter_mut().for_each(|sum| sum.open = false),
         }
@@ -79,14 +88,13 @@ pub(crate) fn evaluate(
 /// One factor at one cell.
 struct Entry {
     profile: Profile,
-    /// Present if some value takes a factor of its scale from here.
-    norm: Option<Norm>,
+    norm: Norm,
 }
 
 /// One value on its way.
 #[derive(Default)]
 struct Sum {
-    /// For each factor, its entry, and the entry that stands for it in the scale.
+    /// For each factor, its entry and that of its middle radius. The scale takes the larger norm.
     entries: Vec<(usize, usize)>,
     tail_start: f64,
     open: bool,
@@ -111,6 +119,10 @@ struct Sweep<'a> {
     weight: &'a Weight,
     /// What multiplies the weight in the values, but not in their scales.
     change: Option<&'a Change>,
+    /// The share of their greatest width that panels take.
+    share: f64,
+    /// The multiple of the table's last k before which no tail is taken in closed form.
+    delay: f64,
     entries: Vec<Entry>,
     /// For each factor, the entries that it uses.
     axes: Vec<Vec<usize>>,
@@ -139,13 +151,12 @@ impl<'a> Sweep<'a> {
                     };
                     let key = (factor.order(), factor.derivative(), edges.map(f64::to_bits));
                     *known.entry(key).or_insert_with(|| {
-                        let (profile, norm) = (Profile::new(factor, cell), None);
+                        let profile = Profile::new(factor, cell);
+                        let norm = Norm::new(weight, &profile, factors.len());
                         entries.push(Entry { profile, norm });
                         entries.len() - 1
                     })
                 });
-                let norm = Norm::new(weight, &entries[middle].profile, factors.len());
-                entries[middle].norm = Some(norm);
                 let profile = &entries[own].profile;
                 sum.tail_start = sum.tail_start.max(profile.series_start(factors.len()));
                 sum.rounding += profile.rounding();
@@ -163,6 +174,8 @@ impl<'a> Sweep<'a> {
             mass: 0.0,
             weight,
             change: None,
+            share: 1.0,
+            delay: 1.0,
             entries,
             axes,
             sums,
@@ -178,8 +191,8 @@ impl<'a> Sweep<'a> {
             Some(_) => (0.5 * rows[0]).min(LEADING_POWER_HOLDS / reach),
             None => rows[0],
         };
-        let norm_start = |e: &Entry| e.norm.as_ref().map(|norm| norm.tail_start(&e.profile));
-        let norms_end = (self.entries.iter().filter_map(norm_start)).fold(0.0, f64::max);
+        let norm_start = |e: &Entry| e.norm.tail_start(&e.profile);
+        let norms_end = (self.entries.iter().map(norm_start)).fold(0.0, f64::max);
         self.check_reach(rows)?;
         let mut k = start;
         loop {
@@ -191,11 +204,12 @@ impl<'a> Sweep<'a> {
             if w == Some(0.0) && 2.0 * (k * damping).powi(2) > exponent {
                 return Ok(());
             }
-            if let Some(w) = w.filter(|_| damping == 0.0 && exponent > STEEP) {
+            let due = k >= self.delay * rows[rows.len() - 1];
+            if let Some(w) = w.filter(|_| due && damping == 0.0 && exponent > STEEP) {
                 self.close_sums(k, w, exponent)?;
                 if k >= norms_end && self.sums.iter().all(|sum| !sum.open) {
                     for Entry { profile, norm } in &mut self.entries {
-                        norm.iter_mut().for_each(|norm| norm.finish(profile, k, w));
+                        norm.finish(profile, k, w);
                     }
                     return Ok(());
                 }
@@ -208,7 +222,8 @@ impl<'a> Sweep<'a> {
     fn step(&mut self, k: f64, first: bool) -> Result<f64> {
         let rates: Vec<f64> = self.entries.iter().map(|e| e.profile.rate(k)).collect();
         let fastest = |axis: &Vec<usize>| axis.iter().map(|i| rates[*i]).fold(0.0, f64::max);
-        let panel = Panel::starting_at(self.weight, k, self.axes.iter().map(fastest).sum())?;
+        let rate = self.axes.iter().map(fastest).sum();
+        let panel = Panel::starting_at(self.weight, k, rate, self.share)?;
         self.spend(4 * WAVE_COST + self.entries.len())?;
         if panel.is_empty() {
             return Ok(panel.hi);
@@ -220,7 +235,7 @@ impl<'a> Sweep<'a> {
         }
         let evaluate = |entry: &mut Entry| {
             let parts = entry.profile.parts(k, &panel.k);
-            (entry.norm.iter_mut()).for_each(|norm| norm.add(&panel, &parts, first));
+            entry.norm.add(&panel, &parts, first);
             parts
         };
         let parts: Vec<Parts<NODES>> = self.entries.iter_mut().map(evaluate).collect();
@@ -332,12 +347,13 @@ impl<'a> Sweep<'a> {
     }
 
     fn outcome(&self, sum: &Sum) -> Result<Outcome> {
-        let norm = |(_, middle): &(usize, usize)| self.entries[*middle].norm.as_ref();
+        let of = |entry: &usize| self.entries[*entry].norm.value;
+        let norm = |(own, middle): &(usize, usize)| of(own).max(of(middle));
         let outcome = Outcome {
             value: sum.value.high,
             // The weight and the products underflow too.
             bound: sum.bound + sum.scatter + 1e-300,
-            norms: (sum.entries.iter().filter_map(norm).map(|norm| norm.value)).collect(),
+            norms: sum.entries.iter().map(norm).collect(),
             mass: self.mass,
         };
         match (outcome.value + outcome.bound + outcome.scale()).is_finite() {

@@ -3,7 +3,7 @@
 use crate::{assert_bounded, bins, gauss, gaussian, points, problem, table};
 use besselrot_mpfr::{rug::Float, spherical_j};
 use besselrot_problem::{End, Error, Source, Tails, Weight};
-use besselrot_romberg::{reference, references};
+use besselrot_romberg::{reference, references, second_opinions};
 use std::f64::consts::PI;
 
 pub fn j(order: u32, x: f64) -> f64 {
@@ -106,4 +106,33 @@ fn work_out_of_reach_is_refused() {
         reference(&overflowing, &[0]),
         Err(Error::Limit(_))
     ));
+}
+
+#[test]
+fn a_second_opinion_differs_only_within_the_bounds() {
+    let factors = [points(2, &[0.3, 40.0]), bins(5, &[0.0, 1.0, 40.0])];
+    for source in [rough(0.2), gaussian(), crate::power_law(-1.5, 2.0)] {
+        let (asked, all) = (problem(&source, &factors), [0, 1, 2, 3]);
+        let first = references(&asked, &all).unwrap();
+        let second = second_opinions(&asked, &all).unwrap();
+        assert!(first.iter().zip(&second).any(|(a, b)| a.value != b.value));
+        for (first, second) in first.into_iter().zip(second) {
+            assert_bounded(second, first.value, first.bound, 1e-12, "a second opinion");
+        }
+    }
+}
+
+/// A floor's straight line in ln P is a power law, whose integral is known.
+#[test]
+fn the_steep_line_across_a_break() {
+    let k: Vec<f64> = (1..=20).map(f64::from).collect();
+    let p: Vec<f64> = k
+        .iter()
+        .map(|k| if *k <= 10.0 { 1.0 } else { 1e-30 })
+        .collect();
+    let source = Source::from_table(&k, &p).unwrap().with_tails(Tails::Zero);
+    let slope = 1e-30f64.ln() / 1.1f64.ln();
+    let truth = (333.0 - 1e3 / (slope + 3.0)) / (2.0 * PI * PI);
+    let found = table(&source, &[points(0, &[0.0])])[0];
+    assert_bounded(found, truth, 1e-15 * truth, 1e-13, "a floor");
 }
