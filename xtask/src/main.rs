@@ -1,6 +1,7 @@
 //! `cargo xtask TASK`. Each task is a module with `Args` and `run`, thin over the harness.
 
 mod gate;
+mod hunt;
 mod peers;
 mod report;
 mod schemes;
@@ -17,6 +18,8 @@ use std::process::ExitCode;
 enum Task {
     /// Check accuracy, work and known breakdowns; exit 0 only if every gate holds
     Gate(gate::Args),
+    /// Search for a problem on which a scheme or program misses its tolerance; exit 1 if one is found
+    Hunt(hunt::Args),
     /// Measure every method and write the report
     Report(report::Args),
     /// List the built-in schemes and their parameters
@@ -34,6 +37,7 @@ enum Task {
 fn main() -> ExitCode {
     let done: anyhow::Result<()> = match Task::parse() {
         Task::Gate(args) => gate::run(args),
+        Task::Hunt(args) => return hunt::run(args),
         Task::Report(args) => report::run(args),
         Task::Schemes => schemes::run(),
         Task::Score(args) => score::run(args),

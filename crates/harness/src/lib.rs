@@ -12,12 +12,13 @@
 //! | [`blocks`] | What schemes are built from |
 //! | [`schemes`] | The built-in schemes, and programs as schemes |
 //! | `page` | HTML, Markdown and figures |
-//! | `study` | Breakdown, cancellation and rank |
-//! | [`gate`], [`score`], [`report`] | The commands |
+//! | `study` | Breakdown, cancellation, rank and random problems |
+//! | [`gate`], [`score`], [`hunt`], [`report`] | The commands |
 
 pub mod blocks;
 mod cases;
 pub mod gate;
+pub mod hunt;
 mod measure;
 mod page;
 mod parallel;

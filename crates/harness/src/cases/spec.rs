@@ -4,7 +4,7 @@ use super::exact::ClosedForm;
 use super::tables::{Named, Table, read_source};
 use super::truth::spread_picks;
 use crate::Case;
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use besselrot_problem::{Factor, Grid, Problem, Source, limits};
 use serde::{Deserialize, Serialize};
 use std::path::Path;
@@ -37,6 +37,17 @@ pub enum Radii {
     Points(Vec<f64>),
 }
 
+/// One for each factor: the same in every product, or a list for each.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(
+    untagged,
+    expecting = "a list of derivatives, or one such list for each product"
+)]
+pub enum Derivatives {
+    Shared(Vec<u32>),
+    Each(Vec<Vec<u32>>),
+}
+
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(untagged)]
 pub enum Tolerances {
@@ -61,11 +72,12 @@ pub struct Spec {
     /// The table's rows are cut to this range of k.
     pub cut: Option<(f64, f64)>,
     pub tails: Option<String>,
+    pub interpolation: Option<String>,
     pub k_power: Option<f64>,
     pub source_power: Option<u32>,
     pub smooth: Option<f64>,
     pub ell: Vec<Vec<u32>>,
-    pub derivative: Option<Vec<u32>>,
+    pub derivative: Option<Derivatives>,
     pub r: Vec<Radii>,
     pub tol: Option<Tolerances>,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -142,6 +154,7 @@ impl Spec {
         let implied = Table::Named(name);
         Ok((self.source.as_ref().unwrap_or(&implied).source(self.cut)?)
             .with_tails(self.tails.as_deref().unwrap_or(tails).parse()?)
+            .with_interpolation(self.interpolation.as_deref().unwrap_or("auto").parse()?)?
             .with_k_power(self.k_power.unwrap_or(0.0))?
             .with_source_power(self.source_power.unwrap_or(1))?
             .with_smooth(self.smooth.unwrap_or(smooth))?)
@@ -154,7 +167,11 @@ impl Spec {
             self.r.len() == 1 || self.r.len() == count,
             "r needs 1 or {count} grids"
         );
-        let derivatives = self.derivative.clone().unwrap_or(vec![0; count]);
+        let derivatives = match &self.derivative {
+            None => vec![0; count],
+            Some(Derivatives::Shared(all)) => all.clone(),
+            Some(Derivatives::Each(_)) => bail!("derivative must be one list, for every order"),
+        };
         ensure!(
             derivatives.len() == count,
             "derivative needs {count} entries"
@@ -171,11 +188,19 @@ impl Spec {
     /// Each product's name and problem.
     pub fn problems(&self) -> Result<Vec<(String, Problem)>> {
         let problems = self.weighted_source().and_then(|source| {
-            let named = |orders: &Vec<u32>| {
+            let named = |(place, orders): (usize, &Vec<u32>)| {
                 let name = format!("{} {}", self.name, listed(orders));
-                Ok((name, self.problem(&source, orders)?))
+                let Some(Derivatives::Each(lists)) = &self.derivative else {
+                    return Ok((name, self.problem(&source, orders)?));
+                };
+                let products = self.ell.len();
+                ensure!(lists.len() == products, "derivative needs {products} lists");
+                let mut own = self.clone();
+                own.derivative = Some(Derivatives::Shared(lists[place].clone()));
+                let name = format!("{name} derivative {}", listed(&lists[place]));
+                Ok((name, own.problem(&source, orders)?))
             };
-            self.ell.iter().map(named).collect()
+            self.ell.iter().enumerate().map(named).collect()
         });
         problems.with_context(|| format!("in the case {}", self.name))
     }

@@ -75,9 +75,12 @@ impl Scheme for Engine {
 /// Another spectrum on every `step`th row: far larger, and steeper at high k, so that anything
 /// carried over from it shows.
 fn unlike(source: &Source, step: usize) -> besselrot::Result<Source> {
+    // A source needs four rows.
+    let step = step.min((source.k().len() - 1) / 3);
     let rows = source.k().iter().zip(source.p()).step_by(step);
     let (k, p): (Vec<f64>, Vec<f64>) = rows.map(|(k, p)| (*k, 1e6 * p / (1.0 + k * k))).unzip();
     (Source::from_table(&k, &p)?.with_tails(source.tails()))
+        .with_interpolation(source.interpolation())?
         .with_k_power(source.k_power())?
         .with_source_power(source.source_power())?
         .with_smooth(source.smooth())

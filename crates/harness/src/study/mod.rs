@@ -5,4 +5,5 @@ pub(crate) mod breakdown;
 pub(crate) mod cancellation;
 pub(crate) mod effort;
 pub(crate) mod methods;
+pub(crate) mod search;
 pub(crate) mod standing;

@@ -1,0 +1,81 @@
+//! `cargo xtask hunt`: a search for a problem on which a scheme misses its tolerance.
+
+use anyhow::{Context, Result, ensure};
+use besselrot_harness::hunt::{Hunt, Quarry};
+use besselrot_harness::schemes::{Command, find};
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::time::Duration;
+
+/// Apart from 1, which says that a wrong value was found.
+const COULD_NOT_HUNT: u8 = 2;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A built-in scheme; `cargo xtask schemes` lists them
+    #[arg(
+        value_name = "NAME",
+        required_unless_present = "command",
+        conflicts_with = "command"
+    )]
+    scheme: Option<String>,
+
+    /// A program to hunt; see docs/schemes.md
+    #[arg(long, value_name = "'PROGRAM ARGS'")]
+    command: Option<String>,
+
+    /// The program's name in the results
+    #[arg(long, default_value = "command", conflicts_with = "scheme")]
+    name: String,
+
+    /// How long to search
+    #[arg(long, value_name = "S", default_value_t = 60.0)]
+    seconds: f64,
+
+    /// Stop after this many problems, if the time lasts
+    #[arg(long, value_name = "N")]
+    problems: Option<usize>,
+
+    /// Chooses the problems
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+
+    /// Where to write found.toml and refused.toml [default: target/hunt/]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+}
+
+pub fn run(args: Args) -> ExitCode {
+    match finds_a_wrong_value(args) {
+        Ok(found) => ExitCode::from(u8::from(found)),
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::from(COULD_NOT_HUNT)
+        }
+    }
+}
+
+fn finds_a_wrong_value(args: Args) -> Result<bool> {
+    let quarry = match (args.command, args.scheme.as_deref()) {
+        (Some(line), _) => Quarry::Scheme(Arc::new(Command::parse(&args.name, &line)?)),
+        (None, Some("besselrot")) => Quarry::Engine,
+        (None, name) => Quarry::Scheme(find(name.unwrap_or_default())?),
+    };
+    let seconds = args.seconds;
+    let invalid = || format!("--seconds must be a positive number, not {seconds}");
+    ensure!(seconds > 0.0, invalid());
+    let time = Duration::try_from_secs_f64(seconds).with_context(invalid)?;
+    let hunt = Hunt::new(time, args.seed).with_problems(args.problems.unwrap_or(usize::MAX));
+    let out = match args.out {
+        Some(out) => out,
+        None => crate::venv::target()?.join("hunt"),
+    };
+    // The exit status carries the verdict even if nobody reads the output.
+    let bag = hunt.run(quarry, &out, &|line| {
+        drop(writeln!(std::io::stderr(), "{line}"))
+    })?;
+    let _ = write!(std::io::stdout(), "{bag}");
+    Ok(bag.found.is_some())
+}
