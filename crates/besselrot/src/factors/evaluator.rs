@@ -68,7 +68,7 @@ impl<'a> Evaluator<'a> {
         let length = self.cells.len() * k.len();
         if !self.tabulated.contains(&nodes.start) {
             family.values(&self.cells, k, out);
-            return length as f64 * (50.0 + 3.0 * f64::from(family.top()));
+            return length as f64 * (50.0 + 3.0 * family.steps());
         }
         let look_up = |rows: &mut [f64]| {
             if family.scheme.descends {

@@ -2,7 +2,7 @@
 
 use super::lookup::Scheme;
 use super::values::{arguments, order_values};
-use crate::kernels::spherical_bessel;
+use crate::kernels::{recurrence_steps, spherical_bessel};
 use besselrot_problem::{Cell, Factor};
 
 /// A factor without its grid.
@@ -75,6 +75,11 @@ impl Family {
     /// The highest plain order.
     pub fn top(&self) -> u32 {
         self.orders[self.orders.len() - 1]
+    }
+
+    /// The time that its values or envelopes take at one argument, in steps of the recurrence.
+    pub fn steps(&self) -> f64 {
+        recurrence_steps(&self.orders)
     }
 
     /// Sets `out` to every kind on these cells at these k, indexed [kind][cell][k].

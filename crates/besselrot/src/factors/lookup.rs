@@ -1,7 +1,7 @@
 //! The tables of Bessel functions that the blocks of one execution share, and that a plan keeps.
 
 use crate::grid::Span;
-use crate::kernels::{Tabulated, least_descent};
+use crate::kernels::{Tabulated, least_descent, recurrence_steps};
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -37,6 +37,18 @@ impl Lookup {
     }
 }
 
+/// Nanoseconds for one argument, fitted to the stage benchmarks. They decide speed alone.
+mod cost {
+    /// Reading one table.
+    pub const READ: f64 = 1.5;
+    /// Reading two and descending from them: at all, for each step, and for each order stored.
+    pub const DESCENT: [f64; 3] = [4.0, 0.12, 0.25];
+    /// The same for the recurrence without tables.
+    pub const RECURRENCE: [f64; 3] = [2.4, 0.13, 0.6];
+    /// Turning the values at one x into a piece of a table.
+    pub const PIECE: f64 = 25.0;
+}
+
 /// The cheapest use of tables for some rising orders. Costs are in nanoseconds.
 pub(crate) struct Scheme {
     /// The orders that are tabulated.
@@ -53,19 +65,22 @@ pub(crate) struct Scheme {
 impl Scheme {
     pub fn new(orders: &[u32]) -> Self {
         let (top, count) = (orders[orders.len() - 1], orders.len() as f64);
-        let descent = 4.0 + 0.12 * f64::from(top - orders[0]) + 0.25 * count;
-        let descends = descent < 1.5 * count;
+        let total =
+            |[fixed, step, order]: [f64; 3], steps: f64| fixed + step * steps + order * count;
+        let descent = total(cost::DESCENT, f64::from(top - orders[0]));
+        let descends = descent < cost::READ * count;
+        let piece = cost::PIECE + cost::RECURRENCE[1] * recurrence_steps(&[top, top + 1]);
         let tabulated = if descends {
             vec![top, top + 1]
         } else {
             orders.to_vec()
         };
         Self {
-            making: tabulated.len() as f64 * (25.0 + 0.13 * f64::from(top)),
+            making: tabulated.len() as f64 * piece,
             tabulated,
             descends,
-            cost: descent.min(1.5 * count),
-            recurrence: 2.4 + 0.13 * f64::from(top) + 0.6 * count,
+            cost: descent.min(cost::READ * count),
+            recurrence: total(cost::RECURRENCE, recurrence_steps(orders)),
         }
     }
 

@@ -1,84 +1,112 @@
 //! Spherical Bessel functions of many orders at many arguments, from the recurrence
 //! z₍ₙ₊₁₎ = (2n+1)/x zₙ − z₍ₙ₋₁₎: upward where x passes every order, downward elsewhere.
+//!
+//! The recurrence is tied to known values at a base order and the next. For low orders the base is
+//! 0. For high ones it is the nearest at which Debye's expansions hold, most often the order itself.
 
+use super::block::{Block, ONES, WIDTH, ZEROS};
+use super::debye::{self, LEAST_EXPANDED_ORDER, Zone};
 use super::{padded, sin_cos, unpad, vectorize};
-use std::ops::{Index, IndexMut};
 
-/// Arguments handled together: enough independent vectors to hide the latency of each step.
-const LANES: usize = 32;
+/// A smaller x counts as this, at which j₀ is 1 and no power of 1/x in use overflows.
+pub(crate) const LEAST_ARGUMENT: f64 = 1e-100;
+/// Miller's method starts this many times ν^⅓ past the turning point ν, and [`MILLER_STEPS`] more.
+/// Its error is the square of j's decay over d ν^⅓, which is e^(−(2d)^(3/2)/3): here 2 × 10⁻¹⁷.
+const MILLER_WIDTHS: f64 = 7.5;
+const MILLER_STEPS: u32 = 4;
+/// Its steps between rescalings. Each changes g by at most x ≤ 10⁵, far inside a double's range.
+const RESCALING: u32 = 32;
+/// The steps of the recurrence that take as long as one of Debye's expansions, as measured.
+const EXPANSION_STEPS: u32 = 40;
 
-/// Aligned, so that no vector of it straddles two cache lines.
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-struct Block([f64; LANES]);
-
-const ZEROS: Block = Block([0.0; LANES]);
-const ONES: Block = Block([1.0; LANES]);
-
-impl Index<usize> for Block {
-    type Output = f64;
-
-    #[inline(always)]
-    fn index(&self, lane: usize) -> &f64 {
-        &self.0[lane]
-    }
+/// The runs of these rising orders within which the recurrence is quicker than a new base.
+pub(crate) fn order_runs(orders: &[u32]) -> impl Iterator<Item = &[u32]> {
+    orders.chunk_by(|a, b| b - a < LEAST_EXPANDED_ORDER)
 }
 
-impl IndexMut<usize> for Block {
-    #[inline(always)]
-    fn index_mut(&mut self, lane: usize) -> &mut f64 {
-        &mut self.0[lane]
-    }
+/// The time that these rising orders take at a typical argument, in steps of the recurrence.
+pub(crate) fn recurrence_steps(orders: &[u32]) -> f64 {
+    let steps = |run: &[u32]| match (run[0], run[run.len() - 1]) {
+        (first, top) if first < LEAST_EXPANDED_ORDER => top,
+        (first, top) => top - first + EXPANSION_STEPS * run.len().min(2) as u32,
+    };
+    f64::from(order_runs(orders).map(steps).sum::<u32>())
 }
 
 /// Sets `out[o * x.len() + i]` to j of order `orders[o]` at `x[i]`, for x ≥ 0 and orders that
-/// rise strictly. Time is proportional to the highest order, and least where neighbouring x lie
-/// on the same side of it.
+/// rise strictly. It is quickest where neighbouring x lie on the same side of the highest order.
 pub fn spherical_bessel(orders: &[u32], x: &[f64], out: &mut [f64]) {
-    let Some(&top) = orders.last() else { return };
-    let turning = f64::from(top).max(1e-8);
-    // Downward, the error of the start falls as the square of j's own decay past the turning
-    // point, which has a width of x^(1/3).
-    let start = top + 4 + (7.5 * turning.cbrt()) as u32;
+    let mut first = 0;
+    for run in order_runs(orders) {
+        run_values(run, x, &mut out[first * x.len()..]);
+        first += run.len();
+    }
+}
+
+fn run_values(orders: &[u32], x: &[f64], out: &mut [f64]) {
+    let top = orders[orders.len() - 1];
+    // Order 0 needs no recurrence but at x = 0.
+    let turning = f64::from(top).max(f64::EPSILON.sqrt());
+    let start = top + MILLER_STEPS + (MILLER_WIDTHS * turning.cbrt()) as u32;
+    let zone = (orders[0] >= LEAST_EXPANDED_ORDER).then(|| debye::zone(orders[0]));
     let mut rows = vec![ZEROS; 2 * orders.len()];
     let (falling, links) = rows.split_at_mut(orders.len());
     vectorize(
         #[inline(always)]
         || {
-            for (block, chunk) in x.chunks(LANES).enumerate() {
-                let x_block = Block(padded(chunk));
-                let (mut inverse, mut j0, mut j1) = (ZEROS, ZEROS, ZEROS);
-                let mut below = 0;
-                for i in 0..LANES {
-                    let x = if x_block[i] < 1e-100 {
-                        1e-100
-                    } else {
-                        x_block[i]
-                    };
-                    let (sin, cos) = sin_cos(x);
-                    inverse[i] = 1.0 / x;
-                    j0[i] = sin * inverse[i];
-                    j1[i] = (j0[i] - cos) * inverse[i];
-                    below += u64::from(x < turning);
-                }
+            for (block, chunk) in x.chunks(WIDTH).enumerate() {
                 let mut rows = Rows {
-                    out: &mut out[block * LANES..],
+                    out: &mut out[block * WIDTH..],
                     stride: x.len(),
                     length: chunk.len(),
                 };
+                let exact = Block(padded(chunk));
+                let mut x = exact;
+                for x in &mut x.0 {
+                    *x = if *x < LEAST_ARGUMENT {
+                        LEAST_ARGUMENT
+                    } else {
+                        *x
+                    };
+                }
+                let base = match zone {
+                    None => 0,
+                    Some(zone) if x.count_between(zone.lo, zone.hi) == 0 => orders[0],
+                    Some(zone) => base_below(orders[0], zone, &x),
+                };
+                if base > 0 && top <= base + 1 {
+                    for (o, order) in orders.iter().enumerate() {
+                        rows.store(o, debye::values(*order, &x));
+                    }
+                    continue;
+                }
+                let (mut inverse, mut j0, mut j1) = (ZEROS, ZEROS, ZEROS);
+                if base == 0 {
+                    for i in 0..WIDTH {
+                        let (sin, cos) = sin_cos(x[i]);
+                        inverse[i] = 1.0 / x[i];
+                        j0[i] = sin * inverse[i];
+                        j1[i] = (j0[i] - cos) * inverse[i];
+                    }
+                } else {
+                    (j0, j1) = (debye::values(base, &x), debye::values(base + 1, &x));
+                    for i in 0..WIDTH {
+                        inverse[i] = 1.0 / x[i];
+                    }
+                }
+                let below = x.count_between(0.0, turning);
                 if below == 0 {
                     upward(
                         orders,
                         &inverse,
-                        j0,
-                        j1,
+                        (base, j0, j1),
                         #[inline(always)]
                         |o, row| rows.store(o, row),
                     );
                     continue;
                 }
-                downward(orders, start, &x_block, (&j0, &j1), falling, links);
-                if below == LANES as u64 {
+                downward(orders, start, &exact, (base, &j0, &j1), falling, links);
+                if below == WIDTH {
                     for (o, row) in falling.iter().enumerate() {
                         rows.store(o, *row);
                     }
@@ -87,17 +115,12 @@ pub fn spherical_bessel(orders: &[u32], x: &[f64], out: &mut [f64]) {
                 upward(
                     orders,
                     &inverse,
-                    j0,
-                    j1,
+                    (base, j0, j1),
                     #[inline(always)]
                     |o, rising| {
                         let mut row = falling[o];
-                        for i in 0..LANES {
-                            row[i] = if x_block[i] < turning {
-                                row[i]
-                            } else {
-                                rising[i]
-                            };
+                        for i in 0..WIDTH {
+                            row[i] = if x[i] < turning { row[i] } else { rising[i] };
                         }
                         rows.store(o, row);
                     },
@@ -107,31 +130,61 @@ pub fn spherical_bessel(orders: &[u32], x: &[f64], out: &mut [f64]) {
     );
 }
 
+/// An order up to `base`, whose `zone` is given, with no x in its own zone. 0 if there is none.
+fn base_below(mut base: u32, mut zone: Zone, x: &Block) -> u32 {
+    loop {
+        let inside = x.0.iter().filter(|x| zone.lo < **x && **x < zone.hi);
+        let Some(least) = inside.copied().reduce(f64::min) else {
+            return base;
+        };
+        base = base.saturating_sub((zone.hi - least).ceil() as u32);
+        if base < LEAST_EXPANDED_ORDER {
+            return 0;
+        }
+        zone = debye::zone(base);
+    }
+}
+
 /// The envelopes e = x e^(−ix) (j + iy) at the arguments 1/`inverse`, laid out as in
 /// [`spherical_bessel`]. Each is a polynomial in 1/x, here exact at 1/x = 0, and of modulus near
 /// 1 once x passes the order.
 pub fn hankel_envelopes(orders: &[u32], inverse: &[f64], real: &mut [f64], imaginary: &mut [f64]) {
+    let mut first = 0;
+    for run in order_runs(orders) {
+        run_envelopes(run, inverse, [&mut real[first..], &mut imaginary[first..]]);
+        first += run.len() * inverse.len();
+    }
+}
+
+fn run_envelopes(orders: &[u32], inverse: &[f64], mut parts: [&mut [f64]; 2]) {
+    let zone = (orders[0] >= LEAST_EXPANDED_ORDER).then(|| debye::zone(orders[0]));
     vectorize(
         #[inline(always)]
         || {
-            for (block, chunk) in inverse.chunks(LANES).enumerate() {
+            for (block, chunk) in inverse.chunks(WIDTH).enumerate() {
                 let t = Block(padded(chunk));
-                // e₀ = −i and e₁ = −1 − i/x
-                let seeds = [
-                    (ZEROS, Block([-1.0; LANES])),
-                    (Block([-1.0; LANES]), Block(t.0.map(|t| -t))),
-                ];
-                for ((e0, e1), out) in seeds.into_iter().zip([&mut *real, &mut *imaginary]) {
+                let (base, e0, e1) = match zone {
+                    Some(zone) if debye::has_envelopes(orders[0], zone, &t) => {
+                        let e0 = debye::envelopes(orders[0], &t);
+                        let next = (orders.len() > 1).then(|| debye::envelopes(orders[0] + 1, &t));
+                        (orders[0], e0, next.unwrap_or(e0))
+                    }
+                    // e₀ = −i and e₁ = −1 − i/x
+                    _ => {
+                        let minus = Block([-1.0; WIDTH]);
+                        (0, [ZEROS, minus], [minus, Block(t.0.map(|t| -t))])
+                    }
+                };
+                for (part, out) in parts.iter_mut().enumerate() {
                     let mut rows = Rows {
-                        out: &mut out[block * LANES..],
+                        out: &mut out[block * WIDTH..],
                         stride: inverse.len(),
                         length: chunk.len(),
                     };
                     upward(
                         orders,
                         &t,
-                        e0,
-                        e1,
+                        (base, e0[part], e1[part]),
                         #[inline(always)]
                         |o, row| rows.store(o, row),
                     );
@@ -159,15 +212,14 @@ impl Rows<'_> {
 fn upward(
     orders: &[u32],
     inverse: &Block,
-    z0: Block,
-    z1: Block,
+    (base, z0, z1): (u32, Block, Block),
     mut found: impl FnMut(usize, Block),
 ) {
-    let (mut even, mut odd, mut n) = (z0, z1, 0);
+    let (mut even, mut odd, mut n) = (z0, z1, base);
     for (o, order) in orders.iter().enumerate() {
         while n + 1 < *order {
             let (first, second) = (f64::from(2 * n + 3), f64::from(2 * n + 5));
-            for i in 0..LANES {
+            for i in 0..WIDTH {
                 even[i] = (first * inverse[i]).mul_add(odd[i], -even[i]);
                 odd[i] = (second * inverse[i]).mul_add(even[i], -odd[i]);
             }
@@ -185,43 +237,42 @@ fn downward(
     orders: &[u32],
     start: u32,
     x: &Block,
-    (j0, j1): (&Block, &Block),
+    (base, j0, j1): (u32, &Block, &Block),
     rows: &mut [Block],
     links: &mut [Block],
 ) {
     let (mut g, mut above, mut link) = (ONES, ONES, ONES);
     let (mut n, mut square) = (start, ZEROS);
-    for i in 0..LANES {
+    for i in 0..WIDTH {
         square[i] = x[i] * x[i];
     }
     for o in (0..=orders.len()).rev() {
-        let target = if o == 0 { 0 } else { orders[o - 1] };
+        let target = if o == 0 { base } else { orders[o - 1] };
         while n > target {
-            // A step changes g by at most x ≤ 10⁵, so 32 of them stay far inside a double's range.
-            let stop = target.max((n - 1) / 32 * 32);
+            let stop = target.max((n - 1) / RESCALING * RESCALING);
             let (mut steps, mut product) = (n - stop, 1.0);
             while n > stop {
                 let odd = f64::from(2 * n + 1);
                 let coupling = -1.0 / (odd * (odd + 2.0));
-                for i in 0..LANES {
+                for i in 0..WIDTH {
                     (above[i], g[i]) = (g[i], (coupling * square[i]).mul_add(above[i], g[i]));
                 }
                 (n, product) = (n - 1, product * odd);
             }
             // link × x^steps / product, by squaring.
-            let (mut power, mut factor) = (*x, Block([1.0 / product; LANES]));
+            let (mut power, mut factor) = (*x, Block([1.0 / product; WIDTH]));
             while steps > 1 {
-                for i in 0..LANES {
+                for i in 0..WIDTH {
                     factor[i] *= if steps % 2 == 1 { power[i] } else { 1.0 };
                     power[i] *= power[i];
                 }
                 steps /= 2;
             }
-            for i in 0..LANES {
+            for i in 0..WIDTH {
                 link[i] *= factor[i] * power[i];
             }
-            if n % 32 == 0 && n > 0 {
-                for i in 0..LANES {
+            if n % RESCALING == 0 && n > 0 {
+                for i in 0..WIDTH {
                     let unit = 1.0 / (g[i].abs() + above[i].abs());
                     (above[i], g[i], link[i]) = (above[i] * unit, g[i] * unit, link[i] * unit);
                 }
@@ -235,17 +286,18 @@ fn downward(
         }
     }
     let mut scale = ZEROS;
-    for i in 0..LANES {
+    for i in 0..WIDTH {
+        // Below 2 the formula for j₁ cancels, and j₀ has no zero.
         let by_j0 = x[i] < 2.0 || j0[i].abs() > j1[i].abs();
         let (known, found) = if by_j0 {
             (j0[i], g[i])
         } else {
-            (3.0 * j1[i], x[i] * above[i])
+            (f64::from(2 * base + 3) * j1[i], x[i] * above[i])
         };
         scale[i] = known / found;
     }
     for (row, link) in rows.iter_mut().zip(&*links) {
-        for i in 0..LANES {
+        for i in 0..WIDTH {
             scale[i] *= link[i];
             row[i] *= scale[i];
         }
@@ -255,6 +307,8 @@ fn downward(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use num_complex::Complex64;
+    use std::collections::BTreeSet;
 
     fn j(order: u32, x: f64) -> f64 {
         let mut out = [0.0];
@@ -302,9 +356,65 @@ mod tests {
         }
     }
 
+    /// The orders from 0 up take no expansion.
+    #[test]
+    fn high_orders_agree_with_the_recurrence_from_zero() {
+        for orders in [
+            &[128][..],
+            &[131, 133],
+            &[700, 701],
+            &[1500, 1510, 2998],
+            &[9999],
+        ] {
+            let top = orders[orders.len() - 1];
+            let all: Vec<u32> = (0..top)
+                .step_by(100)
+                .chain(orders.iter().copied())
+                .collect();
+            let all: Vec<u32> = BTreeSet::from_iter(all).into_iter().collect();
+            // Close together around the turning point, then far apart and out of order.
+            let near = (-600..600).map(|i| f64::from(top) + 0.61 * f64::from(i));
+            let far = (0..300).map(|i| f64::from(top) * 1.03f64.powi(i * 7 % 300 - 100));
+            let x: Vec<f64> = near
+                .filter(|x| *x > 0.0)
+                .chain(far)
+                .chain([0.0, 1e9])
+                .collect();
+            let mut found = vec![0.0; orders.len() * x.len()];
+            let mut expected = vec![0.0; all.len() * x.len()];
+            spherical_bessel(orders, &x, &mut found);
+            spherical_bessel(&all, &x, &mut expected);
+            for (order, found) in orders.iter().zip(found.chunks(x.len())) {
+                let expected = &expected[all.binary_search(order).unwrap() * x.len()..];
+                for ((x, found), expected) in x.iter().zip(found).zip(expected) {
+                    let floor = if *x < f64::from(*order) {
+                        1e-280
+                    } else {
+                        1.0 / x
+                    };
+                    let error = (found - expected).abs() / expected.abs().max(floor);
+                    assert!(error < 1e-15 * f64::from(top), "j_{order}({x}): {error:e}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn envelopes_of_high_orders_keep_the_digits_of_both_parts_near_infinity() {
+        for order in [128, 129, 4002, 9999] {
+            let (mut real, mut imaginary) = ([0.0; 2], [0.0; 2]);
+            hankel_envelopes(&[order], &[0.0, 1e-30], &mut real, &mut imaginary);
+            let turn = Complex64::new(0.0, -1.0).powu(order + 1);
+            let first = 0.5e-30 * f64::from(order) * f64::from(order + 1);
+            assert_eq!(Complex64::new(real[0], imaginary[0]), turn);
+            let phase = (Complex64::new(real[1], imaginary[1]) / turn).im;
+            assert!((phase / first - 1.0).abs() < 1e-15, "{order}");
+        }
+    }
+
     #[test]
     fn envelopes_give_back_the_function() {
-        for (order, x) in [(0, 0.7), (1, 3.0), (6, 11.0), (301, 900.0)] {
+        for (order, x) in [(0, 0.7), (1, 3.0), (6, 11.0), (301, 350.0), (301, 900.0)] {
             let (mut real, mut imaginary) = ([0.0], [0.0]);
             hankel_envelopes(&[order], &[1.0 / x], &mut real, &mut imaginary);
             let wave = real[0] * f64::cos(x) - imaginary[0] * f64::sin(x);
