@@ -33,6 +33,15 @@ fn main() -> Result<()> {
         &[1.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1000.0],
         |order| on(&[order as u32; 2], even(100.0, 101.0)?),
     )?;
+    // Radii this far out keep the turning point of the highest order within the table.
+    let far = Grid::linear(1000.0, 5000.0, 101)?;
+    let high = [100.0, 300.0, 1000.0, 3000.0, 10_000.0];
+    table("order, at radii from 1000 to 5000", &high, |order| {
+        on(&[order as u32; 2], far.clone())
+    })?;
+    table("order, in bins from 1000 to 5000", &high, |order| {
+        on(&[order as u32; 2], Grid::bins(&far.radii())?)
+    })?;
     let k_max = source.k()[source.k().len() - 1];
     table("k_max × r_max", &[1e2, 1e3, 1e4, 1e5, 1e6, 1e7], |reach| {
         on(&[2, 2], even(reach / k_max, 101.0)?)

@@ -8,6 +8,7 @@ mod breaks;
 mod closed_forms;
 mod extremes;
 mod grids;
+mod high_orders;
 mod instruction_sets;
 mod judge;
 mod large;
