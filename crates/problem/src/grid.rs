@@ -93,6 +93,7 @@ impl Grid {
                 "a radius must be finite and not negative, not {r}"
             );
         }
+        check_memory(radii.len(), 1)?;
         // Adding 0 turns −0 into 0.
         let radii = radii.iter().map(|r| r + 0.0).collect();
         Ok(Self { radii, binned })
@@ -134,9 +135,16 @@ impl Grid {
     }
 }
 
+fn check_memory(count: usize, copies: usize) -> Result<()> {
+    let bytes = 8.0 * count as f64 * copies as f64;
+    limits::check_memory(bytes, "the grid", "use fewer radii")
+}
+
 /// `count` values with exact ends; `inner` takes the step's index and the number of steps.
 fn spaced(lo: f64, hi: f64, count: usize, inner: impl Fn((f64, f64)) -> f64) -> Result<Vec<f64>> {
     limits::count_values([count])?;
+    // They are listed, and then copied into the grid.
+    check_memory(count, 2)?;
     let value = |i: usize| match i {
         0 => lo,
         _ if i + 1 == count => hi,

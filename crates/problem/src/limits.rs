@@ -1,6 +1,10 @@
 //! The sizes past which a request is refused at once.
 
+mod memory;
+
 use crate::{Error, Result};
+#[doc(hidden)]
+pub use memory::check_memory;
 
 /// The highest order ℓ.
 pub const MAX_ORDER: u32 = 10_000;

@@ -1,5 +1,6 @@
-//! Memory for a table: refused at once if the machine lacks it, and in huge pages if it is large.
+//! Memory for a table: refused at once if the process cannot have it, and in huge pages if it is large.
 
+pub use besselrot_problem::limits::check_memory;
 use besselrot_problem::{Error, Result};
 
 /// Room for `count` values: zeros if `zeroed`, otherwise an empty vector with that capacity.
@@ -24,34 +25,9 @@ pub(crate) fn allocate(count: usize, zeroed: bool) -> Result<Vec<f64>> {
     Ok(values)
 }
 
-/// An error if a result of this many values does not fit in the machine's memory.
+/// An error if a result of this many values does not fit in memory.
 pub(crate) fn check_result(count: usize) -> Result<()> {
     check_memory(8.0 * count as f64, "the result", "use smaller grids")
-}
-
-/// An error if `what` needs more bytes than the machine has. For this workspace only.
-pub fn check_memory(bytes: f64, what: &str, remedy: &str) -> Result<()> {
-    match (bytes > 1e8).then(physical_memory).flatten() {
-        Some(present) if bytes > present => Err(Error::Limit(format!(
-            "{what} needs {:.1} GB, past the limit of this machine's {:.1} GB of memory; {remedy}",
-            bytes * 1e-9,
-            present * 1e-9
-        ))),
-        _ => Ok(()),
-    }
-}
-
-#[cfg(unix)]
-fn physical_memory() -> Option<f64> {
-    // SAFETY: sysconf has no preconditions.
-    let [pages, size] =
-        [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
-    (pages > 0 && size > 0).then_some(pages as f64 * size as f64)
-}
-
-#[cfg(not(unix))]
-fn physical_memory() -> Option<f64> {
-    None
 }
 
 /// Faulting in small pages takes longer than computing a large table.

@@ -1,0 +1,186 @@
+//! Whether the process can have so much more memory.
+//!
+//! Past the machine's memory or a control group's limit it would be killed, and past a limit on
+//! its address space an allocation would abort it. So large needs are counted and refused first.
+
+use crate::{Error, Result};
+
+/// Smaller needs pass with no system call. Filling this much takes far longer than the check.
+const LEAST_CHECKED: f64 = 16e6;
+
+/// A limit on memory, in bytes.
+#[derive(Debug, PartialEq)]
+struct Limit {
+    whose: &'static str,
+    size: f64,
+    /// What is left of it.
+    room: f64,
+}
+
+/// An error if the process cannot have the `bytes` that `what` is about to allocate. For this
+/// workspace only.
+#[inline]
+pub fn check_memory(bytes: f64, what: &str, remedy: &str) -> Result<()> {
+    match bytes > LEAST_CHECKED {
+        true => check(&limits(), bytes, what, remedy),
+        false => Ok(()),
+    }
+}
+
+fn check(limits: &[Limit], bytes: f64, what: &str, remedy: &str) -> Result<()> {
+    let tightest = limits.iter().min_by(|a, b| a.room.total_cmp(&b.room));
+    let Some(Limit { whose, size, room }) = tightest.filter(|limit| bytes > limit.room) else {
+        return Ok(());
+    };
+    let left = match room < size {
+        true => format!(", of which {} is left", amount(room.max(0.0))),
+        false => String::new(),
+    };
+    Err(Error::Limit(format!(
+        "{what} needs {} of memory, past the limit of {} {whose}{left}; {remedy}",
+        amount(bytes),
+        amount(*size)
+    )))
+}
+
+fn amount(bytes: f64) -> String {
+    match bytes < 1e9 {
+        true => format!("{:.0} MB", bytes * 1e-6),
+        false => format!("{:.1} GB", bytes * 1e-9),
+    }
+}
+
+#[cfg(not(unix))]
+fn limits() -> Vec<Limit> {
+    Vec::new()
+}
+
+#[cfg(unix)]
+use unix::limits;
+
+#[cfg(unix)]
+mod unix {
+    use super::Limit;
+    use std::fs::read_to_string;
+    use std::path::Path;
+
+    /// The share of a limit that is kept for what nobody counts: stacks, threads, small buffers.
+    const RESERVE: f64 = 0.1;
+
+    /// Linux tells what is in use, and has control groups. Elsewhere those files are absent.
+    pub(super) fn limits() -> Vec<Limit> {
+        let status = read_to_string("/proc/self/status").unwrap_or_default();
+        let used = |key| 1024.0 * entry(&status, key).unwrap_or(0.0);
+        // SAFETY: sysconf has no preconditions.
+        let [pages, page] =
+            [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
+        let machine = (pages > 0 && page > 0).then(|| {
+            let size = pages as f64 * page as f64;
+            let (whose, room) = ("in this machine", size - used("RssAnon:"));
+            Limit { whose, size, room }
+        });
+        let resources = [
+            (
+                libc::RLIMIT_AS,
+                "on the address space (ulimit -v)",
+                "VmSize:",
+            ),
+            (
+                libc::RLIMIT_DATA,
+                "on the data segment (ulimit -d)",
+                "VmData:",
+            ),
+        ];
+        let resources = resources.into_iter().filter_map(|(resource, whose, key)| {
+            let mut limit = libc::rlimit {
+                rlim_cur: libc::RLIM_INFINITY,
+                rlim_max: 0,
+            };
+            // SAFETY: `limit` is valid for writing, and stays as it is if the call fails.
+            unsafe { libc::getrlimit(resource, &mut limit) };
+            (limit.rlim_cur != libc::RLIM_INFINITY)
+                .then(|| partly_used(whose, limit.rlim_cur as f64, used(key)))
+        });
+        let groups = read_to_string("/proc/self/cgroup").unwrap_or_default();
+        let groups = of_groups(&groups, Path::new("/sys/fs/cgroup"));
+        machine.into_iter().chain(resources).chain(groups).collect()
+    }
+
+    fn partly_used(whose: &'static str, size: f64, used: f64) -> Limit {
+        let room = (1.0 - RESERVE) * size - used;
+        Limit { whose, size, room }
+    }
+
+    /// The number after `key`, on the line that starts with it.
+    fn entry(text: &str, key: &str) -> Option<f64> {
+        let words = text.lines().map(str::split_whitespace);
+        let mut found = words.filter_map(|mut words| (words.next()? == key).then_some(words));
+        found.next()?.next()?.parse().ok()
+    }
+
+    /// The limits of the groups in `membership` and of their ancestors, in versions 2 and 1.
+    /// Cached files count towards a group's use but give way, so they are left out.
+    fn of_groups(membership: &str, mount: &Path) -> Vec<Limit> {
+        let mut limits = Vec::new();
+        for line in membership.lines() {
+            let (root, limit, used, path) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
+                [_, "", path] => (mount.into(), "memory.max", "anon", path),
+                [_, names, path] if names.split(',').any(|name| name == "memory") => (
+                    mount.join("memory"),
+                    "memory.limit_in_bytes",
+                    "total_rss",
+                    path,
+                ),
+                _ => continue,
+            };
+            // In a container the path may be the host's, and the group itself is the root.
+            for group in Path::new(path.trim_start_matches('/')).ancestors() {
+                let read = |name| read_to_string(root.join(group).join(name)).unwrap_or_default();
+                if let Ok(size) = read(limit).trim().parse() {
+                    let used = entry(&read("memory.stat"), used).unwrap_or(0.0);
+                    limits.push(partly_used(
+                        "for this container or job (cgroup)",
+                        size,
+                        used,
+                    ));
+                }
+            }
+        }
+        limits
+    }
+
+    #[cfg(test)]
+    mod tests {
+        use super::super::check;
+        use super::*;
+
+        #[test]
+        fn the_tightest_group_of_either_version_decides() {
+            let mount =
+                std::env::temp_dir().join(format!("besselrot-groups-{}", std::process::id()));
+            for (file, text) in [
+                ("job/step/memory.max", "max\n"),
+                ("job/memory.max", "2000000000\n"),
+                (
+                    "job/memory.stat",
+                    "anon_thp 7\nanon 300000000\nfile 1500000000\n",
+                ),
+                ("memory/memory.limit_in_bytes", "1000000000\n"),
+                ("memory/memory.stat", "rss 1\ntotal_rss 500000000\n"),
+            ] {
+                std::fs::create_dir_all(mount.join(file).parent().unwrap()).unwrap();
+                std::fs::write(mount.join(file), text).unwrap();
+            }
+            let both = ["0::/job/step\n", "5:cpu:/a\n4:memory:/docker/a\n"];
+            let [new, old] = both.map(|membership| of_groups(membership, &mount));
+            std::fs::remove_dir_all(&mount).unwrap();
+            assert!(check(&new, 1.4e9, "it", "").is_ok() && check(&old, 3e8, "it", "").is_ok());
+            assert_eq!(
+                check(&new, 1.6e9, "it", "do less").unwrap_err().to_string(),
+                "it needs 1.6 GB of memory, past the limit of 2.0 GB for this container or job \
+                 (cgroup), of which 1.5 GB is left; do less"
+            );
+            assert!(check(&old, 5e8, "it", "").is_err());
+        }
+    }
+}
