@@ -16,7 +16,8 @@ pub struct Control<'a> {
 }
 
 impl<'a> Control<'a> {
-    /// At most this many threads. The default, 0, is every core, or `RAYON_NUM_THREADS` if set.
+    /// At most this many threads. The default, 0, is `OMP_NUM_THREADS` if set, or else every core.
+    /// `RAYON_NUM_THREADS` takes the place of both.
     pub fn with_threads(self, threads: usize) -> Self {
         Self { threads, ..self }
     }
@@ -98,11 +99,9 @@ impl<'a> Control<'a> {
                 Ok(())
             }
         };
-        let threads = match self.threads {
-            0 => count,
-            asked => asked.min(count),
-        };
-        match (threads > 1).then(Pool::shared).flatten() {
+        let pool = (self.threads != 1 && count > 1).then(Pool::shared);
+        let threads = pool.map_or(1, |pool| pool.threads_for(self.threads).min(count));
+        match pool.filter(|_| threads > 1) {
             None => work(&lead),
             Some(pool) => pool.run(
                 threads - 1,

@@ -5,12 +5,14 @@
 //! caller waits for none but those who took it up.
 
 mod placement;
+mod size;
 
 use placement::Placement;
+use size::Size;
 use std::any::Any;
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::sync::atomic::{AtomicPtr, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
@@ -20,12 +22,16 @@ const VIGIL: Duration = Duration::from_micros(300);
 /// The time between calls of `idle` while it sleeps.
 const PATIENCE: Duration = Duration::from_millis(50);
 
-#[derive(Default)]
+/// This process's pool, or null before it is needed. It is never freed.
+static SHARED: AtomicPtr<Pool> = AtomicPtr::new(std::ptr::null_mut());
+
 pub(crate) struct Pool {
+    size: Size,
     /// An entry for each thread that is wanted.
     offers: Mutex<VecDeque<Arc<Offer>>>,
     offered: Condvar,
-    threads: AtomicUsize,
+    /// The threads that have been started. They last as long as the process.
+    threads: Mutex<usize>,
     placement: Placement,
 }
 
@@ -47,29 +53,49 @@ unsafe impl Sync for Offer {}
 struct Claim<'a>(&'a Pool, Arc<Offer>);
 
 impl Pool {
-    /// None on one core, or where no thread can be started.
-    ///
-    /// A forked child inherits the pool but not its threads, so each process makes its own.
-    pub fn shared() -> Option<&'static Self> {
-        static POOL: Mutex<(u32, Option<&Pool>)> = Mutex::new((0, None));
-        // Never wait: the lock may have been held by another thread at a fork.
-        let mut pool = POOL.try_lock().ok()?;
-        if pool.0 != std::process::id() {
-            let asked = std::env::var("RAYON_NUM_THREADS").ok();
-            let cores = (asked.and_then(|text| text.parse().ok()).filter(|n| *n > 0))
-                .unwrap_or_else(|| thread::available_parallelism().map_or(1, usize::from));
-            *pool = (std::process::id(), Self::start(cores - 1));
+    /// The pool of this process. Its size is settled by the first call.
+    pub fn shared() -> &'static Self {
+        let mut pool = SHARED.load(SeqCst);
+        if pool.is_null() {
+            forget_at_fork();
+            // A lock could be held by another thread at a fork. The loser of a race leaks a pool
+            // with no threads.
+            let new = Box::into_raw(Box::new(Self::new(Size::of_this_process())));
+            pool = SHARED
+                .compare_exchange(pool, new, SeqCst, SeqCst)
+                .err()
+                .unwrap_or(new);
         }
-        pool.1
+        // SAFETY: it came from a box that is never freed.
+        unsafe { &*pool }
     }
 
-    /// The pool and its threads last as long as the process.
-    fn start(threads: usize) -> Option<&'static Self> {
-        let pool: &Self = Box::leak(Box::default());
+    fn new(size: Size) -> Self {
+        Self {
+            size,
+            offers: Mutex::default(),
+            offered: Condvar::new(),
+            threads: Mutex::new(0),
+            placement: Placement::default(),
+        }
+    }
+
+    /// The threads for a call that asks for so many, or with 0 does not say.
+    pub fn threads_for(&self, asked: usize) -> usize {
+        match asked {
+            0 => self.size.usual,
+            _ => asked.min(self.size.most),
+        }
+    }
+
+    /// Starts threads until there are `wanted`, and returns how many of those there are.
+    fn grow(&'static self, wanted: usize) -> usize {
+        let mut threads = locked(&self.threads);
         let builder = || thread::Builder::new().name("besselrot".into());
-        let started = (0..threads).map_while(|_| builder().spawn(|| pool.serve()).ok());
-        pool.threads.store(started.count(), SeqCst);
-        (pool.threads.load(SeqCst) > 0).then_some(pool)
+        while *threads < wanted && builder().spawn(|| self.serve()).is_ok() {
+            *threads += 1;
+        }
+        wanted.min(*threads)
     }
 
     fn serve(&self) {
@@ -94,7 +120,7 @@ impl Pool {
     /// Runs `lead` here, and `follow` on up to `helpers` threads if they come before `lead` ends.
     /// While it waits for those, it calls `idle` now and then.
     pub fn run(
-        &self,
+        &'static self,
         helpers: usize,
         follow: &(dyn Fn() + Sync),
         lead: &dyn Fn(),
@@ -110,8 +136,11 @@ impl Pool {
             caller: thread::current(),
         };
         let claim = Claim(self, Arc::new(offer));
-        let helpers = helpers.min(self.threads.load(SeqCst));
-        self.placement.avoid_this_core();
+        let cores = self.placement.avoid_this_core();
+        let helpers = self.grow(match self.size.is_forced {
+            true => helpers,
+            false => helpers.min(cores.saturating_sub(1)),
+        });
         locked(&self.offers).extend((0..helpers).map(|_| claim.1.clone()));
         (0..helpers).for_each(|_| self.offered.notify_one());
         lead();
@@ -144,6 +173,19 @@ impl Drop for Claim<'_> {
     }
 }
 
+/// A forked child inherits the pool but not its threads, so it must make its own.
+#[cfg(unix)]
+fn forget_at_fork() {
+    extern "C" fn forget() {
+        SHARED.store(std::ptr::null_mut(), SeqCst);
+    }
+    // SAFETY: the handler only stores a pointer, which is allowed in a child.
+    unsafe { libc::pthread_atfork(None, None, Some(forget)) };
+}
+
+#[cfg(not(unix))]
+fn forget_at_fork() {}
+
 fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -153,9 +195,27 @@ mod tests {
     use super::*;
     use std::sync::Barrier;
 
+    fn pool() -> &'static Pool {
+        let size = Size {
+            most: 128,
+            usual: 128,
+            is_forced: true,
+        };
+        Box::leak(Box::new(Pool::new(size)))
+    }
+
+    #[test]
+    fn starts_no_more_threads_than_a_call_has_asked_for() {
+        let pool = pool();
+        for (helpers, started) in [(1, 1), (3, 3), (2, 3)] {
+            pool.run(helpers, &|| (), &|| (), &|| ());
+            assert_eq!(*locked(&pool.threads), started);
+        }
+    }
+
     #[test]
     fn waits_for_a_helper_that_came_and_for_no_other() {
-        let (pool, both) = (Pool::start(1).unwrap(), Barrier::new(2));
+        let (pool, both) = (pool(), Barrier::new(2));
         let (finished, inner) = (AtomicUsize::new(0), AtomicUsize::new(0));
         let follow = || {
             (0..2).for_each(|_| _ = both.wait());
@@ -168,13 +228,13 @@ mod tests {
             pool.run(1, &|| _ = inner.fetch_add(1, SeqCst), &|| (), &|| ());
             both.wait();
         };
-        pool.run(5, &follow, &lead, &|| ());
+        pool.run(1, &follow, &lead, &|| ());
         assert_eq!((finished.load(SeqCst), inner.load(SeqCst)), (1, 0));
     }
 
     #[test]
     fn a_panic_on_either_side_reaches_the_caller_and_spares_the_pool() {
-        let (pool, both) = (Pool::start(1).unwrap(), Barrier::new(2));
+        let (pool, both) = (pool(), Barrier::new(2));
         for failing in ["helper", "caller", "neither"] {
             let finished = AtomicUsize::new(0);
             let side = |name: &str| {
