@@ -1,5 +1,7 @@
 //! Why a run ends with no result, and the exit status that says so.
 
+mod allocator;
+
 use besselrot::Error;
 use std::{fmt, process::ExitCode};
 

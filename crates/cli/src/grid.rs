@@ -3,13 +3,12 @@
 use crate::console;
 use crate::failure::{Failure, Result};
 use besselrot::{Grid, limits};
-use besselrot_tables::Columns;
+use besselrot_tables::{Columns, Sequence, Spacing};
 use std::{fmt, path::PathBuf, str::FromStr};
 
 const FORMS: &str = "a grid is lin:LO:HI:N, log:LO:HI:N, a list such as 1,2.5,7, @FILE, \
                      bins:LO:HI:N, edges:0,5,20 or edges:@FILE";
 
-type Spacing = fn(f64, f64, usize) -> besselrot::Result<Grid>;
 type Listing = fn(&[f64]) -> besselrot::Result<Grid>;
 
 /// One `--r`.
@@ -30,34 +29,25 @@ impl FromStr for GridArg {
     type Err = String;
 
     fn from_str(text: &str) -> std::result::Result<Self, String> {
-        let number = |word: &str| {
-            (word.trim().parse::<f64>()).map_err(|_| format!("{word:?} is not a number; {FORMS}"))
+        let (listing, rest): (Listing, _) = match text.strip_prefix("edges:") {
+            Some(rest) => (Grid::bins, rest),
+            None => (Grid::points, text),
         };
-        let spaced = |spacing: Spacing, rest: &str| {
-            let [lo, hi, count] = rest.split(':').collect::<Vec<_>>()[..] else {
-                return Err(format!("expected LO:HI:N after the first colon; {FORMS}"));
-            };
-            let (lo, hi, count) = (number(lo)?, number(hi)?, number(count)?);
-            if count < 1.0 || count.fract() != 0.0 {
-                return Err(format!("N must be a whole number from 1, not {count}"));
+        let form = match rest.strip_prefix('@') {
+            Some(path) => Form::File(listing, path.into()),
+            None => {
+                let sequence = match rest.len() < text.len() {
+                    true => Sequence::list(rest).map(Sequence::Listed),
+                    false => text.parse(),
+                };
+                match sequence.map_err(|cause| format!("{cause}; {FORMS}"))? {
+                    Sequence::Listed(radii) => Form::Listed(listing, radii),
+                    Sequence::Spaced(spacing, lo, hi, count) => {
+                        Form::Spaced(spacing, lo, hi, count)
+                    }
+                }
             }
-            Ok(Form::Spaced(spacing, lo, hi, count as usize))
         };
-        let listed = |listing: Listing, rest: &str| match rest.strip_prefix('@') {
-            Some(path) => Ok(Form::File(listing, path.into())),
-            None => (rest
-                .split(',')
-                .map(number)
-                .collect::<std::result::Result<_, _>>())
-            .map(|radii| Form::Listed(listing, radii)),
-        };
-        let form = match text.split_once(':') {
-            Some(("lin", rest)) => spaced(Grid::linear, rest),
-            Some(("log", rest)) => spaced(Grid::logarithmic, rest),
-            Some(("bins", rest)) => spaced(Grid::even_bins, rest),
-            Some(("edges", rest)) => listed(Grid::bins, rest),
-            _ => listed(Grid::points, text),
-        }?;
         Ok(Self {
             text: text.into(),
             form,
@@ -98,11 +88,16 @@ impl GridArg {
 
     fn build(&self) -> Result<Grid> {
         let grid = match &self.form {
-            Form::Spaced(spacing, lo, hi, count) => spacing(*lo, *hi, *count),
+            Form::Spaced(spacing, lo, hi, count) => match spacing {
+                Spacing::Linear => Grid::linear(*lo, *hi, *count),
+                Spacing::Logarithmic => Grid::logarithmic(*lo, *hi, *count),
+                Spacing::Bins => Grid::even_bins(*lo, *hi, *count),
+            },
             Form::Listed(listing, radii) => listing(radii),
             Form::File(listing, path) => Columns::read(path).and_then(|table| {
-                console::remark(table.remarks());
-                listing(&table.list()?)
+                let (radii, remarks) = table.radii()?;
+                console::remark(&remarks);
+                listing(&radii)
             }),
         };
         grid.map_err(|error| Failure::from(error).of(format_args!("--r {self}")))

@@ -11,7 +11,8 @@ pub struct RunArgs {
     #[arg(long, value_name = "T", allow_hyphen_values = true, value_parser = tolerance)]
     pub tol: Option<f64>,
 
-    /// Use at most N threads; the values do not depend on it [default: every core]
+    /// Use at most N threads; the values do not depend on it [default: OMP_NUM_THREADS, or
+    /// every core]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     pub threads: Option<usize>,
 }

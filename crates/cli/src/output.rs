@@ -1,6 +1,6 @@
 //! `-o` and `--plot`: checked before the work, written after it.
 
-use crate::console::Progress;
+use crate::console::{self, Progress};
 use crate::destination::{Destination, Staged};
 use crate::failure::{Failure, Result};
 use crate::format::Array;
@@ -10,8 +10,8 @@ use std::path::{Path, PathBuf};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
 pub struct OutputArgs {
-    /// Write the result here: a NumPy array if FILE ends in .npy, otherwise CSV [default: CSV on
-    /// standard output]
+    /// Write the result here: a NumPy array if FILE ends in .npy, the same with its axes for
+    /// .npz, otherwise CSV [default: CSV on standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 
@@ -23,8 +23,37 @@ pub struct OutputArgs {
 /// Where the result and its plot will go.
 pub struct Output {
     table: Destination,
-    is_npy: bool,
+    format: Format,
     plot: Option<(Destination, ImageFormat)>,
+}
+
+enum Format {
+    Csv,
+    Npy,
+    Npz,
+}
+
+impl Format {
+    /// The format that the name asks for. Warns if it seems to ask for one that is not written.
+    fn of(path: &Path) -> Self {
+        let end = path
+            .extension()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .to_lowercase();
+        match end.as_str() {
+            "npy" => return Self::Npy,
+            "npz" => return Self::Npz,
+            "csv" | "txt" | "text" | "dat" | "data" | "out" | "tmp" => {}
+            _ if end.starts_with(char::is_alphabetic) => console::warn(format_args!(
+                "{} will hold plain CSV text, whatever .{end} suggests; the other formats are \
+                 .npy and .npz",
+                path.display()
+            )),
+            _ => {}
+        }
+        Self::Csv
+    }
 }
 
 impl OutputArgs {
@@ -53,12 +82,9 @@ impl OutputArgs {
         {
             return Err(Failure::Input("-o and --plot name the same file".into()));
         }
-        let is_npy = path
-            .extension()
-            .is_some_and(|end| end.eq_ignore_ascii_case("npy"));
         Ok(Output {
             table,
-            is_npy,
+            format: Format::of(path),
             plot,
         })
     }
@@ -74,9 +100,10 @@ impl Output {
         }
         let bar = (!self.table.is_terminal()).then(|| Progress::new("writing"));
         let progress = |fraction| bar.iter().for_each(|bar| bar.set(fraction));
-        staged.push(self.table.stage(|out| match self.is_npy {
-            true => array.write_npy(out, &progress),
-            false => array.write_csv(out, &progress),
+        staged.push(self.table.stage(|out| match self.format {
+            Format::Npy => array.write_npy(out, &progress),
+            Format::Npz => array.write_npz(out, &progress),
+            Format::Csv => array.write_csv(out, &progress),
         })?);
         Staged::commit(staged)
     }

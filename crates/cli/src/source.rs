@@ -4,8 +4,11 @@ use crate::console;
 use crate::failure::{Failure, Result};
 use crate::format::{list, number};
 use besselrot::{Source, Tails};
-use besselrot_tables::{Selection, Spectra};
+use besselrot_tables::{KernelTable, Selection, Spectra};
 use std::path::PathBuf;
+
+/// More columns than a user would name.
+const MOST_LISTED: usize = 12;
 
 #[derive(clap::Args)]
 pub struct SourceArgs {
@@ -13,7 +16,8 @@ pub struct SourceArgs {
     #[arg(value_name = "SOURCE")]
     pub path: PathBuf,
 
-    /// The column of P: a number from 1, or its name in the header [default: 2]
+    /// The column of P: a number from 1, or its name in the header [default: 2, or the one that
+    /// the header calls P]
     #[arg(
         long,
         value_name = "C",
@@ -63,6 +67,19 @@ impl SourceArgs {
 
     /// The same for these columns, which share the rows that are kept.
     pub fn read_columns(&self, columns: &[String]) -> Result<Spectra> {
+        let spectra = self.selection(columns).read(&self.path)?;
+        console::remark(spectra.remarks());
+        Ok(spectra)
+    }
+
+    /// The same for P(k, χ), with a spectrum for each row of the kernels.
+    pub fn read_evolving(&self, kernels: &KernelTable) -> Result<Spectra> {
+        let spectra = self.selection(&[]).read_evolving(&self.path, kernels)?;
+        console::remark(spectra.remarks());
+        Ok(spectra)
+    }
+
+    fn selection(&self, columns: &[String]) -> Selection {
         let mut selection = columns
             .iter()
             .fold(Selection::default(), Selection::with_column);
@@ -72,9 +89,7 @@ impl SourceArgs {
         if let Some(path) = &self.k_file {
             selection = selection.with_k_file(path);
         }
-        let spectra = selection.read(&self.path)?;
-        console::remark(spectra.remarks());
-        Ok(spectra)
+        selection
     }
 
     /// The first spectrum, with `--tails` and `--smooth`.
@@ -84,14 +99,27 @@ impl SourceArgs {
         smoothed.map_err(|error| Failure::from(error).of("--smooth"))
     }
 
+    /// Every spectrum, with the same options.
+    pub fn sources(&self, spectra: &Spectra) -> Result<Vec<Source>> {
+        let first = self.source(spectra)?;
+        let others = spectra.all()[1..].iter().map(|p| Ok(first.with_p(p)?));
+        [Ok(first.clone())].into_iter().chain(others).collect()
+    }
+
     /// A line for the output's header.
     pub fn record(&self, spectra: &Spectra) -> String {
         let (k, files) = (spectra.k(), spectra.files().iter());
         let files: Vec<String> = files.map(|path| path.display().to_string()).collect();
+        let columns = match spectra.columns() {
+            // P(k, χ) has hundreds.
+            all @ [first, .., last] if all.len() > MOST_LISTED => {
+                format!("{} to {}", first + 1, last + 1)
+            }
+            all => list(all.iter().map(|index| index + 1)),
+        };
         format!(
-            "source: {}, column {}, {} rows, k from {} to {}",
-            files.join(" with k from "),
-            list(spectra.columns().iter().map(|index| index + 1)),
+            "source: {}, column {columns}, {} rows, k from {} to {}",
+            files[..files.len().min(2)].join(" with k from "),
             k.len(),
             number(k[0]),
             number(k[k.len() - 1])

@@ -1,7 +1,11 @@
 //! A table of numbers, whatever its format was.
 
-use crate::{Remark, counted, decode, header, npy, quoted, text};
-use besselrot_problem::{Error, Result};
+use crate::header::Header;
+use crate::names::{is_prose, squashed, without_argument, without_unit};
+use crate::role::Role;
+use crate::{Remark, complex, counted, decode, npy, quoted, text, trend};
+use besselrot_problem::{Error, Result, limits};
+use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Read};
@@ -16,20 +20,16 @@ const MOST_BYTES: u64 = 4 << 30;
 #[derive(Clone, Debug)]
 pub struct Columns {
     pub(crate) origin: String,
-    pub(crate) columns: Vec<Column>,
+    height: usize,
+    /// One column after another.
+    values: Vec<f64>,
+    /// For a column, the first row that holds no real number, and why. It is an error once the
+    /// column is used.
+    pub(crate) flaws: BTreeMap<usize, (usize, String)>,
     /// The line of each row. Empty if the table was not text.
     pub(crate) lines: Vec<usize>,
-    /// Whether the names come from a comment, which may be mere prose.
-    pub(crate) names_from_comment: bool,
+    pub(crate) header: Header,
     pub(crate) remarks: Vec<Remark>,
-}
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Column {
-    pub(crate) name: Option<String>,
-    pub(crate) values: Vec<f64>,
-    /// The first row that holds no number, and its text. It is an error once the column is used.
-    pub(crate) flaw: Option<(usize, String)>,
 }
 
 impl Columns {
@@ -47,13 +47,23 @@ impl Columns {
             false => Box::new(File::open(path).map_err(unreadable)?),
         };
         let mut bytes = Vec::new();
-        let mut read = |most, bytes: &mut _| input.by_ref().take(most).read_to_end(bytes);
-        if read(SNIFFED_BYTES, &mut bytes).map_err(unreadable)? as u64 == SNIFFED_BYTES {
+        let mut wanted = SNIFFED_BYTES;
+        // A regular file takes one more step, and a stream doubles.
+        let size = path.metadata().map_or(0, |metadata| metadata.len());
+        loop {
+            Self::check_memory(&origin, wanted as f64)?;
+            bytes.reserve_exact(wanted as usize);
+            let read = input.by_ref().take(wanted).read_to_end(&mut bytes);
+            if (read.map_err(unreadable)? as u64) < wanted {
+                break;
+            }
             decode::refuse_binary(&origin, &bytes)?;
-            if read(MOST_BYTES, &mut bytes).map_err(unreadable)? as u64 == MOST_BYTES {
+            let held = bytes.len() as u64;
+            if held.max(size) >= MOST_BYTES {
                 let cause = format!("{origin} is past the limit of 4 GiB for a table");
                 return Err(Error::Limit(cause));
             }
+            wanted = if size >= held { size + 1 - held } else { held };
         }
         Self::parse(&origin, &bytes)
     }
@@ -67,69 +77,111 @@ impl Columns {
         }
     }
 
-    pub(crate) fn new(origin: &str, columns: Vec<Column>) -> Self {
+    /// The table with these values, one column of `height` after another.
+    pub(crate) fn new(origin: &str, height: usize, values: Vec<f64>) -> Self {
         Self {
             origin: origin.into(),
-            columns,
+            height,
+            values,
+            flaws: BTreeMap::new(),
             lines: Vec::new(),
-            names_from_comment: false,
+            header: Header::default(),
             remarks: Vec::new(),
+        }
+    }
+
+    /// An error if reading `origin` cannot have so many more bytes.
+    pub(crate) fn check_memory(origin: &str, bytes: f64) -> Result<()> {
+        limits::check_memory(bytes, &format!("reading {origin}"), "use a smaller table")
+    }
+
+    /// Records the imaginary part of a value, which is a flaw unless it is negligible.
+    pub(crate) fn add_imaginary(&mut self, index: usize, row: usize, imaginary: f64) {
+        if !complex::is_negligible(imaginary, self.values(index), row) {
+            let real = self.values(index)[row];
+            let cause = || {
+                format!(
+                    "column {} is complex, and the imaginary part of {real:e}{imaginary:+e}j is \
+                     not negligible; save the part that you want",
+                    index + 1
+                )
+            };
+            self.flaws.entry(index).or_insert_with(|| (row, cause()));
         }
     }
 
     /// The number of columns.
     pub fn width(&self) -> usize {
-        self.columns.len()
+        self.values.len() / self.height
     }
 
     /// The number of rows.
     pub fn height(&self) -> usize {
-        self.columns[0].values.len()
+        self.height
     }
 
     /// The header's name for the column at `index`, counted from 0.
     pub fn name(&self, index: usize) -> Option<&str> {
-        self.columns.get(index)?.name.as_deref()
+        let name = self.header.names.get(index)?;
+        (!name.is_empty()).then_some(name)
     }
 
     /// The column at `index`, counted from 0. It is an error if any of it is not a number.
     pub fn column(&self, index: usize) -> Result<&[f64]> {
-        let Some(column) = self.columns.get(index) else {
+        if index >= self.width() {
             return Err(self.error(format!(
                 "there is no column {}: the table has {}",
                 index.saturating_add(1),
                 counted(self.width(), "column")
             )));
-        };
-        match &column.flaw {
-            None => Ok(&column.values),
-            Some((row, text)) => Err(self.error_at(
-                *row,
-                format!(
-                    "{} in column {} is not a number; mend the row, or start it with # to leave \
-                     it out",
-                    quoted(text),
-                    index + 1
-                ),
-            )),
+        }
+        match self.flaws.get(&index) {
+            None => Ok(self.values(index)),
+            Some((row, cause)) => Err(self.error_at(*row, cause)),
         }
     }
 
-    /// The numbers of a table that is one column or one row.
-    pub fn list(&self) -> Result<Vec<f64>> {
-        if self.width() > 1 && self.height() > 1 {
-            return Err(self.error(format!(
-                "expected one column or one row of numbers, but found {} rows of {} columns",
-                self.height(),
-                self.width()
-            )));
+    /// The column, if all that it holds is finite.
+    pub(crate) fn finite(&self, index: usize) -> Result<&[f64]> {
+        let column = self.column(index)?;
+        match column.iter().position(|value| !value.is_finite()) {
+            None => Ok(column),
+            Some(row) => {
+                let cause = format!("column {} needs a finite number here", index + 1);
+                Err(self.error_at(row, cause))
+            }
         }
-        let columns: Result<Vec<_>> = (0..self.width()).map(|i| self.column(i)).collect();
-        Ok(columns?.concat())
+    }
+
+    /// The column, with NaN for whatever is not a number.
+    pub(crate) fn values(&self, index: usize) -> &[f64] {
+        &self.values[index * self.height..][..self.height]
+    }
+
+    /// What each column's name says, where its values allow that. Empty if there are no names, or
+    /// if they are the words of a sentence.
+    pub(crate) fn roles(&self) -> Vec<Role> {
+        let names = &self.header.names;
+        let role = |(index, name): (usize, &String)| match Role::of(name) {
+            // A `bin` that is no whole number is the bin's centre.
+            Role::Index if !trend::is_whole(self.values(index)) => Role::Unknown,
+            _ if index == 0 && self.first_of_data() == 1 => Role::Index,
+            role => role,
+        };
+        match is_prose(names) {
+            true => Vec::new(),
+            false => names.iter().enumerate().map(role).collect(),
+        }
+    }
+
+    /// 1 if the first column labels the rows and another can be their axis, otherwise 0.
+    pub(crate) fn first_of_data(&self) -> usize {
+        let has_axis = self.width() > 2 && trend::is_steady(self.values(1));
+        usize::from(self.header.has_row_names && has_axis)
     }
 
     /// The index of the column that a user calls `wanted`: a number from 1, or a header's name,
-    /// with or without its unit.
+    /// with or without its unit and its argument.
     pub fn find(&self, wanted: &str) -> Result<usize> {
         let wanted = wanted.trim();
         if let Ok(number) = wanted.parse::<i64>() {
@@ -138,14 +190,21 @@ impl Columns {
                 _ => Err(self.error(format!("there is no column {number}: they count from 1"))),
             };
         }
-        let tests: [&dyn Fn(&str) -> bool; 4] = [
-            &|name| name == wanted,
-            &|name| header::without_unit(name) == wanted,
-            &|name| name.eq_ignore_ascii_case(wanted),
-            &|name| header::without_unit(name).eq_ignore_ascii_case(wanted),
+        let forms: [fn(&str) -> &str; 3] = [|name| name, without_unit, without_argument];
+        let likenesses: [fn(&str, &str) -> bool; 3] = [
+            |name, wanted| name == wanted,
+            |name, wanted| name.eq_ignore_ascii_case(wanted),
+            |name, wanted| squashed(name) == squashed(wanted),
         ];
-        for test in tests {
-            match self.named(test)[..] {
+        let lists = [&self.header.names, &self.header.aliases];
+        let tests = (likenesses
+            .iter()
+            .flat_map(|is_like| forms.map(|form| (is_like, form))))
+        .flat_map(|(is_like, form)| lists.map(|names| (is_like, form, names)));
+        for (is_like, form, names) in tests.filter(|_| !wanted.is_empty()) {
+            let fits =
+                |index: &usize| !names[*index].is_empty() && is_like(form(&names[*index]), wanted);
+            match (0..names.len()).filter(fits).collect::<Vec<_>>()[..] {
                 [] => {}
                 [index] => return Ok(index),
                 [first, second, ..] => {
@@ -158,12 +217,17 @@ impl Columns {
                 }
             }
         }
+        let (wanted, choices) = (quoted(wanted), self.choices());
+        Err(self.error(format!("no column is named {wanted}; {choices}")))
+    }
+
+    /// How a user can name a column.
+    pub(crate) fn choices(&self) -> String {
         let names = (0..self.width()).filter_map(|index| self.name(index).map(quoted));
-        let choices = match names.take(30).collect::<Vec<_>>().join(", ") {
+        match names.take(30).collect::<Vec<_>>().join(", ") {
             names if names.is_empty() => "no header names the columns, so give a number".into(),
             names => format!("the names are {names}"),
-        };
-        Err(self.error(format!("no column is named {}; {choices}", quoted(wanted))))
+        }
     }
 
     /// What the reader assumed about the file.
@@ -187,12 +251,6 @@ impl Columns {
         }
     }
 
-    pub(crate) fn named(&self, test: impl Fn(&str) -> bool) -> Vec<usize> {
-        (0..self.width())
-            .filter(|index| self.name(*index).is_some_and(&test))
-            .collect()
-    }
-
     /// `column 2 ("P")`.
     pub(crate) fn describe(&self, index: usize) -> String {
         match self.name(index) {
@@ -203,15 +261,20 @@ impl Columns {
 
     /// The same numbers with rows and columns exchanged.
     pub(crate) fn transposed(&self) -> Result<Self> {
-        let columns: Vec<&[f64]> =
-            ((0..self.width()).map(|index| self.column(index))).collect::<Result<_>>()?;
-        let row = |row: usize| Column {
-            values: columns.iter().map(|column| column[row]).collect(),
-            ..Column::default()
-        };
-        Ok(Self::new(
-            &self.origin,
-            (0..self.height()).map(row).collect(),
-        ))
+        if let Some(index) = self.flaws.keys().next() {
+            self.column(*index)?;
+        }
+        Self::check_memory(&self.origin, 8.0 * self.values.len() as f64)?;
+        let values = transpose(&self.values, self.height, self.height);
+        Ok(Self::new(&self.origin, self.width(), values))
     }
+}
+
+/// The first `kept` places of each run of `length` values, one place after another.
+pub(crate) fn transpose(values: &[f64], length: usize, kept: usize) -> Vec<f64> {
+    let mut result = Vec::with_capacity(values.len() / length * kept);
+    for place in 0..kept {
+        result.extend(values[place..].iter().step_by(length));
+    }
+    result
 }

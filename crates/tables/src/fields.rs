@@ -28,7 +28,7 @@ impl Separator {
             let is_plain = *separator == Self::Char(';') && filled > 1;
             is_plain || (fields.len() > 1 && !aligns && !fields.iter().any(holds_a_row))
         };
-        let in_turn = [';', '\t', ','].map(Self::Char);
+        let in_turn = ['|', ';', '\t', ','].map(Self::Char);
         in_turn.into_iter().find(separates).unwrap_or(Self::Space)
     }
 
@@ -52,10 +52,21 @@ impl Separator {
 
     /// Replaces `fields` with those of the row, trimmed and out of their quotes.
     pub(crate) fn split<'a>(self, row: &'a str, fields: &mut Vec<&'a str>) {
-        let mut in_quotes = false;
+        let row = match self {
+            Self::Char('|') => row.trim().trim_matches('|'),
+            _ => row,
+        };
+        // Brackets hold a complex number `(1.5, 0.0)` or a name `P(k, z)` together.
+        let mut unclosed = row.bytes().filter(|byte| *byte == b')').count();
+        let (mut in_quotes, mut in_brackets) = (false, false);
         let pieces = row.split(|c: char| {
             in_quotes ^= c == '"';
-            !in_quotes
+            match c {
+                '(' => in_brackets = unclosed > 0 && !in_quotes,
+                ')' => (in_brackets, unclosed) = (false, unclosed - 1),
+                _ => {}
+            }
+            !(in_quotes || in_brackets)
                 && match self {
                     Self::Space => c.is_whitespace(),
                     Self::Char(separator) => c == separator,
@@ -65,6 +76,16 @@ impl Separator {
         fields.clear();
         fields.extend(pieces.map(unquoted));
     }
+}
+
+pub(crate) fn width_less_empty_end(fields: &[&str]) -> usize {
+    let last = fields.iter().rposition(|field| !field.is_empty());
+    last.map_or(0, |last| last + 1)
+}
+
+/// The line without what is unseen at its start. A tab there stands after an empty field.
+pub(crate) fn unpadded(line: &str) -> &str {
+    line.trim_start_matches(|c| c != '\t' && is_padding(c))
 }
 
 fn unquoted(field: &str) -> &str {

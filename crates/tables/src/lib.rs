@@ -1,12 +1,12 @@
 //! Reads tables of numbers as Fortran, C, NumPy and spreadsheets write them.
 //!
 //! ```text
-//! bytes → text → fields → Columns → Spectra
+//! bytes → text → fields → Columns → Spectra, KernelTable or radii
 //! ```
 //!
 //! [`Columns`] is any table. [`Spectra`] is a table of k and P, cleaned and checked, and chosen by
-//! a [`Selection`]. Nothing is printed: what a user should be told is a [`Remark`], and an error
-//! names the file, the line and the cause.
+//! a [`Selection`]; a [`KernelTable`] is chosen by a [`KernelSelection`]. Nothing is printed: what
+//! a user should be told is a [`Remark`], and an error names the file, the line and the cause.
 //!
 //! ```
 //! use besselrot_tables::{Columns, Selection};
@@ -19,18 +19,32 @@
 //! # Ok::<(), besselrot_problem::Error>(())
 //! ```
 
+mod choice;
 mod columns;
+mod complex;
+mod cosmosis;
 mod decode;
 mod fields;
 mod header;
+mod kernels;
+mod list;
+mod names;
 mod npy;
 mod number;
+mod orientation;
+mod preamble;
+mod role;
 mod selection;
+mod sequence;
 mod spectra;
 mod text;
+mod trend;
 
 pub use columns::Columns;
+pub use kernels::{KernelSelection, KernelTable};
 pub use selection::Selection;
+#[doc(hidden)]
+pub use sequence::{Sequence, Spacing};
 pub use spectra::{Remark, Spectra};
 
 /// Text from a file as a message shows it: in quotes, short, and with no control characters.

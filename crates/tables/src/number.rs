@@ -29,11 +29,16 @@ pub(crate) fn may_be_grouped(field: &str) -> bool {
     })
 }
 
+/// The real part of the number in a field, as [`parse_real`] gives a real one.
+pub(crate) fn parse(field: &str) -> Option<f64> {
+    parse_real(field).or_else(|| Some(crate::complex::parse(field)?[0]))
+}
+
 /// The number in a field: NaN if the field marks a missing value, None if it is anything else.
 ///
 /// Beyond what C writes, this takes a decimal comma, a typographic minus, Fortran's `1.0D-03`,
 /// and Fortran's `3.14-114`, in which an exponent of three digits has pushed out its letter.
-pub(crate) fn parse(field: &str) -> Option<f64> {
+pub(crate) fn parse_real(field: &str) -> Option<f64> {
     if let Ok(number) = field.parse() {
         return Some(number);
     }

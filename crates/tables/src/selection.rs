@@ -1,14 +1,14 @@
 //! Which numbers of a file, or of two, are k and P.
 
-use crate::{Columns, Remark, Spectra, counted, header};
+use crate::choice::Choice;
+use crate::{Columns, KernelTable, Remark, Spectra, cosmosis, counted, orientation, trend};
 use besselrot_problem::Result;
 use std::path::{Path, PathBuf};
 
-/// The files of a CosmoSIS section such as `matter_power_lin`.
-const COSMOSIS_K: &str = "k_h.txt";
-const COSMOSIS_P: &str = "p_k.txt";
+/// A line no longer than this may be in order by chance, so as k it must have no gap or repeat.
+const SHORT_RUN: usize = 16;
 
-/// Where k and P are. By default they are the first two columns.
+/// Where k and P are. By default they are the first two columns, or those that the header calls so.
 ///
 /// A column is a number from 1 or a header's name.
 #[derive(Clone, Debug, Default)]
@@ -16,6 +16,8 @@ pub struct Selection {
     columns: Vec<String>,
     k_column: Option<String>,
     k_file: Option<PathBuf>,
+    /// Whether, with no column named, every one beside k is a spectrum.
+    takes_all: bool,
 }
 
 impl Selection {
@@ -40,82 +42,82 @@ impl Selection {
 
     /// The spectra in this file, or in this CosmoSIS directory. The path `-` is standard input.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Spectra> {
-        let path = path.as_ref();
-        let in_section = path.join(COSMOSIS_P);
-        let path = if in_section.is_file() {
-            &in_section
-        } else {
-            path
-        };
+        let path = &cosmosis::file_of_p(path.as_ref());
         let table = Columns::read(path)?;
-        // Read as k and P, CosmoSIS's matrix of P(z, k) would pass every check.
-        let beside = path.with_file_name(COSMOSIS_K);
-        let is_cosmosis = path.ends_with(COSMOSIS_P) && beside.is_file() && table.width() != 2;
-        let k_file = self.k_file.as_ref().or(is_cosmosis.then_some(&beside));
-        let mut spectra = match k_file {
+        let k_file = (self.k_file.clone()).or_else(|| cosmosis::file_of_k(path, &table));
+        let mut spectra = match &k_file {
             Some(k_file) => self.join(&Columns::read(k_file)?, table)?,
             None => self.pick(&table)?,
         };
-        spectra.files = [path]
-            .into_iter()
-            .map(PathBuf::from)
-            .chain(k_file.cloned())
-            .collect();
+        spectra.files = [path.clone()].into_iter().chain(k_file).collect();
+        Ok(spectra)
+    }
+
+    /// P(k, χ): one spectrum for each row of `kernels`, in their order.
+    ///
+    /// A table holds them in that order beside k. A CosmoSIS directory's are taken to the
+    /// redshifts that the kernels' table gives, or else must be as many as its rows.
+    pub fn read_evolving(&self, path: impl AsRef<Path>, kernels: &KernelTable) -> Result<Spectra> {
+        let all = Self {
+            takes_all: true,
+            ..self.clone()
+        };
+        let mut spectra = all.read(&path)?;
+        cosmosis::align(&mut spectra, kernels)?;
+        let (count, rows) = (spectra.all().len(), kernels.chi().len());
+        if count != rows {
+            return Err(besselrot_problem::Error::Invalid(format!(
+                "{} has {} beside k, but needs one for each of the kernels' {rows} rows",
+                path.as_ref().display(),
+                counted(count, "column")
+            )));
+        }
         Ok(spectra)
     }
 
     /// The spectra in a table that holds k too.
     pub fn pick(&self, table: &Columns) -> Result<Spectra> {
+        let mut remarks = table.remarks.clone();
+        let turned = orientation::turned(table, "k", can_be_k, &mut remarks)?;
+        let table = turned.as_ref().unwrap_or(table);
         let (origin, width) = (&table.origin, table.width());
-        if lies_in_rows(table) {
-            let mut turned = table.transposed()?;
-            let note = format!("{origin}: k runs along the first row, so rows count as columns");
-            turned.remarks.push(Remark::Note(note));
-            return self.pick(&turned);
-        }
         if width == 1 {
             return Err(table.error(
                 "there is one column, but a source needs k and P; if k is in another file, name \
                  that as the k file",
             ));
         }
-        let mut remarks = table.remarks.clone();
+        let mut choice = Choice::with_k(table);
+        let p = self.named_columns(table)?;
         let k = match &self.k_column {
-            Some(wanted) => table.find(wanted)?,
-            None => k_by_name(table),
+            Some(wanted) => table.find(wanted).inspect(|k| choice.check_k(*k))?,
+            None => choice.k(self.takes_all || p.contains(&1))?,
         };
-        let next_to_k = if k + 1 < width { k + 1 } else { k - 1 };
-        let p = self.p_columns(table, next_to_k)?;
         if p.contains(&k) {
             let column = table.describe(k);
             return Err(table.error(format!("{column} holds k, so it cannot be P as well")));
         }
-        let guessed = self.columns.is_empty();
-        if (guessed && width > 2) || (self.k_column.is_none() && k != 0) {
+        p.iter().for_each(|p| choice.check_p(*p));
+        let is_guessed = p.is_empty() && !self.takes_all;
+        let p = match p.is_empty() {
+            false => p,
+            true if is_guessed => vec![choice.p(k)?],
+            true => choice.all_spectra(Some(k))?,
+        };
+        choice.check_transfer(p[0]);
+        if (is_guessed && width > 2) || (self.k_column.is_none() && k != 0) {
             remarks.push(Remark::Note(format!(
                 "{origin} has {width} columns: took k from {} and P from {}",
                 table.describe(k),
                 table.describe(p[0])
             )));
         }
-        if guessed && width > 2 && is_another_k(table, k, p[0]) {
-            remarks.push(Remark::Warning(format!(
-                "{origin}: {} looks like another k, not like P; choose the column",
-                table.describe(p[0])
-            )));
-        }
+        remarks.append(&mut choice.remarks);
         Spectra::clean(table, table.column(k)?, &p, remarks)
     }
 
-    fn p_columns(&self, table: &Columns, default: usize) -> Result<Vec<usize>> {
-        match self.columns.is_empty() {
-            true => Ok(vec![default]),
-            false => self
-                .columns
-                .iter()
-                .map(|wanted| table.find(wanted))
-                .collect(),
-        }
+    fn named_columns(&self, table: &Columns) -> Result<Vec<usize>> {
+        (self.columns.iter().map(|wanted| table.find(wanted))).collect()
     }
 
     fn join(&self, k_table: &Columns, p_table: Columns) -> Result<Spectra> {
@@ -124,8 +126,11 @@ impl Selection {
             None => k_table.list()?,
         };
         let mut remarks = [k_table.remarks(), p_table.remarks()].concat();
+        let has_names = p_table.name(0).is_some() && !p_table.header.is_comment;
         let (mut table, direction) = match (p_table.height(), p_table.width()) {
-            (_, width) if width == k.len() => (p_table.transposed()?, "row"),
+            (height, width) if width == k.len() && !(has_names && height == width) => {
+                (p_table.transposed()?, "row")
+            }
             (height, _) if height == k.len() => (p_table, "column"),
             (height, width) => {
                 return Err(p_table.error(format!(
@@ -137,8 +142,15 @@ impl Selection {
                 )));
             }
         };
-        let p = self.p_columns(&table, 0)?;
-        if table.width() > 1 && (self.columns.is_empty() || table.width() == k.len()) {
+        let mut choice = Choice::without_k(&table);
+        let p = match self.named_columns(&table)? {
+            p if !p.is_empty() => p,
+            _ if self.takes_all => choice.all_spectra(None)?,
+            _ => vec![choice.p_or(usize::from(table.header.has_row_names), None)?],
+        };
+        remarks.append(&mut choice.remarks);
+        let is_in_doubt = self.columns.is_empty() || table.width() == k.len();
+        if table.width() > 1 && is_in_doubt && !self.takes_all {
             remarks.push(Remark::Note(format!(
                 "{} holds {} spectra, one in each {direction}: took number {}",
                 table.origin,
@@ -157,42 +169,10 @@ impl Selection {
     }
 }
 
-/// Whether the table is `[k, P]` as NumPy saves it, with k along the first row.
-fn lies_in_rows(table: &Columns) -> bool {
-    let (height, width) = (table.height(), table.width());
-    let first_row: Vec<f64> = table
-        .columns
-        .iter()
-        .map(|column| column.values[0])
-        .collect();
-    let is_steady = |k: &[f64]| k.is_sorted_by(|a, b| a < b) || k.is_sorted_by(|a, b| a > b);
-    let cannot_be_columns = height < 4 || !is_steady(&table.columns[0].values);
-    let has_names = table.name(0).is_some();
-    height > 1
-        && width > height.max(3)
-        && !has_names
-        && is_steady(&first_row)
-        && (cannot_be_columns || width > 8 * height)
-}
-
-/// The first column, unless the header plainly puts k elsewhere.
-fn k_by_name(table: &Columns) -> usize {
-    let reversed_pair = table.width() == 2 && table.name(0).is_some_and(header::means_p);
-    let starts_with_k = table
-        .name(0)
-        .is_some_and(|name| name.starts_with(['k', 'K']));
-    match table.named(header::means_k).first() {
-        Some(k) if !starts_with_k && (reversed_pair || !table.names_from_comment) => *k,
-        _ => 0,
-    }
-}
-
-/// Estimators write a bin's centre and its mean k side by side.
-fn is_another_k(table: &Columns, k: usize, other: usize) -> bool {
-    let pairs = table.columns[k]
-        .values
-        .iter()
-        .zip(&table.columns[other].values);
-    let close = pairs.filter(|(k, other)| (*other / *k - 1.0).abs() < 0.2);
-    2 * close.count() > table.height() || table.name(other).is_some_and(header::means_k)
+fn can_be_k(values: &[f64]) -> bool {
+    let is_strict = values.is_sorted_by(|a, b| a < b) || values.is_sorted_by(|a, b| a > b);
+    // A column may have empty bins and repeated rows.
+    let is_nearly = trend::is_steady(values) && values.windows(3).all(|run| run[0] != run[2]);
+    let has_gaps = values.iter().filter(|k| k.is_nan() || **k == 0.0).count() > values.len() / 4;
+    values.len() >= 4 && (is_strict || (is_nearly && !has_gaps && values.len() > SHORT_RUN))
 }

@@ -27,9 +27,9 @@ impl fmt::Display for Remark {
 pub struct Spectra {
     origin: String,
     k: Vec<f64>,
-    spectra: Vec<Vec<f64>>,
+    pub(crate) spectra: Vec<Vec<f64>>,
     columns: Vec<usize>,
-    remarks: Vec<Remark>,
+    pub(crate) remarks: Vec<Remark>,
     pub(crate) files: Vec<PathBuf>,
 }
 
@@ -79,6 +79,9 @@ impl Spectra {
         columns: &[usize],
         mut remarks: Vec<Remark>,
     ) -> Result<Self> {
+        // The rows that are kept are listed, in a growing list, and then copied.
+        let bytes = 8.0 * k.len() as f64 * (columns.len() + 3) as f64;
+        Columns::check_memory(&table.origin, bytes)?;
         let p: Vec<&[f64]> = (columns.iter().map(|i| table.column(*i))).collect::<Result<_>>()?;
         let (mut kept, mut at_zero, mut missing) = (Vec::<usize>::new(), Vec::new(), Vec::new());
         for row in 0..k.len() {

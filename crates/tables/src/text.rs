@@ -1,23 +1,30 @@
-//! Text to columns: where the data start, and each row after that.
+//! Text to columns.
 //!
 //! Above the data anything may stand. From the first row on, every line is a row like it, a
 //! comment or blank.
 
-use crate::columns::Column;
-use crate::fields::{self, Separator};
-use crate::number::{self, is_number};
-use crate::{Columns, Remark, counted, decode, header, quoted};
+use crate::columns::transpose;
+use crate::fields::{self, Separator, width_less_empty_end};
+use crate::header::{self, Header};
+use crate::preamble::{self, Line};
+use crate::{Columns, Remark, complex, counted, decode, number, quoted};
 use besselrot_problem::{Error, Result, limits};
+use std::collections::BTreeMap;
 
 /// The rows looked at to settle the separator: more than the empty bins that start a table.
 const ROWS_SAMPLED: usize = 100;
 
-/// A line's number, and its text without the comment.
-type Line<'a> = (usize, &'a str);
+/// A value is held in a growing list and then in its column.
+const BYTES_PER_FIELD: f64 = 24.0;
+/// A line's fields are held as slices, in up to three growing lists at once.
+const BYTES_PER_FIELD_OF_A_LINE: f64 = 96.0;
+/// Shorter text cannot need enough memory to be worth counting its fields.
+const SHORT_TEXT: usize = 1 << 19;
 
 pub(crate) fn parse(origin: &str, text: &str) -> Result<Columns> {
+    check_memory(origin, text)?;
     let lines = decode::lines(text).filter_map(|(n, line)| Some((n, fields::content(line)?)));
-    let Some((start, first)) = first_row(lines.clone()) else {
+    let Some((start, first)) = preamble::first_row(lines.clone()) else {
         return Err(Error::Invalid(match lines.last() {
             None => format!("{origin} holds no data: it is empty, or all comments"),
             Some((n, line)) => format!(
@@ -29,55 +36,55 @@ pub(crate) fn parse(origin: &str, text: &str) -> Result<Columns> {
     let later = lines.clone().skip_while(|line| line.0 <= start);
     let separator = Separator::of_table(first, later.take(ROWS_SAMPLED).map(|line| line.1));
     let mut reader = Reader::new(origin, first, separator);
-    if let Some(above) = lines.clone().take_while(|line| line.0 < start).last() {
-        reader.check_line_above(above)?;
-    }
+    let above: Vec<Line> = lines.clone().take_while(|line| line.0 < start).collect();
+    let remarks = preamble::check(origin, &above, separator, reader.least_width)?;
     for line in lines.skip_while(|line| line.0 < start) {
         reader.push(line)?;
     }
+    let mut table = reader.finish(remarks);
     let above: Vec<&str> = (decode::lines(text).take(start - 1).map(|line| line.1)).collect();
-    Ok(reader.finish(&above))
-}
-
-fn fields_of(row: &str) -> Vec<&str> {
-    Separator::of(row).fields(row)
-}
-
-/// The first line that starts with a number and is neither a title nor the table's size. Failing
-/// that the rows have labels, and it is the first line with two numbers.
-fn first_row<'a>(lines: impl Iterator<Item = Line<'a>> + Clone) -> Option<Line<'a>> {
-    let starts_with_number = |line: &Line| fields_of(line.1).first().is_some_and(|f| is_number(f));
-    let mut rest = lines.clone();
-    while let Some(line) = rest.find(starts_with_number) {
-        let mut below = rest.clone();
-        let Some(next) = below.find(starts_with_number) else {
-            return Some(line);
-        };
-        let (fields, row) = (fields_of(line.1), fields_of(next.1));
-        let numbers = |fields: &[&str]| fields.iter().filter(|f| is_number(f)).count();
-        let has_words = fields.iter().any(|f| number::parse(f).is_none());
-        let is_title = has_words && fields.len() != row.len() && numbers(&fields) < numbers(&row);
-        // Fortran programs and pyRSD start with the number of rows, or of rows and of tables.
-        let count = |field: &&str| field.parse::<usize>().ok();
-        let counts: Option<Vec<usize>> = fields.iter().map(count).collect();
-        let is_size = counts.is_some_and(|counts| {
-            let above_header = rest.clone().next() != Some(next) && fields.len() != row.len();
-            let is_height = || row.len() > 1 && counts[0] == 1 + below.count();
-            counts.len() <= 2 && count(&row[0]).is_none() && (above_header || is_height())
-        });
-        if !is_title && !is_size {
-            return Some(line);
+    table.header = Header::find(&above, first, separator, &table);
+    if table.width() == 1 && table.header.names.is_empty() {
+        let last = table.lines[(table.height() / 2).min(preamble::MOST_SETTINGS)];
+        let mut early = decode::lines(text).take(last).skip(start);
+        if let Some((line, _)) = early.find(|line| header::names_a_list(line.1)) {
+            let cause = format!("a number stands above the header, line {line}; start it with #");
+            return Err(table.error_at(0, cause));
         }
     }
-    let has_numbers = |line: &Line| fields_of(line.1).iter().filter(|f| is_number(f)).count() > 1;
-    lines.clone().find(has_numbers)
+    Ok(table)
+}
+
+fn check_memory(origin: &str, text: &str) -> Result<()> {
+    if text.len() < SHORT_TEXT {
+        return Ok(());
+    }
+    let (mut all, mut widest) = (0, 0);
+    for (_, line) in decode::lines(text) {
+        let pairs = line.as_bytes().windows(2);
+        let ends_field =
+            |p: &&[u8]| matches!(p, [_, b',' | b';' | b'\t' | b'|'] | [b'!'..=0xff, b' ']);
+        let fields = 1 + pairs.filter(ends_field).count();
+        // One more stands for the line's number.
+        (all, widest) = (all + fields + 1, widest.max(fields));
+    }
+    let bytes = BYTES_PER_FIELD * all as f64 + BYTES_PER_FIELD_OF_A_LINE * widest as f64;
+    Columns::check_memory(origin, bytes)
 }
 
 struct Reader<'a> {
-    table: Columns,
+    origin: &'a str,
     separator: Separator,
-    /// The fields of the first row, less any empty ones at its end.
+    /// The fields of the first row.
+    width: usize,
+    /// The same, less any empty ones at its end.
     least_width: usize,
+    /// One row after another.
+    values: Vec<f64>,
+    /// The place in `values` of each complex one, and its imaginary part.
+    imaginary: Vec<(usize, f64)>,
+    flaws: BTreeMap<usize, (usize, String)>,
+    lines: Vec<usize>,
     /// The first line with a decimal point, and the first with a decimal comma.
     marks: [Option<usize>; 2],
     /// Whether every such mark so far could be one of thousands.
@@ -85,19 +92,17 @@ struct Reader<'a> {
     fields: Vec<&'a str>,
 }
 
-fn width_less_empty_end(fields: &[&str]) -> usize {
-    fields
-        .iter()
-        .rposition(|f| !f.is_empty())
-        .map_or(0, |last| last + 1)
-}
-
 impl<'a> Reader<'a> {
-    fn new(origin: &str, first: &'a str, separator: Separator) -> Self {
+    fn new(origin: &'a str, first: &'a str, separator: Separator) -> Self {
         let fields = separator.fields(first);
         Self {
-            table: Columns::new(origin, vec![Column::default(); fields.len()]),
+            origin,
             separator,
+            width: fields.len(),
+            values: Vec::new(),
+            imaginary: Vec::new(),
+            flaws: BTreeMap::new(),
+            lines: Vec::new(),
             least_width: width_less_empty_end(&fields),
             marks: [None; 2],
             may_be_grouped: true,
@@ -106,47 +111,19 @@ impl<'a> Reader<'a> {
     }
 
     fn error(&self, line: usize, cause: String) -> Error {
-        Error::Invalid(format!("{}, line {line}: {cause}", self.table.origin))
-    }
-
-    /// A damaged first row would pass for a header, and be lost with no word.
-    fn check_line_above(&mut self, (line, text): Line) -> Result<()> {
-        let fields = self.separator.fields(text);
-        if !fields.iter().any(|field| is_number(field)) {
-            return Ok(());
-        }
-        let digits = fields[0].bytes().filter(u8::is_ascii_digit).count();
-        let like_a_number = 2 * digits > fields[0].len()
-            || fields[0].starts_with(|c: char| c.is_ascii_digit() || "+-.*".contains(c));
-        let like_a_row = width_less_empty_end(&fields) == self.least_width;
-        if like_a_row && like_a_number && !is_number(fields[0]) {
-            let cause = format!(
-                "{} in column 1 is not a number; mend the row, or start it with # to leave it out",
-                quoted(fields[0])
-            );
-            return Err(self.error(line, cause));
-        }
-        if like_a_row || is_number(fields[0]) {
-            self.table.remarks.push(Remark::Note(format!(
-                "{}, line {line}: {} was taken as a heading, not as data",
-                self.table.origin,
-                quoted(text.trim())
-            )));
-        }
-        Ok(())
+        Error::Invalid(format!("{}, line {line}: {cause}", self.origin))
     }
 
     fn fits(&self) -> bool {
-        self.fields.len() >= self.least_width
-            && width_less_empty_end(&self.fields) <= self.table.width()
+        self.fields.len() >= self.least_width && width_less_empty_end(&self.fields) <= self.width
     }
 
     fn push(&mut self, (line, text): Line<'a>) -> Result<()> {
-        let row = self.table.lines.len();
+        let row = self.lines.len();
         if row == limits::MAX_ROWS {
             return Err(Error::Limit(format!(
                 "{} is past the limit of {} (10^7) rows",
-                self.table.origin,
+                self.origin,
                 limits::MAX_ROWS
             )));
         }
@@ -160,17 +137,34 @@ impl<'a> Reader<'a> {
                  to leave it out",
                 quoted(text.trim()),
                 counted(self.fields.len(), "field"),
-                self.table.lines.first().unwrap_or(&line),
+                self.lines.first().unwrap_or(&line),
                 self.least_width
             );
             return Err(self.error(line, cause));
         }
-        self.fields.resize(self.table.width(), "");
-        for (column, field) in self.table.columns.iter_mut().zip(&self.fields) {
-            let number = number::parse(field);
-            column.values.push(number.unwrap_or(f64::NAN));
+        self.fields.resize(self.width, "");
+        for (index, field) in self.fields.iter().enumerate() {
+            let number = number::parse_real(field);
+            let parts = number
+                .map(|real| [real, 0.0])
+                .or_else(|| complex::parse(field));
+            let [real, imaginary] = parts.unwrap_or([f64::NAN, 0.0]);
+            if imaginary != 0.0 {
+                self.imaginary.push((self.values.len(), imaginary));
+            }
+            self.values.push(real);
+            if parts.is_none() {
+                let cause = || {
+                    format!(
+                        "{} in column {} is not a number; mend the row, or start it with # to \
+                         leave it out",
+                        quoted(field),
+                        index + 1
+                    )
+                };
+                self.flaws.entry(index).or_insert_with(|| (row, cause()));
+            }
             if number.is_none() {
-                column.flaw.get_or_insert_with(|| (row, field.to_string()));
                 continue;
             }
             if self.may_be_grouped && field.contains(['.', ',']) {
@@ -189,31 +183,36 @@ impl<'a> Reader<'a> {
             );
             return Err(self.error(line, cause));
         }
-        self.table.lines.push(line);
+        self.lines.push(line);
         Ok(())
     }
 
-    fn finish(mut self, above: &[&str]) -> Columns {
+    fn finish(self, mut remarks: Vec<Remark>) -> Columns {
         // A point is in doubt only among semicolons, which go with decimal commas.
         let point = self.marks[0].filter(|_| self.separator == Separator::Char(';'));
         if let (Some(line), true) = (point.or(self.marks[1]), self.may_be_grouped) {
-            self.table.remarks.push(Remark::Warning(format!(
+            remarks.push(Remark::Warning(format!(
                 "{}, line {line}: the mark before three digits was read as a decimal mark; if it \
                  groups thousands, write the numbers without it",
-                self.table.origin
+                self.origin
             )));
         }
-        let columns = &mut self.table.columns;
-        let is_empty = |c: &Column| c.flaw.is_none() && c.values.iter().all(|v| v.is_nan());
-        while columns.len() > self.least_width.max(1) && columns.last().is_some_and(is_empty) {
-            columns.pop();
-        }
-        if let Some((names, from_comment)) = header::names(above, self.separator, columns.len()) {
-            for (column, name) in columns.iter_mut().zip(names) {
-                column.name = Some(name).filter(|name| !name.is_empty());
+        let is_empty = |index: &usize| {
+            let mut column = self.values[*index..].iter().step_by(self.width);
+            !self.flaws.contains_key(index) && column.all(|value| value.is_nan())
+        };
+        let empty = (self.least_width.max(1)..self.width)
+            .rev()
+            .take_while(is_empty);
+        let kept = self.width - empty.count();
+        let values = transpose(&self.values, self.width, kept);
+        let mut table = Columns::new(self.origin, self.lines.len(), values);
+        (table.flaws, table.lines, table.remarks) = (self.flaws, self.lines, remarks);
+        for (place, imaginary) in self.imaginary {
+            if place % self.width < kept {
+                table.add_imaginary(place % self.width, place / self.width, imaginary);
             }
-            self.table.names_from_comment = from_comment;
         }
-        self.table
+        table
     }
 }

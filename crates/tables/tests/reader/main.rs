@@ -2,7 +2,11 @@
 
 mod accepted;
 mod binary;
+mod headers;
+mod kernels;
+mod names;
 mod properties;
+mod radii;
 mod refused;
 mod selection;
 

@@ -1,4 +1,6 @@
-//! An array of results as `.npy` or as CSV, streamed through one small buffer.
+//! An array of results as CSV or in NumPy's formats, streamed through one small buffer.
+
+mod numpy;
 
 use besselrot::Grid;
 use std::io::{self, Write};
@@ -80,31 +82,6 @@ fn one_line(text: &str) -> String {
 }
 
 impl Array<'_> {
-    /// Version 1.0 of the format: little-endian f64 in C order.
-    pub fn write_npy(&self, out: &mut dyn Write, progress: &dyn Fn(f64)) -> io::Result<()> {
-        let shape: String = self
-            .axes
-            .iter()
-            .map(|axis| format!("{}, ", axis.len()))
-            .collect();
-        let header = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({shape}), }}");
-        // The data start at a multiple of 64 bytes, after 10 bytes, the header and a line end.
-        let padded = (header.len() + 11).next_multiple_of(64) - 11;
-        out.write_all(b"\x93NUMPY\x01\x00")?;
-        out.write_all(&(padded as u16 + 1).to_le_bytes())?;
-        out.write_all(format!("{header:padded$}\n").as_bytes())?;
-        let mut buffer = Vec::new();
-        let chunks = self.values.chunks(BUFFER_BYTES / 8);
-        let count = chunks.len();
-        for (done, chunk) in chunks.enumerate() {
-            buffer.clear();
-            buffer.extend(chunk.iter().map(|value| value.to_le_bytes()));
-            out.write_all(buffer.as_flattened())?;
-            progress(done as f64 / count as f64);
-        }
-        Ok(())
-    }
-
     /// The comments, the header, then one row for each value.
     pub fn write_csv(&self, out: &mut dyn Write, progress: &dyn Fn(f64)) -> io::Result<()> {
         let mut buffer = Vec::with_capacity(BUFFER_BYTES + 1024);
