@@ -1,6 +1,6 @@
 //! The program's table reader.
 
-use crate::bridge::{array, run};
+use crate::bridge::{array, check_memory, run};
 use besselrot_tables::Selection;
 use numpy::PyArrayDyn;
 use pyo3::prelude::*;
@@ -28,6 +28,7 @@ pub fn read_table(
     let selection = k_file.into_iter().fold(selection, Selection::with_k_file);
     let spectra = run(py, 1, |_| selection.read(path))?;
     let (k, all) = (spectra.k(), spectra.all());
+    check_memory(8.0 * (k.len() * (all.len() + 1)) as f64, "the table")?;
     Ok((
         array(py, &[k.len()], k.to_vec()),
         array(py, &[all.len(), k.len()], all.concat()),

@@ -11,7 +11,14 @@ functions, and `angular` gives angular power spectra with no Limber approximatio
 
 from ._angular import angular
 from ._covariance import CovariancePlan, covariance
-from ._errors import DivergenceError, InputError, TableWarning, TailWarning, ToleranceError
+from ._errors import (
+    DivergenceError,
+    InputError,
+    TableWarning,
+    TailWarning,
+    ToleranceError,
+    UnitWarning,
+)
 from ._grids import Bins
 from ._native import __version__
 from ._plan import Plan, integrate
@@ -27,6 +34,7 @@ __all__ = [
     "TableWarning",
     "TailWarning",
     "ToleranceError",
+    "UnitWarning",
     "__version__",
     "angular",
     "covariance",

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-import pathlib
 import warnings
 
-from . import _native
-from ._arguments import Array, Path, Tails, plot_name, real, thread_count, vector, whole
-from ._errors import InputError, TailWarning
+from . import _figure, _native
+from ._arguments import Array, Path, Tails, path_text, plot_name, real, thread_count, vector, whole
+from ._errors import TailWarning
 
 
 def integers(name: str, value: object) -> list[int]:
@@ -40,9 +39,5 @@ def deliver(
     for doubt in doubts:
         warnings.warn(doubt, TailWarning, stacklevel=2 + depth)
     if plot is not None and image is not None:
-        name = plot_name(plot)
-        try:
-            pathlib.Path(name).write_bytes(image)
-        except OSError as cause:
-            raise InputError(f"cannot write {name}: {cause.strerror}") from cause
+        _figure.save(path_text("plot", plot), image)
     return values

@@ -3,6 +3,12 @@
 Every public class gives `besselrot` as its module, so that no pickle names a private one.
 """
 
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+
 
 class InputError(ValueError):
     """An argument or a file is not valid, or the request is past a limit."""
@@ -32,3 +38,17 @@ class TableWarning(UserWarning):
     """The reader skipped rows of a file, or chose among its columns."""
 
     __module__ = "besselrot"
+
+
+class UnitWarning(UserWarning):
+    """An argument carries a unit, which is dropped with no conversion."""
+
+    __module__ = "besselrot"
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warns the nearest caller outside this package."""
+    package, frame, level = os.path.dirname(__file__) + os.sep, sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

@@ -1,5 +1,7 @@
 """The radii of the factors."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 

@@ -1,6 +1,7 @@
 """`integrate` and `Plan`."""
 
-import pathlib
+from __future__ import annotations
+
 import sys
 import warnings
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _grids, _native
+from . import _figure, _grids, _native
 from ._arguments import (
     Array,
     Path,
@@ -74,14 +75,16 @@ def integrate(
         From 1e-12 to 1e-2. Every value is within tol × its scale, or the call fails. For two
         factors and P > 0 the scale is sqrt(f_ℓℓ(a, a) f_ℓ′ℓ′(b, b)).
     threads
-        The most threads to use; by default, every core. The values do not depend on it.
+        The most threads to use; by default, OMP_NUM_THREADS or every core. The values do not
+        depend on it.
     verify
         True, or a count: recompute sampled values by independent quadrature, and print the worst
         error to standard error. One above `tol` raises `ToleranceError`.
     explain
         Print the planner's choices and the tails used to standard error.
     plot
-        The name of a .png or .svg file in which to draw the table of one spectrum.
+        The name of a .png or .svg file in which to draw the table of one spectrum. If writing it
+        fails, an existing file is kept, and the table is returned with a `RuntimeWarning`.
 
     Returns
     -------
@@ -98,6 +101,8 @@ def integrate(
     -----
     TailWarning
         If the result leans on what lies beyond the table by more than 1e-3 of the scale.
+    UnitWarning
+        If an argument carries a unit, which is dropped.
 
     Examples
     --------
@@ -236,10 +241,7 @@ class Plan:
             count = None if isinstance(verify, bool | np.bool_) else whole("verify", verify)
             print(self._native.verify(p, values, count, threads), file=sys.stderr)
         if name is not None:
-            try:
-                pathlib.Path(name).write_bytes(self._native.plot(values, name))
-            except OSError as cause:
-                raise InputError(f"cannot write {name}: {cause.strerror}") from cause
+            _figure.save(name, self._native.plot(values, name))
         return values
 
 

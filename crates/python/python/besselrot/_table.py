@@ -1,5 +1,7 @@
 """Reading k and P from a file."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterable, Sequence
 
@@ -23,8 +25,8 @@ def read_table(
         A text table (from CAMB, CLASS, Fortran or a spreadsheet), a `.npy` file or a CosmoSIS
         directory.
     column
-        The column of P: a number **counted from 1**, or its name in the header. The default is 2.
-        A list of columns gives `p` a leading axis.
+        The column of P: a number **counted from 1**, or its name in the header. The default is 2,
+        or the one that the header calls P. A list of columns gives `p` a leading axis.
     k_column
         The column of k. The default is 1, or the one that the header calls k.
     k_file
