@@ -13,10 +13,10 @@
 //! where p runs over the six pairings. Every angular integrand is an even polynomial in μ, so
 //! Gauss's rule on μ > 0 is exact.
 
-use super::field::{Join, Node, Table, Tables};
 use super::formula::{Block, Cost, Formula};
 use super::layout::Layout;
 use super::radial;
+use super::tables::{Join, Node, Table, Tables};
 use super::triangle::{self, Sides};
 use crate::wigner::{harmonic, parity};
 use crate::{Output, Survey, check};

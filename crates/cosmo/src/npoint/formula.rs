@@ -1,11 +1,11 @@
 //! What the integral over s needs to know of a covariance.
 
-use super::field::{Join, Node, Tables};
 use super::layout::Layout;
+use super::tables::{Join, Node, Tables};
 
 /// The nodes that a formula multiplies at once: enough to fill the inner dimension of a matrix
 /// product, and few enough for the factors to stay in cache.
-pub(super) const BATCH: usize = 32;
+pub(super) const BATCH: usize = 64;
 
 /// The rows of one mode against those of one or more others, as a matrix of [`Layout::rows`].
 #[derive(Clone, Debug)]

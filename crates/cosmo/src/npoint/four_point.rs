@@ -11,17 +11,19 @@
 //! The sum for one order of the λ is done once, at every ρ, and serves each mode′ that has those
 //! orders. With the middle bin r₂ fixed, r₁ < r₂ < r₃ is a rectangle, so it is a matrix product.
 
-use super::field::{Join, Node, Tables};
 use super::formula::{BATCH, Block, Cost, Formula};
 use super::layout::Layout;
 use super::radial;
+use super::tables::{Join, Node, Tables};
 use crate::wigner::{nine_j, parity, three_j};
 use crate::{Output, Survey, check};
-use besselrot::kernels::{Matrix, add_product};
+use besselrot::kernels::{Matrix, add_product, vectorize};
 use besselrot::{Control, Grid, Result, Source};
 use std::collections::BTreeMap;
 use std::f64::consts::PI;
 
+/// The values in one vector of the processor. Rows are padded to whole vectors.
+const LANES: usize = 4;
 /// The permutations of three, with their signs.
 const PERMUTATIONS: [([usize; 3], f64); 6] = [
     ([0, 1, 2], 1.0),
@@ -129,6 +131,41 @@ impl Coupling {
     }
 }
 
+/// Sets `product`, whose `width` is a multiple of [`LANES`], to Σₜ left(t, row) right(t, column). The
+/// `terms` are `stride` apart, and so few that a general product would spend its time on packing.
+fn set_thin_product(
+    product: &mut [f64],
+    width: usize,
+    [left, right]: [&[f64]; 2],
+    terms: usize,
+    stride: usize,
+) {
+    vectorize(
+        #[inline(always)]
+        || {
+            for (row, line) in product.chunks_exact_mut(width).enumerate() {
+                let (line, _) = line.as_chunks_mut::<LANES>();
+                let term = |t: usize| {
+                    (
+                        left[t * stride + row],
+                        right[t * stride..].as_chunks::<LANES>().0,
+                    )
+                };
+                // There are at least two terms.
+                let ((a, x), (b, y)) = (term(0), term(1));
+                for (sum, (x, y)) in line.iter_mut().zip(x.iter().zip(y)) {
+                    *sum = std::array::from_fn(|i| a * x[i] + b * y[i]);
+                }
+                for (a, x) in (2..terms).map(term) {
+                    for (sum, x) in line.iter_mut().zip(x) {
+                        *sum = std::array::from_fn(|i| sum[i] + a * x[i]);
+                    }
+                }
+            }
+        },
+    );
+}
+
 impl FourPoint {
     fn mode(&self, index: usize) -> [u32; 3] {
         [0, 1, 2].map(|side| self.layout.modes()[index][side])
@@ -156,7 +193,7 @@ impl FourPoint {
         targets
     }
 
-    /// One side's terms, without their signs, with the axes s, term, r, ρ.
+    /// One side's terms, without their signs, with the axes s, term, r, ρ, and some padding.
     fn terms(&self, [l, m]: [u32; 2], tables: &Tables, nodes: &[Node]) -> Vec<f64> {
         let table = |join| tables.get(join, self.spectrum);
         let links: Vec<_> = Join::all([Some(l), Some(m)], 0).map(table).collect();
@@ -168,6 +205,7 @@ impl FourPoint {
                 terms.extend(right.iter().map(|right| left * right));
             }
         }
+        terms.extend([0.0; LANES]);
         terms
     }
 
@@ -212,24 +250,14 @@ impl FourPoint {
         for r2 in 1..n - 1 {
             let bins = |side: usize| if side == 0 { 0..r2 } else { r2 + 1..n };
             let (last_bins, near_bins) = (bins(last_side), bins(near_side));
-            let (last_width, near_width) = (last_bins.len() * n, near_bins.len() * n);
+            let last_width = last_bins.len() * n;
+            let near_width = (near_bins.len() * n).next_multiple_of(LANES);
             // The sum over the near side's terms, with the axes s, last term, ρ₂, near r, near ρ.
-            two.clear();
-            two.resize(inner * n * near_width, 0.0);
-            for (i, two) in two.chunks_mut(n * near_width).enumerate() {
-                let mixed = Matrix::new(
-                    &mixed[i * near_terms * pairs + r2 * n..],
-                    near_terms,
-                    n,
-                    pairs,
-                );
+            two.resize(two.len().max(inner * n * near_width), 0.0);
+            for (i, two) in two.chunks_mut(n * near_width).take(inner).enumerate() {
                 let near = &near[i / last_terms * near_terms * pairs + near_bins.start * n..];
-                add_product(
-                    two,
-                    near_width,
-                    mixed.transposed(),
-                    Matrix::new(near, near_terms, near_width, pairs),
-                );
+                let mixed = &mixed[i * near_terms * pairs + r2 * n..];
+                set_thin_product(two, near_width, [mixed, near], near_terms, pairs);
             }
             // The sum over s and the last side's terms, with the axes last r, last ρ, ρ₂, near r, near ρ.
             let height = n * near_width;

@@ -7,10 +7,10 @@
 //!       + (−1)^((ℓ+ℓ′+J)/2) [f_ℓℓ(s; r₁) f_ℓ′ℓ′(s; r₁′) f_Jℓℓ′(s; r₂, r₂′) + 3 exchanges] }
 //! ```
 
-use super::field::{Join, Node, Tables};
 use super::formula::{BATCH, Block, Cost, Formula};
 use super::layout::Layout;
 use super::radial;
+use super::tables::{Join, Node, Tables};
 use super::triangle::{self, Sides};
 use crate::wigner::{coupling, parity};
 use crate::{Output, Survey, check};

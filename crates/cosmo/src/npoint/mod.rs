@@ -7,7 +7,7 @@
 //! f_Jℓℓ′(s; r, r′) = ∫ k²dk/(2π²) X(k) e^(−k²σ²) j_J(ks) j̄_ℓ(kr) j̄_ℓ′(kr′)
 //! ```
 //!
-//! in which a centre has j̄ = 1. `field` makes the tables, a `formula` multiplies them, `radial`
+//! in which a centre has j̄ = 1. `field` makes the `tables`, mostly by a `ladder` in J. A `formula` multiplies them, `radial`
 //! integrates over s, and `layout` says where each value goes.
 
 mod anisotropic;
@@ -16,10 +16,12 @@ mod field;
 mod formula;
 mod four_point;
 mod isotropic;
+mod ladder;
 mod layout;
 mod panels;
 mod radial;
 mod result;
+mod tables;
 mod triangle;
 
 pub use anisotropic::covariance3_anisotropic;

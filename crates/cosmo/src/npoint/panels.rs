@@ -11,7 +11,7 @@ use std::sync::LazyLock;
 
 /// The nodes of Gauss's rule. At the default tolerance, the fewest nodes in all are needed near
 /// this number.
-const GAUSS: usize = 10;
+const GAUSS: usize = 15;
 /// The nodes of one panel. They rise, and belong to the two rules in turn.
 pub(super) const NODES: usize = 2 * GAUSS + 1;
 
@@ -23,6 +23,17 @@ static RULES: LazyLock<[(f64, f64); NODES]> = LazyLock::new(|| {
         0 => anti_gauss(ends[i / 2], ends[i / 2 + 1]),
         _ => (gauss.nodes[i / 2], gauss.weights[i / 2]),
     })
+});
+
+/// The weights of the barycentric formula that interpolates at them.
+static BARYCENTRIC: LazyLock<[f64; NODES]> = LazyLock::new(|| {
+    let gaps = |x: f64| {
+        RULES
+            .iter()
+            .map(move |node| x - node.0)
+            .filter(|gap| *gap != 0.0)
+    };
+    RULES.map(|(x, _)| gaps(x).product::<f64>().recip())
 });
 
 /// The zero of (n+1) L₍ₙ₊₁₎ − n L₍ₙ₋₁₎ between two of Gauss's nodes, and its weight.
@@ -83,6 +94,11 @@ impl Panel {
         self.lo
     }
 
+    /// The greatest, if it is finite.
+    pub(super) fn end(self) -> Option<f64> {
+        (!self.is_last()).then_some(self.hi)
+    }
+
     /// Whether it reaches ∞.
     pub(super) fn is_last(self) -> bool {
         self.hi == f64::INFINITY
@@ -95,6 +111,20 @@ impl Panel {
             false => 0.5 * (self.lo + self.hi),
         };
         [Panel { hi: middle, ..self }, Panel { lo: middle, ..self }]
+    }
+
+    /// The share of each node in the value at `s` of the polynomial through them all.
+    pub(super) fn interpolation(self, s: f64) -> [f64; NODES] {
+        let x = match self.is_last() {
+            true => 1.0 - 2.0 * self.lo / s,
+            false => 2.0 * (s - self.lo) / (self.hi - self.lo) - 1.0,
+        };
+        let (rules, barycentric) = (&*RULES, &*BARYCENTRIC);
+        // At a node itself, the tiny addend leaves that node with the whole share.
+        let terms: [f64; NODES] =
+            std::array::from_fn(|i| barycentric[i] / (x - rules[i].0 + 1e-100));
+        let unit = terms.iter().sum::<f64>().recip();
+        terms.map(|term| term * unit)
     }
 
     /// Each s, with its weight for ∫ s²ds in the mean of the two rules.

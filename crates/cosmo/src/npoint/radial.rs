@@ -4,10 +4,11 @@
 //! block is then summed by both rules, which gives the error of each value. If some fail, the panels
 //! are refined on the worst, and those that failed are summed again.
 
-use super::field::{Field, Join, Node, Tables};
+use super::field::Field;
 use super::formula::{Block, Formula};
 use super::panels::{NODES, Panel};
 use super::result::Covariance;
+use super::tables::{ByJoin, Join, Node, Tables};
 use crate::check::require;
 use crate::parallel::{in_parallel, within};
 use crate::{Output, Survey};
@@ -21,6 +22,8 @@ const MIN_TOL: f64 = 1e-10;
 /// above that of the mean, which is what is used.
 const TABLE_SHARE: f64 = 0.01;
 const RADIAL_SHARE: f64 = 0.5;
+/// The first two blocks are held to this share of that, since others can be a few times worse.
+const SCOUT_SHARE: f64 = 0.3;
 /// A slow tail is singular on the last panel, where both rules then miss on the same side. For the
 /// slowest that is not refused, their mean errs by a few times their difference.
 const TAIL_MARGIN: f64 = 10.0;
@@ -113,7 +116,7 @@ struct Integral<'a> {
 /// Blocks that are summed together, and so share their tables.
 struct Group<'a> {
     blocks: &'a [Block],
-    joins: Vec<Join>,
+    joins: BTreeSet<Join>,
     /// How many panels are taken at once.
     stride: usize,
 }
@@ -164,11 +167,12 @@ impl Integral<'_> {
             // A sum for each block and rule, which one task at a time adds to.
             let zeros = |block: &Block| [(); 2].map(|()| Mutex::new(vec![0.0; block.size(layout)]));
             let sums: Vec<_> = group.blocks.iter().map(zeros).collect();
+            let mut averages = ByJoin::default();
             for panels in self.panels.chunks(group.stride) {
                 let from = done / total;
                 done += work(group.blocks) * panels.len() as f64;
                 let (tables, nodes) = within(control, [from; 2], |control| {
-                    self.tables(&group, panels, control)
+                    self.tables(&group, panels, Some(&mut averages), control)
                 })?;
                 let rules = [0, 1].map(|rule| {
                     let own = nodes.iter().filter(|node| node.index % NODES % 2 == rule);
@@ -202,11 +206,11 @@ impl Integral<'_> {
         // Far outside the bins a table falls much faster than its scale, and loses its digits. An
         // integrand that is spent by this separation falls fast enough for that not to matter.
         let reach = self.field.edges[self.field.bins.len()] * self.tol.powf(-1.5).max(1e5);
-        let mut judged = self.judge(blocks, &self.panels, control)?;
+        let mut judged = self.judge(blocks, (&self.panels, true), control)?;
         let total = |judged: &[(f64, Panel)]| judged.iter().fold(0.0, |sum, p| p.0.hypot(sum));
         let target = match failed {
             true => self.tol.min(0.5 * total(&judged)),
-            false => self.tol,
+            false => SCOUT_SHARE * self.tol,
         };
         while total(&judged) >= target {
             judged.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -228,43 +232,50 @@ impl Integral<'_> {
                         .into(),
                 ));
             }
-            judged.extend(self.judge(blocks, &halves, control)?);
+            judged.extend(self.judge(blocks, (&halves, false), control)?);
         }
         self.panels = judged.into_iter().map(|(_, panel)| panel).collect();
         self.panels.sort_by(|a, b| a.start().total_cmp(&b.start()));
         Ok(())
     }
 
-    /// Each panel, with the worst error that it gives these blocks.
+    /// Each panel, with the worst error that it gives these blocks. The panels are `all` there
+    /// are, or only some.
     fn judge(
         &self,
-        blocks: &[Block],
-        panels: &[Panel],
+        mut blocks: &[Block],
+        (panels, all): (&[Panel], bool),
         control: Control<'_>,
     ) -> Result<Vec<(f64, Panel)>> {
         let mut judged: Vec<(f64, Panel)> = panels.iter().map(|panel| (0.0, *panel)).collect();
-        for block in blocks {
-            let (group, size) = (
-                self.group(std::slice::from_ref(block)),
-                block.size(self.formula.layout()),
-            );
-            let stride = group.stride.min(most_sums(self.formula).div_ceil(size));
+        let size = |block: &Block| block.size(self.formula.layout());
+        while !blocks.is_empty() {
+            let (group, mut averages) = (self.group(blocks), all.then(ByJoin::default));
+            blocks = &blocks[group.blocks.len()..];
+            let room = most_sums(self.formula).div_ceil(group.blocks.iter().map(size).sum());
+            let stride = group.stride.min(room);
             for (panels, judged) in panels.chunks(stride).zip(judged.chunks_mut(stride)) {
-                let (tables, mut nodes) = self.tables(&group, panels, control)?;
+                let (tables, mut nodes) =
+                    self.tables(&group, panels, averages.as_mut(), control)?;
                 for node in nodes.iter_mut().filter(|node| node.index % NODES % 2 == 1) {
                     node.weight = -node.weight;
                 }
-                let errors = in_parallel(control, panels.len(), |panel| {
-                    let (own, mut difference) = (&nodes[panel * NODES..][..NODES], vec![0.0; size]);
-                    self.formula.add(block, &tables, own, &mut difference);
-                    self.result.worst(block, |i| difference[i])
-                })?;
-                for ((worst, panel), error) in judged.iter_mut().zip(errors) {
-                    *worst = worst.max(if panel.is_last() {
-                        TAIL_MARGIN * error
-                    } else {
-                        error
-                    });
+                for block in group.blocks {
+                    let errors = in_parallel(control, panels.len(), |panel| {
+                        let (own, mut sum) =
+                            (&nodes[panel * NODES..][..NODES], vec![0.0; size(block)]);
+                        self.formula.add(block, &tables, own, &mut sum);
+                        let margin = if panels[panel].is_last() {
+                            TAIL_MARGIN
+                        } else {
+                            1.0
+                        };
+                        self.result.worst(block, |i| margin * sum[i])
+                    })?;
+                    judged
+                        .iter_mut()
+                        .zip(errors)
+                        .for_each(|(p, error)| p.0 = p.0.max(error));
                 }
             }
         }
@@ -292,7 +303,7 @@ impl Integral<'_> {
         let most = (TABLE_VALUES / tables).min(TASK_WORK / (work * NODES / 2));
         Group {
             blocks: &blocks[..count],
-            joins: joins.into_iter().collect(),
+            joins,
             stride: most.max(1),
         }
     }
@@ -302,15 +313,18 @@ impl Integral<'_> {
         &self,
         group: &Group<'_>,
         panels: &[Panel],
+        averages: Option<&mut ByJoin>,
         control: Control<'_>,
     ) -> Result<(Tables, Vec<Node>)> {
-        let (separations, weights): (Vec<f64>, Vec<f64>) =
-            panels.iter().flat_map(|panel| panel.nodes()).unzip();
+        let weights = panels
+            .iter()
+            .flat_map(|panel| panel.nodes())
+            .map(|node| node.1);
         let node = |(index, weight): (usize, f64)| Node {
             index,
             weight: weight / self.volume,
         };
-        let tables = self.field.tables(&group.joins, &separations, control)?;
-        Ok((tables, weights.into_iter().enumerate().map(node).collect()))
+        let tables = self.field.tables(&group.joins, panels, averages, control)?;
+        Ok((tables, weights.enumerate().map(node).collect()))
     }
 }
