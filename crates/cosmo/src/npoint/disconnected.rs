@@ -10,7 +10,9 @@ use crate::parallel::within;
 use crate::wigner::{closes, parity};
 use crate::{Output, Warning, tails};
 use besselrot::{Control, Factor, Grid, Plan, Result, Source, limits};
+use std::collections::HashSet;
 use std::f64::consts::PI;
+use std::mem::discriminant;
 
 /// The highest `ell_max`. The modes, nearly all of them zero, then number a quarter of a million.
 const MAX_ELL: u32 = 100;
@@ -78,12 +80,19 @@ pub fn disconnected4(
             }
         }
     }
-    let mut warnings: Vec<Warning> = Vec::new();
-    for warning in single.warnings().iter().chain(pairs.warnings()) {
-        let warning = Warning::Integral(warning.clone());
-        if !warnings.contains(&warning) {
-            warnings.push(warning);
-        }
-    }
+    let warnings = largest_of_each_kind([single.warnings(), pairs.warnings()].concat());
     Output::new(values, shape, tails, warnings)
+}
+
+fn largest_of_each_kind(mut all: Vec<besselrot::Warning>) -> Vec<Warning> {
+    use besselrot::Warning::{BeyondTable, SparseRows};
+    let describe = |warning: &besselrot::Warning| match warning {
+        BeyondTable { end, size, .. } => ((discriminant(warning), Some(*end)), *size),
+        SparseRows { size, .. } => ((discriminant(warning), None), *size),
+        _ => ((discriminant(warning), None), 0.0),
+    };
+    all.sort_by(|a, b| describe(b).1.total_cmp(&describe(a).1));
+    let mut seen = HashSet::new();
+    all.retain(|warning| seen.insert(describe(warning).0));
+    all.into_iter().map(Warning::Integral).collect()
 }
