@@ -3,7 +3,7 @@
 //! - [`CovariancePlan`]: the Gaussian covariance of two-point correlation multipoles;
 //! - [`covariance3`] and [`covariance3_anisotropic`]: that of the three-point function;
 //! - [`covariance4`] and [`disconnected4`]: that of the four-point function, and its Gaussian mean;
-//! - [`angular`]: angular power spectra with no Limber approximation.
+//! - [`angular_spectra`] and [`AngularPlan`]: angular power spectra with no Limber approximation.
 //!
 //! `docs/applications.md` has the formulas, conventions and units.
 
@@ -18,7 +18,10 @@ mod tails;
 mod two_point;
 mod wigner;
 
-pub use angular::{ANGULAR_TOL, Kernels, angular};
+pub use angular::{
+    ANGULAR_TOL, AngularChange, AngularPlan, Background, HUBBLE_DISTANCE, Kernels, Population,
+    Term, angular, angular_spectra,
+};
 pub use bao::{damp_wiggles, without_wiggles};
 pub use npoint::{
     COVARIANCE3_SMOOTH, COVARIANCE3_TOL, Layout, covariance3, covariance3_anisotropic, covariance4,

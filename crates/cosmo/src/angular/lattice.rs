@@ -1,191 +1,254 @@
-//! A periodic lattice in u = ln χ, and the projection of φ = K v χ^(−1/2) on its Fourier modes.
+//! A lattice in u = ln χ, the spreading of φ = K v χ^(−1/2) on its nodes, and their Fourier modes.
 //!
-//! φ is integrated exactly against quintic B-splines, whose own spectrum is then divided out. So a
-//! step or a spike between nodes keeps its true weight, which sampling would not give it.
+//! φ is integrated against B-splines, whose own spectrum is then divided out. So a step, a spike
+//! or a shell between nodes keeps its true weight, which sampling would not give it.
 
+use super::cubic::Place;
 use besselrot::kernels::gauss_legendre;
-use besselrot_problem::Spline;
 use num_complex::Complex64;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use std::f64::consts::PI;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-/// The nodes under one B-spline.
-const SPAN: usize = 6;
-/// The modes pass whole up to about this fraction of the Nyquist frequency.
-const PASS_BAND: f64 = 0.55;
+/// The nodes under one B-spline. At the middle of the taper a shell's modes are aliased by 1e-6.
+pub(super) const SPAN: usize = 16;
+/// The middle and the width of the taper, as fractions of the Nyquist frequency.
+const TAPER: (f64, f64) = (0.6, 0.06);
+/// Below this fraction the taper is 1, and above the second it is 0, to 1e-12.
+pub(super) const TAPER_ENDS: [f64; 2] = [0.3, 0.9];
+/// Below this fraction the taper keeps all but 4e-4 of a mode's power.
+pub(super) const PASS_BAND: f64 = 0.45;
+/// Above this fraction the taper is below rounding, and modes are left out.
+const STOP_BAND: f64 = 0.96;
 /// The nodes over which the taper's ringing dies away to rounding.
 pub(super) const RINGING: f64 = 64.0;
+/// On less than this part of a cell, 3 Gauss nodes err by 1e-8 at the taper, as 5 do on a whole one.
+const SHORT: f64 = 0.2;
 
-/// The part of one interval of the kernels' table that lies in one cell of the lattice.
-struct Piece {
-    interval: usize,
-    cell: usize,
-    /// ∫ B (χ − χ₀)ⁿ χ^(−1/2) du for each B-spline over the cell, and n = 0…3.
-    moments: [[f64; 4]; SPAN],
+/// The factor on the mode at this fraction of the Nyquist frequency.
+pub(super) fn taper(fraction: f64) -> f64 {
+    0.5 * libm::erfc((fraction - TAPER.0) / TAPER.1)
 }
 
-/// Nodes at u = `origin` + i × `step`.
+/// Nodes at u = `origin` + i × `step`. Cell i lies between nodes i and i + 1.
+#[derive(Clone, Copy)]
 pub(super) struct Lattice {
     pub(super) origin: f64,
     pub(super) step: f64,
+    /// Kernels are cut off below this χ.
+    pub(super) nearest: f64,
+    /// The nodes that the kernels reach.
+    pub(super) nodes: usize,
+}
+
+/// A node of a rule for ∫ dχ over a kernel.
+pub(super) struct Point {
+    pub(super) place: Place,
+    pub(super) chi: f64,
+    pub(super) cell: usize,
+    /// From −½ to ½ across the cell.
+    pub(super) offset: f64,
+    /// For ∫ du / step.
+    pub(super) weight: f64,
+}
+
+impl Lattice {
+    pub(super) fn new(step: f64, nearest: f64, farthest: f64) -> Self {
+        let origin = nearest.ln() - SPAN as f64 * step;
+        let nodes = ((farthest.ln() - origin) / step) as usize + SPAN;
+        Self {
+            origin,
+            step,
+            nearest,
+            nodes,
+        }
+    }
+
+    pub(super) fn nyquist(&self) -> f64 {
+        PI / self.step
+    }
+
+    /// The number of steps from the origin to χ.
+    pub(super) fn position(&self, chi: f64) -> f64 {
+        (chi.ln() - self.origin) / self.step
+    }
+
+    /// Visits, in rising order, a rule for the pieces that are `wanted`. One knot is a shell.
+    #[inline(always)]
+    pub(super) fn for_each_point(
+        &self,
+        knots: &[f64],
+        wanted: impl Fn(usize) -> bool,
+        mut visit: impl FnMut(&Point),
+    ) {
+        if let [chi] = *knots {
+            let position = self.position(chi);
+            return visit(&Point {
+                place: Place {
+                    piece: 0,
+                    past: 0.0,
+                },
+                chi,
+                cell: position as usize,
+                offset: position.fract() - 0.5,
+                weight: 1.0 / (chi * self.step),
+            });
+        }
+        let rules = [gauss_legendre(3), gauss_legendre(5)];
+        for (piece, ends) in knots.windows(2).enumerate() {
+            let start = ends[0].max(self.nearest);
+            if ends[1] <= start || !wanted(piece) {
+                continue;
+            }
+            // Offsets from the piece's start keep their digits however close its ends are.
+            let length = ((ends[1] - start) / start).ln_1p() / self.step;
+            let from = self.position(start);
+            for cell in from as usize..=(from + length) as usize {
+                let corner = cell as f64 - from;
+                let (lo, hi) = (corner.max(0.0), (corner + 1.0).min(length));
+                let rule = rules[usize::from(hi - lo > SHORT)];
+                for (node, weight) in rule.nodes.iter().zip(&rule.weights) {
+                    let steps = lo + 0.5 * (hi - lo) * (1.0 + node);
+                    let past = start * (steps * self.step).exp_m1() + (start - ends[0]);
+                    visit(&Point {
+                        place: Place { piece, past },
+                        chi: ends[0] + past,
+                        cell,
+                        offset: steps - corner - 0.5,
+                        weight: 0.5 * (hi - lo) * weight,
+                    });
+                }
+            }
+        }
+    }
+}
+
+/// The first node under the B-splines over this cell.
+pub(super) fn first_node(cell: usize) -> usize {
+    cell + 1 - SPAN / 2
+}
+
+/// The B-splines over a cell: for each power of the offset, its coefficient at each node.
+pub(super) fn b_splines() -> &'static [[f64; SPAN]; SPAN] {
+    static TABLE: OnceLock<[[f64; SPAN]; SPAN]> = OnceLock::new();
+    TABLE.get_or_init(|| {
+        // De Boor's recurrence, on polynomials in the offset.
+        let mut b = [[0.0; SPAN]; SPAN];
+        b[0][0] = 1.0;
+        for degree in 1..SPAN {
+            let old = b;
+            let at = |power: usize, node: usize| old.get(power)?.get(node).copied();
+            for (power, row) in b.iter_mut().enumerate() {
+                for (i, c) in row.iter_mut().enumerate().take(degree + 1) {
+                    let (lower, before) = (power.wrapping_sub(1), i.wrapping_sub(1));
+                    let [rising, falling, up, down] =
+                        [(power, before), (power, i), (lower, before), (lower, i)]
+                            .map(|(power, node)| at(power, node).unwrap_or(0.0));
+                    let sum = ((degree - i) as f64 + 0.5) * rising + (i as f64 + 0.5) * falling;
+                    *c = (sum + up - down) / degree as f64;
+                }
+            }
+        }
+        b
+    })
+}
+
+/// The lattice made periodic.
+pub(super) struct Period {
     pub(super) size: usize,
-    pieces: Vec<Piece>,
-    /// For each row of the kernels' table: χ, and the width in u that it stands for.
-    pub(super) rows: Vec<(f64, f64)>,
-    /// For each mode, the taper and the B-spline's spectrum.
-    filter: Vec<(f64, f64)>,
+    /// For each mode in use, the taper over the B-spline's spectrum and the size.
+    filter: Vec<f64>,
     forward: Arc<dyn RealToComplex<f64>>,
     inverse: Arc<dyn ComplexToReal<f64>>,
 }
 
-/// One function φ on a lattice.
-pub(super) struct Projection {
-    /// The Fourier coefficients, tapered.
+/// Room for the transforms of one [`Period`].
+pub(super) struct Buffers {
+    pub(super) nodes: Vec<f64>,
     pub(super) modes: Vec<Complex64>,
-    /// The size of what they leave out, at each row.
-    pub(super) missed: Vec<f64>,
-    /// The root of ∫ φ² du.
-    pub(super) norm: f64,
+    scratch: Vec<Complex64>,
 }
 
-impl Lattice {
-    /// The least size of the form 2ⁿ × {4, 5, 6, 8} that spans `period`.
-    pub(super) fn size_for(period: f64, step: f64) -> usize {
-        let least = (period / step).clamp(64.0, 1e9) as usize + 1;
-        let eighth = least.next_power_of_two() / 8;
-        let sizes = [5, 6].map(|n| n * eighth);
-        (sizes.into_iter().find(|size| *size >= least)).unwrap_or(8 * eighth)
+impl Period {
+    /// The least size of the form 2ⁿ × {2, 3} that holds this many nodes.
+    pub(super) fn size_for(nodes: usize) -> usize {
+        let power = nodes.max(64).next_power_of_two();
+        if power / 4 * 3 >= nodes {
+            power / 4 * 3
+        } else {
+            power
+        }
     }
 
-    /// A lattice for functions on the distances `chi`, cut off below `nearest`.
-    pub(super) fn new(chi: &[f64], nearest: f64, step: f64, size: usize) -> Self {
-        let origin = nearest.ln() - SPAN as f64 * step;
-        let place = |chi: f64| (chi.max(nearest).ln() - origin) / step;
-        // Five nodes are exact for a quintic times a cubic.
-        let rule = gauss_legendre(5);
-        let mut pieces = Vec::new();
-        for (interval, ends) in chi.windows(2).enumerate() {
-            let start = ends[0].max(nearest);
-            // Offsets from the interval's start keep their digits however close its ends are.
-            let (from, length) = (place(start), ((ends[1] - start) / start).ln_1p() / step);
-            for cell in from as usize..=(from + length) as usize {
-                let corner = cell as f64 - from;
-                let (lo, hi) = (corner.max(0.0), (corner + 1.0).min(length));
-                let mut moments = [[0.0; 4]; SPAN];
-                for (node, weight) in rule.nodes.iter().zip(&rule.weights) {
-                    let offset = lo + 0.5 * (hi - lo) * (1.0 + node);
-                    let d = start * (offset * step).exp_m1() + (start - ends[0]);
-                    let weight = 0.5 * (hi - lo) * weight / (ends[0] + d).sqrt();
-                    for (moments, b) in moments.iter_mut().zip(b_splines(offset - corner)) {
-                        for (moment, power) in moments.iter_mut().zip([1.0, d, d * d, d * d * d]) {
-                            *moment += weight * b * power;
-                        }
-                    }
-                }
-                pieces.push(Piece {
-                    interval,
-                    cell,
-                    moments,
-                });
-            }
-        }
-        let row = |j: usize| {
-            let (before, after) = (chi[j.saturating_sub(1)], chi[(j + 1).min(chi.len() - 1)]);
-            let width = (0.5 * (place(after) - place(before))).min(1.0) * step;
-            (chi[j].max(nearest), if chi[j] == 0.0 { 0.0 } else { width })
-        };
+    pub(super) fn new(size: usize) -> Self {
         let filter = |mode: usize| {
             let fraction = 2.0 * mode as f64 / size as f64;
             let angle = (0.5 * PI * fraction).max(1e-9);
-            let taper = 0.5 * libm::erfc((fraction - PASS_BAND - 0.1) / 0.06);
-            (taper, (angle.sin() / angle).powi(SPAN as i32))
+            taper(fraction) / ((angle.sin() / angle).powi(SPAN as i32) * size as f64)
         };
+        let modes = (0.5 * STOP_BAND * size as f64) as usize;
         let mut planner = RealFftPlanner::new();
         Self {
-            origin,
-            step,
             size,
-            pieces,
-            rows: (0..chi.len()).map(row).collect(),
-            filter: (0..=size / 2).map(filter).collect(),
+            filter: (0..modes).map(filter).collect(),
             forward: planner.plan_fft_forward(size),
             inverse: planner.plan_fft_inverse(size),
         }
     }
 
-    /// The frequency η of a mode.
-    pub(super) fn frequency(&self, mode: usize) -> f64 {
-        2.0 * PI * mode as f64 / (self.size as f64 * self.step)
+    /// The number of modes in use.
+    pub(super) fn modes(&self) -> usize {
+        self.filter.len()
     }
 
-    /// The frequency above which modes are weakened.
-    pub(super) fn band(&self) -> f64 {
-        PASS_BAND * PI / self.step
+    pub(super) fn buffers(&self) -> Buffers {
+        let scratch = (self.forward.get_scratch_len()).max(self.inverse.get_scratch_len());
+        Buffers {
+            nodes: vec![0.0; self.size],
+            modes: self.forward.make_output_vec(),
+            scratch: vec![Complex64::ZERO; scratch],
+        }
     }
 
-    /// The projection of χ^(−1/2) times this spline in χ.
-    pub(super) fn project(&self, spline: &Spline) -> Projection {
-        let mut nodes = vec![0.0; self.size];
-        for piece in &self.pieces {
-            let c = &spline.pieces()[piece.interval];
-            for (node, m) in nodes[piece.cell - 2..].iter_mut().zip(&piece.moments) {
-                *node += c[0] * m[0] + c[1] * m[1] + c[2] * m[2] + c[3] * m[3];
-            }
-        }
-        let mut modes = self.forward.make_output_vec();
-        (self.forward.process(&mut nodes, &mut modes)).expect("the lengths are the plan's");
-        for (mode, (taper, spectrum)) in modes.iter_mut().zip(&self.filter) {
-            *mode *= taper / (spectrum * self.size as f64);
-        }
-        let energy: f64 = modes.iter().map(Complex64::norm_sqr).sum();
-
-        // Dividing once more gives the coefficients of the B-splines that add up to the projection.
-        let sharpened = modes.iter().zip(&self.filter).map(|(c, f)| c / f.1);
-        let (mut sharpened, mut scratch) = (sharpened.collect::<Vec<_>>(), self.scratch());
-        self.synthesize(&mut sharpened, &mut nodes, &mut scratch);
-        let miss = |(j, &(chi, _)): (usize, &(f64, f64))| {
-            let place = (chi.ln() - self.origin) / self.step;
-            let near = nodes[place as usize - 2..].iter();
-            let kept: f64 = near.zip(b_splines(place.fract())).map(|(c, b)| c * b).sum();
-            let value = (spline.pieces().get(j)).map_or_else(|| spline.value(chi), |c| c[0]);
-            (value / chi.sqrt() - kept).abs()
-        };
-        Projection {
+    /// The modes of the nodes, which are spoilt.
+    pub(super) fn analyse(&self, buffers: &mut Buffers) {
+        let Buffers {
+            nodes,
             modes,
-            missed: self.rows.iter().enumerate().map(miss).collect(),
-            norm: (2.0 * energy * self.size as f64 * self.step).sqrt(),
-        }
+            scratch,
+        } = buffers;
+        (self.forward.process_with_scratch(nodes, modes, scratch))
+            .expect("the lengths are the plan's");
     }
 
-    /// Room for [`synthesize`](Self::synthesize) to work in.
-    pub(super) fn scratch(&self) -> Vec<Complex64> {
-        self.inverse.make_scratch_vec()
-    }
-
-    /// Sums the modes, which are spoilt, at the nodes.
-    pub(super) fn synthesize(
-        &self,
-        modes: &mut [Complex64],
-        nodes: &mut [f64],
-        scratch: &mut [Complex64],
-    ) {
-        (modes[0].im, modes[self.size / 2].im) = (0.0, 0.0);
+    /// The sum at the nodes of the modes in use, which are spoilt.
+    pub(super) fn synthesize(&self, buffers: &mut Buffers) {
+        let Buffers {
+            nodes,
+            modes,
+            scratch,
+        } = buffers;
+        modes[0].im = 0.0;
+        modes[self.modes()..].fill(Complex64::ZERO);
         (self.inverse.process_with_scratch(modes, nodes, scratch))
             .expect("the lengths are the plan's and the end modes are real");
     }
-}
 
-/// The B-splines centred on nodes −2…3, at `t` from 0 to 1, by de Boor's recurrence.
-fn b_splines(t: f64) -> [f64; SPAN] {
-    let mut b = [0.0; SPAN];
-    b[0] = 1.0;
-    for degree in 1..SPAN {
-        let inverse = 1.0 / degree as f64;
-        for i in (0..=degree).rev() {
-            let below = if i > 0 { b[i - 1] } else { 0.0 };
-            b[i] = ((t + (degree - i) as f64) * below + (i as f64 + 1.0 - t) * b[i]) * inverse;
-        }
+    /// The tapered Fourier coefficients of a function that was spread on these nodes.
+    pub(super) fn coefficients(&self, nodes: &[f64], buffers: &mut Buffers) -> Vec<Complex64> {
+        buffers.nodes.fill(0.0);
+        buffers.nodes[..nodes.len()].copy_from_slice(nodes);
+        self.analyse(buffers);
+        let pairs = buffers.modes.iter().zip(&self.filter);
+        pairs.map(|(mode, filter)| mode * filter).collect()
     }
-    b
+
+    /// The transpose of [`coefficients`](Self::coefficients), left in the buffer's nodes. Each mode
+    /// but the first stands for itself and its conjugate.
+    pub(super) fn transpose_coefficients(&self, weights: &[Complex64], buffers: &mut Buffers) {
+        for ((mode, weight), filter) in buffers.modes.iter_mut().zip(weights).zip(&self.filter) {
+            *mode = weight * filter;
+        }
+        self.synthesize(buffers);
+    }
 }

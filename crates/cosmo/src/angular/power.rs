@@ -1,55 +1,171 @@
-//! √P(k, χⱼ) as a short sum of products, Σᵣ uᵣ(k) vᵣ(j), so that each term is a Hankel transform.
-//!
-//! The terms come from Gaussian elimination with full pivoting on samples in k, stopped once every
-//! sample is matched to a relative error. Each uᵣ is then a combination of whole rows of P, and
-//! can be evaluated at any k.
+//! P(k, χ): its tables, the function between them, and the derivative of that function.
 
+use super::cubic::{Cubic, Place, add};
+use super::term::turned;
 use crate::check::{self, require};
 use crate::tails;
-use besselrot::kernels::vectorize;
-use besselrot::{Control, End, Result, Source, Tails};
-use besselrot_problem::{PowerLaw, Weight};
+use besselrot::{End, Result, Source, Tails};
+use besselrot_problem::{Interpolation, Spline, Variation, Weight};
 
-/// The widest step in ln k between samples inside the table, which has two or more to a row.
+/// The fraction of a spectrum that may rest on what the table does not hold, without a warning.
+pub(super) const NOTABLE: f64 = 1e-3;
+/// The widest step in ln k between the samples by which P is judged inside its table.
 const SAMPLE_STEP: f64 = 0.1;
-/// A tail is sampled at 0.02 n² in ln k from the table's end, which reaches past any lattice.
-const TAIL_SAMPLES: u32 = 50;
+/// The most rows that are sampled. P's shape in χ changes slowly with k.
+const MOST_SAMPLES: usize = 2000;
+/// The largest ln P. Only a tail that is not in use gets there, and it must not overflow.
+const LARGEST_LOG: f64 = 600.0;
 
-/// One table of P, continued by its power laws whether or not they are used.
-struct Row<'a> {
-    source: &'a Source,
-    laws: [Option<PowerLaw>; 2],
+/// The distances at which P is tabulated.
+#[derive(Clone, Debug)]
+pub(super) struct Epochs {
+    pub(super) between: Between,
+    /// Whether the tables are given by falling distance.
+    reversed: bool,
 }
 
-impl Row<'_> {
-    /// ln √|P| and the sign of P.
-    fn at(&self, log_k: f64) -> (f64, f64) {
-        let spline = self.source.spline();
-        let knots = spline.knots();
-        let inside = log_k.clamp(knots[0], knots[knots.len() - 1]);
-        let (log_p, sign) = if log_k != inside {
-            self.laws[usize::from(log_k > inside)].map_or((f64::NEG_INFINITY, 1.0), |law| {
-                let rise = law.slope * (log_k - inside);
-                (law.p.abs().ln() + rise, law.p.signum())
-            })
-        } else if self.source.is_logarithmic() {
-            (spline.value(log_k), 1.0)
-        } else {
-            let p = spline.value(log_k);
-            (p.abs().ln(), p.signum())
+/// How P depends on χ.
+#[derive(Clone, Debug)]
+pub(super) enum Between {
+    /// It does not.
+    Fixed,
+    /// ln P is a spline with these knots.
+    Spline(Spline),
+    /// The tables are on these rows, which every kernel has, and K √P is a spline.
+    Rows(Vec<f64>),
+}
+
+/// The weights with which the tables add up to ln P at one distance.
+pub(super) type Blend = Vec<(usize, f64)>;
+
+impl Epochs {
+    /// The distances of a spline, or None for one table.
+    pub(super) fn new(chi: Option<&[f64]>) -> Result<Self> {
+        let Some(chi) = chi else {
+            let (between, reversed) = (Between::Fixed, false);
+            return Ok(Self { between, reversed });
         };
-        let damping = match self.source.smooth() {
-            0.0 => 0.0,
-            length => (log_k.exp() * length).powi(2),
-        };
-        (0.5 * (log_p - damping), sign)
+        require!(
+            chi.len() >= 2,
+            "P(k, chi) needs at least 2 distances, not {}; give no chi with a single P(k)",
+            chi.len()
+        );
+        let reversed = chi[0] > chi[1];
+        for (i, at) in chi.iter().enumerate() {
+            require!(
+                at.is_finite(),
+                "the distances of P must be finite, but have {at} at index {i}"
+            );
+            require!(
+                i == 0 || (*at != chi[i - 1] && (*at < chi[i - 1]) == reversed),
+                "the distances of P must rise or fall throughout, but {at} follows {} at index {i}",
+                chi[i - 1]
+            );
+        }
+        let zeros = vec![0.0; chi.len()];
+        let spline = Spline::of_kernel(turned(chi, reversed), &zeros, Interpolation::Spline)?;
+        let between = Between::Spline(spline);
+        Ok(Self { between, reversed })
     }
 
-    /// √P, with 0 where the spline through a row that touches zero dips below it.
-    fn root(&self, log_k: f64) -> f64 {
-        let (log_root, sign) = self.at(log_k);
-        if sign > 0.0 { log_root.exp() } else { 0.0 }
+    /// The kernels' own rows, which rise.
+    pub(super) fn of_rows(chi: &[f64], reversed: bool) -> Self {
+        let between = Between::Rows(chi.to_vec());
+        Self { between, reversed }
     }
+
+    /// The distances, rising. None where P does not depend on χ.
+    pub(super) fn knots(&self) -> Option<&[f64]> {
+        match &self.between {
+            Between::Fixed => None,
+            Between::Spline(spline) => Some(spline.knots()),
+            Between::Rows(chi) => Some(chi),
+        }
+    }
+
+    /// Beyond its distances P stays as it is at the nearest.
+    pub(super) fn blend(&self, chi: f64) -> Blend {
+        let Some(knots) = self.knots() else {
+            return vec![(0, 1.0)];
+        };
+        let place = Place::among(knots, chi.clamp(knots[0], knots[knots.len() - 1]));
+        let Between::Spline(spline) = &self.between else {
+            let is_nearer = 2.0 * place.past > knots[place.piece + 1] - knots[place.piece];
+            return vec![(place.piece + usize::from(is_nearer), 1.0)];
+        };
+        let mut weights = vec![[0.0; 4]; knots.len() - 1];
+        place.spread(&mut weights, 1.0);
+        let weights = spline.transpose(&weights).into_iter().enumerate();
+        weights.filter(|(_, w)| w.abs() > 1e-18).collect()
+    }
+}
+
+/// P at one distance, before smoothing, continued by its power laws whether or not they are used.
+#[derive(Clone)]
+pub(super) struct Slice {
+    /// The spline's pieces, then ln |P| below the table, then ln |P| above it.
+    cubics: Vec<Cubic>,
+    logarithmic: bool,
+    /// The sign of P in each tail, and 0 where there is none.
+    signs: [f64; 2],
+}
+
+impl Slice {
+    fn new(source: &Source) -> Self {
+        let laws = [End::Low, End::High].map(|end| Weight::continuation(source, end));
+        let tails = laws.map(|law| law.map_or([0.0; 2], |law| [law.p.abs().ln(), law.slope]));
+        Self {
+            cubics: joined(source.spline().pieces(), tails),
+            logarithmic: source.is_logarithmic(),
+            signs: laws.map(|law| law.map_or(0.0, |law| law.p.signum())),
+        }
+    }
+
+    /// The sign of P where the cubic is of ln |P|, and None where it is of P.
+    #[inline(always)]
+    fn sign(&self, place: Place) -> Option<f64> {
+        match (place.piece + 2).checked_sub(self.cubics.len()) {
+            Some(side) => Some(self.signs[side]),
+            None => self.logarithmic.then_some(1.0),
+        }
+    }
+
+    /// P, and its derivative with respect to the cubic's value.
+    pub(super) fn at(&self, place: Place) -> (f64, f64) {
+        let y = place.of(&self.cubics);
+        let exponential = |sign: f64| sign * y.min(LARGEST_LOG).exp();
+        (self.sign(place).map(exponential)).map_or((y, 1.0), |p| (p, p))
+    }
+
+    /// ln √P, with √P = 0 where the spline through a row that touches zero dips below it.
+    #[inline(always)]
+    pub(super) fn log_root(&self, place: Place) -> f64 {
+        let y = place.of(&self.cubics);
+        match self.sign(place) {
+            Some(1.0) => 0.5 * y.min(LARGEST_LOG),
+            None if y > 0.0 => 0.5 * y.ln(),
+            _ => f64::NEG_INFINITY,
+        }
+    }
+
+    /// d ln P / d ln k above the table.
+    pub(super) fn high_slope(&self) -> f64 {
+        self.cubics[self.cubics.len() - 1][1]
+    }
+}
+
+fn joined(pieces: &[Cubic], tails: [[f64; 2]; 2]) -> Vec<Cubic> {
+    let tails = tails.map(|[height, slope]| [height, slope, 0.0, 0.0]);
+    [pieces, &tails].concat()
+}
+
+/// Σ weight × table.
+pub(super) fn blended<'a>(blend: &Blend, table: impl Fn(usize) -> &'a [Cubic]) -> Vec<Cubic> {
+    let mut sum = vec![[0.0; 4]; table(0).len()];
+    for &(row, weight) in blend {
+        add(sum.as_flattened_mut(), weight, table(row).as_flattened());
+    }
+    sum
 }
 
 /// What lies beyond one end of the table.
@@ -59,133 +175,229 @@ pub(super) struct Beyond {
     pub(super) log_k: f64,
     /// Whether the power law serves the values for which it converges.
     pub(super) offered: bool,
-    /// The slope of P, of the row that converges worst. Infinite where P vanishes.
+    /// The slope of P, of the table that converges worst. Infinite where P vanishes.
     pub(super) slope: f64,
 }
 
-/// The separated spectrum.
-pub(super) struct Power<'a> {
-    rows: Vec<Row<'a>>,
-    /// The row from which each term is made.
-    pivots: Vec<usize>,
-    /// vᵣ at each distance.
-    pub(super) radial: Vec<Vec<f64>>,
-    /// The low and the high end.
-    pub(super) ends: [Beyond; 2],
-    /// Whether a tail that diverges is an error, and not dropped.
-    pub(super) insists: bool,
+/// One end of a break, where the slope of P changes at once.
+pub(super) struct Corner {
+    pub(super) log_k: f64,
+    /// The change in d ln P / d ln k.
+    pub(super) bend: f64,
+    /// The change in ln P over the break.
+    pub(super) rise: f64,
 }
 
-/// The terms at the wavenumbers of a lattice.
-pub(super) struct Samples {
-    /// uᵣ(k).
-    pub(super) terms: Vec<Vec<f64>>,
-    /// The sign of P, which can be negative only where P does not depend on χ.
-    pub(super) sign: Vec<f64>,
+/// The spectrum of one call.
+pub(super) struct Power<'a> {
+    pub(super) epochs: &'a Epochs,
+    /// By rising distance.
+    pub(super) sources: Vec<&'a Source>,
+    pub(super) tables: Vec<Slice>,
+    /// The low and the high end.
+    pub(super) ends: [Beyond; 2],
+    pub(super) corners: Vec<Corner>,
+    /// The fraction of P that the rows leave uncertain on each interval. Empty if none is notable.
+    pub(super) doubts: Vec<f64>,
 }
 
 impl<'a> Power<'a> {
-    /// Separates one spectrum, or one for each distance, to a relative `error` in √P.
-    pub(super) fn new(
-        sources: &[&'a Source],
-        distances: usize,
-        error: f64,
-        control: Control<'_>,
-    ) -> Result<Self> {
-        check_sources(sources, distances)?;
-        let row = |source: &&'a Source| Row {
-            source,
-            laws: [End::Low, End::High].map(|end| Weight::continuation(source, end)),
-        };
-        let rows: Vec<Row<'a>> = sources.iter().map(row).collect();
-        let ends = [beyond(&rows, End::Low)?, beyond(&rows, End::High)?];
-        let (pivots, radial) = match rows.len() {
-            1 => (vec![0], vec![vec![1.0; distances]]),
-            _ => eliminate(&rows, &sample_points(sources[0], ends), error, control)?,
-        };
+    pub(super) fn new(sources: &'a [Source], epochs: &'a Epochs) -> Result<Self> {
+        check_sources(sources, epochs)?;
+        let sources = turned(&Vec::from_iter(sources), epochs.reversed);
+        let tables: Vec<Slice> = sources.iter().map(|source| Slice::new(source)).collect();
         Ok(Self {
-            rows,
-            pivots,
-            radial,
-            ends,
-            insists: sources[0].tails() == Tails::PowerLaw,
+            ends: [beyond(&sources, End::Low)?, beyond(&sources, End::High)?],
+            corners: corners(&sources),
+            doubts: doubts(&sources),
+            epochs,
+            sources,
+            tables,
         })
     }
 
-    /// The terms at these ln k.
-    pub(super) fn sample(&self, log_k: &[f64]) -> Samples {
-        if let [row] = &self.rows[..] {
-            let at = |log_k: &f64| row.at(*log_k);
-            let (root, sign) = (log_k.iter().map(at).map(|(y, sign)| (y.exp(), sign))).unzip();
-            let terms = vec![root];
-            return Samples { terms, sign };
+    pub(super) fn evolves(&self) -> bool {
+        self.epochs.knots().is_some()
+    }
+
+    /// Whether a tail that diverges is an error, and not dropped.
+    pub(super) fn insists(&self) -> bool {
+        self.sources[0].tails() == Tails::PowerLaw
+    }
+
+    pub(super) fn smooth(&self) -> f64 {
+        self.sources[0].smooth()
+    }
+
+    /// e^(−k²σ²).
+    pub(super) fn damping(&self, log_k: f64) -> f64 {
+        match self.smooth() {
+            0.0 => 1.0,
+            length => (-(log_k.exp() * length).powi(2)).exp(),
         }
-        let mut terms: Vec<Vec<f64>> = Vec::new();
-        for &pivot in &self.pivots {
-            let mut term: Vec<f64> = log_k.iter().map(|v| self.rows[pivot].root(*v)).collect();
-            for (earlier, radial) in terms.iter().zip(&self.radial) {
-                for (term, earlier) in term.iter_mut().zip(earlier) {
-                    *term -= radial[pivot] * earlier;
-                }
-            }
-            terms.push(term);
+    }
+
+    /// The rows' ln k.
+    pub(super) fn knots(&self) -> &[f64] {
+        self.sources[0].spline().knots()
+    }
+
+    /// Where this ln k lies in any [`Slice`].
+    pub(super) fn place(&self, log_k: f64) -> Place {
+        let (knots, [low, high]) = (self.knots(), self.ends.map(|end| end.log_k));
+        let tail = |piece: usize, past: f64| Place { piece, past };
+        match log_k {
+            _ if log_k < low => tail(knots.len() - 1, log_k - low),
+            _ if log_k > high => tail(knots.len(), log_k - high),
+            _ => Place::among(knots, log_k),
         }
-        let sign = vec![1.0; log_k.len()];
-        Samples { terms, sign }
+    }
+
+    pub(super) fn slice(&self, blend: &Blend) -> Slice {
+        let cubics = blended(blend, |row| &self.tables[row].cubics);
+        Slice {
+            cubics,
+            ..self.tables[blend[0].0]
+        }
+    }
+
+    /// Zeros in the shape of a slice's cubics.
+    pub(super) fn blank(&self) -> Vec<Cubic> {
+        vec![[0.0; 4]; self.knots().len() + 1]
+    }
+
+    /// The change in each table's cubics, for changes in P in the order in which it was given.
+    pub(super) fn vary(&self, changes: &[Vec<f64>]) -> Result<Vec<Vec<Cubic>>> {
+        require!(
+            changes.len() == self.sources.len(),
+            "there are {} power spectra but changes for {}",
+            self.sources.len(),
+            changes.len()
+        );
+        let changes = turned(&Vec::from_iter(changes), self.epochs.reversed);
+        let vary = |(source, change): (&&Source, &Vec<f64>)| {
+            let variation = source.vary(change)?;
+            Ok(joined(&variation.pieces, variation.tails))
+        };
+        self.sources.iter().zip(changes).map(vary).collect()
+    }
+
+    /// The transpose of [`vary`](Self::vary).
+    pub(super) fn gradient(&self, weights: &[Vec<Cubic>]) -> Vec<Vec<f64>> {
+        let gradient = |(source, weights): (&&Source, &Vec<Cubic>)| {
+            let (pieces, tails) = weights.split_at(weights.len() - 2);
+            source.gradient(Variation {
+                pieces: pieces.to_vec(),
+                tails: [0, 1].map(|side| [tails[side][0], tails[side][1]]),
+            })
+        };
+        let rows: Vec<Vec<f64>> = self.sources.iter().zip(weights).map(gradient).collect();
+        turned(&rows, self.epochs.reversed)
+    }
+
+    /// Rising ln k that show P over its table, and over its tails from `lowest` to `highest`.
+    pub(super) fn samples(&self, lowest: f64, highest: f64) -> Vec<f64> {
+        let [low, high] = self.ends.map(|end| end.log_k);
+        let tail = |length: f64| {
+            let distances = (1..).map(|n| 0.02 * f64::from(n * n));
+            let inside = distances.take_while(move |d| *d < length);
+            inside.chain((length > 0.0).then_some(length))
+        };
+        let mut samples: Vec<f64> = tail(low - lowest).map(|d| low - d).collect();
+        samples.reverse();
+        let stride = self.knots().len().div_ceil(MOST_SAMPLES);
+        let mut rows: Vec<f64> = self.knots().iter().copied().step_by(stride).collect();
+        rows.push(high);
+        for pair in rows.windows(2) {
+            let parts = ((pair[1] - pair[0]) / SAMPLE_STEP).ceil();
+            let part = |i: u32| pair[0] + (pair[1] - pair[0]) * f64::from(i) / parts;
+            samples.extend((0..parts as u32).map(part));
+        }
+        samples.push(high);
+        samples.extend(tail(highest - high).map(|d| high + d));
+        samples
     }
 
     /// The widest step in ln k that cannot stride over a feature of P of relative size `size`.
     pub(super) fn widest_step(&self, size: f64) -> f64 {
         let mut step = f64::INFINITY;
-        for &pivot in &self.pivots {
-            let source = self.rows[pivot].source;
-            let spline = source.spline();
+        for source in &self.sources {
             let unit = match source.is_logarithmic() {
                 true => 1.0,
                 false => source.p().iter().fold(0.0, |peak, p| p.abs().max(peak)),
             };
-            for (piece, knots) in spline.pieces().iter().zip(spline.knots().windows(2)) {
-                let reach = (size * unit / piece[3].abs()).cbrt();
-                step = step.min(reach.max(knots[1] - knots[0]));
+            for (piece, knots) in source.spline().pieces().iter().zip(self.knots().windows(2)) {
+                let (cube, width) = (size * unit / piece[3].abs(), knots[1] - knots[0]);
+                if width < step && cube < step.powi(3) {
+                    step = cube.cbrt().max(width);
+                }
             }
         }
         step
     }
 }
 
-fn check_sources(sources: &[&Source], distances: usize) -> Result<()> {
-    require!(
-        sources.len() == 1 || sources.len() == distances,
-        "there are {} power spectra for {distances} distances; give one for each, or one for all",
-        sources.len()
-    );
+fn check_sources(sources: &[Source], epochs: &Epochs) -> Result<()> {
+    let count = sources.len();
+    match epochs.knots() {
+        None => {
+            require!(
+                count == 1,
+                "there are {count} power spectra but no distances for them; give chi, or one P(k)"
+            );
+        }
+        Some(chi) => {
+            require!(
+                count == chi.len(),
+                "there are {count} power spectra for {} distances; give one for each",
+                chi.len()
+            );
+        }
+    }
+    let first = &sources[0];
     for source in sources {
         check::plain(source)?;
         require!(
-            source.k() == sources[0].k() && source.tails() == sources[0].tails(),
-            "the power spectra at every distance must have the same k and the same tails"
+            source.k() == first.k()
+                && (source.tails(), source.smooth()) == (first.tails(), first.smooth()),
+            "the power spectra at every distance must have the same k, tails and smoothing"
         );
         for (k, p) in source.k().iter().zip(source.p()) {
-            require!(
-                sources.len() == 1 || *p >= 0.0,
-                "P(k, chi) enters by its square root and cannot be negative, but is {p} at k = {k:e}"
-            );
+            match epochs.between {
+                Between::Fixed => break,
+                Between::Spline(_) => {
+                    require!(
+                        *p > 0.0,
+                        "ln P(k, chi) is interpolated in chi, so P cannot be zero or negative, but is \
+                     {p} at k = {k:e}"
+                    );
+                }
+                Between::Rows(_) => {
+                    require!(
+                        *p >= 0.0,
+                        "P(k, chi) enters by its square root and cannot be negative, but is {p} at \
+                     k = {k:e}"
+                    );
+                }
+            }
         }
     }
     Ok(())
 }
 
-fn beyond(rows: &[Row<'_>], end: End) -> Result<Beyond> {
-    let knots = rows[0].source.spline().knots();
-    let (side, log_k, outward) = match end {
-        End::Low => (0, knots[0], -1.0),
-        End::High => (1, knots[knots.len() - 1], 1.0),
+fn beyond(sources: &[&Source], end: End) -> Result<Beyond> {
+    let knots = sources[0].spline().knots();
+    let (log_k, outward) = match end {
+        End::Low => (knots[0], -1.0),
+        End::High => (knots[knots.len() - 1], 1.0),
     };
     let (mut offered, mut growth) = (None, f64::NEG_INFINITY);
-    for row in rows {
-        let Some(law) = row.laws[side] else { continue };
-        offered = Some(offered.unwrap_or(true) && tails::offered(row.source, end)?);
-        if end == End::Low || row.source.smooth() == 0.0 {
+    for source in sources {
+        let Some(law) = Weight::continuation(source, end) else {
+            continue;
+        };
+        offered = Some(offered.unwrap_or(true) && tails::offered(source, end)?);
+        if end == End::Low || source.smooth() == 0.0 {
             growth = growth.max(outward * law.slope);
         }
     }
@@ -196,100 +408,47 @@ fn beyond(rows: &[Row<'_>], end: End) -> Result<Beyond> {
     })
 }
 
-fn sample_points(source: &Source, ends: [Beyond; 2]) -> Vec<f64> {
-    let mut points = vec![ends[1].log_k];
-    for pair in source.spline().knots().windows(2) {
-        let width = pair[1] - pair[0];
-        let parts = (width / SAMPLE_STEP).ceil().max(2.0);
-        points.extend((0..parts as u32).map(|i| pair[0] + width * f64::from(i) / parts));
+fn doubts(sources: &[&Source]) -> Vec<f64> {
+    let mut worst = sources[0].uncertainties();
+    for source in &sources[1..] {
+        let pairs = worst.iter_mut().zip(source.uncertainties());
+        pairs.for_each(|(worst, doubt)| *worst = worst.max(doubt));
     }
-    for (end, outward) in ends.iter().zip([-0.02, 0.02]) {
-        if end.offered {
-            points.extend((1..=TAIL_SAMPLES).map(|n| end.log_k + outward * f64::from(n * n)));
-        }
+    if worst.iter().all(|doubt| *doubt <= NOTABLE) {
+        worst.clear();
     }
-    points
+    worst
 }
 
-/// The pivot rows and the vᵣ.
-fn eliminate(
-    rows: &[Row<'_>],
-    points: &[f64],
-    error: f64,
-    control: Control<'_>,
-) -> Result<(Vec<usize>, Vec<Vec<f64>>)> {
-    let width = points.len();
-    let mut exact = check::zeros(&[rows.len(), width])?;
-    for (row, values) in rows.iter().zip(exact.chunks_mut(width)) {
-        for (value, log_k) in values.iter_mut().zip(points) {
-            *value = row.root(*log_k).min(f64::MAX);
+/// The sharpest corner that any table has at each row.
+fn corners(sources: &[&Source]) -> Vec<Corner> {
+    let mut corners = Vec::new();
+    for source in sources {
+        let (knots, pieces) = (source.spline().knots(), source.spline().pieces());
+        let slope = |piece: usize, row: usize| {
+            let (c, d) = (pieces[piece], knots[row] - knots[piece]);
+            c[1] + d * (2.0 * c[2] + 3.0 * d * c[3])
+        };
+        for &i in source.breaks() {
+            let unit = match source.is_logarithmic() {
+                true => 1.0,
+                false => source.p()[i].abs().max(source.p()[i + 1].abs()),
+            };
+            let inner = |row: &usize| unit > 0.0 && (1..pieces.len()).contains(row);
+            corners.extend([i, i + 1].into_iter().filter(inner).map(|row| Corner {
+                log_k: knots[row],
+                bend: (slope(row, row) - slope(row - 1, row)).abs() / unit,
+                rise: pieces[i][1].abs() * (knots[i + 1] - knots[i]) / unit,
+            }));
         }
     }
-    let units = equilibrate(&mut exact, width);
-    let mut rest = exact.clone();
-    let (mut pivots, mut radial) = (Vec::new(), Vec::new());
-    let (mut pivot_row, mut column) = (vec![0.0; width], 0);
-    loop {
-        control.report(0.0)?;
-        // One pass takes the last term away and finds the next pivot.
-        let (mut largest, mut pivot, mut misfit) = (0.0, 0, false);
-        for (j, (rest, exact)) in rest.chunks_mut(width).zip(exact.chunks(width)).enumerate() {
-            let (size, misses) = reduce(rest, exact, &pivot_row, column, error);
-            misfit |= misses;
-            if size > largest {
-                (largest, pivot) = (size, j);
-            }
+    corners.sort_by(|a, b| a.log_k.total_cmp(&b.log_k));
+    corners.dedup_by(|new, kept| {
+        let same = new.log_k == kept.log_k;
+        if same {
+            (kept.bend, kept.rise) = (kept.bend.max(new.bend), kept.rise.max(new.rise));
         }
-        if !misfit || pivots.len() == rows.len() {
-            return Ok((pivots, radial));
-        }
-        let row = &rest[pivot * width..][..width];
-        column = row.iter().position(|x| x.abs() == largest).unwrap_or(0);
-        pivot_row = row.iter().map(|x| x / row[column]).collect();
-        let share = |(rest, unit): (&[f64], &f64)| rest[column] / row[column] * unit / units[pivot];
-        radial.push(rest.chunks(width).zip(&units).map(share).collect());
-        pivots.push(pivot);
-    }
-}
-
-/// Clears `rest[column]` with the pivot row. Returns the largest entry left, and whether any is
-/// above both its allowance and rounding.
-fn reduce(
-    rest: &mut [f64],
-    exact: &[f64],
-    pivot: &[f64],
-    column: usize,
-    error: f64,
-) -> (f64, bool) {
-    let multiple = rest[column];
-    vectorize(
-        #[inline(always)]
-        || {
-            // The bits of positive doubles sort as they do, and a maximum of integers vectorises.
-            let (mut largest, mut misses) = (0, false);
-            for ((rest, exact), pivot) in rest.iter_mut().zip(exact).zip(pivot) {
-                *rest -= multiple * pivot;
-                largest = rest.abs().to_bits().max(largest);
-                misses |= rest.abs() > error * exact + 2e-14;
-            }
-            (f64::from_bits(largest), misses)
-        },
-    )
-}
-
-/// Scales each column and then each row to a largest entry of 1, and returns the rows' factors.
-fn equilibrate(matrix: &mut [f64], width: usize) -> Vec<f64> {
-    let mut peaks = vec![f64::MIN_POSITIVE; width];
-    for row in matrix.chunks(width) {
-        for (peak, value) in peaks.iter_mut().zip(row) {
-            *peak = peak.max(*value);
-        }
-    }
-    let scale = |row: &mut [f64]| {
-        row.iter_mut().zip(&peaks).for_each(|(x, peak)| *x /= peak);
-        let unit = row.iter().fold(f64::MIN_POSITIVE, |unit, x| x.max(unit));
-        row.iter_mut().for_each(|x| *x /= unit);
-        unit
-    };
-    matrix.chunks_mut(width).map(scale).collect()
+        same
+    });
+    corners
 }

@@ -161,7 +161,7 @@ fn a_table_that_ends_too_early_draws_a_warning() {
     let chi = even(0.0, 1000.0, 40);
     let kernels = Kernels::new(&chi, &shapes(&chi)[..3]).unwrap();
     let warnings = |l, last| {
-        let power = [tabulate(1e-5, last, 60, matter).with_tails(Tails::Zero)];
+        let power = [tabulate(1e-5, last, 200, matter).with_tails(Tails::Zero)];
         spectra(&[l], &power, &kernels, 1e-4)
             .unwrap()
             .warnings()
@@ -183,7 +183,7 @@ fn a_table_that_ends_too_early_draws_a_warning() {
 #[test]
 fn bad_input_is_refused_with_its_cause() {
     let (chi, flat) = ([1.0, 2.0, 3.0, 4.0], [[1.0; 4]]);
-    assert_refused(Kernels::new(&[1.0, 2.0, 2.0, 3.0], &flat), "rise or fall");
+    assert_refused(Kernels::new(&[1.0, 3.0, 2.0, 4.0], &flat), "rise or fall");
     assert_refused(Kernels::new(&[-1.0, 2.0, 3.0, 4.0], &flat), "not negative");
     assert_refused(Kernels::new(&chi, &[[1.0; 3]]), "has 3 values");
     assert_refused(Kernels::new(&chi, &[[f64::NAN; 4]]), "finite");
