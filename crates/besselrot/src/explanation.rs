@@ -23,8 +23,8 @@ pub(crate) struct Note {
 }
 
 impl Note {
-    pub fn new(job: &Job, block: &Block, work: Work) -> Self {
-        let values = block.region.covered() * job.outputs();
+    pub fn new(job: &Job, block: &Block, outputs: usize, work: Work) -> Self {
+        let values = block.region.covered() * outputs;
         Self {
             spans: block.region.spans(&job.axes),
             values,
@@ -76,29 +76,52 @@ pub struct Explanation {
     rotated: usize,
     operations: f64,
     times: Times,
+    /// With a fiducial: the lists of sources that its schedule covered, and those that it did not.
+    covered: usize,
+    refused: usize,
+    route: Route,
+}
+
+/// How a list of sources stood to a fiducial's schedule.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Route {
+    /// The schedule's bytes, and how many of how many blocks it keeps.
+    pub memory: Option<(usize, (usize, usize))>,
+    /// Why it did not cover them.
+    pub refusal: Option<String>,
 }
 
 impl Explanation {
-    pub(crate) fn new(times: Times, notes: Vec<Note>) -> Self {
-        let mut all = Self {
-            times,
-            ..Self::default()
-        };
+    pub(crate) fn add(&mut self, times: Times, notes: Vec<Note>) {
+        self.times.add(&times);
         for note in notes {
-            all.blocks += 1;
-            all.times.add(&note.work.times);
-            all.values += note.values;
-            all.rotated += if note.bands.is_empty() {
+            self.blocks += 1;
+            self.times.add(&note.work.times);
+            self.values += note.values;
+            self.rotated += if note.bands.is_empty() {
                 0
             } else {
                 note.values
             };
-            all.operations += note.work.operations + note.values as f64;
-            if all.listed.len() < LISTED {
-                all.listed.push(note);
+            self.operations += note.work.operations + note.values as f64;
+            if self.listed.len() < LISTED {
+                self.listed.push(note);
             }
         }
-        all
+    }
+
+    pub(crate) fn record(&mut self, route: Route) {
+        *if route.refusal.is_some() {
+            &mut self.refused
+        } else {
+            &mut self.covered
+        } += 1;
+        let refusal = self.route.refusal.take().or(route.refusal);
+        self.route = Route { refusal, ..route };
+    }
+
+    pub(crate) fn times(&self) -> Times {
+        self.times
     }
 
     /// The planner's count of the arithmetic in the execution. It depends on the problem alone,
@@ -125,6 +148,20 @@ impl fmt::Display for Explanation {
             self.operations,
             instruction_set()
         )?;
+        if let Some((bytes, (kept, blocks))) = self.route.memory {
+            let (megabytes, all) = (bytes as f64 * 1e-6, self.covered + self.refused);
+            write!(
+                f,
+                "\nthe fiducial's schedule holds {megabytes:.2} MB of memory, for {kept} of its {blocks} block(s), and covers {} of {all} source(s)",
+                self.covered
+            )?;
+        }
+        if let Some(cause) = &self.route.refusal {
+            write!(
+                f,
+                "\nthe adaptive path was taken for a source, since {cause}"
+            )?;
+        }
         self.listed
             .iter()
             .try_for_each(|note| write!(f, "\n  {note}"))?;

@@ -3,12 +3,26 @@
 
 use crate::factors::{Family, Lookup};
 use crate::grid::{Axis, Region};
-use crate::profile::{Levels, Sensitivity};
+use crate::profile::{Cover, Levels, Sensitivity};
 use besselrot_problem::Weight;
 use std::ops::Range;
 use std::sync::Arc;
 
+/// What a schedule is for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Purpose {
+    /// The values of its own sources, once. It alone need not be linear.
+    Values,
+    /// The derivatives of its own sources.
+    Derivatives,
+    /// Both, for any sources like its own, many times. Deciding may take long.
+    Sampler,
+}
+
 pub(crate) struct Job {
+    pub purpose: Purpose,
+    /// Whether the sources' integrals are to be added up.
+    pub summed: bool,
     /// Indices into the caller's lists.
     pub sources: Vec<usize>,
     pub products: Vec<usize>,
@@ -17,6 +31,8 @@ pub(crate) struct Job {
     /// One for each source.
     pub weights: Vec<Weight>,
     pub levels: Arc<Levels>,
+    /// For a sampler, one for each source.
+    pub covers: Arc<[Cover]>,
     /// One for each axis.
     pub families: Vec<Family>,
     /// Indexed [axis][kind].

@@ -29,6 +29,7 @@ mod quadrature;
 mod request;
 mod rotation;
 mod runtime;
+mod schedule;
 mod table;
 mod warning;
 
@@ -36,6 +37,8 @@ pub use besselrot_problem::{
     Cell, End, Error, Factor, Grid, Interpolation, Problem, Result, Source, Tails, limits,
 };
 pub use explanation::Explanation;
+#[doc(hidden)]
+pub use plan::Linear;
 pub use plan::Plan;
 pub use runtime::Control;
 #[doc(hidden)]

@@ -1,21 +1,21 @@
 //! The table's values, which the threads fill block by block.
 
-use crate::grid::{Region, Sums, Symmetry};
+use crate::grid::{Layout, Region, Symmetry};
 use crate::job::Job;
 use crate::kernels::{LANES, square, transpose, vectorize, with_simd};
 use crate::request::Request;
 use crate::runtime::allocate;
 use besselrot_problem::{Error, Result, limits};
+use std::marker::PhantomData;
 use std::sync::atomic::{AtomicPtr, AtomicUsize, Ordering::Relaxed};
 
-pub(crate) struct Output {
-    /// Empty until the end, unless it starts as zeros.
-    values: Vec<f64>,
+pub(crate) struct Output<'a> {
+    /// Empty until the end, unless it starts as zeros. None if the memory is the caller's.
+    values: Option<Vec<f64>>,
     start: AtomicPtr<f64>,
     count: usize,
     stored: AtomicUsize,
-    /// Of the sources, of the products, and then of each factor.
-    strides: Vec<usize>,
+    borrowed: PhantomData<&'a mut [f64]>,
 }
 
 /// Where a row or a column of a block goes. A value is written if its row's and its column's
@@ -26,81 +26,190 @@ struct Place {
     rank: isize,
 }
 
-impl Output {
-    pub fn new(request: &Request, sources: usize) -> Result<Self> {
-        let shape = [vec![sources], request.shape()].concat();
-        let count = limits::count_values(shape.iter().copied())?;
+/// Where a block's sums go within one product's table: as they are, and mirrored.
+pub(crate) struct Images {
+    own: Image,
+    mirror: Option<Image>,
+    /// The number of values that they fill.
+    covered: usize,
+}
+
+struct Image {
+    rows: Vec<Place>,
+    columns: Vec<Place>,
+    /// For each run of [`LANES`] rows: the range of their ranks, and whether they adjoin.
+    tiles: Vec<((isize, isize), bool)>,
+    /// The largest offset.
+    reach: usize,
+    /// Whether each row is whole, and in one piece.
+    by_rows: bool,
+}
+
+/// Where each of these products starts in each of these tables.
+pub(crate) fn origins(request: &Request, tables: &[usize], products: &[usize]) -> Vec<usize> {
+    let (count, each) = (
+        request.products.len(),
+        request.values() / request.products.len(),
+    );
+    let starts = |table: usize| {
+        products
+            .iter()
+            .map(move |product| (table * count + product) * each)
+    };
+    tables.iter().copied().flat_map(starts).collect()
+}
+
+impl<'a> Output<'a> {
+    /// For so many tables, in new memory or in `place`.
+    pub fn new(request: &Request, tables: usize, mut place: Option<&'a mut [f64]>) -> Result<Self> {
+        let count = limits::count_values([tables, request.values()])?;
         // No block covers a product that vanishes at r = 0.
-        let mut values = allocate(count, request.axes.iter().any(|axis| axis.zeros > 0))?;
+        let zeroed = request.axes.iter().any(|axis| axis.zeros > 0);
+        let mut values = None;
+        let start = match &mut place {
+            None => values.insert(allocate(count, zeroed)?).as_mut_ptr(),
+            Some(place) if place.len() != count => {
+                return Err(Error::Invalid(format!(
+                    "the result has {count} values, but the place for it holds {}",
+                    place.len()
+                )));
+            }
+            Some(place) => {
+                place[..if zeroed { count } else { 0 }].fill(0.0);
+                place.as_mut_ptr()
+            }
+        };
         Ok(Self {
-            start: AtomicPtr::new(values.as_mut_ptr()),
+            start: AtomicPtr::new(start),
             values,
             count,
             stored: AtomicUsize::new(0),
-            strides: (1..=shape.len())
-                .map(|i| shape[i..].iter().product())
-                .collect(),
+            borrowed: PhantomData,
         })
     }
 
+    /// The values, unless they are in the caller's place.
+    ///
     /// # Panics
     /// If some block has not been stored.
-    pub fn into_values(mut self) -> Vec<f64> {
-        assert!(self.values.len() == self.count || self.stored.into_inner() == self.count);
+    pub fn into_values(self) -> Vec<f64> {
+        let Some(mut values) = self.values else {
+            return Vec::new();
+        };
+        assert!(values.len() == self.count || self.stored.into_inner() == self.count);
         // SAFETY: the values started as zeros, or blocks that do not overlap have written them all.
-        unsafe { self.values.set_len(self.count) };
-        self.values
+        unsafe { values.set_len(self.count) };
+        values
     }
 
-    /// Writes a block, and its mirror image.
+    /// Writes each output of a block, and its mirror image, from its origin on.
     ///
     /// # Safety
-    /// No other call may store to the same sources, products and cells.
-    pub unsafe fn store(&self, job: &Job, region: &Region, sums: &Sums) -> Result<()> {
-        if !all_finite(sums) {
-            return Err(Error::Tolerance(
-                "the integrand overflows a double; rescale k, P or the radii, or lower the powers"
-                    .into(),
-            ));
+    /// No other call may store to the same origins and cells.
+    pub unsafe fn store(
+        &self,
+        images: &Images,
+        origins: &[usize],
+        layout: &Layout,
+        sums: &[f64],
+    ) -> Result<()> {
+        for (origin, sums) in origins.iter().zip(sums.chunks(layout.len())) {
+            if !all_finite(layout, sums) {
+                return Err(Error::Tolerance(
+                    "the integrand overflows a double; rescale k, P or the radii, or lower the powers".into(),
+                ));
+            }
+            for image in [&images.own].into_iter().chain(&images.mirror) {
+                assert!(origin + image.reach < self.count);
+                let start = self.start.load(Relaxed).wrapping_add(*origin);
+                // SAFETY: within the asserted reach, and ours alone by the caller's promise.
+                unsafe { image.store(start, sums, layout.stride) };
+            }
         }
-        let mut strides = self.strides[2..].to_vec();
-        let mut signs = vec![0; strides.len()];
-        // SAFETY: passed on from the caller.
-        unsafe { self.store_image(job, sums, &strides, None) };
+        self.stored
+            .fetch_add(images.covered * origins.len(), Relaxed);
+        Ok(())
+    }
+}
+
+impl Images {
+    pub fn new(request: &Request, job: &Job, region: &Region, layout: &Layout) -> Self {
+        let shape = &request.shape()[1..];
+        let mut strides: Vec<usize> = (1..=shape.len())
+            .map(|i| shape[i..].iter().product())
+            .collect();
+        let (own, mut mirror) = (Image::new(job, layout, &strides, None), None);
         if let Symmetry::Diagonal(i, j) | Symmetry::Mirrored(i, j) = region.symmetry {
+            let mut signs = vec![0; strides.len()];
             strides.swap(i, j);
             (signs[i], signs[j]) = (-1, 1);
             let diagonal = region.symmetry == Symmetry::Diagonal(i, j);
-            // SAFETY: as above.
-            unsafe { self.store_image(job, sums, &strides, diagonal.then_some(&signs)) };
+            mirror = Some(Image::new(
+                job,
+                layout,
+                &strides,
+                diagonal.then_some(&signs),
+            ));
         }
-        self.stored
-            .fetch_add(region.covered() * job.outputs(), Relaxed);
-        Ok(())
+        Self {
+            own,
+            mirror,
+            covered: region.covered(),
+        }
     }
 
+    pub fn bytes(&self) -> usize {
+        2 * size_of::<Place>() * (self.own.rows.len() + self.own.columns.len())
+    }
+
+    /// The transpose of storing: sets each sum to the total of the `values` at the places it fills.
+    pub fn gather(&self, values: &[f64], origins: &[usize], layout: &Layout, sums: &mut [f64]) {
+        let (own, columns) = (&self.own, self.own.columns.len());
+        for (origin, sums) in origins.iter().zip(sums.chunks_mut(layout.len())) {
+            for (index, sums) in sums.chunks_mut(layout.stride).enumerate() {
+                let (sums, padding) = sums.split_at_mut(columns);
+                let row = &values[origin + own.rows[index].offset..];
+                match own.by_rows {
+                    true => sums.copy_from_slice(&row[own.columns[0].offset..][..columns]),
+                    false => (sums.iter_mut().zip(&own.columns))
+                        .for_each(|(sum, column)| *sum = row[column.offset]),
+                }
+                padding.fill(0.0);
+                let Some(mirror) = &self.mirror else { continue };
+                let (rank, row) = (
+                    mirror.rows[index].rank,
+                    &values[origin + mirror.rows[index].offset..],
+                );
+                for (sum, column) in sums.iter_mut().zip(&mirror.columns) {
+                    // Below the diagonal the mirror image has overwritten the block's own values.
+                    *sum = match rank + column.rank {
+                        1.. => *sum + row[column.offset],
+                        0 => *sum,
+                        _ => 0.0,
+                    };
+                }
+            }
+        }
+    }
+}
+
+impl Image {
     /// With `signs`, only the values whose Σ sign × cell is positive.
-    unsafe fn store_image(
-        &self,
-        job: &Job,
-        sums: &Sums,
-        strides: &[usize],
-        signs: Option<&[isize]>,
-    ) {
+    fn new(job: &Job, layout: &Layout, strides: &[usize], signs: Option<&[isize]>) -> Self {
         let places = |axis: usize| -> Vec<Place> {
             let sign = signs.map_or(0, |signs| signs[axis]);
             let place = |cell: usize| Place {
                 offset: job.axes[axis].place(cell) * strides[axis],
                 rank: sign * cell as isize,
             };
-            sums.ranges[axis].clone().map(place).collect()
+            layout.ranges[axis].clone().map(place).collect()
         };
-        let columns = places(sums.inner);
+        let columns = places(layout.inner);
         let corner = Place {
             offset: 0,
             rank: isize::from(signs.is_none()),
         };
-        let rows = sums.outer.iter().fold(vec![corner], |rows, axis| {
+        let rows = layout.outer.iter().fold(vec![corner], |rows, axis| {
             let places = places(*axis);
             let join = |a: &Place, b: &Place| Place {
                 offset: a.offset + b.offset,
@@ -112,47 +221,54 @@ impl Output {
         });
         let farthest =
             |places: &[Place]| places.iter().map(|place| place.offset).max().unwrap_or(0);
-        let reach = farthest(&rows) + farthest(&columns);
-        let origins = job.sources.iter().flat_map(|source| {
-            job.products
-                .iter()
-                .map(move |product| source * self.strides[0] + product * self.strides[1])
-        });
-        let by_rows = signs.is_none() && adjoin(&columns);
-        for (origin, values) in origins.zip(sums.values.chunks(sums.rows * sums.stride)) {
-            assert!(origin + reach < self.count);
-            let start = self.start.load(Relaxed).wrapping_add(origin);
-            if !by_rows {
-                // SAFETY: within the asserted reach, and ours alone by the caller's promise.
-                unsafe { store_tiles(start, &rows, &columns, values, sums.stride) };
-                continue;
-            }
-            for (row, values) in rows.iter().zip(values.chunks(sums.stride)) {
-                // SAFETY: as above.
-                unsafe {
-                    start
-                        .add(row.offset + columns[0].offset)
-                        .copy_from_nonoverlapping(values.as_ptr(), columns.len())
-                };
-            }
+        let tile = |rows: &[Place]| (ranks(rows), rows.len() == LANES && adjoin(rows));
+        Self {
+            tiles: rows.chunks(LANES).map(tile).collect(),
+            reach: farthest(&rows) + farthest(&columns),
+            by_rows: signs.is_none() && adjoin(&columns),
+            rows,
+            columns,
+        }
+    }
+
+    /// # Safety
+    /// `start` must be valid for writes at every sum of a row's and a column's offset.
+    unsafe fn store(&self, start: *mut f64, values: &[f64], stride: usize) {
+        if !self.by_rows {
+            // SAFETY: passed on from the caller.
+            return unsafe { store_tiles(start, self, values, stride) };
+        }
+        for (row, values) in self.rows.iter().zip(values.chunks(stride)) {
+            let place = start.wrapping_add(row.offset + self.columns[0].offset);
+            // SAFETY: these are the places of adjoining columns in this row.
+            unsafe { place.copy_from_nonoverlapping(values.as_ptr(), self.columns.len()) };
         }
     }
 }
 
-fn all_finite(sums: &Sums) -> bool {
-    let columns = sums.columns();
-    vectorize(
-        #[inline(always)]
-        || {
-            let mut faults = 0u64;
-            for row in sums.values.chunks(sums.stride) {
-                for value in &row[..columns] {
-                    faults |= u64::from(!value.is_finite());
-                }
-            }
-            faults == 0
-        },
-    )
+fn all_finite(layout: &Layout, sums: &[f64]) -> bool {
+    let any = |values: &[f64]| {
+        vectorize(
+            #[inline(always)]
+            || {
+                values
+                    .iter()
+                    .fold(0, |faults, value| faults | u64::from(!value.is_finite()))
+                    != 0
+            },
+        )
+    };
+    // The padding is nearly always finite too, and one long loop is faster than many short ones.
+    !any(sums)
+        || !sums
+            .chunks(layout.stride)
+            .any(|row| any(&row[..layout.columns()]))
+}
+
+/// The least and the greatest.
+fn ranks(places: &[Place]) -> (isize, isize) {
+    let widen = |(lo, hi): (isize, isize), place: &Place| (lo.min(place.rank), hi.max(place.rank));
+    places.iter().fold((isize::MAX, isize::MIN), widen)
 }
 
 fn adjoin(places: &[Place]) -> bool {
@@ -165,27 +281,12 @@ fn adjoin(places: &[Place]) -> bool {
 ///
 /// # Safety
 /// `start` must be valid for writes at every sum of a row's and a column's offset.
-unsafe fn store_tiles(
-    start: *mut f64,
-    rows: &[Place],
-    columns: &[Place],
-    values: &[f64],
-    stride: usize,
-) {
-    let ranks = |places: &[Place]| {
-        places.iter().fold((isize::MAX, isize::MIN), |(lo, hi), p| {
-            (lo.min(p.rank), hi.max(p.rank))
-        })
-    };
-    let tiles: Vec<_> = rows
-        .chunks(LANES)
-        .map(|rows| (rows, ranks(rows), rows.len() == LANES && adjoin(rows)))
-        .collect();
+unsafe fn store_tiles(start: *mut f64, image: &Image, values: &[f64], stride: usize) {
     with_simd!(|simd| {
-        for (first, columns) in (0..).step_by(LANES).zip(columns.chunks(LANES)) {
+        for (first, columns) in (0..).step_by(LANES).zip(image.columns.chunks(LANES)) {
             let (least, most) = ranks(columns);
-            for ((rows, (lo, hi), whole), values) in tiles.iter().zip(values.chunks(LANES * stride))
-            {
+            let tiles = image.rows.chunks(LANES).zip(&image.tiles);
+            for ((rows, ((lo, hi), whole)), values) in tiles.zip(values.chunks(LANES * stride)) {
                 if *whole && lo + least > 0 {
                     transpose(
                         simd,

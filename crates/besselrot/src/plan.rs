@@ -1,20 +1,20 @@
 //! A plan: everything about a table that does not depend on the source.
 
-use crate::execute::execute;
-use crate::factors::Lookup;
+use crate::execute::{Engine, Scheduled};
+use crate::job::Purpose;
+use crate::kernels::{ln, vectorize};
 use crate::request::Request;
 use crate::runtime::Control;
+use crate::schedule::Sampler;
 use crate::table::Table;
 use besselrot_problem::{Error, Factor, Result, Source};
-use std::fmt;
 use std::sync::Arc;
+use std::{fmt, slice};
 
 /// Factors and a tolerance, ready for any number of sources. `Send + Sync`.
 #[derive(Clone)]
 pub struct Plan {
-    request: Request,
-    /// The tables of Bessel functions that its executions have made.
-    lookup: Arc<Lookup>,
+    engine: Engine,
     shape: Vec<usize>,
 }
 
@@ -32,9 +32,26 @@ impl Plan {
         let request = Request::new(products, tol)?;
         Ok(Self {
             shape: request.shape(),
-            request,
-            lookup: Arc::default(),
+            engine: Engine {
+                request,
+                lookup: Arc::default(),
+                sampler: None,
+            },
         })
+    }
+
+    /// The same plan, with its choices made once for all sources like this one: those with its k
+    /// and options, any amplitude, a tilt of up to 0.1, and wiggles that have moved or grown.
+    ///
+    /// Such sources run many times faster, and their values are a smooth function of P. Any other
+    /// source is done as without a fiducial, to the same tolerance.
+    pub fn with_fiducial(self, fiducial: &Source) -> Result<Self> {
+        self.with_fiducials(slice::from_ref(fiducial))
+    }
+
+    /// Whether the source is like the fiducial. False if there is none.
+    pub fn covers(&self, source: &Source) -> bool {
+        self.covers_all(slice::from_ref(source))
     }
 
     /// The shape of the table for one source.
@@ -49,7 +66,7 @@ impl Plan {
 
     /// The table for this source.
     pub fn execute_with(&self, source: &Source, control: Control<'_>) -> Result<Table> {
-        let mut table = self.execute_many(std::slice::from_ref(source), control)?;
+        let mut table = self.execute_many(slice::from_ref(source), control)?;
         table.shape.remove(0);
         Ok(table)
     }
@@ -57,12 +74,212 @@ impl Plan {
     /// The tables for these sources, along a new leading axis. Neighbours that have the same k
     /// and options share their Bessel values and waves.
     pub fn execute_many(&self, sources: &[Source], control: Control<'_>) -> Result<Table> {
-        if sources.is_empty() {
-            return Err(Error::Invalid("a batch needs at least one source".into()));
-        }
-        let mut table = execute(&self.request, &self.lookup, sources, control)?;
+        self.execute_into(sources, None, control)
+    }
+
+    /// The derivative of the source's table along `dp`, which is in the order of [`Source::k`].
+    ///
+    /// Where P is positive and dp/P is as smooth as ln P, its error is at most
+    /// 10 tol × scale × max |dp/P|.
+    pub fn jvp(&self, source: &Source, dp: &[f64], control: Control<'_>) -> Result<Table> {
+        self.linear(slice::from_ref(source), None, control)?
+            .jvp(&[dp], control)
+    }
+
+    /// The gradient in P of Σ `weights` × value, in the order of [`Source::k`]. It is the exact
+    /// transpose of [`jvp`](Self::jvp). The weights are in the order of the table's values.
+    pub fn vjp(&self, source: &Source, weights: &[f64], control: Control<'_>) -> Result<Vec<f64>> {
+        let linear = self.linear(slice::from_ref(source), None, control)?;
+        Ok(linear.vjp(weights, control)?.swap_remove(0))
+    }
+}
+
+/// For this workspace only. A sum is Σ share × table over a list of sources, each with its own rows
+/// and options. Its shares are indexed [source][product].
+#[doc(hidden)]
+impl Plan {
+    /// As [`Source::with_p`], with faster logarithms.
+    pub fn source_like(like: &Source, p: &[f64]) -> Result<Source> {
+        like.with_p_by(p, |values| {
+            let normal = vectorize(
+                #[inline(always)]
+                || {
+                    values
+                        .iter()
+                        .fold(true, |all, p| all & (*p >= f64::MIN_POSITIVE))
+                },
+            );
+            match normal {
+                true => vectorize(
+                    #[inline(always)]
+                    || values.iter_mut().for_each(|p| *p = ln(*p)),
+                ),
+                false => values.iter_mut().for_each(|p| *p = p.ln()),
+            }
+        })
+    }
+
+    /// As [`execute_many`](Self::execute_many). With a `place`, the values go there and not into
+    /// the table.
+    pub fn execute_into(
+        &self,
+        sources: &[Source],
+        place: Option<&mut [f64]>,
+        control: Control<'_>,
+    ) -> Result<Table> {
+        require_some(sources)?;
+        let mut table = self.engine.tabulate(sources, place, control)?;
         table.shape = [&[sources.len()], self.shape()].concat();
         Ok(table)
+    }
+
+    pub fn with_fiducials(self, fiducials: &[Source]) -> Result<Self> {
+        self.with_fiducials_under(fiducials, Control::default())
+    }
+
+    pub fn with_fiducials_under(
+        mut self,
+        fiducials: &[Source],
+        control: Control<'_>,
+    ) -> Result<Self> {
+        require_some(fiducials)?;
+        self.engine.sampler = Some(Arc::new(Sampler::new(
+            &self.engine.request,
+            fiducials,
+            control,
+        )?));
+        Ok(self)
+    }
+
+    pub fn covers_all(&self, sources: &[Source]) -> bool {
+        let admits = |sampler: &Arc<Sampler>| sampler.admit(&self.engine.request, sources).is_ok();
+        self.engine.sampler.as_ref().is_some_and(admits)
+    }
+
+    pub fn execute_sum(
+        &self,
+        sources: &[Source],
+        shares: &[f64],
+        control: Control<'_>,
+    ) -> Result<Table> {
+        self.check_sum(sources, Some(shares))?;
+        let scheduled = self
+            .engine
+            .schedule(sources, Some(shares), Purpose::Values, control)?;
+        Ok(Table {
+            shape: self.shape.clone(),
+            ..scheduled.table(None, control)?
+        })
+    }
+
+    pub fn jvp_sum(
+        &self,
+        sources: &[Source],
+        shares: &[f64],
+        dp: &[Vec<f64>],
+        control: Control<'_>,
+    ) -> Result<Table> {
+        let dp: Vec<&[f64]> = dp.iter().map(Vec::as_slice).collect();
+        self.linear(sources, Some(shares), control)?
+            .jvp(&dp, control)
+    }
+
+    pub fn vjp_sum(
+        &self,
+        sources: &[Source],
+        shares: &[f64],
+        weights: &[f64],
+        control: Control<'_>,
+    ) -> Result<Vec<Vec<f64>>> {
+        self.linear(sources, Some(shares), control)?
+            .vjp(weights, control)
+    }
+
+    /// The derivative of a sum, or without shares of one source's table.
+    pub fn linear<'a>(
+        &'a self,
+        sources: &'a [Source],
+        shares: Option<&'a [f64]>,
+        control: Control<'_>,
+    ) -> Result<Linear<'a>> {
+        self.check_sum(sources, shares)?;
+        let scheduled = self
+            .engine
+            .schedule(sources, shares, Purpose::Derivatives, control)?;
+        Ok(Linear {
+            plan: self,
+            sources,
+            scheduled,
+        })
+    }
+
+    fn check_sum(&self, sources: &[Source], shares: Option<&[f64]>) -> Result<()> {
+        require_some(sources)?;
+        let wanted = sources.len() * self.engine.request.products.len();
+        match shares {
+            None if sources.len() == 1 => Ok(()),
+            Some(shares)
+                if shares.len() == wanted && shares.iter().all(|share| share.is_finite()) =>
+            {
+                Ok(())
+            }
+            _ => Err(Error::Invalid(format!(
+                "this sum needs {wanted} finite shares"
+            ))),
+        }
+    }
+}
+
+/// The derivative of a table at given sources. For this workspace only.
+pub struct Linear<'a> {
+    plan: &'a Plan,
+    sources: &'a [Source],
+    scheduled: Scheduled<'a>,
+}
+
+impl Linear<'_> {
+    /// Prepares for more than a few products.
+    pub fn keep(&mut self, control: Control<'_>) -> Result<()> {
+        self.scheduled.keep(control)
+    }
+
+    /// Along a change in each source's P.
+    pub fn jvp(&self, dp: &[&[f64]], control: Control<'_>) -> Result<Table> {
+        if dp.len() != self.sources.len() {
+            return Err(Error::Invalid("each source needs one change".into()));
+        }
+        let changes = self
+            .sources
+            .iter()
+            .zip(dp)
+            .map(|(source, dp)| source.vary(dp));
+        let table = self
+            .scheduled
+            .table(Some(&changes.collect::<Result<Vec<_>>>()?), control)?;
+        Ok(Table {
+            shape: self.plan.shape.clone(),
+            warnings: Vec::new(),
+            ..table
+        })
+    }
+
+    /// The gradient of Σ `weights` × value in each source's P.
+    pub fn vjp(&self, weights: &[f64], control: Control<'_>) -> Result<Vec<Vec<f64>>> {
+        let count = self.plan.engine.request.values();
+        if weights.len() != count {
+            return Err(Error::Invalid(format!(
+                "the table has {count} values, but there are {} weights",
+                weights.len()
+            )));
+        }
+        self.scheduled.gradients(weights, control)
+    }
+}
+
+fn require_some(sources: &[Source]) -> Result<()> {
+    match sources {
+        [] => Err(Error::Invalid("a batch needs at least one source".into())),
+        _ => Ok(()),
     }
 }
 
@@ -70,7 +287,7 @@ impl fmt::Debug for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         (f.debug_struct("Plan")
             .field("shape", &self.shape)
-            .field("tol", &self.request.tol))
+            .field("tol", &self.engine.request.tol))
         .finish_non_exhaustive()
     }
 }

@@ -56,6 +56,11 @@ impl Request {
         })
     }
 
+    /// The number of values in the table of one source.
+    pub fn values(&self) -> usize {
+        self.products.len() * self.axes.iter().map(|axis| axis.len()).product::<usize>()
+    }
+
     /// The number of products, and then of each factor's cells.
     pub fn shape(&self) -> Vec<usize> {
         let lengths = self.axes.iter().map(|axis| axis.len());

@@ -15,6 +15,16 @@ pub struct Table {
 }
 
 impl Table {
+    pub(crate) fn empty() -> Self {
+        Self {
+            values: Vec::new(),
+            shape: Vec::new(),
+            tails: Vec::new(),
+            warnings: Vec::new(),
+            explanation: Explanation::default(),
+        }
+    }
+
     /// The values in C order. Every one is finite.
     pub fn values(&self) -> &[f64] {
         &self.values

@@ -36,12 +36,41 @@ pub enum Warning {
         /// Where more rows would help most.
         k: f64,
     },
+    /// A plan's fiducial has not covered many of its sources, which took the slower adaptive path.
+    /// A plan gives this once.
+    #[non_exhaustive]
+    FallingBack {
+        /// Why the last of them was not covered.
+        cause: String,
+    },
 }
 
 /// The breaks that a message names. Of more, it names the first few and the last.
 const NAMED_BREAKS: usize = 4;
 
 impl Warning {
+    /// Adds it to a list, in which it replaces a smaller one of its kind.
+    pub(crate) fn join(self, list: &mut Vec<Self>) {
+        let size = |warning: &Self| match warning {
+            Warning::BeyondTable {
+                end,
+                extrapolated,
+                size,
+            } => Some((Some((*end, *extrapolated)), *size)),
+            Warning::SparseRows { size, .. } => Some((None, *size)),
+            _ => None,
+        };
+        let sizes = |other: &Self| size(&self).zip(size(other)).filter(|(a, b)| a.0 == b.0);
+        match list
+            .iter_mut()
+            .find(|other| **other == self || sizes(other).is_some())
+        {
+            Some(other) if sizes(other).is_some_and(|(new, old)| new.1 > old.1) => *other = self,
+            Some(_) => {}
+            None => list.push(self),
+        }
+    }
+
     /// The warning that names this source's breaks, if it has any.
     #[doc(hidden)]
     pub fn of_breaks(source: &Source) -> Option<Self> {
@@ -124,6 +153,12 @@ impl fmt::Display for Warning {
                  last row and depend on where that is",
             ),
             Warning::Breaks { rows } => write_breaks(f, rows),
+            Warning::FallingBack { cause } => write!(
+                f,
+                "this plan keeps falling back to the slower adaptive path, since its fiducial does \
+                 not cover the sources (for the last, {cause}); the values still meet tol, and a \
+                 fiducial more like them would be faster"
+            ),
             Warning::SparseRows { size, k } => write!(
                 f,
                 "the source's rows are too far apart for how it varies, most of all near k = {}: \

@@ -19,6 +19,14 @@ const STEPS: u32 = 20;
 
 /// The warnings about the table's ends, after those about what lies between its rows.
 pub(crate) fn warnings(jobs: &[Job]) -> Vec<Warning> {
+    let between = super::between::warnings(jobs).into_iter();
+    between.chain(notable(sizes(jobs))).collect()
+}
+
+/// In units of the scale, indexed [end][whether it is extrapolated].
+pub(crate) type Sizes = [[f64; 2]; 2];
+
+pub(crate) fn sizes(jobs: &[Job]) -> Sizes {
     let mut worst = [[0.0f64; 2]; 2];
     for job in jobs {
         let probes = probes(job);
@@ -36,10 +44,14 @@ pub(crate) fn warnings(jobs: &[Job]) -> Vec<Warning> {
             }
         }
     }
+    worst
+}
+
+pub(crate) fn notable(worst: Sizes) -> impl Iterator<Item = Warning> {
     let cases = [End::Low, End::High]
         .into_iter()
         .flat_map(|end| [(end, false), (end, true)]);
-    let warning = |(end, extrapolated): (End, bool)| {
+    let warning = move |(end, extrapolated): (End, bool)| {
         let size = worst[end as usize][usize::from(extrapolated)].min(f64::MAX);
         (size > NOTABLE).then_some(Warning::BeyondTable {
             end,
@@ -47,8 +59,7 @@ pub(crate) fn warnings(jobs: &[Job]) -> Vec<Warning> {
             size,
         })
     };
-    let between = super::between::warnings(jobs).into_iter();
-    between.chain(cases.filter_map(warning)).collect()
+    cases.filter_map(warning)
 }
 
 /// Points of the job's region, each a cell of every axis.

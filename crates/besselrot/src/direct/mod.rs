@@ -1,15 +1,21 @@
 //! The low band: Σ weight × Π j(k rᵢ) over a rule's nodes, as a matrix product.
 
-mod contract;
+mod contraction;
+mod sketch;
+mod tables;
 
 use crate::accuracy::Needs;
 use crate::factors::turning_point;
-use crate::grid::{Span, Sums};
-use crate::job::Job;
-use crate::quadrature::{Motion, Rule, Use, check_rounding, compress};
+use crate::grid::{Layout, Span};
+use crate::job::{Job, Purpose};
+use crate::quadrature::{Density, Feed, Motion, Nodes, Rule, TailTerm, Use, check_rounding};
 use crate::runtime::{Poll, Work};
-use besselrot_problem::{End, Result};
-use contract::contract;
+use besselrot_problem::{End, Result, Variation, Weight};
+use contraction::Contraction;
+use sketch::Sketch;
+
+/// The operations in one value of a density.
+const SAMPLE_OPERATIONS: usize = 40;
 
 /// How the product of the factors moves from k on.
 pub(crate) fn motion(job: &Job, spans: &[Span], k: f64) -> Motion {
@@ -37,72 +43,189 @@ pub(crate) fn motion(job: &Job, spans: &[Span], k: f64) -> Motion {
     }
 }
 
-/// Adds the integral from 0 to the split, at this cost in nanoseconds for each node.
-pub(crate) fn add(
-    job: &Job,
-    needs: &Needs,
-    spans: &[Span],
-    (split, node_cost): (f64, f64),
-    sums: &mut Sums,
-    work: &mut Work,
-    poll: Poll<'_>,
-) -> Result<()> {
-    let motion = |k: f64| motion(job, spans, k);
-    let fine = Rule::new(job, needs, (0.0, split), &motion)?;
-    let constant = spans.iter().all(|span| span.hi == 0.0);
-    check_rounding(fine.rounding(needs))?;
-    let rule = compress(job, needs, &fine, &motion, Use::Values(node_cost));
-    work.direct_nodes = rule.k.len();
-    work.operations += 40.0 * (fine.k.len() * job.sources.len()) as f64;
-    contract(
-        job,
-        &rule.k,
-        &|source, _| &rule.weights[source],
-        sums,
-        work,
-        poll,
-    )?;
-    if needs.open_low {
-        add_remainder(job, End::Low, sums, work, poll)?;
-    }
-    if needs.open_high && constant {
-        add_remainder(job, End::High, sums, work, poll)?;
-    }
-    Ok(())
+/// A block's schedule from k = 0 to its split.
+pub(crate) struct LowBand {
+    nodes: Nodes,
+    contraction: Contraction,
+    /// Past the last level the integrand is a pure power, and one node stands for all of it.
+    remainders: Vec<(End, Contraction)>,
 }
 
-/// Past the last level the integrand is a pure power k^e, whose integral is k/|e + 1| times its
-/// value there.
-fn add_remainder(
-    job: &Job,
-    end: End,
-    sums: &mut Sums,
-    work: &mut Work,
-    poll: Poll<'_>,
-) -> Result<()> {
-    let levels = &job.levels.levels;
-    let k = match end {
-        End::Low => levels[0].lo,
-        End::High => levels[levels.len() - 1].hi,
-    };
-    let mut weights = Vec::new();
-    for weight in &job.weights {
-        for product in 0..job.products.len() {
-            let rise: u32 = job
-                .families
-                .iter()
-                .map(|f| f.kinds[f.members[product]].leading)
-                .sum();
-            let exponent = weight.tail(end).map_or(0.0, |law| law.exponent) + f64::from(rise);
-            weights.push([weight.value(k) * k / (exponent + 1.0).abs()]);
+impl LowBand {
+    /// For this cost of each node, in nanoseconds.
+    pub fn decide(
+        job: &Job,
+        needs: &Needs,
+        spans: &[Span],
+        layout: &Layout,
+        (split, node_cost): (f64, f64),
+        poll: Poll<'_>,
+    ) -> Result<Self> {
+        let motion = &|k: f64| motion(job, spans, k);
+        let rule = Rule::new(job, needs, (0.0, split), motion)?;
+        check_rounding(rule.rounding(needs))?;
+        let mut nodes =
+            Nodes::new(job, rule).compressed(job, needs, motion, Use::Values(node_cost));
+        if job.purpose == Purpose::Sampler {
+            nodes = Sketch {
+                job,
+                needs,
+                spans,
+                layout,
+                motion,
+                node_cost,
+            }
+            .reduce(nodes, poll)?;
         }
+        let (levels, constant) = (&job.levels.levels, spans.iter().all(|span| span.hi == 0.0));
+        let ends = [
+            needs.open_low.then_some((End::Low, levels[0].lo)),
+            (needs.open_high && constant).then_some((End::High, levels[levels.len() - 1].hi)),
+        ];
+        let remainder = |(end, k): (End, f64)| (end, Contraction::new(job, layout, vec![k]));
+        Ok(Self {
+            contraction: Contraction::new(job, layout, nodes.k.clone()),
+            nodes,
+            remainders: ends.into_iter().flatten().map(remainder).collect(),
+        })
     }
-    contract(
-        job,
-        &[k],
-        &|source, product| &weights[source * job.products.len() + product],
-        sums,
-        work,
-        poll,
-    )
+
+    /// Its memory once it is kept.
+    pub fn bytes(&self, job: &Job, layout: &Layout) -> usize {
+        let remainders = self
+            .remainders
+            .iter()
+            .map(|(_, each)| each.bytes(job, layout));
+        self.nodes.bytes() + self.contraction.bytes(job, layout) + remainders.sum::<usize>()
+    }
+
+    /// Finds the factors' values now, and not in each run.
+    pub fn keep(&mut self, job: &Job, layout: &Layout, poll: Poll<'_>) -> Result<()> {
+        self.contraction.keep(job, layout, poll)?;
+        (self.remainders.iter_mut()).try_for_each(|(_, each)| each.keep(job, layout, poll))
+    }
+
+    /// Adds the integrals to the sums.
+    pub fn run(
+        &self,
+        (job, layout): (&Job, &Layout),
+        feed: &Feed<'_>,
+        sums: &mut [f64],
+        work: &mut Work,
+        poll: Poll<'_>,
+    ) -> Result<()> {
+        work.direct_nodes = self.nodes.k.len();
+        work.operations += (SAMPLE_OPERATIONS * self.nodes.samples * feed.densities.len()) as f64;
+        let mut add = |contraction: &Contraction, by_product: &[Vec<Vec<f64>>]| {
+            let frame = &contraction.frame(job, layout);
+            contraction.for_each(frame, feed.outputs(), work, poll, &mut |tables, scratch| {
+                for (product, lists) in (0..feed.products).zip(by_product.iter().cycle()) {
+                    tables.add(frame, product, lists, sums, scratch);
+                }
+            })
+        };
+        let weights: Vec<Vec<f64>> = feed
+            .densities
+            .iter()
+            .map(|each| self.nodes.weights(each))
+            .collect();
+        let by_product: Vec<_> = match feed.shares {
+            None => vec![weights],
+            Some(_) => (0..feed.products)
+                .map(|product| vec![blend(feed, product, &weights)])
+                .collect(),
+        };
+        add(&self.contraction, &by_product)?;
+        for (end, contraction) in &self.remainders {
+            let lists = |product: usize| {
+                let term = |each: &Density<'_>| {
+                    vec![
+                        remainder(job, each.weight, product, *end, contraction)
+                            .of(each)
+                            .re,
+                    ]
+                };
+                let weights: Vec<Vec<f64>> = feed.densities.iter().map(term).collect();
+                match feed.shares {
+                    None => weights,
+                    Some(_) => vec![blend(feed, product, &weights)],
+                }
+            };
+            add(
+                contraction,
+                &(0..feed.products).map(lists).collect::<Vec<_>>(),
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Adds the gradient of Σ `by` × sum for each density.
+    pub fn run_backwards(
+        &self,
+        (job, layout): (&Job, &Layout),
+        feed: &Feed<'_>,
+        by: &[f64],
+        gradients: &mut [Variation],
+        poll: Poll<'_>,
+    ) -> Result<()> {
+        // Indexed [output][node].
+        let transposed = |contraction: &Contraction| -> Result<Vec<Vec<f64>>> {
+            let frame = &contraction.frame(job, layout);
+            let mut found = vec![vec![0.0; contraction.k.len()]; feed.outputs()];
+            contraction.for_each(
+                frame,
+                feed.outputs(),
+                &mut Work::start(),
+                poll,
+                &mut |tables, scratch| {
+                    for (output, (found, by)) in
+                        found.iter_mut().zip(by.chunks(layout.len())).enumerate()
+                    {
+                        tables.add_transposed(frame, output % feed.products, by, found, scratch);
+                    }
+                },
+            )?;
+            Ok(found)
+        };
+        let found = transposed(&self.contraction)?;
+        for (index, (density, gradient)) in feed.densities.iter().zip(&mut *gradients).enumerate() {
+            let mut by = vec![0.0; self.nodes.k.len()];
+            for (output, share) in (0..feed.products).map(|product| feed.target(index, product)) {
+                (by.iter_mut().zip(&found[output])).for_each(|(sum, term)| *sum += share * term);
+            }
+            self.nodes.add_gradient(density.weight, &by, gradient);
+        }
+        for (end, contraction) in &self.remainders {
+            let found = transposed(contraction)?;
+            for (index, (density, gradient)) in
+                feed.densities.iter().zip(&mut *gradients).enumerate()
+            {
+                for product in 0..feed.products {
+                    let (output, share) = feed.target(index, product);
+                    let term = remainder(job, density.weight, product, *end, contraction);
+                    term.add_gradient(density.weight, (share * found[output][0]).into(), gradient);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The densities' weights, added up in their shares of one product.
+fn blend(feed: &Feed<'_>, product: usize, weights: &[Vec<f64>]) -> Vec<f64> {
+    let mut sums = vec![0.0; weights[0].len()];
+    for (density, weights) in weights.iter().enumerate() {
+        let (_, share) = feed.target(density, product);
+        (sums.iter_mut().zip(weights)).for_each(|(sum, weight)| *sum += share * weight);
+    }
+    sums
+}
+
+/// The weight of the one node that stands for a tail, in which each factor is its leading power.
+fn remainder(job: &Job, weight: &Weight, product: usize, end: End, node: &Contraction) -> TailTerm {
+    let powers = job
+        .families
+        .iter()
+        .map(|f| f.kinds[f.members[product]].leading);
+    TailTerm::remainder(weight, end, node.k[0], f64::from(powers.sum::<u32>()))
 }

@@ -2,12 +2,12 @@
 
 mod axis;
 mod frequencies;
+mod layout;
 mod region;
 mod resonance;
-mod sums;
 
 pub(crate) use axis::{Axis, Span, advance, bounds};
 pub(crate) use frequencies::{Frequencies, Latitude, Radii, sign};
+pub(crate) use layout::Layout;
 pub(crate) use region::{Region, Symmetry};
 pub(crate) use resonance::{CANCELLED, diverges_from_origin, resonates};
-pub(crate) use sums::Sums;

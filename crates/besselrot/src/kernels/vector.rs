@@ -76,6 +76,23 @@ impl Vector {
     }
 
     #[inline(always)]
+    pub fn add<S: Simd>(self, simd: S, other: Self) -> Self {
+        self.combine::<S>(
+            other,
+            other,
+            #[inline(always)]
+            |a, b, _| simd.add_f64s(a, b),
+        )
+    }
+
+    /// The sum of the eight.
+    #[inline(always)]
+    pub fn total(self) -> f64 {
+        let [a, b, c, d, e, f, g, h] = self.0;
+        ((a + e) + (c + g)) + ((b + f) + (d + h))
+    }
+
+    #[inline(always)]
     pub fn less<S: Simd>(self, simd: S, other: Self) -> Self {
         self.combine::<S>(
             other,

@@ -1,24 +1,51 @@
-//! What each way of computing a region costs, in nanoseconds of a typical core. The figures are
-//! fitted to the stage benchmarks, and decide speed alone: every choice meets the tolerance.
+//! What each way of computing a region costs, in nanoseconds: counts of steps, times their prices.
 
+use super::prices::Prices;
 use crate::accuracy::Needs;
 use crate::direct;
 use crate::factors::wave_start;
 use crate::grid::{CANCELLED, Region, Span, Symmetry};
-use crate::job::Job;
+use crate::job::{Job, Purpose};
 use crate::kernels::LANES;
 use crate::quadrature::{Size, estimate};
 use crate::rotation::fold::{self, Shape};
 use crate::rotation::{Band, LONG_RULE, SLOW_PHASE};
 
-/// Setting up a block, and one rule.
-const BLOCK: f64 = 2.5e4;
-const RULE: f64 = 8e3;
-/// A band's transforms, as a multiple of the steps that the model counts for them.
-const TRANSFORM: f64 = 1.4;
+/// The fewest rules in a rotated band's schedule, and how much dearer its rules are than the low
+/// band's.
+const LEAST_RULES: f64 = 4.0;
+const TRANSFORM_RULE: f64 = 1.4;
+/// An even grid's lattice is worth about this many times as many cells off one, as the inner axis.
+const LATTICE_MERIT: usize = 16;
+/// The columns beyond the diagonal that a row of a symmetric block computes, for whole tiles.
+const DIAGONAL_EXCESS: f64 = 16.0;
+/// A bin's edge costs [this, and this many times a point's recurrence].
+const EDGE: [f64; 2] = [20.0, 6.0];
+/// The units of x by which each node moves along a table of a Bessel function.
+const NODE_STEP: f64 = 3.0;
+/// Radii may cancel if the least frequency is below this part of the greatest.
+const RESONANT: f64 = 1e-3;
+/// One envelope at one node: a fixed part, each step of its recurrence, and each order.
+const ENVELOPE: [f64; 3] = [3.0, 0.2, 3.0];
+/// The nodes of all a band's groups: this many times those of the first, and for each later one so
+/// many for its windows and this part of the first's.
+const GROUP_NODES: [f64; 3] = [1.2, 250.0, 0.15];
+/// A rule is compressed if it is this many times as long as it then becomes.
+const COMPRESSED: f64 = 3.0;
+/// The pieces of a group: its start, its end, and a rough stretch between.
+const MOST_PIECES: f64 = 3.0;
+/// The assembly at one node: each row [, for each sign and factor], each column [, for each sign].
+const ROW: [f64; 2] = [4.0, 1.5];
+const COLUMN: [f64; 2] = [0.12, 0.17];
+
+/// A price, for so many items.
+fn price([fixed, each]: [f64; 2], items: f64) -> f64 {
+    fixed + each * items
+}
 
 pub(super) struct Model<'a> {
     job: &'a Job,
+    prices: &'static Prices,
     spans: &'a [Span],
     needs: &'a Needs,
     pub inner: usize,
@@ -33,7 +60,7 @@ pub(super) struct Model<'a> {
 
 impl<'a> Model<'a> {
     pub fn new(job: &'a Job, region: &Region, spans: &'a [Span], needs: &'a Needs) -> Self {
-        let points = region.points() as f64;
+        let (points, prices) = (region.points() as f64, Prices::of(job));
         let lattice = |inner: usize| {
             let step = job.axes[inner]
                 .step
@@ -49,31 +76,40 @@ impl<'a> Model<'a> {
             (2.0 * length <= points).then_some(length)
         };
         // Of equals the last, along which the output is contiguous.
-        let merit =
-            |axis: &usize| spans[*axis].count * if lattice(*axis).is_some() { 16 } else { 1 };
+        let merit = |axis: &usize| {
+            spans[*axis].count
+                * if lattice(*axis).is_some() {
+                    LATTICE_MERIT
+                } else {
+                    1
+                }
+        };
         let inner = (0..spans.len()).max_by_key(merit).unwrap_or(0);
         let bessel = |(axis, span): (usize, &Span)| {
             let (family, cells) = (&job.families[axis], span.count as f64);
             let (scheme, each) = (&family.scheme, family.scheme.recurrence);
             match region.symmetry {
                 Symmetry::Diagonal(_, copy) if copy == axis => 0.0,
-                _ if span.narrowest.is_some() => (cells + 1.0) * (20.0 + 6.0 * each),
-                // Each node moves about three units along a table.
+                _ if prices.kept_value.is_some() => {
+                    prices.kept_value.unwrap_or_default() * cells * family.kinds.len() as f64
+                }
+                _ if span.narrowest.is_some() => (cells + 1.0) * price(EDGE, each),
                 _ => {
                     let users = job.root.ranges[axis].len() as f64;
-                    cells * each.min(scheme.cost + 3.0 * scheme.making / users)
+                    cells * each.min(scheme.cost + NODE_STEP * scheme.making / users)
                 }
             }
         };
         let padded = spans[inner].count.next_multiple_of(LANES) as f64;
         Self {
             job,
+            prices,
             spans,
             needs,
             inner,
             rows: points / spans[inner].count as f64,
             columns: match region.partner_of(inner) {
-                Some(_) => padded.min(0.5 * padded + 16.0),
+                Some(_) => padded.min(0.5 * padded + DIAGONAL_EXCESS),
                 None => padded,
             },
             lattice: lattice(inner),
@@ -95,18 +131,24 @@ impl<'a> Model<'a> {
 
     pub fn may_resonate(&self) -> bool {
         let (least, most) = self.frequencies();
-        least <= 1e-3 * most
+        least <= RESONANT * most
     }
 
     /// Less than any recipe with a rotated band costs.
     pub fn least_rotation(&self) -> f64 {
-        BLOCK + 4.0 * RULE
+        self.prices.block + LEAST_RULES * self.prices.rule
     }
 
     /// One node of the direct band.
     pub fn node(&self) -> f64 {
-        let row = 0.044 * self.columns + 0.15 * self.spans.len() as f64;
-        self.bessel + self.job.outputs() as f64 * (self.rows * row + 0.3 * self.columns)
+        let (job, prices) = (self.job, self.prices);
+        let outputs = if job.summed {
+            job.products.len()
+        } else {
+            job.outputs()
+        };
+        let row = prices.point * self.columns + prices.factor * self.spans.len() as f64;
+        self.bessel + outputs as f64 * (self.rows * row + prices.column * self.columns)
     }
 
     /// The block's overhead and its direct band up to `split`.
@@ -115,11 +157,16 @@ impl<'a> Model<'a> {
         let size = estimate(job, self.needs, (0.0, split), &|k| {
             direct::motion(job, self.spans, k)
         });
-        let mut nodes = size.coarse * self.node();
-        if job.sources.len() == 1 && job.weights[0].source().is_logarithmic() {
-            nodes = nodes.min(size.gaussian * (self.node() + 150.0));
+        let (prices, mut nodes) = (self.prices, size.coarse * self.node());
+        let chosen = match (job.purpose, &job.weights[..]) {
+            (Purpose::Values, [weight]) => weight.source().is_logarithmic(),
+            (purpose, _) => purpose == Purpose::Sampler,
+        };
+        if chosen {
+            nodes =
+                nodes.min(prices.chosen_count * size.gaussian * (self.node() + prices.chosen_node));
         }
-        BLOCK + RULE + size.fine * 22.0 * job.sources.len() as f64 + nodes
+        prices.block + prices.rule + size.fine * prices.sample * job.sources.len() as f64 + nodes
     }
 
     pub fn band(&self, band: &Band) -> f64 {
@@ -132,9 +179,9 @@ impl<'a> Model<'a> {
             signs *= if axis == self.inner || slow { 1.0 } else { 2.0 };
             layers *= sides;
             even &= band.lo >= wave_start(span, family.top()) || (slow && axis != self.inner);
-            let each = 3.0
-                + 0.2 * f64::from(family.top()) * sides * sides
-                + 3.0 * family.orders.len() as f64;
+            let each = ENVELOPE[0]
+                + ENVELOPE[1] * f64::from(family.top()) * sides * sides
+                + ENVELOPE[2] * family.orders.len() as f64;
             envelopes += sides * each * nodes * span.count as f64;
         }
         let points = self.rows * self.columns.min(self.spans[self.inner].count as f64);
@@ -150,26 +197,33 @@ impl<'a> Model<'a> {
             .max(0.0)
             + 1.0;
         // But a rough source keeps its rows in every one, until it is compressed.
-        let waves = top.fine.min((LONG_RULE as f64).max(3.0 * top.coarse));
-        let rows = (top.fine - waves) * groups * (45.0 + 14.0 * job.sources.len() as f64);
-        let fine = waves * 1.2 + (groups - 1.0) * (250.0 + 0.15 * waves);
-        let pieces = top.pieces.clamp(1.0, 3.0);
-        let by_table = fine * (25.0 + 4.0 * channels)
-            + groups * pieces * (2500.0 + 500.0 * channels)
-            + targets * pieces * (15.0 + 1.6 * channels);
-        let by_terms = targets * fine / groups * (1.0 + 0.12 * channels);
-        let transform = (groups + 1.0) * RULE
-            + fine * (16.0 + 2.0 * channels)
+        let (prices, waves) = (
+            self.prices,
+            top.fine
+                .min((LONG_RULE as f64).max(COMPRESSED * top.coarse)),
+        );
+        let rows =
+            (top.fine - waves) * groups * price(prices.rough_sample, job.sources.len() as f64);
+        let fine =
+            waves * GROUP_NODES[0] + (groups - 1.0) * (GROUP_NODES[1] + GROUP_NODES[2] * waves);
+        let (pieces, price_of) = (top.pieces.clamp(1.0, MOST_PIECES), |pair| {
+            price(pair, channels)
+        });
+        let by_table = fine * price_of(prices.spreading)
+            + groups * pieces * price_of(prices.table)
+            + targets * pieces * price_of(prices.reading);
+        let by_terms = targets * fine / groups * price_of(prices.term);
+        let transform = (groups + 1.0) * TRANSFORM_RULE * prices.rule
+            + fine * price_of(prices.node)
             + by_table.min(by_terms)
-            + targets * (8.0 + 1.5 * channels);
-        let row =
-            4.0 + signs * (1.5 * self.spans.len() as f64) + self.columns * (0.12 + 0.17 * signs);
+            + targets * price_of(prices.frequency);
+        let row = price(ROW, signs * self.spans.len() as f64) + self.columns * price(COLUMN, signs);
         let folds = self.lattice.is_some() && fold::applies(job, self.needs, self.spans, band);
         let used = |product: usize| match folds {
             true => band.nodes.min(Shape::of(job, self.spans, product).nodes),
             false => band.nodes,
         };
         let terms = job.sources.len() * (0..job.products.len()).map(used).sum::<usize>();
-        envelopes + rows + TRANSFORM * transform + layers * terms as f64 * self.rows * row
+        prices.envelopes * envelopes + rows + transform + layers * terms as f64 * self.rows * row
     }
 }

@@ -1,15 +1,16 @@
 //! Cuts a request into jobs: sources and products that can share their work, on radii that are
 //! either all 0 or all positive on each axis.
 
-use crate::factors::{Family, Kind, Lookup};
+use crate::factors::{Family, Kind, Lookup, turning_point};
 use crate::grid::{Axis, Region, Span, Symmetry, diverges_from_origin, resonates};
-use crate::job::Job;
-use crate::profile::{Levels, Sensitivity};
+use crate::job::{Job, Purpose};
+use crate::profile::{Cover, Levels, Sensitivity, widen, with_changes};
 use crate::request::Request;
 use crate::runtime::Control;
 use crate::warning::Warning;
 use besselrot_problem::{End, Factor, Result, Source, Tails, Weight};
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 use std::sync::Arc;
 
 /// The most sources and products in a job. Sharing among more gains little, and shrinks blocks.
@@ -28,16 +29,23 @@ type Ends = [bool; 2];
 
 /// What the jobs of some sources with the same tails share.
 struct Profile {
+    purpose: Purpose,
+    summed: bool,
+    /// With the masses that bound errors from above, and the scale from below.
     levels: Arc<Levels>,
+    lower: Arc<Levels>,
+    covers: Arc<[Cover]>,
     lookup: Arc<Lookup>,
     /// By the kind, the axis's address and whether its radii are 0.
     sensitivities: BTreeMap<(Kind, *const Axis, bool), Arc<Sensitivity>>,
 }
 
 impl Jobs {
+    /// Sources that are to be `summed` share jobs even if their powers differ.
     pub fn new(
         request: &Request,
         sources: &[Source],
+        (purpose, summed): (Purpose, bool),
         lookup: &Arc<Lookup>,
         control: Control<'_>,
     ) -> Result<Self> {
@@ -49,13 +57,17 @@ impl Jobs {
         };
         let mut first = 0;
         for chunk in sources
-            .chunk_by(are_alike)
+            .chunk_by(|a, b| are_alike(a, b) && (summed || a.source_power() == b.source_power()))
             .flat_map(|run| run.chunks(MOST_SOURCES))
         {
             control.report(0.0)?;
             let mut profiles = BTreeMap::new();
             for (rank, root) in roots.iter().enumerate() {
-                let (live, weights) = weigh(request, root, chunk)?;
+                let live = live(request, root);
+                let weights = chunk
+                    .iter()
+                    .map(|source| weigh(request, root, &live, source));
+                let weights = weights.collect::<Result<Vec<_>>>()?;
                 all.record_tails(request, first, &live, &weights, rank == 0);
                 for (members, products) in groups(request, &live, &weights) {
                     let column = live.partition_point(|product| *product < products[0]);
@@ -63,9 +75,12 @@ impl Jobs {
                         .iter()
                         .map(|s| weights[*s][column].clone())
                         .collect();
-                    let profile = profiles
-                        .entry((members.clone(), ends(&weights[0])))
-                        .or_insert_with(|| Profile::new(request, &weights, lookup));
+                    let profile = match profiles.entry((members.clone(), ends(&weights[0]))) {
+                        Entry::Occupied(known) => known.into_mut(),
+                        Entry::Vacant(new) => {
+                            new.insert(Profile::new(request, &weights, (purpose, summed), lookup)?)
+                        }
+                    };
                     let sources = members.iter().map(|s| first + s).collect();
                     all.jobs
                         .push(profile.job(request, root, sources, products, weights));
@@ -100,9 +115,10 @@ impl Jobs {
     }
 }
 
-fn are_alike(a: &Source, b: &Source) -> bool {
-    let options = |s: &Source| (s.k_power(), s.source_power(), s.smooth());
-    options(a) == options(b) && a.k() == b.k()
+/// Whether they have the same k, k-power and smoothing.
+pub(crate) fn are_alike(a: &Source, b: &Source) -> bool {
+    let options = |s: &Source| (s.k_power(), s.smooth());
+    options(a) == options(b) && (std::ptr::eq(a.k(), b.k()) || a.k() == b.k())
 }
 
 fn ends(weight: &Weight) -> Ends {
@@ -137,22 +153,34 @@ fn roots(request: &Request) -> Vec<Region> {
     (0..1 << request.axes.len()).filter_map(root).collect()
 }
 
-/// The products that do not vanish on this root, and their weights, indexed [source][product].
-fn weigh(
+fn varies(request: &Request, root: &Region, axis: usize) -> bool {
+    root.ranges[axis].start >= request.axes[axis].zeros
+}
+
+/// The products that do not vanish on this root.
+fn live(request: &Request, root: &Region) -> Vec<usize> {
+    let lives = |(axis, factor): (usize, &Factor)| {
+        varies(request, root, axis) || factor.leading_power() == 0
+    };
+    let products = 0..request.products.len();
+    products
+        .filter(|product| request.products[*product].iter().enumerate().all(lives))
+        .collect()
+}
+
+/// The source's weight in each of these products, on this root.
+pub(crate) fn weigh(
     request: &Request,
     root: &Region,
-    sources: &[Source],
-) -> Result<(Vec<usize>, Vec<Vec<Weight>>)> {
-    let varies = |axis: usize| root.ranges[axis].start >= request.axes[axis].zeros;
-    let factors = |product: usize| request.products[product].iter().enumerate();
-    let lives =
-        |product: &usize| factors(*product).all(|(i, f)| varies(i) || f.leading_power() == 0);
-    let live: Vec<usize> = (0..request.products.len()).filter(lives).collect();
+    products: &[usize],
+    source: &Source,
+) -> Result<Vec<Weight>> {
     let mut resonant = [None; 2];
-    let mut weight = |source: &Source, product: usize| {
-        let varying: Vec<&Factor> = factors(product)
-            .filter(|(i, _)| varies(*i))
-            .map(|(_, f)| f)
+    let weight = |product: &usize| {
+        let factors = request.products[*product].iter().enumerate();
+        let varying: Vec<&Factor> = factors
+            .filter(|(axis, _)| varies(request, root, *axis))
+            .map(|(_, factor)| factor)
             .collect();
         let weight = Weight::new(source, &varying)?;
         let origin = diverges_from_origin(&weight, &varying);
@@ -162,13 +190,7 @@ fn weigh(
             _ => Ok(weight),
         }
     };
-    let row = |source: &Source| {
-        live.iter()
-            .map(|product| weight(source, *product))
-            .collect()
-    };
-    let weights = sources.iter().map(row).collect::<Result<_>>()?;
-    Ok((live, weights))
+    products.iter().map(weight).collect()
 }
 
 /// Sources and products that have the same tails, and orders within an octave or all low.
@@ -205,7 +227,12 @@ fn groups(
 }
 
 impl Profile {
-    fn new(request: &Request, weights: &[Weight], lookup: &Arc<Lookup>) -> Self {
+    fn new(
+        request: &Request,
+        weights: &[Weight],
+        (purpose, summed): (Purpose, bool),
+        lookup: &Arc<Lookup>,
+    ) -> Result<Self> {
         let positive = request.axes.iter().filter(|axis| axis.zeros < axis.len());
         let spans = positive.map(|axis| axis.span(&(axis.zeros..axis.len())));
         let extent = |span: Span| {
@@ -221,11 +248,31 @@ impl Profile {
         let lengths = lengths.unwrap_or((1.0 / k[k.len() - 1], 1.0 / k[0]));
         let rise = |product: &Vec<Factor>| product.iter().map(Factor::leading_power).sum::<u32>();
         let rise = request.products.iter().map(rise).max().unwrap_or(0);
-        Self {
-            levels: Arc::new(Levels::new(weights, lengths, f64::from(rise))),
+        let own = Levels::new(weights, lengths, f64::from(rise));
+        let ([levels, lower], covers) = match purpose {
+            Purpose::Values => {
+                let own = Arc::new(own);
+                ([own.clone(), own], Vec::new())
+            }
+            Purpose::Derivatives => (with_changes(&own, weights)?.map(Arc::new), Vec::new()),
+            Purpose::Sampler => {
+                // The scale of a radius is mostly made near its turning point, or where smoothing sets in.
+                let order = turning_point(rise / request.axes.len() as u32) + 1.0;
+                let pivot = (order / (lengths.0.sqrt() * lengths.1.sqrt()))
+                    .min(1.0 / weights[0].source().smooth());
+                let all = widen(&own, weights, pivot);
+                ([all.upper, all.lower].map(Arc::new), all.covers)
+            }
+        };
+        Ok(Self {
+            purpose,
+            summed,
+            levels,
+            lower,
+            covers: covers.into(),
             lookup: lookup.clone(),
             sensitivities: BTreeMap::new(),
-        }
+        })
     }
 
     fn job(
@@ -246,7 +293,7 @@ impl Profile {
             let sensitivity = |kind: &Kind| {
                 let make = || {
                     Arc::new(Sensitivity::new(
-                        &self.levels,
+                        &self.lower,
                         &weights,
                         *kind,
                         (axis, range),
@@ -260,6 +307,9 @@ impl Profile {
             families.push(family);
         }
         Job {
+            purpose: self.purpose,
+            summed: self.summed,
+            covers: self.covers.clone(),
             sources,
             products,
             root: root.clone(),

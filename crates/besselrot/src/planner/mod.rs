@@ -5,23 +5,23 @@
 mod block;
 mod cost;
 mod jobs;
+mod prices;
 mod recipe;
 
 pub(crate) use block::{Block, Recipe};
-pub(crate) use jobs::Jobs;
+pub(crate) use jobs::{Jobs, are_alike, weigh};
 
 use crate::grid::{Region, Span};
 use crate::job::Job;
 use crate::runtime::Control;
 use besselrot_problem::Result;
+use prices::Prices;
 
 /// The most values in a block, and the most cells × orders along one of its axes. They bound the
 /// memory of a thread to some tens of megabytes.
 const MOST_POINTS: usize = 1 << 18;
 const MOST_VALUES: usize = 1 << 21;
 const MOST_CELLS: usize = 1 << 14;
-/// A block cheaper than this, in nanoseconds, cannot repay the planning of its parts.
-const LEAST_SPLIT_COST: f64 = 3e5;
 /// Parts that cost up to this much more than the whole may still gain from cuts of their own.
 const PATIENCE: f64 = 1.2;
 /// Parts that cost up to this much more than the whole are preferred, for the threads' sake, until
@@ -70,7 +70,8 @@ fn refine(job: &Job, whole: Block, blocks: &mut Vec<Block>) -> f64 {
     let spans = whole.region.spans(&job.axes);
     // The low band costs in proportion to the ratio of the radii, so the widest axis is cut.
     let merit = |axis: &usize| (octaves(&spans[*axis]).max(0.25), spans[*axis].count);
-    let axes = (0..spans.len()).filter(|axis| spans[*axis].count > 1 && cost > LEAST_SPLIT_COST);
+    let axes =
+        (0..spans.len()).filter(|axis| spans[*axis].count > 1 && cost > Prices::of(job).least_cut);
     if let Some(axis) = axes.reduce(|a, b| if merit(&b) > merit(&a) { b } else { a }) {
         let plan = |region: Region| Block {
             recipe: recipe::cheapest(job, &region),

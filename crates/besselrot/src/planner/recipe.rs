@@ -2,14 +2,12 @@
 
 use super::Recipe;
 use super::cost::Model;
+use super::prices::Prices;
 use crate::accuracy::Needs;
 use crate::factors::{turning_point, wave_start};
 use crate::grid::{Region, Span};
 use crate::job::Job;
 use crate::rotation::{bands, free_start};
-
-/// A recipe cheaper than this, in nanoseconds, is not worth a longer search.
-const GOOD_ENOUGH: f64 = 1e5;
 
 pub(super) fn cheapest(job: &Job, region: &Region) -> Recipe {
     let spans = region.spans(&job.axes);
@@ -77,7 +75,7 @@ pub(super) fn cheapest(job: &Job, region: &Region) -> Recipe {
     let early =
         |(span, top): (&Span, u32)| [wave_start(span, top), 6.0 * turning_point(top) / span.hi];
     for split in factors().flat_map(early).map(|split| split.max(floor)) {
-        if best.cost > GOOD_ENOUGH && 16.0 * split < free.min(needs.end) {
+        if best.cost > Prices::of(job).good_enough && 16.0 * split < free.min(needs.end) {
             let next = recipe(split, best.cost);
             best = if next.cost < best.cost { next } else { best };
         }

@@ -27,7 +27,8 @@ pub(crate) struct Level {
     pub texture: Texture,
 }
 
-/// The levels of sources that share their k, their options and which tails they have.
+/// The levels of sources that share their k, k-power, smoothing and which tails they have.
+#[derive(Clone)]
 pub(crate) struct Levels {
     pub levels: Vec<Level>,
     /// ln ∫|w| dk, indexed [source][level].
@@ -36,6 +37,10 @@ pub(crate) struct Levels {
     pub open: bool,
     /// ln of the table's last k.
     pub anchor: f64,
+    /// Whether they stand for more sources than their own, and by how much the exponents of those
+    /// others' tails can be larger.
+    pub widened: bool,
+    pub exponent_slack: f64,
 }
 
 impl Levels {
@@ -45,10 +50,12 @@ impl Levels {
         let source = weights[0].source();
         let k = source.k();
         let (first, last) = (k[0], k[k.len() - 1]);
-        let damping = source.smooth() * f64::from(source.source_power()).sqrt();
+        let powers = weights.iter().map(|weight| weight.source().source_power());
+        let [damping, steepest] = [powers.clone().min(), powers.max()]
+            .map(|power| source.smooth() * f64::from(power.unwrap_or(1)).sqrt());
         let tail = |end: End| weights[0].tail(end);
         let bottom = tail(End::Low).map_or(first, |_| {
-            (SMALL_ARGUMENT / greatest.max(damping))
+            (SMALL_ARGUMENT / greatest.max(steepest))
                 .clamp(1e-290, 1e290)
                 .min(0.5 * first)
         });
@@ -105,6 +112,8 @@ impl Levels {
             levels,
             open: tail(End::High).is_some() && damping == 0.0,
             anchor,
+            widened: false,
+            exponent_slack: 0.0,
         }
     }
 

@@ -1,9 +1,14 @@
 //! What the source is like along the k axis, and how much each stretch of it matters.
 
+mod changes;
+mod cover;
 mod levels;
+mod outline;
 mod sensitivity;
 mod survey;
 
+pub(crate) use changes::with_changes;
+pub(crate) use cover::{Cover, Gains, Misfit, widen};
 pub(crate) use levels::{Level, Levels, STEP};
 pub(crate) use sensitivity::{Sensitivity, outside_scale};
 pub(crate) use survey::taylor_bounds;

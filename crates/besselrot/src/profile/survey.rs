@@ -10,9 +10,9 @@ const SAMPLE_GAP: f64 = 0.09;
 /// Σ k |w| × the jump in a derivative of ln w by ln k, over ∫|w| dk.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Jumps {
-    weighted: f64,
+    pub(super) weighted: f64,
     /// What it would be if k |w| were level.
-    even: f64,
+    pub(super) even: f64,
 }
 
 impl Jumps {
@@ -53,6 +53,18 @@ pub(crate) struct Texture {
 }
 
 impl Texture {
+    /// Whether no measure passes the other's.
+    pub fn is_within(&self, ceiling: &Self) -> bool {
+        let measures = |t: &Self| {
+            let [a, b, c, d] = [t.rough, t.kink, t.corners[0], t.corners[1]];
+            [
+                t.peak, t.slope, t.square, t.cube, a.weighted, a.even, b.weighted, b.even,
+                c.weighted, c.even, d.weighted, d.even,
+            ]
+        };
+        (measures(self).iter().zip(measures(ceiling))).all(|(own, most)| *own <= most)
+    }
+
     pub fn worst(self, other: Self) -> Self {
         Self {
             peak: self.peak.max(other.peak),

@@ -6,16 +6,21 @@
 //! For one source of one sign, Gauss's rule needs half as many.
 
 use super::gaussian::gaussian;
-use super::moments::{extreme_points, moved};
-use super::{Growth, Motion, Panel, Rule, degree, least_degree};
+use super::moments::{MOST_POINTS, Move};
+use super::{Growth, Motion, Panel, degree, least_degree};
 use crate::accuracy::{Needs, budget};
 use crate::job::Job;
+use std::ops::Range;
 
 /// A polynomial's rounding is relative to the largest value of the factors, the whole mass
 /// multiplies it, and it grows with the degree. So many e-folds keep it within the budget for so
 /// many coefficients.
 const DEEP: (f64, f64) = (32.0, 64.0);
-const SHALLOW: (f64, f64) = (28.0, 160.0);
+const SHALLOW: (f64, f64) = (28.0, MOST_POINTS as f64);
+
+/// The part of a group's allowance that rounding may take in the test of Gauss's rule, which
+/// tries one wave and not the worst.
+const GAUSS_ROUNDING: f64 = 0.1;
 
 /// What a rule is used for.
 #[derive(Clone, Copy)]
@@ -42,70 +47,167 @@ impl Group {
         self.depth <= limits.0 && self.terms <= limits.1
     }
 
-    /// The number of Chebyshev's points, if they are fewer than the panel's own nodes.
-    fn points(&self) -> Option<usize> {
-        let fewer = self.terms < self.panel.nodes.len() as f64;
+    /// The number of Chebyshev's points, if they are fewer than the panel's own nodes and no more
+    /// than `most`.
+    fn points(&self, most: f64) -> Option<usize> {
+        let fewer = self.terms < self.panel.nodes.len() as f64 && self.terms <= most;
         (fewer && (self.is_feasible(DEEP) || self.is_feasible(SHALLOW)))
             .then_some(self.terms as usize)
     }
 }
 
-struct Compressor<'a> {
-    fine: &'a Rule,
+/// The panels of a rule, as they merge.
+pub(super) struct Groups<'a> {
+    groups: Vec<Group>,
     motion: &'a dyn Fn(f64) -> Motion,
     purpose: Use,
-    /// The cost of a node, if Gauss's rule can be made.
-    gauss: Option<f64>,
+    /// The most points in a group.
+    most: f64,
+    /// Whether Gauss's rule can be made.
+    gauss: bool,
 }
 
-/// The rule with its panels merged.
-pub(crate) fn compress(
-    job: &Job,
-    needs: &Needs,
-    fine: &Rule,
-    motion: &dyn Fn(f64) -> Motion,
-    purpose: Use,
-) -> Rule {
-    let one_sign =
-        |weights: &[f64]| weights.iter().all(|w| *w >= 0.0) || weights.iter().all(|w| *w <= 0.0);
-    let gauss = match (purpose, &fine.weights[..]) {
-        (Use::Values(cost), [weights]) if one_sign(weights) => Some(cost),
-        _ => None,
-    };
-    let compressor = Compressor {
-        fine,
-        motion,
-        purpose,
-        gauss,
-    };
-    let mut groups: Vec<Group> = Vec::new();
-    for panel in &fine.panels {
-        let pairs = job.levels.log_mass.iter().zip(&needs.log_sensitivity);
-        let sizes = pairs.map(|(mass, s)| (mass[panel.level], s[panel.level]));
-        let alone = compressor.group(panel.clone(), sizes.collect());
-        let joined = groups.last().and_then(|last| compressor.join(last, &alone));
-        if joined.is_some() {
-            groups.pop();
+/// A linear map from the weights of a rule to those of a shorter one.
+pub(super) struct Compression {
+    /// Runs of the longer rule's nodes, each moved or left as it is.
+    parts: Vec<(Range<usize>, Option<Move>)>,
+    count: usize,
+}
+
+impl Compression {
+    pub fn apply(&self, weights: &[f64]) -> Vec<f64> {
+        let mut out = Vec::with_capacity(self.count);
+        for (nodes, moved) in &self.parts {
+            match moved {
+                Some(moved) => moved.apply(&weights[nodes.clone()], &mut out),
+                None => out.extend(&weights[nodes.clone()]),
+            }
         }
-        groups.push(joined.unwrap_or(alone));
+        out
     }
-    let mut rule = Rule {
-        weights: vec![Vec::new(); fine.weights.len()],
-        ..Rule::default()
-    };
-    for group in groups {
-        let first = rule.k.len();
-        compressor.add_nodes(&group, &mut rule);
-        let nodes = first..rule.k.len();
-        rule.panels.push(Panel {
-            nodes,
-            ..group.panel
-        });
+
+    pub fn transpose(&self, mut values: &[f64]) -> Vec<f64> {
+        let mut out = Vec::with_capacity(self.parts.last().map_or(0, |(nodes, _)| nodes.end));
+        for (nodes, moved) in &self.parts {
+            let own;
+            (own, values) = values.split_at(moved.as_ref().map_or(nodes.len(), Move::points));
+            match moved {
+                Some(moved) => moved.transpose(own, &mut out),
+                None => out.extend(own),
+            }
+        }
+        out
     }
-    rule
+
+    pub fn bytes(&self) -> usize {
+        let moves = self.parts.iter().flat_map(|(_, moved)| moved);
+        size_of_val(&self.parts[..]) + moves.map(Move::bytes).sum::<usize>()
+    }
 }
 
-impl Compressor<'_> {
+impl<'a> Groups<'a> {
+    pub fn new(
+        job: &Job,
+        needs: &Needs,
+        panels: &[Panel],
+        motion: &'a dyn Fn(f64) -> Motion,
+        purpose: Use,
+    ) -> Self {
+        let mut all = Self {
+            groups: Vec::new(),
+            motion,
+            purpose,
+            most: f64::INFINITY,
+            gauss: false,
+        };
+        let alone = |panel: &Panel| {
+            let pairs = job.levels.log_mass.iter().zip(&needs.log_sensitivity);
+            let sizes = pairs.map(|(mass, s)| (mass[panel.level], s[panel.level]));
+            all.group(panel.clone(), sizes.collect())
+        };
+        all.groups = panels.iter().map(alone).collect();
+        all
+    }
+
+    pub fn panels(self) -> Vec<Panel> {
+        self.groups.into_iter().map(|group| group.panel).collect()
+    }
+
+    /// Merges the panels, and replaces their nodes `k` by up to `most` of Chebyshev's points in
+    /// each. None if no node moves.
+    pub fn by_chebyshev(&mut self, k: &mut Vec<f64>, most: f64) -> Option<Compression> {
+        self.most = most;
+        self.merge();
+        let (fine, mut parts) = (
+            std::mem::take(k),
+            Vec::<(Range<usize>, Option<Move>)>::new(),
+        );
+        for group in &mut self.groups {
+            let (points, Panel { lo, hi, nodes, .. }) = (group.points(most), &mut group.panel);
+            let (first, own) = (k.len(), &fine[nodes.clone()]);
+            let moved = points.map(|points| Move::new(points, (*lo, *hi), own, k));
+            if moved.is_none() {
+                k.extend(own);
+            }
+            match (parts.last_mut(), moved) {
+                (Some((last, None)), None) => last.end = nodes.end,
+                (_, moved) => parts.push((nodes.clone(), moved)),
+            }
+            *nodes = first..k.len();
+        }
+        (k.len() < fine.len()).then_some(Compression {
+            parts,
+            count: k.len(),
+        })
+    }
+
+    /// The nodes and weights that stand for these, of one sign, at this cost for each node.
+    pub fn by_gauss(mut self, fine: &[f64], weights: &[f64], cost: f64) -> (Vec<f64>, Vec<f64>) {
+        self.gauss = true;
+        self.merge();
+        let mut rule = (Vec::new(), Vec::new());
+        for group in &self.groups {
+            let Panel {
+                lo, hi, ref nodes, ..
+            } = group.panel;
+            let (k, weights) = (&fine[nodes.clone()], &weights[nodes.clone()]);
+            let points = group.points(self.most);
+            let pays = |count: &usize| {
+                let saved = points.unwrap_or(k.len()) - count;
+                saved as f64 * cost > gauss_cost(*count as f64, k.len() as f64)
+            };
+            let made = self.gauss_nodes(group).filter(pays).and_then(|count| {
+                gaussian(
+                    count,
+                    (lo, hi),
+                    (k, weights),
+                    GAUSS_ROUNDING * (-group.depth).exp(),
+                )
+            });
+            let (k, weights) = match (&made, points) {
+                (Some((k, weights)), _) => (&k[..], &weights[..]),
+                (None, None) => (k, weights),
+                (None, Some(points)) => {
+                    Move::new(points, (lo, hi), k, &mut rule.0).apply(weights, &mut rule.1);
+                    continue;
+                }
+            };
+            rule.0.extend(k);
+            rule.1.extend(weights);
+        }
+        rule
+    }
+
+    fn merge(&mut self) {
+        for next in std::mem::take(&mut self.groups) {
+            let joined = self.groups.last().and_then(|last| self.join(last, &next));
+            if joined.is_some() {
+                self.groups.pop();
+            }
+            self.groups.push(joined.unwrap_or(next));
+        }
+    }
+
     fn group(&self, panel: Panel, sizes: Vec<(f64, f64)>) -> Group {
         let depth =
             sizes.iter().map(|(mass, s)| mass + s).fold(0.0, f64::max) - budget::QUADRATURE.ln();
@@ -132,12 +234,12 @@ impl Compressor<'_> {
     /// The nodes of Gauss's rule for this group, if it has fewer than the group's own.
     fn gauss_nodes(&self, group: &Group) -> Option<usize> {
         let count = (0.5 * group.terms).ceil() as usize;
-        let feasible = self.gauss.is_some() && group.is_feasible(SHALLOW);
+        let feasible = self.gauss && group.is_feasible(SHALLOW);
         (feasible && count < group.panel.nodes.len()).then_some(count)
     }
 
     fn count(&self, group: &Group) -> usize {
-        (self.gauss_nodes(group).or(group.points())).unwrap_or(group.panel.nodes.len())
+        (self.gauss_nodes(group).or(group.points(self.most))).unwrap_or(group.panel.nodes.len())
     }
 
     /// The two as one, if they adjoin and that takes no more nodes.
@@ -161,38 +263,16 @@ impl Compressor<'_> {
             Use::Values(_) => count < joined.panel.nodes.len(),
             Use::Transform => false,
         };
-        ((merged || count <= DEEP.1 as usize) && count <= self.count(last) + self.count(next))
-            .then_some(joined)
+        ((merged || count as f64 <= DEEP.1.min(self.most))
+            && count <= self.count(last) + self.count(next))
+        .then_some(joined)
     }
+}
 
-    fn add_nodes(&self, group: &Group, rule: &mut Rule) {
-        let Panel {
-            lo, hi, ref nodes, ..
-        } = group.panel;
-        let (k, points) = (&self.fine.k[nodes.clone()], group.points());
-        let sources = self.fine.weights.iter().map(|all| &all[nodes.clone()]);
-        let pays = |count: &usize| {
-            let (saved, n) = ((points.unwrap_or(k.len()) - count) as f64, *count as f64);
-            let making = 2000.0 + n * (40.0 + 2.0 * n + 0.15 * k.len() as f64);
-            self.gauss.is_some_and(|node| saved * node > making)
-        };
-        let made = self.gauss_nodes(group).filter(pays).and_then(|count| {
-            let weights = &self.fine.weights[0][nodes.clone()];
-            gaussian(count, (lo, hi), (k, weights), 0.1 * (-group.depth).exp())
-        });
-        if let Some((k, weights)) = made {
-            rule.k.extend(k);
-            rule.weights[0].extend(weights);
-        } else if let Some(points) = points.map(extreme_points) {
-            rule.k.extend(points.iter().map(|t| lo + (hi - lo) * t));
-            for (weights, own) in rule.weights.iter_mut().zip(sources) {
-                weights.extend(moved(&points, (lo, hi), k, own));
-            }
-        } else {
-            rule.k.extend(k);
-            (rule.weights.iter_mut().zip(sources)).for_each(|(weights, own)| weights.extend(own));
-        }
-    }
+/// The nanoseconds in making Gauss's rule of `count` nodes from so many `samples`: a fit to its
+/// steps, of which Stieltjes's take count × samples and Newton's count².
+fn gauss_cost(count: f64, samples: f64) -> f64 {
+    2000.0 + count * (40.0 + 2.0 * count + 0.15 * samples)
 }
 
 /// ln(eᵃ + eᵇ).

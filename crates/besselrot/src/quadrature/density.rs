@@ -1,68 +1,86 @@
-//! w at many rising k at once.
+//! What a schedule integrates: w itself, or its first-order change. Everything after this module
+//! is linear in that.
 
-use crate::kernels::{exp, ln, vectorize};
-use besselrot_problem::{End, Weight};
-use std::f64::consts::PI;
+use besselrot_problem::{End, Variation, Weight};
+use num_complex::Complex64;
 
-/// w(k) × `measure` at each k. Each k is within the table or a tail that the weight has.
-pub(super) fn weigh(weight: &Weight, k: &[f64], measure: &[f64]) -> Vec<f64> {
-    let source = weight.source();
-    let (rows, spline) = (source.k(), source.spline());
-    let (knots, pieces) = (spline.knots(), spline.pieces());
-    let (low, high) = (weight.tail(End::Low), weight.tail(End::High));
-    let start = low.map_or(0, |_| k.partition_point(|k| *k < rows[0]));
-    let end = high.map_or(k.len(), |law| k.partition_point(|k| *k <= law.k));
-    let (power, rise, smooth) = (
-        source.source_power(),
-        2.0 + source.k_power(),
-        source.smooth(),
-    );
-    let odd = power % 2 == 1;
-    let (mut log_k, mut log_p) = (k.to_vec(), vec![0.0; k.len()]);
-    let mut out = measure.to_vec();
-    vectorize(
-        #[inline(always)]
-        || {
-            log_k.iter_mut().for_each(|k| *k = ln(*k));
-            let first = log_k
-                .get(start)
-                .map_or(0, |x| knots.partition_point(|knot| knot <= x));
-            let mut i = first.clamp(1, pieces.len()) - 1;
-            for (y, x) in log_p[start..end].iter_mut().zip(&log_k[start..]) {
-                if i + 1 < pieces.len() && knots[i + 1] <= *x {
-                    i += 1;
-                    if knots[i + 1] <= *x {
-                        i += knots[i + 1..pieces.len()].partition_point(|knot| knot <= x);
-                    }
-                }
-                let (c, d) = (&pieces[i], x - knots[i]);
-                *y = d.mul_add(d.mul_add(d.mul_add(c[3], c[2]), c[1]), c[0]);
-            }
-            if !source.is_logarithmic() {
-                for (y, out) in log_p[start..end].iter_mut().zip(&mut out[start..]) {
-                    *out *= if *y == 0.0 {
-                        0.0
-                    } else if odd {
-                        y.signum()
-                    } else {
-                        1.0
-                    };
-                    *y = ln(y.abs());
-                }
-            }
-            for (law, part) in [(low, 0..start), (high, end..k.len())] {
-                let Some(law) = law else { continue };
-                let (origin, height) = (law.k.ln(), law.p.abs().ln());
-                for i in part {
-                    log_p[i] = law.slope.mul_add(log_k[i] - origin, height);
-                    out[i] *= if odd { law.p.signum() } else { 1.0 };
-                }
-            }
-            for ((out, k), (log_k, log_p)) in out.iter_mut().zip(k).zip(log_k.iter().zip(&log_p)) {
-                let damped = log_p - (k * smooth) * (k * smooth);
-                *out *= exp(f64::from(power).mul_add(damped, rise * log_k)) / (2.0 * PI * PI);
-            }
-        },
-    );
-    out
+#[derive(Clone, Copy)]
+pub(crate) struct Density<'a> {
+    pub weight: &'a Weight,
+    pub change: Option<&'a Variation>,
+}
+
+/// The densities of one run of a job, and the outputs to which their integrals go.
+pub(crate) struct Feed<'a> {
+    pub densities: Vec<Density<'a>>,
+    pub products: usize,
+    /// Indexed [density][product], if each product's integrals are added up in these shares.
+    pub shares: Option<Vec<f64>>,
+}
+
+impl Feed<'_> {
+    /// The number of values at each point.
+    pub fn outputs(&self) -> usize {
+        self.products * self.shares.as_ref().map_or(self.densities.len(), |_| 1)
+    }
+
+    /// The output that takes this integral, and its share there.
+    pub fn target(&self, density: usize, product: usize) -> (usize, f64) {
+        let index = density * self.products + product;
+        (self.shares.as_ref()).map_or((index, 1.0), |shares| (product, shares[index]))
+    }
+}
+
+/// A number that depends on a source only through one tail's height and slope.
+#[derive(Clone, Copy)]
+pub(crate) struct TailTerm {
+    end: End,
+    value: Complex64,
+    /// The derivative of its logarithm by the tail's exponent.
+    by_exponent: Complex64,
+}
+
+impl TailTerm {
+    /// w at the complex point k × `ratio` of the high tail, which must not be smoothed.
+    pub fn off_axis(weight: &Weight, k: f64, ratio: Complex64) -> Self {
+        let (origin, exponent) =
+            (weight.tail(End::High)).map_or((k, 0.0), |law| (law.k, law.exponent));
+        Self {
+            end: End::High,
+            value: weight.value(k) * ratio.powf(exponent),
+            by_exponent: ratio.ln() + (k / origin).ln(),
+        }
+    }
+
+    /// ∫ w(x) (x/k)^`rise` dx from k to this end of the axis, which is k w(k) / |e + rise + 1| for
+    /// a tail k^e.
+    pub fn remainder(weight: &Weight, end: End, k: f64, rise: f64) -> Self {
+        let (origin, exponent) = (weight.tail(end)).map_or((k, 0.0), |law| (law.k, law.exponent));
+        let power = exponent + rise + 1.0;
+        Self {
+            end,
+            value: (weight.value(k) * k / power.abs()).into(),
+            by_exponent: ((k / origin).ln() - 1.0 / power).into(),
+        }
+    }
+
+    /// The term, or its change.
+    pub fn of(&self, density: &Density<'_>) -> Complex64 {
+        let Some(change) = density.change else {
+            return self.value;
+        };
+        let [height, slope] = change.tails[self.end as usize];
+        self.value * power(density.weight) * (height + slope * self.by_exponent)
+    }
+
+    /// Adds the gradient of Re(`by` × the term).
+    pub fn add_gradient(&self, weight: &Weight, by: Complex64, gradient: &mut Variation) {
+        let term = by * self.value * power(weight);
+        let [height, slope] = &mut gradient.tails[self.end as usize];
+        (*height, *slope) = (*height + term.re, *slope + (term * self.by_exponent).re);
+    }
+}
+
+pub(super) fn power(weight: &Weight) -> f64 {
+    f64::from(weight.source().source_power())
 }

@@ -1,13 +1,19 @@
 //! Moves weights onto Chebyshev's extreme points so that every polynomial of lower degree keeps its
 //! sum, by way of the weights' Chebyshev moments. The rounding is relative to Σ|weight|.
 
-use crate::kernels::{LANES, Vector, padded, vectorize, with_simd};
-use bytemuck::cast;
+use crate::kernels::{LANES, Vector, padded, with_simd};
+use bytemuck::{cast, cast_slice, cast_slice_mut};
+use pulp::Simd;
 use std::f64::consts::FRAC_PI_2;
+use std::sync::OnceLock;
 
-/// Nodes handled together, in registers.
+/// Nodes handled together: enough in registers to hide the latency of the recurrence.
 const VECTORS: usize = 2;
 const CHUNK: usize = VECTORS * LANES;
+/// The most points onto which weights are moved.
+pub(super) const MOST_POINTS: usize = 160;
+
+type Chunk = [Vector; VECTORS];
 
 /// Chebyshev's `count` extreme points, rising from 0 to 1. A single one stands at 0.
 pub(super) fn extreme_points(count: usize) -> Vec<f64> {
@@ -16,72 +22,161 @@ pub(super) fn extreme_points(count: usize) -> Vec<f64> {
     (0..count).map(point).collect()
 }
 
-/// The weights at `points`, stretched from `lo` to `hi`, that stand for these weights at `x`.
-pub(super) fn moved(points: &[f64], (lo, hi): (f64, f64), x: &[f64], weights: &[f64]) -> Vec<f64> {
-    let last = points.len() - 1;
-    if last == 0 {
-        return vec![weights.iter().sum()];
-    }
-    let mut moments = moments(points.len(), (lo, hi), x, weights);
-    moments[0] *= 0.5;
-    moments[last] *= 0.5;
-    // Each point's weight is the moments' Chebyshev series there, by Clenshaw's recurrence.
-    let mut moved = Vec::with_capacity(points.len());
-    vectorize(
-        #[inline(always)]
-        || {
-            for points in points.chunks(CHUNK) {
-                let twice = padded::<CHUNK>(points).map(|point| 2.0 - 4.0 * point);
-                let (mut sum, mut above) = ([0.0; CHUNK], [0.0; CHUNK]);
-                for moment in moments.iter().rev() {
-                    for i in 0..CHUNK {
-                        (sum[i], above[i]) = (twice[i].mul_add(sum[i], moment - above[i]), sum[i]);
-                    }
-                }
-                let value = |i: usize| (2.0 * sum[i] - twice[i] * above[i]) / last as f64;
-                moved.extend((0..points.len()).map(value));
-            }
-        },
-    );
-    moved[0] *= 0.5;
-    moved[last] *= 0.5;
-    moved
+/// The map from weights at some nodes to weights at the points.
+pub(super) struct Move {
+    nodes: Places,
+    points: &'static Points,
 }
 
-/// Σ weight × Tₙ(y) for the first `count` n, with y from 1 at `lo` to −1 at `hi`.
-fn moments(count: usize, (lo, hi): (f64, f64), x: &[f64], weights: &[f64]) -> Vec<f64> {
-    let mut sums = vec![[Vector::ZERO; 2]; count.div_ceil(2)];
-    let (zero, one, unit) = (Vector::ZERO, Vector::splat(1.0), 4.0 / (hi - lo));
-    with_simd!(|simd| {
-        for (x, part) in x.chunks(CHUNK).zip(weights.chunks(CHUNK)) {
-            let (mut twice, mut weights) = (padded::<CHUNK>(x), padded::<CHUNK>(part));
-            for i in 0..CHUNK {
-                twice[i] = 2.0 - (twice[i] - lo) * unit;
-                weights[i] = if i < part.len() { weights[i] } else { 0.0 };
+/// 2y at each of some places, with y from 1 at the panel's start to −1 at its end.
+struct Places {
+    twice: Vec<Chunk>,
+    count: usize,
+}
+
+struct Points {
+    fractions: Vec<f64>,
+    places: Places,
+}
+
+impl Move {
+    /// Onto `count` points from `lo` to `hi`, which are appended to `k`, from the nodes `x`.
+    pub fn new(count: usize, (lo, hi): (f64, f64), x: &[f64], k: &mut Vec<f64>) -> Self {
+        static POINTS: [OnceLock<Points>; MOST_POINTS + 1] = [const { OnceLock::new() }; _];
+        let points = POINTS[count].get_or_init(|| {
+            let fractions = extreme_points(count);
+            Points {
+                places: Places::new((0.0, 1.0), &fractions),
+                fractions,
             }
-            let (twice, mut even): ([Vector; VECTORS], [Vector; VECTORS]) =
-                (cast(twice), cast(weights));
+        });
+        k.extend(points.fractions.iter().map(|t| lo + (hi - lo) * t));
+        Self {
+            nodes: Places::new((lo, hi), x),
+            points,
+        }
+    }
+
+    pub fn points(&self) -> usize {
+        self.points.places.count
+    }
+
+    /// Appends the points' weights: at each, the Chebyshev series of the weights' moments.
+    pub fn apply(&self, weights: &[f64], out: &mut Vec<f64>) {
+        let (first, mut moments) = (out.len(), [0.0; MOST_POINTS]);
+        let moments = &mut moments[..self.points()];
+        with_simd!(|simd| {
+            self.nodes.moments(simd, weights, moments);
+            normalise(moments);
+            self.points.places.series(simd, moments, out);
+        });
+        halve_ends(&mut out[first..]);
+    }
+
+    /// Appends the polynomial through these values at the points, at each node.
+    pub fn transpose(&self, values: &[f64], out: &mut Vec<f64>) {
+        let (mut halved, mut series) = ([0.0; MOST_POINTS], [0.0; MOST_POINTS]);
+        let (halved, series) = (&mut halved[..values.len()], &mut series[..values.len()]);
+        halved.copy_from_slice(values);
+        halve_ends(halved);
+        with_simd!(|simd| {
+            self.points.places.moments(simd, halved, series);
+            normalise(series);
+            self.nodes.series(simd, series, out);
+        });
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.nodes.twice[..])
+    }
+}
+
+/// The weights of the trapezoid rule in the angle.
+fn halve_ends(values: &mut [f64]) {
+    if let [first, .., last] = values {
+        (*first, *last) = (0.5 * *first, 0.5 * *last);
+    }
+}
+
+/// Divides by Σ Tₙ² over the points, with the ends halved.
+#[inline(always)]
+fn normalise(moments: &mut [f64]) {
+    if moments.len() > 1 {
+        let unit = 2.0 / (moments.len() - 1) as f64;
+        moments.iter_mut().for_each(|moment| *moment *= unit);
+        halve_ends(moments);
+    }
+}
+
+impl Places {
+    fn new((lo, hi): (f64, f64), x: &[f64]) -> Self {
+        let (mut twice, unit) = (
+            vec![[Vector::ZERO; VECTORS]; x.len().div_ceil(CHUNK)],
+            4.0 / (hi - lo),
+        );
+        let pairs = cast_slice_mut::<_, f64>(&mut twice).iter_mut().zip(x);
+        pairs.for_each(|(twice, x)| *twice = 2.0 - (x - lo) * unit);
+        Self {
+            twice,
+            count: x.len(),
+        }
+    }
+
+    /// Sets `out` to Σ weight × Tₙ(y).
+    #[inline(always)]
+    fn moments<S: Simd>(&self, simd: S, weights: &[f64], out: &mut [f64]) {
+        let mut sums = vec![[Vector::ZERO; 2]; out.len().div_ceil(2)];
+        for (twice, part) in self.twice.iter().zip(weights.chunks(CHUNK)) {
+            let mut weights = padded::<CHUNK>(part);
+            for (i, weight) in weights.iter_mut().enumerate() {
+                *weight = if i < part.len() { *weight } else { 0.0 };
+            }
+            let (twice, mut even): (Chunk, Chunk) = (*twice, cast(weights));
             let mut odd = even;
             for v in 0..VECTORS {
-                odd[v] = zero.plus(simd, zero.plus(simd, twice[v], Vector::splat(0.5)), even[v]);
+                odd[v] = twice[v]
+                    .times(simd, Vector::splat(0.5))
+                    .times(simd, even[v]);
             }
             // The signs alternate from pair to pair, which saves a negation in each step.
             for pair in &mut sums {
                 let [mut first, mut second] = *pair;
                 for v in 0..VECTORS {
-                    first = first.plus(simd, even[v], one);
-                    second = second.plus(simd, odd[v], one);
+                    first = first.add(simd, even[v]);
+                    second = second.add(simd, odd[v]);
                     even[v] = even[v].minus(simd, twice[v], odd[v]);
                     odd[v] = odd[v].plus(simd, twice[v], even[v]);
                 }
                 *pair = [first, second];
             }
         }
-    });
-    let sums = sums.as_flattened()[..count].iter();
-    (sums.zip([1.0, 1.0, -1.0, -1.0].iter().cycle()))
-        .map(|(sum, sign)| sign * sum.0.iter().sum::<f64>())
-        .collect()
+        for (n, (out, sum)) in out.iter_mut().zip(sums.as_flattened()).enumerate() {
+            *out = if n & 2 == 0 {
+                sum.total()
+            } else {
+                -sum.total()
+            };
+        }
+    }
+
+    /// Appends Σ cₙ Tₙ(y) at each place, by Clenshaw's recurrence.
+    #[inline(always)]
+    fn series<S: Simd>(&self, simd: S, c: &[f64], out: &mut Vec<f64>) {
+        let end = out.len() + self.count;
+        for twice in &self.twice {
+            let (mut sum, mut above) = ([Vector::ZERO; VECTORS], [Vector::ZERO; VECTORS]);
+            for c in c.iter().rev() {
+                for v in 0..VECTORS {
+                    let rest = Vector::splat(*c).less(simd, above[v]);
+                    (sum[v], above[v]) = (rest.plus(simd, twice[v], sum[v]), sum[v]);
+                }
+            }
+            for v in 0..VECTORS {
+                sum[v] = sum[v].minus(simd, twice[v].times(simd, Vector::splat(0.5)), above[v]);
+            }
+            out.extend_from_slice(&cast_slice(&sum)[..CHUNK.min(end - out.len())]);
+        }
+    }
 }
 
 #[cfg(test)]
@@ -93,14 +188,26 @@ mod tests {
         let x: Vec<f64> = (0..=50).map(|i| 2.0 + 3.0 * 0.8f64.powi(i)).collect();
         let weights: Vec<f64> = (0..=50).map(|i| f64::from(i % 7) - 2.0).collect();
         for count in [1, 2, 5, 17, 64] {
-            let points = extreme_points(count);
-            let moved = moved(&points, (2.0, 5.0), &x, &weights);
+            let (points, mut moved) = (extreme_points(count), Vec::new());
+            let map = Move::new(count, (2.0, 5.0), &x, &mut Vec::new());
+            map.apply(&weights, &mut moved);
             for degree in 0..count {
                 let at = |t: f64| (degree as f64 * (2.0 * t - 1.0).acos()).cos();
                 let before = x.iter().zip(&weights).map(|(x, w)| w * at((x - 2.0) / 3.0));
                 let after = points.iter().zip(&moved).map(|(t, w)| w * at(*t));
                 let error = before.sum::<f64>() - after.sum::<f64>();
                 assert!(error.abs() < 1e-11, "{degree} of {count}: {error:e}");
+                let mut between = Vec::new();
+                map.transpose(
+                    &points.iter().map(|t| at(*t)).collect::<Vec<_>>(),
+                    &mut between,
+                );
+                assert_eq!(between.len(), x.len());
+                assert!(
+                    x.iter()
+                        .zip(between)
+                        .all(|(x, y)| (y - at((x - 2.0) / 3.0)).abs() < 1e-11)
+                );
             }
         }
     }

@@ -1,7 +1,6 @@
-//! Gauss panels on the stretches that matter, with w and the windows folded into the weights.
+//! Gauss panels on the stretches that matter, with the windows folded into their own weights.
 
 use super::Growth;
-use super::density::weigh;
 use super::sizing::{PANEL_NODES, Sizer, split};
 use super::stretches::{Motion, Stretch, stretches};
 use crate::accuracy::{Needs, budget, digits};
@@ -28,8 +27,8 @@ pub(crate) struct Panel {
 pub(crate) struct Rule {
     /// Rising.
     pub k: Vec<f64>,
-    /// Indexed [source][node].
-    pub weights: Vec<Vec<f64>>,
+    /// What multiplies w at each node.
+    pub measure: Vec<f64>,
     pub panels: Vec<Panel>,
 }
 
@@ -41,16 +40,10 @@ impl Rule {
         band: (f64, f64),
         motion: &dyn Fn(f64) -> Motion,
     ) -> Result<Self> {
-        let mut builder = Builder::default();
+        let mut rule = Self::default();
         for stretch in stretches(&job.levels, needs, band, motion) {
-            builder.add_stretch(job, needs, &stretch)?;
+            rule.add_stretch(job, needs, &stretch)?;
         }
-        let Builder { mut rule, measure } = builder;
-        rule.weights = job
-            .weights
-            .iter()
-            .map(|w| weigh(w, &rule.k, &measure))
-            .collect();
         Ok(rule)
     }
 
@@ -75,13 +68,7 @@ pub(crate) fn check_rounding(rounding: f64) -> Result<()> {
     Ok(())
 }
 
-#[derive(Default)]
-struct Builder {
-    rule: Rule,
-    measure: Vec<f64>,
-}
-
-impl Builder {
+impl Rule {
     fn add_stretch(&mut self, job: &Job, needs: &Needs, stretch: &Stretch) -> Result<()> {
         let (level, need) = (
             &job.levels.levels[stretch.level],
@@ -118,7 +105,7 @@ impl Builder {
         };
         if level.tail.is_none() && 3.0 * pieces < panels * nodes && between_rows() < panels * nodes
         {
-            let mut sizer = Sizer::new(depth, base);
+            let mut sizer = Sizer::new(depth, base, job.levels.widened.then_some(level));
             for row in rows.start..=rows.end {
                 let span = k[row - 1].max(stretch.lo)..k[row].min(stretch.hi);
                 let each = sizer.panels(job, row - 1, &span);
@@ -134,7 +121,7 @@ impl Builder {
             )?;
         }
         if let Some(window) = stretch.window {
-            for (measure, k) in self.measure[first..].iter_mut().zip(&self.rule.k[first..]) {
+            for (measure, k) in self.measure[first..].iter_mut().zip(&self.k[first..]) {
                 *measure *= 0.5 * libm::erfc((k - window.centre) * window.steepness);
             }
         }
@@ -165,13 +152,12 @@ impl Builder {
                 false => span.start + (span.end - span.start) * (panel as f64 / panels),
             };
             let (half, first) = (0.5 * (hi - lo), self.measure.len());
-            self.rule
-                .k
+            self.k
                 .extend(gauss.nodes.iter().map(|x| lo + half * (1.0 + x)));
             self.measure
                 .extend(gauss.weights.iter().map(|weight| half * weight));
             let (nodes, importance) = (first..self.measure.len(), density * (hi - lo));
-            match self.rule.panels.last_mut() {
+            match self.panels.last_mut() {
                 // The few nodes between two rows are not worth a record of their own.
                 Some(last)
                     if last.level == level
@@ -181,7 +167,7 @@ impl Builder {
                     (last.hi, last.nodes.end) = (hi, nodes.end);
                     last.importance += importance;
                 }
-                _ => self.rule.panels.push(Panel {
+                _ => self.panels.push(Panel {
                     lo,
                     hi,
                     level,

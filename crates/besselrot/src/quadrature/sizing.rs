@@ -2,7 +2,7 @@
 
 use super::{Growth, degree};
 use crate::job::Job;
-use crate::profile::taylor_bounds;
+use crate::profile::{Level, taylor_bounds};
 use std::ops::Range;
 
 /// The most nodes in a panel. Longer rules save under a tenth.
@@ -29,6 +29,8 @@ pub(super) fn split(depth: f64, lo: f64, length: f64, growth: &Growth) -> (f64, 
 pub(super) struct Sizer {
     depth: f64,
     base: Growth,
+    /// Bounds that hold for every piece, in place of their own.
+    common: Option<[f64; 3]>,
     /// The width and the bounds on ln P's Taylor coefficients for which `each` holds.
     width: f64,
     bounds: [f64; 3],
@@ -36,11 +38,15 @@ pub(super) struct Sizer {
 }
 
 impl Sizer {
-    /// `base` is the growth of the integrand without P.
-    pub fn new(depth: f64, base: Growth) -> Self {
+    /// `base` is the growth of the integrand without P. A `widened` level stands for more sources
+    /// than the job's own.
+    pub fn new(depth: f64, base: Growth, widened: Option<&Level>) -> Self {
         Self {
             depth,
             base,
+            common: widened
+                .map(|level| level.texture)
+                .map(|all| [all.slope - all.base, all.square, all.cube]),
             width: 0.0,
             bounds: [0.0; 3],
             each: (0.0, 0.0),
@@ -49,15 +55,16 @@ impl Sizer {
 
     /// As [`split`], for this part of this piece. The parts must rise.
     pub fn panels(&mut self, job: &Job, piece: usize, span: &Range<f64>) -> (f64, f64) {
-        let power = f64::from(job.weights[0].source().source_power());
-        let (mut bounds, mut plain) = ([0.0f64; 3], false);
+        let (mut bounds, mut plain) = (self.common.unwrap_or_default(), 0.0f64);
         for source in job.weights.iter().map(|weight| weight.source()) {
             let (c, knots) = (&source.spline().pieces()[piece], source.spline().knots());
-            if source.is_logarithmic() {
+            let power = f64::from(source.source_power());
+            if !source.is_logarithmic() {
+                plain = plain.max(power);
+            } else {
                 let found = taylor_bounds(c, 0.0, knots[piece + 1] - knots[piece]);
                 bounds = [0, 1, 2].map(|i| bounds[i].max(power * found[i]));
             }
-            plain |= !source.is_logarithmic();
         }
         let width = span.end - span.start;
         if !(0.2 * self.width..=self.width).contains(&width) {
@@ -66,7 +73,7 @@ impl Sizer {
         if (0..3).any(|i| bounds[i] > self.bounds[i]) {
             self.bounds = [0, 1, 2].map(|i| self.bounds[i].max(1.5 * bounds[i]));
             // A spline of P itself makes w a polynomial of degree 3p in ln k.
-            let degree = if plain { 3.0 * power } else { 0.0 };
+            let degree = 3.0 * plain;
             let growth = Growth {
                 slope: self.base.slope + self.bounds[0] + degree,
                 square: self.base.square + self.bounds[1],

@@ -1,29 +1,34 @@
-//! A band's share of a block: the factors' waves, their frequencies, the transforms there, and the
-//! sum of their products.
+//! Decides a band's passes: the factors' waves, their frequencies, and the transforms there.
 
 use super::Band;
 use super::fold::{self, Fold};
+use super::pass::Pass;
 use super::terms::Terms;
-use super::transform::{Transform, Values};
+use super::transform::Transform;
 use crate::accuracy::{Needs, budget};
 use crate::factors::{Family, Layer, layers, wave_power};
-use crate::grid::{Frequencies, Latitude, Radii, Span, Sums, advance};
+use crate::grid::{Frequencies, Latitude, Layout, Radii, Span, advance};
 use crate::job::Job;
 use crate::quadrature::Lagrange;
 use crate::runtime::{Stage, Work};
 use besselrot_problem::Result;
+use std::sync::Arc;
 
 /// The values of transforms held at once off a lattice, which stay in the second cache.
 const HELD_VALUES: usize = 1 << 15;
 
-/// Adds the integral over the band.
-pub(crate) fn add(
+/// Takes each pass as it is decided, to run it or to keep it.
+pub(crate) type Sink<'a> = &'a mut dyn FnMut(Pass, &mut Work) -> Result<()>;
+
+/// Gives `sink` the passes whose sum is the integral over the band.
+pub(crate) fn decide(
     job: &Job,
     needs: &Needs,
     spans: &[Span],
+    layout: &Layout,
     band: &Band,
-    sums: &mut Sums,
     work: &mut Work,
+    sink: Sink<'_>,
 ) -> Result<()> {
     let lagrange = Lagrange::new(band.lo / band.hi, 1.0, band.nodes);
     let reach = spans.iter().map(|span| span.hi).sum();
@@ -32,170 +37,175 @@ pub(crate) fn add(
         job,
         spans,
         band,
+        layout,
         nodes: &lagrange.nodes,
-        row_cells: sums.row_cells(),
         latitude: latitude(job, needs, spans, band),
     };
     if fold::applies(job, needs, spans, band) {
         let radii = |axis: &usize| -> Vec<f64> {
-            let cells = sums.ranges[*axis].clone();
+            let cells = layout.ranges[*axis].clone();
             cells
                 .map(|cell| job.axes[*axis].cell(cell).radius())
                 .collect()
         };
-        let (inner, outer): (_, Vec<_>) =
-            (radii(&sums.inner), sums.outer.iter().map(radii).collect());
+        let (inner, outer): (_, Vec<_>) = (
+            radii(&layout.inner),
+            layout.outer.iter().map(radii).collect(),
+        );
         let radii = Radii::new(
             &inner,
             outer.iter().map(|radii| &radii[..]).collect(),
             assembly.latitude,
         );
-        if let Some(lattice) = radii.lattice(&assembly.row_cells, sums.rows) {
+        if let Some(lattice) = radii.lattice(&layout.row_cells, layout.rows) {
+            let terms = assembly.folded(&radii.signs, &lattice, work);
             work.lap(Stage::Assembly);
-            let values = transform.at(&lattice.u, 1.0, work)?;
-            assembly.add_folded(&radii.signs, &lattice, values, sums, work);
-            return Ok(());
+            let readings = transform.at(&lattice.u, 1.0)?;
+            let (rows, envelope_nodes) = (0..layout.rows, band.nodes);
+            return sink(
+                Pass {
+                    rows,
+                    frequencies: lattice,
+                    scattered: false,
+                    readings,
+                    terms,
+                    envelope_nodes,
+                },
+                work,
+            );
         }
     }
-    assembly.add_whole(&mut transform, sums, work)
+    assembly.whole(&mut transform, work, sink)
 }
 
 struct Assembly<'a> {
     job: &'a Job,
     spans: &'a [Span],
     band: &'a Band,
+    layout: &'a Layout,
     nodes: &'a [f64],
-    row_cells: Vec<usize>,
     latitude: Latitude,
 }
 
-/// The layers of each axis. Equal factors share those of the first.
-struct Waves {
-    holders: Vec<usize>,
-    held: Vec<Vec<Layer>>,
-}
-
-impl Waves {
-    fn of(&self, axis: usize) -> &[Layer] {
-        &self.held[self.holders[axis]]
-    }
-}
-
 impl Assembly<'_> {
-    fn waves(&self, families: &[Family], nodes: &[f64], sums: &Sums, work: &mut Work) -> Waves {
-        let holders = self.job.holders(&sums.ranges, families);
-        let waves = |(axis, family): (usize, &Family)| {
-            if holders[axis] != axis {
-                return Vec::new();
-            }
-            let cells = self.job.axes[axis].cells(&sums.ranges[axis]);
-            work.operations +=
-                (cells.len() * nodes.len()) as f64 * (10.0 + 6.0 * f64::from(family.top()));
-            layers(
-                family,
-                &cells,
-                wave_power(&self.spans[axis]),
-                self.band.lo,
-                nodes,
-            )
-        };
-        Waves {
-            held: families.iter().enumerate().map(waves).collect(),
-            holders,
+    /// The layers of each axis. Equal factors share those of the first.
+    fn waves(&self, families: &[Family], nodes: &[f64], work: &mut Work) -> Vec<Vec<Arc<Layer>>> {
+        let mut all: Vec<Vec<Arc<Layer>>> = Vec::new();
+        for (axis, holder) in self
+            .job
+            .holders(&self.layout.ranges, families)
+            .into_iter()
+            .enumerate()
+        {
+            let own = all.get(holder).cloned().unwrap_or_else(|| {
+                let (family, cells) = (
+                    &families[axis],
+                    self.job.axes[axis].cells(&self.layout.ranges[axis]),
+                );
+                work.operations +=
+                    (cells.len() * nodes.len()) as f64 * (10.0 + 6.0 * f64::from(family.top()));
+                let layers = layers(
+                    family,
+                    &cells,
+                    wave_power(&self.spans[axis]),
+                    self.band.lo,
+                    nodes,
+                );
+                layers.into_iter().map(Arc::new).collect()
+            });
+            all.push(own);
         }
+        all
     }
 
-    /// Each product at as few nodes as it needs, from the transforms on a lattice.
-    fn add_folded(
+    /// Each product at as few nodes as it needs, for the transforms on a lattice.
+    fn folded(
         &self,
         signs: &[u32],
         lattice: &Frequencies,
-        values: &Values,
-        sums: &mut Sums,
         work: &mut Work,
-    ) {
-        let (job, mut folded) = (self.job, Values::default());
-        let terms = sums.rows * sums.columns() * (2 * signs.len() + 1);
-        for (shape, products) in fold::groups(job, self.spans, self.band, terms, lattice.u.len()) {
+    ) -> Vec<(Option<Fold>, Arc<Terms>)> {
+        let (job, layout) = (self.job, self.layout);
+        let terms = layout.rows * layout.columns() * (2 * signs.len() + 1);
+        let group = |(shape, products): (Option<fold::Shape>, Vec<usize>)| {
             let fold = shape.map(|shape| Fold::new(shape, self.nodes));
-            let (nodes, values) = match &fold {
-                None => (self.nodes, values),
-                Some(fold) => {
-                    work.operations += fold.apply(values, job.sources.len(), &mut folded);
-                    (&fold.nodes[..], &folded)
-                }
-            };
+            let nodes = fold.as_ref().map_or(self.nodes, |fold| &fold.nodes);
             let families: Vec<Family> =
                 job.families.iter().map(|all| all.part(&products)).collect();
-            let waves = self.waves(&families, nodes, sums, work);
+            let waves = self.waves(&families, nodes, work);
             let terms = Terms {
-                job,
-                products: &products,
-                families: &families,
-                inner: &waves.of(sums.inner)[0],
-                outer: sums.outer.iter().map(|axis| &waves.of(*axis)[0]).collect(),
-                signs,
-                row_cells: &self.row_cells,
+                products,
+                layers: waves.iter().map(|layers| layers[0].clone()).collect(),
+                members: families.into_iter().map(|family| family.members).collect(),
+                signs: signs.to_vec(),
                 nodes: nodes.len(),
             };
-            terms.add(0..sums.rows, lattice, values, sums);
-            work.operations += terms.operations(sums);
-        }
-        work.lap(Stage::Assembly);
+            (fold, Arc::new(terms))
+        };
+        fold::groups(job, self.spans, self.band, terms, lattice.u.len())
+            .into_iter()
+            .map(group)
+            .collect()
     }
 
     /// Every product at the band's own nodes, for each choice of a layer on each axis.
-    fn add_whole(
-        &self,
-        transform: &mut Transform<'_>,
-        sums: &mut Sums,
-        work: &mut Work,
-    ) -> Result<()> {
-        let (job, row_cells) = (self.job, &self.row_cells[..]);
-        let waves = self.waves(&job.families, self.nodes, sums, work);
-        let products: Vec<usize> = (0..job.products.len()).collect();
+    fn whole(&self, transform: &mut Transform<'_>, work: &mut Work, sink: Sink<'_>) -> Result<()> {
+        let (job, layout) = (self.job, self.layout);
+        let waves = self.waves(&job.families, self.nodes, work);
         work.lap(Stage::Assembly);
-        let shape: Vec<usize> = (0..job.axes.len())
-            .map(|axis| waves.of(axis).len())
-            .collect();
+        let shape: Vec<usize> = waves.iter().map(Vec::len).collect();
         let mut choice = vec![0; shape.len()];
         loop {
-            let layer = |axis: &usize| &waves.of(*axis)[choice[*axis]];
-            let (inner, outer): (_, Vec<_>) =
-                (layer(&sums.inner), sums.outer.iter().map(layer).collect());
-            let radii = outer.iter().map(|layer| &layer.radii[..]).collect();
-            let radii = Radii::new(&inner.radii, radii, self.latitude);
-            let terms = Terms {
-                job,
-                products: &products,
-                families: &job.families,
-                inner,
-                outer,
-                signs: &radii.signs,
-                row_cells,
+            let radii = |axis: &usize| &waves[*axis][choice[*axis]].radii[..];
+            let radii = Radii::new(
+                radii(&layout.inner),
+                layout.outer.iter().map(radii).collect(),
+                self.latitude,
+            );
+            let terms = Arc::new(Terms {
+                products: (0..job.products.len()).collect(),
+                layers: waves
+                    .iter()
+                    .zip(&choice)
+                    .map(|(all, i)| all[*i].clone())
+                    .collect(),
+                members: job
+                    .families
+                    .iter()
+                    .map(|family| family.members.clone())
+                    .collect(),
+                signs: radii.signs.clone(),
                 nodes: self.nodes.len(),
-            };
-            if let Some(lattice) = radii.lattice(row_cells, sums.rows) {
-                let values = transform.at(&lattice.u, 1.0, work)?;
-                terms.add(0..sums.rows, &lattice, values, sums);
-                work.lap(Stage::Assembly);
+            });
+            let mut lattice = radii.lattice(&layout.row_cells, layout.rows);
+            let each = 2 * terms.nodes * job.sources.len() * radii.signs.len() * layout.columns();
+            let scattered = lattice.is_none();
+            let batch = if scattered {
+                (HELD_VALUES / each).max(1)
             } else {
-                work.scattered = true;
-                let each = 2 * terms.nodes * job.sources.len() * radii.signs.len() * sums.columns();
-                let batch = (HELD_VALUES / each).max(1);
-                for first in (0..sums.rows).step_by(batch) {
-                    let rows = first..sums.rows.min(first + batch);
-                    let wanted = radii.scattered(
-                        &row_cells[first * sums.outer.len()..],
-                        rows.len(),
-                        sums.first_column(row_cells, &rows),
-                    );
-                    let repeats = (sums.rows - first) as f64 / rows.len() as f64;
-                    terms.add(rows, &wanted, transform.at(&wanted.u, repeats, work)?, sums);
-                    work.lap(Stage::Assembly);
-                }
+                layout.rows
+            };
+            for first in (0..layout.rows).step_by(batch) {
+                let rows = first..layout.rows.min(first + batch);
+                let frequencies = lattice.take().unwrap_or_else(|| {
+                    let cells = &layout.row_cells[first * layout.outer.len()..];
+                    radii.scattered(cells, rows.len(), layout.first_column(&rows))
+                });
+                let repeats = (layout.rows - first) as f64 / rows.len() as f64;
+                let readings = transform.at(&frequencies.u, repeats)?;
+                let (terms, envelope_nodes) = (vec![(None, terms.clone())], self.nodes.len());
+                sink(
+                    Pass {
+                        rows,
+                        frequencies,
+                        scattered,
+                        readings,
+                        terms,
+                        envelope_nodes,
+                    },
+                    work,
+                )?;
             }
-            work.operations += terms.operations(sums);
             if !advance(&mut choice, &shape) {
                 return Ok(());
             }

@@ -7,8 +7,8 @@ use super::Band;
 use crate::accuracy::Needs;
 use crate::job::Job;
 use crate::kernels::gauss_legendre;
-use crate::quadrature::Lagrange;
-use besselrot_problem::{End, Weight};
+use crate::quadrature::{Density, Lagrange, TailTerm};
+use besselrot_problem::{End, Variation, Weight};
 use num_complex::Complex64;
 
 /// The e-folds by which the integrand has fallen from its peak where the line ends.
@@ -21,8 +21,8 @@ pub(super) struct Contour {
     pub rounding: f64,
     /// s.
     heights: Vec<f64>,
-    /// Indexed [height][channel].
-    weights: Vec<Complex64>,
+    /// What multiplies w there, indexed [height][n].
+    basis: Vec<Complex64>,
 }
 
 impl Contour {
@@ -45,28 +45,21 @@ impl Contour {
             .weights
             .iter()
             .map(exponent)
-            .fold(f64::NEG_INFINITY, f64::max);
+            .fold(f64::NEG_INFINITY, f64::max)
+            + job.levels.exponent_slack;
         let gauss =
             gauss_legendre(((20.0 + 0.5 * steepest.abs()) as usize + band.nodes / 2).min(128));
         let log_size = |s: f64| steepest * 1f64.hypot(s / start).ln() - s * least;
         let fall = (band.lo / start).powi(band.power);
-        let edges: Vec<f64> = job
-            .weights
-            .iter()
-            .map(|weight| weight.value(start) * fall)
-            .collect();
-        let (mut heights, mut weights, mut length, mut peak) =
-            (Vec::new(), Vec::new(), 0.0, 0.0f64);
+        let (mut heights, mut basis, mut length, mut peak) = (Vec::new(), Vec::new(), 0.0, 0.0f64);
         let (mut lo, mut hi) = (0.0, (0.5 * start).min(4.0 / most));
         while log_size(lo) > peak - DEPTH && hi.is_finite() {
             for (x, share) in gauss.nodes.iter().zip(&gauss.weights) {
                 let (s, step) = (lo + 0.5 * (hi - lo) * (1.0 + x), 0.5 * (hi - lo) * share);
                 let ratio = Complex64::new(1.0, s / start);
-                let basis = lagrange.basis_at(band.lo / start / ratio);
-                for (weight, edge) in job.weights.iter().zip(&edges) {
-                    let term = Complex64::new(0.0, step * edge) * ratio.powf(exponent(weight));
-                    weights.extend(basis.iter().map(|l| term * l));
-                }
+                let term = Complex64::new(0.0, step * fall) * ratio.powi(-band.power);
+                let polynomials = lagrange.basis_at(band.lo / start / ratio);
+                basis.extend(polynomials.iter().map(|l| term * l));
                 heights.push(s);
                 length += step * log_size(s).exp();
             }
@@ -85,23 +78,87 @@ impl Contour {
             start,
             rounding: f64::EPSILON * density * length,
             heights,
-            weights,
+            basis,
         }
     }
 
+    /// The weights of one density.
     pub fn terms(&self) -> usize {
-        self.weights.len()
+        self.basis.len()
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.basis[..]) + size_of_val(&self.heights[..])
+    }
+
+    /// w at each height, with its row of the basis.
+    fn rows(&self) -> impl Iterator<Item = (impl Fn(&Weight) -> TailTerm, &[Complex64])> {
+        let (start, each) = (self.start, self.basis.len() / self.heights.len());
+        let term = move |s: f64| {
+            move |weight: &Weight| TailTerm::off_axis(weight, start, Complex64::new(1.0, s / start))
+        };
+        self.heights
+            .iter()
+            .copied()
+            .map(term)
+            .zip(self.basis.chunks(each))
+    }
+
+    /// Indexed [height][channel].
+    pub fn weights(&self, densities: &[Density<'_>]) -> Vec<Complex64> {
+        let mut weights = Vec::with_capacity(self.basis.len() * densities.len());
+        for (term, basis) in self.rows() {
+            for value in densities.iter().map(|each| term(each.weight).of(each)) {
+                weights.extend(basis.iter().map(|l| value * l));
+            }
+        }
+        weights
+    }
+
+    /// Adds the gradients of the real part of Σ `by` × weight.
+    pub fn add_gradients(
+        &self,
+        by: &[Complex64],
+        densities: &[Density<'_>],
+        gradients: &mut [Variation],
+    ) {
+        for ((term, basis), by) in self.rows().zip(by.chunks(by.len() / self.heights.len())) {
+            for ((density, gradient), by) in densities
+                .iter()
+                .zip(&mut *gradients)
+                .zip(by.chunks(basis.len()))
+            {
+                let by = by.iter().zip(basis).map(|(by, l)| by * l).sum();
+                term(density.weight).add_gradient(density.weight, by, gradient);
+            }
+        }
+    }
+
+    /// e^(iku) at each height.
+    fn waves(&self, u: f64) -> impl Iterator<Item = Complex64> {
+        let wave = Complex64::cis(self.start * u);
+        self.heights.iter().map(move |s| wave * (-s * u).exp())
     }
 
     /// Adds the integral at `u` to `out`, indexed [channel][real, imaginary].
-    pub fn add_value(&self, u: f64, out: &mut [f64]) {
-        let wave = Complex64::cis(self.start * u);
-        let channels = self.weights.len() / self.heights.len();
-        for (s, weights) in self.heights.iter().zip(self.weights.chunks(channels)) {
-            let wave = wave * (-s * u).exp();
+    pub fn add_value(&self, weights: &[Complex64], u: f64, out: &mut [f64]) {
+        for (wave, weights) in self
+            .waves(u)
+            .zip(weights.chunks(weights.len() / self.heights.len()))
+        {
             for (out, weight) in out.as_chunks_mut::<2>().0.iter_mut().zip(weights) {
                 let term = wave * weight;
                 *out = [out[0] + term.re, out[1] + term.im];
+            }
+        }
+    }
+
+    /// The transpose of [`add_value`](Self::add_value).
+    pub fn add_transposed(&self, weights: &mut [Complex64], u: f64, by: &[f64]) {
+        let channels = weights.len() / self.heights.len();
+        for (wave, weights) in self.waves(u).zip(weights.chunks_mut(channels)) {
+            for (weight, by) in weights.iter_mut().zip(by.as_chunks::<2>().0) {
+                *weight += wave * Complex64::new(by[0], by[1]);
             }
         }
     }

@@ -5,7 +5,7 @@
 //! them those at every tₙ. That map is applied to the transforms, which on a lattice are few.
 
 use super::Band;
-use super::transform::Values;
+use super::values::Values;
 use crate::accuracy::Needs;
 use crate::grid::Span;
 use crate::job::Job;
@@ -129,6 +129,23 @@ impl Fold {
             }
         }
         (4 * sources * count * whole * stride) as f64
+    }
+
+    /// Adds the transpose of [`apply`](Self::apply) to `values`.
+    pub fn add_transposed(&self, folded: &Values, sources: usize, values: &mut Values) {
+        let (count, whole) = (self.nodes.len(), self.shares[0].len() / self.nodes.len());
+        for source in 0..sources {
+            let (rows, stride) = folded.channels_from(source * count);
+            let transforms = values.channels_from_mut(source * whole).0;
+            for (part, shares) in self.shares.iter().enumerate() {
+                add_product(
+                    &mut transforms[part * stride..],
+                    2 * stride,
+                    Matrix::new(shares, count, whole, whole).transposed(),
+                    Matrix::new(&rows[part * stride..], count, stride, 2 * stride),
+                );
+            }
+        }
     }
 }
 

@@ -15,12 +15,17 @@ mod assembly;
 mod band;
 mod contour;
 pub(crate) mod fold;
+mod group;
 mod kernel;
 mod nufft;
+mod pass;
 mod piece;
+mod stencils;
 mod terms;
 mod transform;
+mod values;
 
-pub(crate) use assembly::add;
+pub(crate) use assembly::{Sink, decide};
 pub(crate) use band::{Band, bands, free_start};
+pub(crate) use pass::{Pass, Run};
 pub(crate) use transform::{LONG_RULE, SLOW_PHASE};

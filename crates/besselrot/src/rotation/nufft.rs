@@ -3,198 +3,229 @@
 //! With its carrier e^(i k_mid u) removed, S is band-limited. It is tabulated at even steps in u, by
 //! spreading the nodes onto an even grid and one FFT for each channel, and then interpolated.
 
-use super::kernel::{BATCH, Kernel};
-use super::piece::Piece;
-use crate::kernels::{LANES, Vector, padded, sin_cos, vectorize, with_simd};
+use super::kernel::Kernel;
+use super::stencils::{Stencils, turned};
+use super::values::padded_channels;
+use crate::kernels::{LANES, Vector, sin_cos, vectorize, with_simd};
 use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::Complex64;
-use pulp::Simd;
 use rustfft::{Fft, FftPlanner};
 use std::cell::RefCell;
 use std::f64::consts::{FRAC_PI_2, TAU};
 use std::sync::Arc;
 
-/// Nodes or frequencies whose phases are found together.
-const CHUNK: usize = 8 * BATCH;
+/// Rows beyond the kernel's reach on each side of a grid, for the rounding of the places.
+const SPARE_ROWS: usize = 2;
 
+/// The grid in k and the table in u are both indexed [place][padded channel][real, imaginary].
 pub(super) struct Nufft {
     kernel: &'static Kernel,
-    /// Indexed [step in u][padded channel][real, imaginary].
-    table: Vec<Vector>,
-    width: usize,
+    fft: Arc<dyn Fft<f64>>,
+    /// The nodes, on the places from −`reach` to `reach` of a grid with the FFT's length to a turn.
+    nodes: Stencils,
+    count: usize,
+    reach: usize,
     middle_k: f64,
     middle_u: f64,
     /// The step in u, and the number of them on each side of the middle.
     step: f64,
     steps: usize,
+    /// What undoes the spreading, at each step.
+    corrections: Vec<f64>,
 }
 
 impl Nufft {
-    /// `weights` are indexed [channel][node], and `k` rises.
-    pub fn new(
-        kernel: &'static Kernel,
-        k: &[f64],
-        weights: &[f64],
-        (least, most): (f64, f64),
-    ) -> Self {
-        let channels = weights.len() / k.len();
-        let half = 0.5 * (most - least);
+    /// For the rising nodes `k`, and frequencies in this range.
+    pub fn new(kernel: &'static Kernel, k: &[f64], (least, most): (f64, f64)) -> Self {
+        let (half, margin) = (0.5 * (most - least), kernel.width / 2 + SPARE_ROWS);
+        let (middle_k, middle_u) = (k[0].midpoint(k[k.len() - 1]), least + half);
+        // Both sides are sampled at twice their Nyquist rate, as the kernel needs.
         let step = (FRAC_PI_2 / (0.5 * (k[k.len() - 1] - k[0]))).min(half);
-        let steps = (half / step) as usize + kernel.width / 2 + 2;
-        let width = Piece::width(channels);
-        let mut all = Self {
-            kernel,
-            table: vec![Vector::ZERO; (2 * steps + 1) * 2 * width / LANES],
-            width,
-            middle_k: k[0].midpoint(k[k.len() - 1]),
-            middle_u: least + half,
-            step,
-            steps,
-        };
+        let steps = (half / step) as usize + margin;
         let fft = fft_of_at_least(4 * steps);
-        let size = fft.len();
-        let reach = size / 4 + kernel.width / 2 + 2;
-        let grid = all.spread(k, weights, size, reach);
-        let mut corrections = vec![0.0; 2 * steps + 1];
+        let (size, reach) = (fft.len() as f64, fft.len() / 4 + margin);
+        let mut corrections = vec![0.0; Stencils::padded(2 * steps + 1)];
         vectorize(
             #[inline(always)]
             || {
-                for (p, correction) in (-(steps as i32)..).zip(&mut corrections) {
-                    *correction = kernel.correction(TAU * f64::from(p) / size as f64);
+                for (p, correction) in (-(steps as i32)..).zip(&mut corrections[..=2 * steps]) {
+                    *correction = kernel.correction(TAU * f64::from(p) / size);
                 }
             },
         );
-        let mut buffer = vec![Complex64::ZERO; size];
-        let mut scratch = vec![Complex64::ZERO; fft.get_inplace_scratch_len()];
-        let wrapped = |place: usize, middle: usize| {
-            if place < middle {
-                place + size - middle
-            } else {
-                place - middle
-            }
-        };
-        for channel in 0..channels {
-            buffer.fill(Complex64::ZERO);
-            for (m, row) in cast_slice(&grid).chunks(2 * width).enumerate() {
-                buffer[wrapped(m, reach)] += Complex64::new(row[2 * channel], row[2 * channel + 1]);
-            }
-            fft.process_with_scratch(&mut buffer, &mut scratch);
-            for (p, (row, correction)) in cast_slice_mut(&mut all.table)
-                .chunks_mut(2 * width)
-                .zip(&corrections)
-                .enumerate()
-            {
-                let value = buffer[wrapped(p, steps)] * correction;
-                (row[2 * channel], row[2 * channel + 1]) = (value.re, value.im);
-            }
+        let density = step * size / TAU;
+        let nodes = Stencils::new(
+            kernel,
+            k,
+            &[],
+            #[inline(always)]
+            |k| {
+                let x = k - middle_k;
+                let ((sin, cos), correction) = (sin_cos(x * middle_u), kernel.correction(x * step));
+                (
+                    x.mul_add(density, reach as f64),
+                    [cos * correction, sin * correction],
+                )
+            },
+        );
+        Self {
+            kernel,
+            fft,
+            nodes,
+            count: k.len(),
+            reach,
+            middle_k,
+            middle_u,
+            step,
+            steps,
+            corrections,
         }
-        all
     }
 
-    /// The nodes on a grid of `size` places to a turn, from −`reach` to `reach`, laid out as the
-    /// table.
-    fn spread(&self, k: &[f64], weights: &[f64], size: usize, reach: usize) -> Vec<Vector> {
-        let (kernel, width, vectors) = (self.kernel, self.width, 2 * self.width / LANES);
-        let mut grid = vec![Vector::ZERO; (2 * reach + 1) * vectors];
-        let mut terms = vec![Vector::ZERO; CHUNK * vectors];
-        let density = self.step * size as f64 / TAU;
-        with_simd!(|simd| {
-            for (chunk, nodes) in k.chunks(CHUNK).enumerate() {
-                let (mut real, mut imaginary, mut places) =
-                    ([0.0; CHUNK], [0.0; CHUNK], padded::<CHUNK>(nodes));
-                for i in 0..CHUNK {
-                    let x = places[i] - self.middle_k;
-                    let ((sin, cos), correction) =
-                        (sin_cos(x * self.middle_u), kernel.correction(x * self.step));
-                    (real[i], imaginary[i]) = (cos * correction, sin * correction);
-                    places[i] = x.mul_add(density, reach as f64);
-                }
-                for (channel, weights) in weights.chunks(k.len()).enumerate() {
-                    let rows = cast_slice_mut::<_, f64>(&mut terms).chunks_exact_mut(2 * width);
-                    for (i, (row, weight)) in rows.zip(&weights[chunk * CHUNK..]).enumerate() {
-                        (row[2 * channel], row[2 * channel + 1]) =
-                            (weight * real[i % CHUNK], weight * imaginary[i % CHUNK]);
+    /// These frequencies among the table's rows.
+    pub fn stencils(&self, u: &[f64]) -> Stencils {
+        let density = 1.0 / self.step;
+        Stencils::new(
+            self.kernel,
+            u,
+            &self.corrections,
+            #[inline(always)]
+            |u| {
+                let (sin, cos) = sin_cos(self.middle_k * u);
+                (
+                    (u - self.middle_u).mul_add(density, self.steps as f64),
+                    [cos, sin],
+                )
+            },
+        )
+    }
+
+    /// The kernel's.
+    pub fn width(&self) -> usize {
+        self.kernel.width
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.nodes.bytes() + size_of_val(&self.corrections[..])
+    }
+
+    /// The table of these weights, which are indexed [channel][node].
+    pub fn tabulate(&self, weights: &[f64]) -> Vec<Vector> {
+        let channels = weights.len() / self.count;
+        let (width, vectors) = (padded_channels(channels), vectors(channels));
+        let mut grid = vec![Vector::ZERO; (2 * self.reach + 1) * vectors];
+        with_simd!(|simd| self.nodes.spread(
+            simd,
+            &mut grid,
+            vectors,
+            #[inline(always)]
+            |first, phases, terms| {
+                for (channel, weights) in weights.chunks(self.count).enumerate() {
+                    let rows = cast_slice_mut::<_, [f64; 2]>(terms).chunks_exact_mut(width);
+                    for (row, (phase, weight)) in rows.zip(phases.iter().zip(&weights[first..])) {
+                        row[channel] = [weight * phase[0], weight * phase[1]];
                     }
                 }
-                for (places, terms) in places
-                    .as_chunks()
-                    .0
-                    .iter()
-                    .zip(terms[..nodes.len() * vectors].chunks(BATCH * vectors))
+            }
+        ));
+        self.transform(&grid, self.steps, channels)
+    }
+
+    /// Adds the real part of the transpose of [`tabulate`](Self::tabulate) to `weights`.
+    pub fn tabulate_transposed(&self, table: &[Vector], weights: &mut [f64]) {
+        let channels = weights.len() / self.count;
+        let grid = self.transform(table, self.reach, channels);
+        with_simd!(|simd| self.nodes.gather(
+            simd,
+            &grid,
+            vectors(channels),
+            #[inline(always)]
+            |node, vector, values| {
+                for (channel, pair) in
+                    (vector * LANES / 2..channels).zip(values.0.as_chunks::<2>().0)
                 {
-                    let (firsts, shares) = kernel.around(simd, *places);
-                    for ((first, shares), term) in
-                        firsts.iter().zip(&shares).zip(terms.chunks(vectors))
-                    {
-                        let rows = &mut grid[first * vectors..][..kernel.width * vectors];
-                        for (v, part) in term.iter().enumerate() {
-                            for (place, share) in shares[..kernel.width].iter().enumerate() {
-                                let sum = &mut rows[place * vectors + v];
-                                *sum = sum.plus(simd, Vector::splat(*share), *part);
-                            }
-                        }
+                    weights[channel * self.count + node] += pair[0];
+                }
+            }
+        ));
+    }
+
+    /// Adds S at these frequencies to these rows of `out`, laid out as the table.
+    pub fn add_values(&self, table: &[Vector], u: &Stencils, rows: &[usize], out: &mut [f64]) {
+        let vectors = table.len() / (2 * self.steps + 1);
+        with_simd!(|simd| u.gather(
+            simd,
+            table,
+            vectors,
+            #[inline(always)]
+            |point, vector, values| {
+                let at = (rows[point] * vectors + vector) * LANES;
+                Vector::load(out, at).add(simd, values).store(out, at);
+            }
+        ));
+    }
+
+    /// The transpose of [`add_values`](Self::add_values). An empty table is zeros.
+    pub fn add_transposed(
+        &self,
+        table: &mut Vec<Vector>,
+        channels: usize,
+        u: &Stencils,
+        rows: &[usize],
+        by: &[f64],
+    ) {
+        let vectors = vectors(channels);
+        table.resize((2 * self.steps + 1) * vectors, Vector::ZERO);
+        with_simd!(|simd| u.spread(
+            simd,
+            table,
+            vectors,
+            #[inline(always)]
+            |first, phases, terms| {
+                for (terms, (phase, row)) in terms
+                    .chunks_exact_mut(vectors)
+                    .zip(phases.iter().zip(&rows[first..]))
+                {
+                    for (v, term) in terms.iter_mut().enumerate() {
+                        *term = turned(simd, Vector::load(by, (row * vectors + v) * LANES), *phase);
                     }
                 }
             }
-        });
-        grid
+        ));
     }
 
-    /// Adds S at `u` to these rows of `out`, laid out as the table.
-    pub fn add_values(&self, u: &[f64], rows: &[usize], out: &mut [f64]) {
-        let (width, density, vectors) = (self.width, 1.0 / self.step, 2 * self.width / LANES);
-        let mut values = vec![Vector::ZERO; CHUNK * vectors];
-        with_simd!(|simd| {
-            for (u, rows) in u.chunks(CHUNK).zip(rows.chunks(CHUNK)) {
-                let (mut sines, mut cosines, mut places) =
-                    ([0.0; CHUNK], [0.0; CHUNK], padded::<CHUNK>(u));
-                for i in 0..CHUNK {
-                    (sines[i], cosines[i]) = sin_cos(self.middle_k * places[i]);
-                    places[i] = (places[i] - self.middle_u).mul_add(density, self.steps as f64);
-                }
-                let batches = places
-                    .as_chunks()
-                    .0
-                    .iter()
-                    .zip(values.chunks_mut(BATCH * vectors));
-                for (places, values) in batches.take(u.len().div_ceil(BATCH)) {
-                    self.interpolate(simd, *places, values);
-                }
-                let rows = values.chunks(vectors).zip(rows);
-                for ((value, row), (sin, cos)) in rows.zip(sines.iter().zip(&cosines)) {
-                    let out = &mut out[row * 2 * width..][..2 * width];
-                    let (cos, sin) = (
-                        Vector::splat(*cos),
-                        Vector([-sin, *sin, -sin, *sin, -sin, *sin, -sin, *sin]),
-                    );
-                    for (v, value) in value.iter().enumerate() {
-                        let sum = Vector::load(out, v * LANES).plus(simd, cos, *value);
-                        sum.plus(simd, sin, value.swap_pairs())
-                            .store(out, v * LANES);
-                    }
-                }
+    /// The FFT of each channel, from places about 0 to the places from −`reach` to `reach`. Its
+    /// matrix is symmetric, so it is its own transpose.
+    fn transform(&self, from: &[Vector], reach: usize, channels: usize) -> Vec<Vector> {
+        let (size, width) = (self.fft.len(), padded_channels(channels));
+        let mut to = vec![Vector::ZERO; (2 * reach + 1) * vectors(channels)];
+        let mut memory = vec![Complex64::ZERO; size + self.fft.get_inplace_scratch_len()];
+        let (buffer, scratch) = memory.split_at_mut(size);
+        let from: &[[f64; 2]] = cast_slice(from);
+        let (below, above) = from.split_at(from.len() / width / 2 * width);
+        for channel in 0..channels {
+            let value = |row: &[[f64; 2]]| Complex64::new(row[channel][0], row[channel][1]);
+            for (place, row) in buffer.iter_mut().zip(above.chunks_exact(width)) {
+                *place = value(row);
             }
-        });
-    }
-
-    /// Sets a row of `values` for each of these places in the table.
-    #[inline(always)]
-    fn interpolate<S: Simd>(&self, simd: S, places: [f64; BATCH], values: &mut [Vector]) {
-        let (firsts, shares) = self.kernel.around(simd, places);
-        let vectors = values.len() / BATCH;
-        for v in 0..vectors {
-            let mut sums = [Vector::ZERO; BATCH];
-            for place in 0..self.kernel.width.min(2 * LANES) {
-                for (i, shares) in shares.iter().enumerate() {
-                    let row = self.table[(firsts[i] + place) * vectors + v];
-                    sums[i] = sums[i].plus(simd, Vector::splat(shares[place]), row);
+            buffer[above.len() / width..].fill(Complex64::ZERO);
+            let wrapped = buffer[size - below.len() / width..].iter_mut();
+            (wrapped.zip(below.chunks_exact(width))).for_each(|(place, row)| *place += value(row));
+            self.fft.process_with_scratch(buffer, scratch);
+            let (below, above) = cast_slice_mut::<_, [f64; 2]>(&mut to).split_at_mut(reach * width);
+            for (rows, values) in [(below, &buffer[size - reach..]), (above, &*buffer)] {
+                for (row, value) in rows.chunks_exact_mut(width).zip(values) {
+                    row[channel] = [value.re, value.im];
                 }
-            }
-            for i in 0..BATCH {
-                values[i * vectors + v] = sums[i];
             }
         }
+        to
     }
+}
+
+/// In a row of so many channels.
+fn vectors(channels: usize) -> usize {
+    2 * padded_channels(channels) / LANES
 }
 
 /// An inverse FFT of 2ⁿ or 3 × 2ⁿ points. So few sizes are cheap to keep.
@@ -225,13 +256,14 @@ mod tests {
         let u: Vec<f64> = (0..=300).map(|i| 0.5 + f64::from(i) / 200.0).collect();
         for digits in (0..=32).map(f64::from) {
             let mut out = vec![0.0; 88 * u.len()];
-            Nufft::new(
-                Kernel::with_digits(digits).unwrap(),
-                &k,
-                &identity,
-                (0.5, 2.0),
-            )
-            .add_values(&u, &(0..u.len()).collect::<Vec<_>>(), &mut out);
+            let nufft = Nufft::new(Kernel::with_digits(digits).unwrap(), &k, (0.5, 2.0));
+            let rows: Vec<usize> = (0..u.len()).collect();
+            nufft.add_values(
+                &nufft.tabulate(&identity),
+                &nufft.stencils(&u),
+                &rows,
+                &mut out,
+            );
             let mut worst = 0.0f64;
             for (u, row) in u.iter().zip(out.chunks(88)) {
                 for (i, k) in k.iter().enumerate() {

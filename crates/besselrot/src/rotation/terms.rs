@@ -1,83 +1,129 @@
 //! The sum at each point: Σₙ Re(Bₙ Σ_signs Aₙ Wₙ(u)), with B the envelope of the inner factor and A
 //! the product of the others', conjugated where their radii are subtracted.
 
-use super::transform::Values;
-use crate::factors::{Family, Layer};
-use crate::grid::{Frequencies, Sums, sign};
-use crate::job::Job;
+use super::values::Values;
+use crate::factors::Layer;
+use crate::grid::{Frequencies, Layout, sign};
 use crate::kernels::{LANES, Vector, with_simd};
+use crate::quadrature::Feed;
 use pulp::Simd;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// Rows taken together, so that the stretch of a lattice that they read stays in the first cache.
 const TILE: usize = 4 * LANES;
 
 /// One wave of each factor, in some of a job's products.
-pub(super) struct Terms<'a> {
-    pub job: &'a Job,
-    /// The job's indices of the products, and their factors on each axis.
-    pub products: &'a [usize],
-    pub families: &'a [Family],
-    pub inner: &'a Layer,
-    pub outer: Vec<&'a Layer>,
-    pub signs: &'a [u32],
-    pub row_cells: &'a [usize],
+pub(super) struct Terms {
+    /// The job's indices of the products.
+    pub products: Vec<usize>,
+    /// For each axis: its wave, and each of those products' kind in it.
+    pub layers: Vec<Arc<Layer>>,
+    pub members: Vec<Vec<usize>>,
+    pub signs: Vec<u32>,
     pub nodes: usize,
 }
 
 /// A of each row in a tile: [real, imaginary].
 type Amplitudes = [[Vector; TILE / LANES]; 2];
 
-impl Terms<'_> {
-    /// A count of the operations in adding every row.
-    pub fn operations(&self, sums: &Sums) -> f64 {
-        let outputs = self.job.sources.len() * self.products.len();
-        (outputs * sums.rows * sums.stride * self.nodes * (8 * self.signs.len() + 4)) as f64
+impl Terms {
+    /// A count of the operations in adding so many rows.
+    pub fn operations(&self, layout: &Layout, densities: usize, rows: usize) -> f64 {
+        let outputs = densities * self.products.len();
+        (outputs * rows * layout.stride * self.nodes * (8 * self.signs.len() + 4)) as f64
     }
 
     pub fn add(
         &self,
+        (layout, feed): (&Layout, &Feed<'_>),
         rows: Range<usize>,
         frequencies: &Frequencies,
         values: &Values,
-        sums: &mut Sums,
+        sums: &mut [f64],
     ) {
-        let (job, stride, signs) = (self.job, sums.stride, self.signs.len());
-        let mut amplitudes = vec![[[Vector::ZERO; TILE / LANES]; 2]; self.nodes * signs];
-        with_simd!(|simd| {
-            for (member, product) in self.products.iter().enumerate() {
-                let first = self.families[sums.inner].members[member] * self.nodes * stride;
-                let envelopes = [&self.inner.real[first..], &self.inner.imaginary[first..]];
-                for (top, starts) in rows
-                    .clone()
-                    .step_by(TILE)
-                    .zip(frequencies.starts.chunks(TILE * signs))
-                {
-                    let rows = top..rows.end.min(top + TILE);
-                    let column = sums.first_column(self.row_cells, &rows);
-                    self.fill(simd, &sums.outer, member, rows, &mut amplitudes);
-                    for source in 0..job.sources.len() {
-                        let (transforms, length) = values.channels_from(source * self.nodes);
-                        let tile = Tile {
-                            amplitudes: &amplitudes,
-                            starts,
-                            skipped: frequencies.skipped,
-                            envelopes,
-                            stride,
-                            transforms,
-                            length,
-                        };
-                        let sums = sums.rows_from(source * job.products.len() + product, top);
-                        match signs {
-                            1 => tile.add(simd, 1, column, sums),
-                            2 => tile.add(simd, 2, column, sums),
-                            4 => tile.add(simd, 4, column, sums),
-                            _ => tile.add(simd, signs, column, sums),
-                        }
-                    }
+        with_simd!(|simd| self.for_each_tile(
+            simd,
+            (layout, feed),
+            rows,
+            frequencies,
+            #[inline(always)]
+            |tile, density, place| {
+                let (transforms, sums) =
+                    (values.channels_from(density * self.nodes), &mut sums[place]);
+                match self.signs.len() {
+                    1 => tile.add(simd, 1, transforms, sums),
+                    2 => tile.add(simd, 2, transforms, sums),
+                    4 => tile.add(simd, 4, transforms, sums),
+                    signs => tile.add(simd, signs, transforms, sums),
                 }
             }
-        });
+        ));
+    }
+
+    /// Adds the gradient of Σ `by` × sum to `values`.
+    pub fn add_transposed(
+        &self,
+        frame: (&Layout, &Feed<'_>),
+        rows: Range<usize>,
+        frequencies: &Frequencies,
+        by: &[f64],
+        values: &mut Values,
+    ) {
+        with_simd!(|simd| self.for_each_tile(
+            simd,
+            frame,
+            rows,
+            frequencies,
+            #[inline(always)]
+            |tile, density, place| {
+                let transforms = values.channels_from_mut(density * self.nodes);
+                match self.signs.len() {
+                    2 => tile.add_transposed(simd, 2, &by[place], transforms),
+                    4 => tile.add_transposed(simd, 4, &by[place], transforms),
+                    signs => tile.add_transposed(simd, signs, &by[place], transforms),
+                }
+            }
+        ));
+    }
+
+    /// Calls `visit` for each tile of each product and density, with the place of its sums.
+    #[inline(always)]
+    fn for_each_tile<S: Simd>(
+        &self,
+        simd: S,
+        (layout, feed): (&Layout, &Feed<'_>),
+        rows: Range<usize>,
+        frequencies: &Frequencies,
+        mut visit: impl FnMut(&Tile<'_>, usize, Range<usize>),
+    ) {
+        let (inner, signs) = (&self.layers[layout.inner], self.signs.len());
+        let mut amplitudes = vec![[[Vector::ZERO; TILE / LANES]; 2]; self.nodes * signs];
+        for (member, product) in self.products.iter().enumerate() {
+            let first = self.members[layout.inner][member] * self.nodes * layout.stride;
+            for (top, starts) in rows
+                .clone()
+                .step_by(TILE)
+                .zip(frequencies.starts.chunks(TILE * signs))
+            {
+                let rows = top..rows.end.min(top + TILE);
+                let column = layout.first_column(&rows);
+                self.fill(simd, layout, member, rows, &mut amplitudes);
+                for density in 0..feed.densities.len() {
+                    let (output, share) = feed.target(density, *product);
+                    let tile = Tile {
+                        amplitudes: &amplitudes,
+                        starts,
+                        skipped: frequencies.skipped,
+                        envelopes: [&inner.real[first..], &inner.imaginary[first..]],
+                        column,
+                        stride: layout.stride,
+                        share,
+                    };
+                    visit(&tile, density, layout.rows_from(output, top));
+                }
+            }
+        }
     }
 
     /// A for these rows, indexed [node][choice of signs].
@@ -85,7 +131,7 @@ impl Terms<'_> {
     fn fill<S: Simd>(
         &self,
         simd: S,
-        axes: &[usize],
+        layout: &Layout,
         product: usize,
         rows: Range<usize>,
         out: &mut [Amplitudes],
@@ -93,11 +139,14 @@ impl Terms<'_> {
         let share = Vector::splat(1.0 / self.signs.len() as f64);
         out.fill([[share; TILE / LANES], [Vector::ZERO; TILE / LANES]]);
         let mut factor: Amplitudes = [[Vector::ZERO; TILE / LANES]; 2];
-        for (place, (layer, axis)) in self.outer.iter().zip(axes).enumerate() {
-            let first = self.families[*axis].members[product] * self.nodes;
+        for (place, axis) in layout.outer.iter().enumerate() {
+            let (layer, first) = (
+                &self.layers[*axis],
+                self.members[*axis][product] * self.nodes,
+            );
             let mut cells = [0; TILE];
             for (cell, row) in cells.iter_mut().zip(rows.clone()) {
-                *cell = self.row_cells[row * axes.len() + place];
+                *cell = layout.row_cells[row * layout.outer.len() + place];
             }
             for (node, out) in out.chunks_mut(self.signs.len()).enumerate() {
                 for (factor, part) in factor.iter_mut().zip([&layer.real, &layer.imaginary]) {
@@ -117,7 +166,7 @@ impl Terms<'_> {
                         }
                     }
                 }
-                for ([real, imaginary], signs) in out.iter_mut().zip(self.signs) {
+                for ([real, imaginary], signs) in out.iter_mut().zip(&self.signs) {
                     for v in 0..rows.len().div_ceil(LANES) {
                         let (x, y, p) = (real[v], imaginary[v], factor[0][v]);
                         let q = Vector::ZERO.plus(
@@ -144,23 +193,76 @@ struct Tile<'a> {
     /// [real, imaginary], indexed [node][column] with rows `stride` apart, as the sums' are.
     envelopes: [&'a [f64]; 2],
     stride: usize,
-    /// Indexed [node][real, imaginary][frequency], with rows `length` apart.
-    transforms: &'a [f64],
-    length: usize,
+    /// The first column that is wanted, and the factor with which the sums are added.
+    column: usize,
+    share: f64,
 }
+
+/// Indexed [node][real, imaginary][frequency], with the distance between its rows.
+type Transforms<T> = (T, usize);
 
 impl Tile<'_> {
     #[inline(always)]
-    fn add<S: Simd>(&self, simd: S, signs: usize, mut column: usize, sums: &mut [f64]) {
+    fn add<S: Simd>(
+        &self,
+        simd: S,
+        signs: usize,
+        transforms: Transforms<&[f64]>,
+        sums: &mut [f64],
+    ) {
+        let mut column = self.column;
         // Wider steps where there are registers for them.
         while S::REGISTER_COUNT >= 32 && column + 4 * LANES <= self.stride {
-            column += self.add_columns::<S, 4>(simd, signs, column, sums);
+            column += self.add_columns::<S, 4>(simd, signs, column, transforms, sums);
         }
         while column + 2 * LANES <= self.stride {
-            column += self.add_columns::<S, 2>(simd, signs, column, sums);
+            column += self.add_columns::<S, 2>(simd, signs, column, transforms, sums);
         }
         if column < self.stride {
-            self.add_columns::<S, 1>(simd, signs, column, sums);
+            self.add_columns::<S, 1>(simd, signs, column, transforms, sums);
+        }
+    }
+
+    /// Neighbouring rows touch nearly the same transforms, and a load across two recent stores
+    /// waits for both. So each row is finished before the next begins.
+    #[inline(always)]
+    fn add_transposed<S: Simd>(
+        &self,
+        simd: S,
+        signs: usize,
+        by: &[f64],
+        (transforms, length): Transforms<&mut [f64]>,
+    ) {
+        let count = self.stride - self.column;
+        for (row, starts) in self.starts.chunks_exact(signs).enumerate() {
+            let by = by[row * self.stride + self.column..][..count]
+                .as_chunks::<LANES>()
+                .0;
+            let (vector, lane) = (row % TILE / LANES, row % LANES);
+            for (node, amplitudes) in self.amplitudes.chunks_exact(signs).enumerate() {
+                let at = node * self.stride + self.column;
+                let [p, q] = self
+                    .envelopes
+                    .map(|part| part[at..][..count].as_chunks::<LANES>().0);
+                let (reals, imaginaries) = transforms[2 * node * length..].split_at_mut(length);
+                for (a, start) in amplitudes.iter().zip(starts) {
+                    let [real, imaginary] =
+                        [0, 1].map(|part| Vector::splat(self.share * a[part][vector].0[lane]));
+                    let first = start + (self.column - self.skipped);
+                    let x = reals[first..][..count].as_chunks_mut::<LANES>().0;
+                    let y = imaginaries[first..][..count].as_chunks_mut::<LANES>().0;
+                    for ((x, y), (by, (p, q))) in
+                        x.iter_mut().zip(y).zip(by.iter().zip(p.iter().zip(q)))
+                    {
+                        let (p, q) = (
+                            Vector(*p).times(simd, Vector(*by)),
+                            Vector(*q).times(simd, Vector(*by)),
+                        );
+                        *x = Vector(*x).plus(simd, real, p).minus(simd, imaginary, q).0;
+                        *y = Vector(*y).minus(simd, imaginary, p).minus(simd, real, q).0;
+                    }
+                }
+            }
         }
     }
 
@@ -171,6 +273,7 @@ impl Tile<'_> {
         simd: S,
         signs: usize,
         column: usize,
+        (transforms, length): Transforms<&[f64]>,
         sums: &mut [f64],
     ) -> usize {
         for (row, starts) in self.starts.chunks_exact(signs).enumerate() {
@@ -184,9 +287,9 @@ impl Tile<'_> {
                         Vector::splat(a[0][vector].0[lane]),
                         Vector::splat(a[1][vector].0[lane]),
                     );
-                    let at = 2 * node * self.length + start + (column - self.skipped);
-                    let p = &self.transforms[at..at + V * LANES];
-                    let q = &self.transforms[at + self.length..at + self.length + V * LANES];
+                    let at = 2 * node * length + start + (column - self.skipped);
+                    let p = &transforms[at..at + V * LANES];
+                    let q = &transforms[at + length..at + length + V * LANES];
                     for v in 0..V {
                         let (p, q) = (Vector::load(p, v * LANES), Vector::load(q, v * LANES));
                         x[v] = x[v].plus(simd, real, p).minus(simd, imaginary, q);
@@ -206,7 +309,7 @@ impl Tile<'_> {
             }
             for (v, total) in totals.into_iter().enumerate() {
                 Vector::load(sums, v * LANES)
-                    .plus(simd, Vector::splat(1.0), total)
+                    .plus(simd, Vector::splat(self.share), total)
                     .store(sums, v * LANES);
             }
         }

@@ -1,4 +1,4 @@
-//! The transforms Wₙ(u) of one band.
+//! Decides how the transforms Wₙ(u) of one band are found.
 //!
 //! Frequencies are grouped by size, a factor of 4 at a time. Each group has its own rule, which
 //! leaves out the stretches of k that its waves pass over without trace. Rules are built when a
@@ -6,14 +6,15 @@
 
 use super::Band;
 use super::contour::Contour;
+use super::group::{Group, Reading};
 use super::piece::Piece;
 use crate::accuracy::{Needs, budget};
-use crate::job::Job;
-use crate::kernels::{LANES, Vector, padded, square, transpose, with_simd};
-use crate::quadrature::{Lagrange, Motion, Panel, Rule, Use, check_rounding, compress};
-use crate::runtime::{Stage, Work, check_memory};
-use besselrot_problem::{End, Result};
+use crate::job::{Job, Purpose};
+use crate::quadrature::{Lagrange, Motion, Nodes, Panel, Rule, Use, check_rounding};
+use crate::runtime::check_memory;
+use besselrot_problem::Result;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 /// Frequencies that turn by less than this over the whole band are too slow for windows, and make
 /// one group with 0.
@@ -26,8 +27,14 @@ const WINDOW_ROUNDING: f64 = 1e-3;
 /// these, or than the second in a growing tail.
 const SHORT_RULE: usize = 450;
 pub(crate) const LONG_RULE: usize = 10_000;
+/// The same in a sampler, where a compression costs nothing to prepare.
+const SHORT_KEPT_RULE: usize = 64;
+/// The nodes for each radian past which it was the source that made a rule long, likewise.
+const DENSE: (f64, f64) = (0.7, 2.0);
 /// The memory of a group, and of the others beside it, in units of its weights.
 const COPIES: f64 = 8.0;
+/// The same for each node, in doubles, whatever the channels: its sample and its stencil.
+const NODE_VALUES: f64 = 25.0;
 /// The group of u = 0 alone.
 const STILL: u32 = u32::MAX;
 
@@ -40,72 +47,8 @@ pub(super) struct Transform<'a> {
     reach: f64,
     /// The last group, which reaches down to 0. [`STILL`] if the band matters out to ∞.
     last: u32,
-    groups: BTreeMap<u32, Group>,
-    /// Indexed [frequency][padded channel][real, imaginary], at |u|.
-    found: Vec<f64>,
-    values: Values,
-}
-
-#[derive(Default)]
-struct Group {
-    pieces: Vec<Piece>,
-    contour: Option<Contour>,
-}
-
-/// The transforms at some frequencies. A channel is one n of one source.
-#[derive(Default)]
-pub(super) struct Values {
-    /// Indexed [channel][real, imaginary][frequency], with a spare vector after each row.
-    rows: Vec<f64>,
-    stride: usize,
-}
-
-impl Values {
-    /// From `found`, transposed, and conjugated where u is negative.
-    fn fill(&mut self, u: &[f64], found: &[f64], width: usize) {
-        // An odd number of cache lines keeps the rows from evicting one another.
-        self.stride = ((u.len().div_ceil(LANES) + 1) | 1) * LANES;
-        self.rows.resize(2 * width * self.stride, 0.0);
-        with_simd!(|simd| {
-            for (tile, (u, found)) in u
-                .chunks(LANES)
-                .zip(found.chunks(2 * width * LANES))
-                .enumerate()
-            {
-                let mut signs = Vector(padded(u));
-                signs.0.iter_mut().for_each(|u| *u = 1f64.copysign(*u));
-                for first in (0..2 * width).step_by(LANES) {
-                    let rows = &mut self.rows[first * self.stride + tile * LANES..];
-                    transpose(
-                        simd,
-                        square(found, first, 2 * width),
-                        #[inline(always)]
-                        |i, at, values| {
-                            let row = &mut rows[i * self.stride + at..][..values.len()];
-                            for ((out, value), sign) in
-                                row.iter_mut().zip(values).zip(&signs.0[at..])
-                            {
-                                *out = if i % 2 == 0 { *value } else { value * sign };
-                            }
-                        },
-                    );
-                }
-            }
-        });
-    }
-
-    /// Makes it zeros for these channels, and returns its rows.
-    pub fn zeros(&mut self, channels: usize, stride: usize) -> &mut [f64] {
-        self.stride = stride;
-        self.rows.clear();
-        self.rows.resize(2 * channels * stride, 0.0);
-        &mut self.rows
-    }
-
-    /// The rows from this channel on, and the distance between them.
-    pub fn channels_from(&self, channel: usize) -> (&[f64], usize) {
-        (&self.rows[2 * channel * self.stride..], self.stride)
-    }
+    /// With the number of frequencies that each has served.
+    groups: BTreeMap<u32, (Arc<Group>, f64)>,
 }
 
 impl<'a> Transform<'a> {
@@ -133,42 +76,42 @@ impl<'a> Transform<'a> {
             reach,
             last,
             groups: BTreeMap::new(),
-            found: Vec::new(),
-            values: Values::default(),
         }
     }
 
-    /// The transforms at `u`. About `repeats` such calls are still to come, this one included.
-    pub fn at(&mut self, u: &[f64], repeats: f64, work: &mut Work) -> Result<&Values> {
+    /// How to find the transforms at `u`. About `repeats` such calls are still to come, this one
+    /// included.
+    pub fn at(&mut self, u: &[f64], repeats: f64) -> Result<Vec<Reading>> {
         let channels = self.job.sources.len() * self.band.nodes;
-        let width = Piece::width(channels);
-        let groups: Vec<u32> = u.iter().map(|u| self.group(u.abs())).collect();
-        let mut next = groups.iter().copied().min();
-        self.found.clear();
-        self.found
-            .resize(2 * width * u.len().next_multiple_of(LANES), 0.0);
-        while let Some(group) = next {
-            next = groups.iter().copied().filter(|other| *other > group).min();
-            if !self.groups.contains_key(&group) {
-                let built = self.build(group, work)?;
-                self.groups.insert(group, built);
-            }
-            let places: Vec<usize> = (0..u.len()).filter(|i| groups[*i] == group).collect();
+        let indices: Vec<u32> = u.iter().map(|u| self.group(u.abs())).collect();
+        let (mut next, mut readings) = (indices.iter().copied().min(), Vec::new());
+        while let Some(index) = next {
+            next = indices.iter().copied().filter(|other| *other > index).min();
+            let (group, served) = match self.groups.remove(&index) {
+                Some(known) => known,
+                None => (Arc::new(self.build(index)?), 0.0),
+            };
+            let places: Vec<usize> = (0..u.len()).filter(|i| indices[*i] == index).collect();
             let sizes: Vec<f64> = places.iter().map(|i| u[*i].abs()).collect();
-            let Group { pieces, contour } = self.groups.entry(group).or_default();
-            for piece in pieces {
-                piece.add_values(&sizes, &places, repeats, &mut self.found, work);
-            }
-            if let Some(contour) = contour {
-                work.operations += (8 * places.len() * contour.terms()) as f64;
-                for (u, place) in sizes.iter().zip(&places) {
-                    contour.add_value(*u, &mut self.found[2 * width * place..]);
-                }
-            }
+            let (expected, kept) = (
+                served + sizes.len() as f64 * repeats,
+                self.job.purpose == Purpose::Sampler,
+            );
+            let ways = group
+                .pieces
+                .iter()
+                .map(|piece| piece.way(&sizes, expected, channels, kept))
+                .collect();
+            self.groups
+                .insert(index, (group.clone(), served + sizes.len() as f64));
+            readings.push(Reading {
+                group,
+                places,
+                sizes,
+                ways,
+            });
         }
-        self.values.fill(u, &self.found, width);
-        work.lap(Stage::Transforms);
-        Ok(&self.values)
+        Ok(readings)
     }
 
     fn group(&self, size: f64) -> u32 {
@@ -180,22 +123,19 @@ impl<'a> Transform<'a> {
         }
     }
 
-    fn build(&self, group: u32, work: &mut Work) -> Result<Group> {
-        let most = if group == STILL {
+    fn build(&self, index: u32) -> Result<Group> {
+        let most = if index == STILL {
             0.0
         } else {
-            self.reach * 0.25f64.powi(group as i32)
+            self.reach * 0.25f64.powi(index as i32)
         };
-        let least = if group == self.last { 0.0 } else { 0.25 * most };
+        let least = if index == self.last { 0.0 } else { 0.25 * most };
         let motion = |k: f64| self.band.motion((least, most), k);
-        let mut rule = self.rule(self.band.hi, &motion, work)?;
+        let (mut nodes, mut rounding) = self.rule(self.band.hi, &motion)?;
         let mut contour = None;
-        if group == STILL {
-            // A tail that dwarfs the scale converges here only because its leading term is 0,
-            // and the assembly multiplies that term by an exact 0.
-            self.add_remainder(&mut rule);
-        } else {
-            let mut rounding = rule.rounding(self.needs);
+        // At u = 0, a tail that dwarfs the scale converges only because its leading term is 0, and
+        // the assembly multiplies that term by an exact 0.
+        if index != STILL {
             if self.last == STILL && rounding > WINDOW_ROUNDING {
                 let line = Contour::new(
                     self.job,
@@ -204,114 +144,86 @@ impl<'a> Transform<'a> {
                     self.lagrange,
                     (least, most),
                 );
-                rule = self.rule(line.start, &motion, work)?;
-                (rounding, contour) = (rule.rounding(self.needs) + line.rounding, Some(line));
+                (nodes, rounding) = self.rule(line.start, &motion)?;
+                (rounding, contour) = (rounding + line.rounding, Some(line));
             }
             check_rounding(rounding)?;
         }
-        work.transform_nodes += rule.k.len();
-        work.operations += (rule.k.len()
-            * (self.job.sources.len() * (40 + self.band.nodes) + 8 * self.band.nodes))
-            as f64;
-        let (mut pieces, mut rest) = (Vec::new(), &rule.panels[..]);
+        let (mut k, mut panels) = (nodes.k.clone(), std::mem::take(&mut nodes.panels));
+        let levels = &self.job.levels.levels;
+        let (level, top) = (levels.len() - 1, levels[levels.len() - 1].hi);
+        if index == STILL {
+            panels.push(Panel {
+                lo: top,
+                hi: top,
+                level,
+                nodes: k.len()..k.len() + 1,
+                importance: 0.0,
+            });
+            k.push(top);
+        }
+        let (mut pieces, mut rest) = (Vec::new(), &panels[..]);
         while !rest.is_empty() {
             let (run, importance) = leading_run(rest, most);
             let nodes = rest[0].nodes.start..rest[run - 1].nodes.end;
-            let weights: Vec<&[f64]> = rule
-                .weights
-                .iter()
-                .map(|weights| &weights[nodes.clone()])
-                .collect();
-            let k = &rule.k[nodes];
-            let digits = (importance / budget::TRANSFORM).ln() + self.band.rise();
-            pieces.push(Piece::new(
-                k.to_vec(),
-                self.channels(k, &weights),
-                (least, most),
-                digits,
-            ));
+            let (k, digits) = (
+                &k[nodes.clone()],
+                (importance / budget::TRANSFORM).ln() + self.band.rise(),
+            );
+            pieces.push(Piece::new(nodes, k, self.basis(k), (least, most), digits));
             rest = &rest[run..];
         }
-        Ok(Group { pieces, contour })
+        Ok(Group {
+            index,
+            nodes,
+            remainder: (index == STILL).then_some((top, self.band.power)),
+            pieces,
+            contour,
+            envelope_nodes: self.band.nodes,
+        })
     }
 
-    /// The rule from the band's start to `hi`.
-    fn rule(&self, hi: f64, motion: &dyn Fn(f64) -> Motion, work: &mut Work) -> Result<Rule> {
-        let mut rule = Rule::new(self.job, self.needs, (self.band.lo, hi), motion)?;
-        let phase = || {
-            rule.panels
-                .iter()
-                .map(|p| (p.hi - p.lo) * motion(p.lo).most)
-                .sum::<f64>()
-        };
+    /// The rule from the band's start to `hi`, and its rounding.
+    fn rule(&self, hi: f64, motion: &dyn Fn(f64) -> Motion) -> Result<(Nodes, f64)> {
+        let job = self.job;
+        let rule = Rule::new(job, self.needs, (self.band.lo, hi), motion)?;
+        let phases = rule
+            .panels
+            .iter()
+            .map(|p| (p.hi - p.lo) * motion(p.lo).most);
+        let rounding = rule.rounding(self.needs);
         // A merged panel would hide the rounding of a tail that dwarfs the scale.
-        let (least, density) = match rule.rounding(self.needs) == 0.0 {
-            true => (SHORT_RULE, 0.7),
-            false => (LONG_RULE, 2.0),
+        let (least, density) = match (rounding == 0.0, job.purpose) {
+            (true, Purpose::Sampler) => (SHORT_KEPT_RULE, DENSE.0),
+            (true, _) => (SHORT_RULE, DENSE.0),
+            (false, _) => (LONG_RULE, DENSE.1),
         };
-        if rule.k.len() > least && rule.k.len() as f64 > density * phase() {
-            work.operations += (60 * rule.k.len() * self.job.sources.len()) as f64;
-            rule = compress(self.job, self.needs, &rule, motion, Use::Transform);
+        let long = rule.k.len() > least && rule.k.len() as f64 > density * phases.sum::<f64>();
+        let mut nodes = Nodes::new(job, rule);
+        if long {
+            nodes = nodes.compressed(job, self.needs, motion, Use::Transform);
         }
-        let weights = rule.k.len() as f64 * (self.job.sources.len() * self.band.nodes) as f64;
+        let each = COPIES * (job.sources.len() * self.band.nodes) as f64 + NODE_VALUES;
         check_memory(
-            8.0 * COPIES * weights,
+            size_of_val(&nodes.k[..]) as f64 * each,
             "so rough a source at these radii",
             "smooth it, or raise tol",
         )?;
-        Ok(rule)
+        Ok((nodes, rounding))
     }
 
-    /// Weight × t^P Lₙ(t), indexed [channel][node].
-    fn channels(&self, k: &[f64], weights: &[&[f64]]) -> Vec<f64> {
+    /// t^P Lₙ(t), indexed [n][node].
+    fn basis(&self, k: &[f64]) -> Vec<f64> {
         let t: Vec<f64> = k.iter().map(|k| self.band.lo / k).collect();
         let mut fall = vec![1.0; t.len()];
         for _ in 0..self.band.power {
             fall.iter_mut().zip(&t).for_each(|(fall, t)| *fall *= t);
         }
-        let basis = self.lagrange.basis(&t);
-        let mut channels = Vec::with_capacity(weights.len() * basis.len());
-        for weights in weights {
-            for row in basis.chunks(t.len()) {
-                channels.extend(
-                    row.iter()
-                        .zip(*weights)
-                        .zip(&fall)
-                        .map(|((l, weight), fall)| weight * fall * l),
-                );
-            }
+        let mut basis = self.lagrange.basis(&t);
+        for row in basis.chunks_mut(t.len()) {
+            (row.iter_mut().zip(&fall)).for_each(|(value, fall)| *value *= fall);
         }
-        channels
-    }
-
-    /// One node for all that lies past the last level at u = 0. There w t^P is a power k^e, and
-    /// the envelope is constant or, where that would diverge, proportional to t.
-    fn add_remainder(&self, rule: &mut Rule) {
-        let levels = &self.job.levels.levels;
-        let (level, k) = (levels.len() - 1, levels[levels.len() - 1].hi);
-        for (weights, weight) in rule.weights.iter_mut().zip(&self.job.weights) {
-            let exponent =
-                weight.tail(End::High).map_or(0.0, |law| law.exponent) - f64::from(self.band.power);
-            let fall = if exponent < -1.0 - 1e-9 {
-                -1.0 - exponent
-            } else {
-                -exponent
-            };
-            weights.push(if fall > 0.0 {
-                weight.value(k) * k / fall
-            } else {
-                0.0
-            });
-        }
-        let nodes = rule.k.len()..rule.k.len() + 1;
-        rule.k.push(k);
-        rule.panels.push(Panel {
-            lo: k,
-            hi: k,
-            level,
-            nodes,
-            importance: 0.0,
-        });
+        basis
     }
 }
 

@@ -21,6 +21,7 @@ const LAYERS: &[&str] = &[
     "output",
     "explanation",
     "table",
+    "schedule",
     "execute",
     "plan",
 ];

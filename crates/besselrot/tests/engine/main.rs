@@ -7,6 +7,7 @@ mod batches;
 mod breaks;
 mod closed_forms;
 mod extremes;
+mod fiducials;
 mod grids;
 mod high_orders;
 mod instruction_sets;

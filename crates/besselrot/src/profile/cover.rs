@@ -1,0 +1,264 @@
+//! A profile widened to stand for every source like a fiducial, and the test that one lies inside.
+//!
+//! Deciding knows a source only by each level's mass and texture. So the widened profile gives each
+//! mass a range, and each measure of texture a ceiling. The ranges may all move by one common
+//! factor, since the tolerance is relative to the scale. Errors are then bounded with the tops of
+//! the ranges, and the scale with their bottoms.
+//!
+//! The allowances were set on CAMB spectra whose H₀, Ω_b h², Ω_c h² and n_s lie within 12, 14, 21
+//! and 8 per cent of Planck's. They decide what is covered and at what cost, never the accuracy.
+
+use super::outline::{Mark, Outline};
+use super::survey::{Jumps, Texture};
+use super::{Level, Levels};
+use besselrot_problem::{End, Weight};
+use std::fmt;
+
+/// ln P may stray from the fiducial's by this much at the pivot. The wiggles are 0.08 high, so that
+/// shifted and doubled ones stray by 0.24.
+const STRAY: f64 = 0.35;
+/// More for a source whose masses are surveyed, and so known to a factor of 2.
+const SURVEYED_STRAY: f64 = 0.7;
+/// And by this much more for each e-fold of k from the pivot: a tilt.
+const TILT: f64 = 0.11;
+/// And by this much more for each e-fold, up to a limit: a turnover that moves by 30%.
+const BEND: (f64, f64) = (0.15, 0.5);
+/// A tail's slope may differ by this much: a tilt, and as much again for the turnover.
+const TAIL_SLOPE: f64 = 0.2;
+
+/// A level may be as rough as its neighbours, since wiggles move, and a quarter as rough as those
+/// one further off.
+const FADE: f64 = 0.25;
+/// The ceilings, as (a multiple of that, an addition for each power of P). Slope, square and cube
+/// were seen up to 0.4 more, 2.3 times and 3.9 times the fiducial's.
+const SLOPE: (f64, f64) = (1.0, 1.2);
+const SQUARE: (f64, f64) = (3.0, 1.0);
+const CUBE: (f64, f64) = (6.0, 4.0);
+/// The jumps were seen up to 6 times. Boltzmann codes leave seams of their own, worth up to 160
+/// below the wiggles and 20 above them. The cost of these grows as their fourth root.
+const ROUGH: f64 = 10.0;
+const SEAMS: [f64; 2] = [250.0, 50.0];
+/// At the joint to a tail and at a break, which do not move.
+const JOINT: (f64, f64) = (4.0, 2.0);
+/// The factor by which w may be more peaked within a level, for each power of P: twice the stray
+/// of the wiggles, as an exponential.
+const PEAK: f64 = 1.8;
+
+/// Why a source is not covered.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Misfit {
+    Rows,
+    Signs,
+    Breaks,
+    Tail(End),
+    Shape { lo: f64, hi: f64 },
+    Rough { k: f64 },
+}
+
+impl fmt::Display for Misfit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Misfit::Rows => write!(f, "its wavenumbers or options are not the fiducial's"),
+            Misfit::Signs => write!(f, "only one of it and the fiducial is positive throughout"),
+            Misfit::Breaks => write!(
+                f,
+                "its breaks (jumps, floors or bad rows) are not the fiducial's"
+            ),
+            Misfit::Tail(end) => write!(f, "its tail at the {end} end is unlike the fiducial's"),
+            Misfit::Shape { lo, hi } => write!(
+                f,
+                "its ratio to the fiducial changes too much between k = {lo:.1e} and {hi:.1e}"
+            ),
+            Misfit::Rough { k } => {
+                write!(f, "it is much rougher than the fiducial near k = {k:.1e}")
+            }
+        }
+    }
+}
+
+/// The bounds for one fiducial.
+pub(crate) struct Cover {
+    outline: Outline,
+    /// For each level of the table: how far ln of its mass may stray, and its ceilings.
+    strays: Vec<f64>,
+    ceilings: Vec<Texture>,
+}
+
+/// The levels with the most mass and the least that a covered source can have.
+pub(crate) struct Widened {
+    pub upper: Levels,
+    pub lower: Levels,
+    pub covers: Vec<Cover>,
+}
+
+/// The profile of all sources like these. Their scales are mostly made near k = `pivot`.
+pub(crate) fn widen(levels: &Levels, weights: &[Weight], pivot: f64) -> Widened {
+    let covers: Vec<Cover> = weights
+        .iter()
+        .map(|weight| Cover::new(levels, weight, pivot))
+        .collect();
+    let (mut upper, mut lower_mass) = (levels.clone(), levels.log_mass.clone());
+    upper.widened = true;
+    for (source, cover) in covers.iter().enumerate() {
+        let (power, table) = (cover.outline.power(), cover.outline.table());
+        upper.exponent_slack = upper.exponent_slack.max(power * TAIL_SLOPE);
+        for (i, level) in upper.levels.iter_mut().enumerate() {
+            let nearest = i.clamp(table.start, table.end - 1);
+            let (mut stray, mut ceiling) = (
+                cover.strays[nearest - table.start],
+                cover.ceilings[nearest - table.start],
+            );
+            if let Some(end) = level.tail {
+                let (own, edge) = (levels.levels[i].texture, &levels.levels[nearest]);
+                let run = if end == End::Low {
+                    edge.lo / level.lo
+                } else {
+                    level.hi / edge.hi
+                };
+                let slack = power * TAIL_SLOPE;
+                stray += slack * run.ln();
+                ceiling = Texture {
+                    slope: own.slope + slack,
+                    peak: own.peak * (level.hi / level.lo).powf(slack),
+                    ..own
+                };
+            }
+            level.texture = level.texture.worst(ceiling);
+            upper.log_mass[source][i] += stray;
+            lower_mass[source][i] -= stray;
+        }
+    }
+    Widened {
+        lower: Levels {
+            log_mass: lower_mass,
+            ..upper.clone()
+        },
+        upper,
+        covers,
+    }
+}
+
+impl Cover {
+    fn new(levels: &Levels, weight: &Weight, pivot: f64) -> Self {
+        let outline = Outline::new(levels, weight);
+        let (power, list) = (outline.power(), &levels.levels[outline.table()]);
+        let own: Vec<Texture> = outline
+            .marks(levels, weight)
+            .map(|mark| mark.texture)
+            .collect();
+        let pivot = pivot.clamp(list[0].lo, list[list.len() - 1].hi);
+        let least = if outline.is_surveyed() {
+            SURVEYED_STRAY
+        } else {
+            STRAY
+        };
+        let stray = |level: &Level| {
+            let distance = (level.hi / pivot).max(pivot / level.lo).ln();
+            power * (least + TILT * distance + (BEND.0 * distance).min(BEND.1))
+        };
+        let roughest =
+            (0..own.len()).max_by(|a, b| own[*a].rough.even.total_cmp(&own[*b].rough.even));
+        let ceiling = |i: usize| {
+            let near = |measure: &dyn Fn(&Texture) -> f64| {
+                let faded = |(j, texture)| {
+                    measure(texture) * FADE.powi(i.abs_diff(j).saturating_sub(1) as i32)
+                };
+                own.iter().enumerate().map(faded).fold(0.0, f64::max)
+            };
+            let raised = |(times, more): (f64, f64), value: f64| times * value + more * power;
+            let here = &own[i];
+            let peak = match outline.is_surveyed() {
+                // A zero of P that moves into a level, or a break, halves its mean.
+                true => 2.0 * here.peak,
+                false => here.peak,
+            } * PEAK.powf(power);
+            let seams = power * SEAMS[usize::from(Some(i) > roughest)];
+            let joint = |jumps: Jumps, present: bool| match present {
+                true => Jumps {
+                    weighted: raised(JOINT, jumps.weighted) * peak,
+                    even: raised(JOINT, jumps.even),
+                },
+                false => jumps,
+            };
+            let ends = [(0, End::Low), (own.len() - 1, End::High)];
+            Texture {
+                peak,
+                rough: Jumps {
+                    weighted: ROUGH * near(&|t| t.rough.weighted) + seams * here.peak,
+                    even: ROUGH * near(&|t| t.rough.even) + seams,
+                },
+                kink: joint(
+                    here.kink,
+                    ends.iter()
+                        .any(|(at, end)| i == *at && weight.tail(*end).is_some()),
+                ),
+                corners: here.corners.map(|jumps| joint(jumps, jumps.even > 0.0)),
+                slope: here.base
+                    + raised(outline.slope_ceiling(SLOPE), near(&|t| t.slope - t.base)),
+                square: raised(SQUARE, near(&|t| t.square)),
+                cube: raised(CUBE, near(&|t| t.cube)),
+                base: here.base,
+            }
+        };
+        Self {
+            strays: list.iter().map(stray).collect(),
+            ceilings: (0..own.len()).map(ceiling).collect(),
+            outline,
+        }
+    }
+
+    /// The gains of a weight that is covered. It
+    /// must have the fiducial's rows, options and choice of tails.
+    pub fn admit(&self, levels: &Levels, weight: &Weight) -> Result<Gains, Misfit> {
+        let fiducial = self.outline.fiducial();
+        let (source, own) = (weight.source(), fiducial.source());
+        if source.is_logarithmic() != own.is_logarithmic() {
+            return Err(Misfit::Signs);
+        } else if source.breaks() != own.breaks() {
+            return Err(Misfit::Breaks);
+        }
+        let list = &levels.levels[self.outline.table()];
+        // The common factor must lie between these, each with the level that sets it.
+        let (mut least, mut most) = ((f64::NEG_INFINITY, 0), (f64::INFINITY, 0));
+        let mut narrow = |[lo, hi]: [f64; 2], i: usize| {
+            let (from, to) = (hi - self.strays[i], lo + self.strays[i]);
+            least = if from > least.0 { (from, i) } else { least };
+            most = if to < most.0 { (to, i) } else { most };
+        };
+        for (i, Mark { texture, gains }) in self.outline.marks(levels, weight).enumerate() {
+            if !texture.is_within(&self.ceilings[i]) {
+                return Err(Misfit::Rough {
+                    k: list[i].lo.midpoint(list[i].hi),
+                });
+            }
+            narrow(gains, i);
+        }
+        let ends = [
+            (End::Low, 0, 0),
+            (End::High, list.len() - 1, own.k().len() - 1),
+        ];
+        let mut at_ends = [0.0; 2];
+        for (end, level, row) in ends {
+            let gain = self.outline.power() * (source.p()[row] / own.p()[row]).abs().ln();
+            at_ends[end as usize] = gain;
+            if let Some((law, own)) = weight.tail(end).zip(fiducial.tail(end)) {
+                if (law.slope - own.slope).abs() > TAIL_SLOPE {
+                    return Err(Misfit::Tail(end));
+                }
+                narrow([gain; 2], level);
+            }
+        }
+        let common = least.0.midpoint(most.0);
+        if least.0 <= most.0 && common.is_finite() {
+            return Ok(at_ends.map(|gain| gain - common));
+        }
+        let (first, last) = (least.1.min(most.1), least.1.max(most.1));
+        Err(Misfit::Shape {
+            lo: list[first].lo,
+            hi: list[last].hi,
+        })
+    }
+}
+
+/// ln of the factor by which a source has grown at each end, beside the whole of it.
+pub(crate) type Gains = [f64; 2];

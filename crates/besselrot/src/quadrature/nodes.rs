@@ -1,0 +1,146 @@
+//! A finished rule: its nodes, and the linear map from a density to their weights.
+
+use super::compress::{Compression, Groups, Use};
+use super::density::Density;
+use super::samples::Samples;
+use super::skeleton::Skeleton;
+use super::{Motion, Panel, Rule};
+use crate::accuracy::Needs;
+use crate::job::{Job, Purpose};
+use besselrot_problem::{Variation, Weight};
+
+/// The most points in a panel of a first compression, whose cost is that many steps for each
+/// sample. Fewer would leave too many nodes to the second.
+const FIRST_POINTS: f64 = 24.0;
+
+pub(crate) struct Nodes {
+    /// Rising.
+    pub k: Vec<f64>,
+    /// Empty once a skeleton has been taken.
+    pub panels: Vec<Panel>,
+    /// The values of the density from which the weights are made.
+    pub samples: usize,
+    map: Map,
+}
+
+enum Map {
+    /// Samples, moved onto fewer nodes by each stage in turn.
+    Linear {
+        samples: Samples,
+        compressions: Vec<Compression>,
+        skeleton: Option<Skeleton>,
+    },
+    /// The weights of the one source for which the nodes were chosen.
+    Fixed(Vec<f64>),
+}
+
+impl Nodes {
+    /// The rule as it is.
+    pub fn new(job: &Job, rule: Rule) -> Self {
+        Self {
+            map: Map::Linear {
+                samples: Samples::new(&job.weights[0], &rule.k, rule.measure),
+                compressions: Vec::new(),
+                skeleton: None,
+            },
+            samples: rule.k.len(),
+            k: rule.k,
+            panels: rule.panels,
+        }
+    }
+
+    /// With as few nodes as a function that moves so needs.
+    pub fn compressed(
+        mut self,
+        job: &Job,
+        needs: &Needs,
+        motion: &dyn Fn(f64) -> Motion,
+        usage: Use,
+    ) -> Self {
+        let mut groups = Groups::new(job, needs, &self.panels, motion, usage);
+        if let (Purpose::Values, Use::Values(cost), [weight]) =
+            (job.purpose, usage, &job.weights[..])
+        {
+            let weights = self.weights(&Density {
+                weight,
+                change: None,
+            });
+            if weights.iter().all(|w| *w >= 0.0) || weights.iter().all(|w| *w <= 0.0) {
+                let (k, weights) = groups.by_gauss(&self.k, &weights, cost);
+                return Self {
+                    k,
+                    panels: Vec::new(),
+                    map: Map::Fixed(weights),
+                    ..self
+                };
+            }
+        }
+        let first = (job.purpose == Purpose::Sampler).then_some(FIRST_POINTS);
+        for most in first.into_iter().chain([f64::INFINITY]) {
+            let compression = groups.by_chebyshev(&mut self.k, most);
+            if let Map::Linear { compressions, .. } = &mut self.map {
+                compressions.extend(compression);
+            }
+        }
+        self.panels = groups.panels();
+        self
+    }
+
+    /// With only the skeleton's nodes.
+    pub fn reduced(mut self, chosen: Skeleton) -> Self {
+        if let Map::Linear { skeleton, .. } = &mut self.map {
+            self.k = chosen.nodes().map(|node| self.k[node]).collect();
+            (self.panels, *skeleton) = (Vec::new(), Some(chosen));
+        }
+        self
+    }
+
+    pub fn weights(&self, density: &Density<'_>) -> Vec<f64> {
+        match &self.map {
+            Map::Fixed(weights) => weights.clone(),
+            Map::Linear {
+                samples,
+                compressions,
+                skeleton,
+            } => {
+                let stages = compressions.iter();
+                let weights = stages.fold(samples.values(density), |fine, each| each.apply(&fine));
+                match skeleton {
+                    Some(skeleton) => skeleton.apply(&weights),
+                    None => weights,
+                }
+            }
+        }
+    }
+
+    /// Adds the gradient of Σ `by` × weight.
+    pub fn add_gradient(&self, weight: &Weight, by: &[f64], gradient: &mut Variation) {
+        let Map::Linear {
+            samples,
+            compressions,
+            skeleton,
+        } = &self.map
+        else {
+            unreachable!("a schedule for derivatives is linear");
+        };
+        let by = (skeleton.as_ref()).map_or_else(|| by.to_vec(), |skeleton| skeleton.transpose(by));
+        let by = (compressions.iter().rev()).fold(by, |coarse, each| each.transpose(&coarse));
+        samples.add_gradient(weight, &by, gradient);
+    }
+
+    pub fn bytes(&self) -> usize {
+        let map = match &self.map {
+            Map::Fixed(weights) => size_of_val(&weights[..]),
+            Map::Linear {
+                samples,
+                compressions,
+                skeleton,
+            } => {
+                Samples::SIZE * samples.len()
+                    + compressions.iter().map(Compression::bytes).sum::<usize>()
+                    + skeleton.as_ref().map_or(0, Skeleton::bytes)
+            }
+        };
+        map + size_of_val(&self.k[..]) + size_of_val(&self.panels[..])
+    }
+}

@@ -1,0 +1,177 @@
+//! The rule for the frequencies of one group, and its sums for each channel.
+
+use super::contour::Contour;
+use super::piece::{Piece, Sums, Way};
+use super::values::padded_channels;
+use crate::quadrature::{Density, Nodes, TailTerm};
+use crate::runtime::Work;
+use besselrot_problem::{End, Variation, Weight};
+use num_complex::Complex64;
+use std::sync::Arc;
+
+/// The operations in one value of a density.
+const SAMPLE_OPERATIONS: usize = 40;
+/// An exponent this close to −1 counts as −1, as it does when the tails are decided.
+const EXPONENT_MARGIN: f64 = 1e-9;
+
+pub(super) struct Group {
+    pub index: u32,
+    pub nodes: Nodes,
+    /// At u = 0, the k of a last node that stands for all beyond it, and the power P.
+    pub remainder: Option<(f64, i32)>,
+    pub pieces: Vec<Piece>,
+    pub contour: Option<Contour>,
+    /// The number of nodes tₙ.
+    pub envelope_nodes: usize,
+}
+
+/// Some frequencies of one group.
+pub(super) struct Reading {
+    pub group: Arc<Group>,
+    /// Where each stands among those of its pass, and its size.
+    pub places: Vec<usize>,
+    pub sizes: Vec<f64>,
+    /// One for each piece.
+    pub ways: Vec<Way>,
+}
+
+/// What a run holds of a group: its weights forwards, or what multiplies them backwards.
+pub(super) struct Held {
+    group: Arc<Group>,
+    pieces: Vec<Sums>,
+    /// Indexed [height][channel].
+    line: Vec<Complex64>,
+}
+
+impl Group {
+    pub fn bytes(&self) -> usize {
+        let pieces = self.pieces.iter().map(Piece::bytes).sum::<usize>();
+        self.nodes.bytes() + pieces + self.contour.as_ref().map_or(0, Contour::bytes)
+    }
+
+    /// Past the last level w t^P is a power k^e, and the envelope is constant or, where that would
+    /// diverge, proportional to t. None if even that diverges: the assembly then multiplies by 0.
+    fn last_node(&self, weight: &Weight) -> Option<TailTerm> {
+        let (k, power) = self.remainder?;
+        let exponent = weight.tail(End::High).map_or(0.0, |law| law.exponent) - f64::from(power);
+        let fall = power + i32::from(exponent >= -1.0 - EXPONENT_MARGIN);
+        (exponent < 0.0).then(|| TailTerm::remainder(weight, End::High, k, -f64::from(fall)))
+    }
+}
+
+impl Held {
+    pub fn weights(group: &Arc<Group>, densities: &[Density<'_>], work: &mut Work) -> Self {
+        let weights = |density: &Density<'_>| {
+            let mut weights = group.nodes.weights(density);
+            let last = || {
+                group
+                    .last_node(density.weight)
+                    .map_or(0.0, |term| term.of(density).re)
+            };
+            weights.extend(group.remainder.map(|_| last()));
+            weights
+        };
+        let weights: Vec<Vec<f64>> = densities.iter().map(weights).collect();
+        let (count, each) = (group.nodes.k.len(), group.envelope_nodes);
+        work.transform_nodes += count;
+        work.operations +=
+            (densities.len() * (SAMPLE_OPERATIONS * group.nodes.samples + count * each)) as f64;
+        Self {
+            group: group.clone(),
+            pieces: group
+                .pieces
+                .iter()
+                .map(|piece| piece.weigh(&weights))
+                .collect(),
+            line: (group.contour.as_ref()).map_or_else(Vec::new, |line| line.weights(densities)),
+        }
+    }
+
+    pub fn zeros(group: &Arc<Group>, densities: usize) -> Self {
+        let terms = group.contour.as_ref().map_or(0, Contour::terms);
+        Self {
+            group: group.clone(),
+            pieces: group
+                .pieces
+                .iter()
+                .map(|piece| piece.zeros(densities))
+                .collect(),
+            line: vec![Complex64::ZERO; terms * densities],
+        }
+    }
+
+    /// Adds the transforms to the reading's rows of `found`, which is indexed
+    /// [frequency][padded channel][real, imaginary].
+    pub fn add_values(
+        &mut self,
+        reading: &Reading,
+        channels: usize,
+        found: &mut [f64],
+        work: &mut Work,
+    ) {
+        let at = (&reading.sizes[..], &reading.places[..]);
+        for ((piece, sums), way) in self
+            .group
+            .pieces
+            .iter()
+            .zip(&mut self.pieces)
+            .zip(&reading.ways)
+        {
+            work.operations += piece.add_values(sums, way, at, found);
+        }
+        if let Some(contour) = &self.group.contour {
+            work.operations += (8 * at.1.len() * self.line.len()) as f64;
+            for (u, place) in at.0.iter().zip(at.1) {
+                let row = &mut found[2 * padded_channels(channels) * place..];
+                contour.add_value(&self.line, *u, row);
+            }
+        }
+    }
+
+    /// The transpose, for the real part of Σ `by` × transform.
+    pub fn add_transposed(&mut self, reading: &Reading, channels: usize, by: &[f64]) {
+        let at = (&reading.sizes[..], &reading.places[..]);
+        for ((piece, sums), way) in self
+            .group
+            .pieces
+            .iter()
+            .zip(&mut self.pieces)
+            .zip(&reading.ways)
+        {
+            piece.add_transposed(sums, way, at, by);
+        }
+        if let Some(contour) = &self.group.contour {
+            for (u, place) in at.0.iter().zip(at.1) {
+                let row = &by[2 * padded_channels(channels) * place..];
+                contour.add_transposed(&mut self.line, *u, row);
+            }
+        }
+    }
+
+    /// Ends a backward run.
+    pub fn add_gradients(self, densities: &[Density<'_>], gradients: &mut [Variation]) {
+        let (group, count) = (&*self.group, self.group.nodes.k.len());
+        let mut by = vec![vec![0.0; count + 1]; densities.len()];
+        for (piece, sums) in group.pieces.iter().zip(self.pieces) {
+            piece.weigh_transposed(sums, &mut by);
+        }
+        for ((density, gradient), by) in densities.iter().zip(&mut *gradients).zip(by) {
+            group
+                .nodes
+                .add_gradient(density.weight, &by[..count], gradient);
+            if let Some(term) = group.last_node(density.weight) {
+                term.add_gradient(density.weight, by[count].into(), gradient);
+            }
+        }
+        if let Some(contour) = &group.contour {
+            contour.add_gradients(&self.line, densities, gradients);
+        }
+    }
+}
+
+impl Reading {
+    pub fn bytes(&self) -> usize {
+        let ways = self.ways.iter().map(Way::bytes).sum::<usize>();
+        ways + size_of_val(&self.places[..]) + size_of_val(&self.sizes[..])
+    }
+}

@@ -1,0 +1,207 @@
+//! A schedule kept for every source like a fiducial, and the test of which sources may use it.
+
+use super::Schedule;
+use crate::accuracy::{between, beyond};
+use crate::factors::Lookup;
+use crate::job::{Job, Purpose};
+use crate::planner::{self, Jobs};
+use crate::profile::{Gains, Misfit, outside_scale};
+use crate::request::Request;
+use crate::runtime::Control;
+use crate::warning::Warning;
+use besselrot_problem::{End, Error, Result, Source, Weight};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+/// Each source that falls back adds this much to a count, and each that does not takes 1 from it.
+/// So the count grows once a fifth of them fall back, when those take most of a sampler's time.
+const FALLBACK: usize = 4;
+/// The count that draws the warning: three in a row.
+const TOO_MANY: usize = 3 * FALLBACK;
+
+pub(crate) struct Sampler {
+    fiducials: Vec<Source>,
+    /// Or why sources like the fiducials cannot share one.
+    schedule: std::result::Result<Schedule, String>,
+    /// One for each fiducial.
+    doubts: Vec<Doubts>,
+    fallbacks: AtomicUsize,
+    warned: AtomicBool,
+}
+
+/// What a call of its own finds of a fiducial, from which the warnings about like sources follow.
+struct Doubts {
+    own: Jobs,
+    beyond: beyond::Sizes,
+}
+
+/// A list of sources that a sampler covers.
+pub(crate) struct Admitted {
+    /// Indexed [job][the job's source].
+    pub weights: Vec<Vec<Weight>>,
+    /// For each source.
+    pub warnings: Vec<Vec<Warning>>,
+}
+
+impl Sampler {
+    pub fn new(request: &Request, fiducials: &[Source], control: Control<'_>) -> Result<Self> {
+        let lookup = Arc::new(Lookup::default());
+        let doubts = |source: &Source| {
+            let own = Jobs::new(
+                request,
+                std::slice::from_ref(source),
+                (Purpose::Values, false),
+                &lookup,
+                control,
+            )?;
+            Ok(Doubts {
+                beyond: beyond::sizes(&own.jobs),
+                own,
+            })
+        };
+        let doubts = fiducials.iter().map(doubts).collect::<Result<_>>()?;
+        let jobs = Jobs::new(
+            request,
+            fiducials,
+            (Purpose::Sampler, true),
+            &lookup,
+            control,
+        )?;
+        let kept = Schedule::decide(jobs, fiducials.len(), control).and_then(|mut schedule| {
+            schedule.keep(request, control)?;
+            Ok(schedule)
+        });
+        let schedule = match kept {
+            Err(error @ (Error::Tolerance(_) | Error::Limit(_))) => Err(error.to_string()),
+            other => Ok(other?),
+        };
+        Ok(Self {
+            fiducials: fiducials.to_vec(),
+            schedule,
+            doubts,
+            fallbacks: 0.into(),
+            warned: false.into(),
+        })
+    }
+
+    pub fn schedule(&self) -> Option<&Schedule> {
+        self.schedule.as_ref().ok()
+    }
+
+    /// The sources' weights if the schedule covers them, one for each fiducial.
+    pub fn admit(
+        &self,
+        request: &Request,
+        sources: &[Source],
+    ) -> std::result::Result<Admitted, Misfit> {
+        let alike = |(a, b): (&Source, &Source)| {
+            planner::are_alike(a, b) && a.source_power() == b.source_power()
+        };
+        let fits =
+            sources.len() == self.fiducials.len() && sources.iter().zip(&self.fiducials).all(alike);
+        let jobs = &self.schedule().filter(|_| fits).ok_or(Misfit::Rows)?.jobs;
+        let (mut all, mut gains) = (
+            Vec::with_capacity(jobs.len()),
+            vec![[0.0; 2]; sources.len()],
+        );
+        for (index, job) in jobs.iter().enumerate() {
+            let weigh =
+                |(source, own): (&usize, &Weight)| weigh(request, job, &sources[*source], own);
+            let weights: Vec<Weight> = job
+                .sources
+                .iter()
+                .zip(&job.weights)
+                .map(weigh)
+                .collect::<std::result::Result<_, _>>()?;
+            if !jobs[..index]
+                .iter()
+                .any(|earlier| Arc::ptr_eq(&earlier.covers, &job.covers))
+            {
+                for ((source, cover), weight) in job.sources.iter().zip(&*job.covers).zip(&weights)
+                {
+                    gains[*source] = cover.admit(&job.levels, weight)?;
+                }
+            }
+            all.push(weights);
+        }
+        let warnings = (self.doubts.iter().zip(sources).zip(gains))
+            .map(|((doubts, source), gains)| doubts.warnings(source, gains));
+        Ok(Admitted {
+            weights: all,
+            warnings: warnings.collect(),
+        })
+    }
+
+    /// Counts a source that was covered, or was not. It gives the warning once, when too many are not.
+    pub fn count(&self, misfit: Option<&Misfit>) -> Option<Warning> {
+        let Some(misfit) = misfit else {
+            _ = (self.fallbacks).fetch_update(Relaxed, Relaxed, |count| count.checked_sub(1));
+            return None;
+        };
+        let due = self.fallbacks.fetch_add(FALLBACK, Relaxed) + FALLBACK >= TOO_MANY;
+        (due && !self.warned.swap(true, Relaxed)).then(|| Warning::FallingBack {
+            cause: self.cause(misfit),
+        })
+    }
+
+    pub fn cause(&self, misfit: &Misfit) -> String {
+        match &self.schedule {
+            Ok(_) => misfit.to_string(),
+            Err(error) => format!("no one schedule can serve sources like the fiducial: {error}"),
+        }
+    }
+}
+
+impl Doubts {
+    fn warnings(&self, source: &Source, gains: Gains) -> Vec<Warning> {
+        let mut warnings = self.own.warnings.clone();
+        warnings.extend(Warning::of_breaks(source));
+        warnings.extend(
+            self.own
+                .jobs
+                .first()
+                .and_then(|job| between::estimate(job, 0, source).warning()),
+        );
+        let sizes = [0, 1].map(|end| self.beyond[end].map(|size| size * gains[end].exp()));
+        warnings.extend(beyond::notable(sizes));
+        warnings
+    }
+}
+
+/// The source's weight in this job, if every product gives it the same kind of tails as `own`.
+fn weigh(
+    request: &Request,
+    job: &Job,
+    source: &Source,
+    own: &Weight,
+) -> std::result::Result<Weight, Misfit> {
+    let weights =
+        planner::weigh(request, &job.root, &job.products, source).map_err(|error| match error {
+            Error::Divergent { end, .. } => Misfit::Tail(end),
+            _ => Misfit::Rows,
+        })?;
+    for end in [End::Low, End::High] {
+        let kinds = job.families.iter().flat_map(|family| &family.kinds);
+        let mut leading = kinds.map(|kind| Some(kind.leading)).chain([None]);
+        let outside = |weight: &Weight, leading: Option<u32>| {
+            outside_scale(weight, end, leading, job.axes.len())
+        };
+        let at_origin = job
+            .axes
+            .iter()
+            .zip(&job.root.ranges)
+            .any(|(axis, range)| range.start < axis.zeros);
+        if weights
+            .iter()
+            .any(|weight| weight.tail(end).is_some() != own.tail(end).is_some())
+            || leading.any(|leading| {
+                (leading.is_some() || at_origin)
+                    && outside(&weights[0], leading)
+                    && !outside(own, leading)
+            })
+        {
+            return Err(Misfit::Tail(end));
+        }
+    }
+    weights.into_iter().next().ok_or(Misfit::Rows)
+}
