@@ -1,6 +1,7 @@
-//! `cargo xtask gate`: every limit in `reference/data/gates.toml`.
+//! `cargo xtask gate`: every limit in `reference/data/gates.toml`, or those of a scheme.
 
-use besselrot_harness::gate::{Suite, Verdict};
+use anyhow::ensure;
+use besselrot_harness::gate::{SchemeGates, Suite, Verdict};
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -29,16 +30,44 @@ pub struct Args {
     /// The directory of gates.toml and the generated files [default: reference/data]
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
+
+    /// Write gates into --data for the scheme whose score is in this directory, in place of checking
+    #[arg(long, value_name = "DIR", requires = "data", conflicts_with_all = ["refresh", "only", "command"])]
+    from_score: Option<PathBuf>,
+
+    /// The program to run against such gates, in place of the one that was scored
+    #[arg(long, value_name = "'PROGRAM ARGS'", requires = "data")]
+    command: Option<String>,
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    let own = args.data.is_none();
-    let data = args
-        .data
-        .unwrap_or_else(|| crate::root().join("reference/data"));
+    let (own, only) = (args.data.is_none(), args.only.as_deref().unwrap_or(""));
+    let data = (args.data).unwrap_or_else(|| crate::root().join("reference/data"));
+    if let Some(score) = args.from_score {
+        let (count, data) = (
+            SchemeGates::write_from_score(&score, &data)?,
+            data.display(),
+        );
+        say(&format!(
+            "wrote {count} gates to {data}; `gate --data {data}` runs them"
+        ));
+        return Ok(());
+    }
+    if SchemeGates::are_in(&data) {
+        ensure!(
+            args.refresh.is_empty(),
+            "a scheme's gates are made again by --from-score"
+        );
+        let gates = SchemeGates::open(&data)?.only(only)?;
+        let scheme = gates.scheme(args.command.as_deref())?;
+        return tally(args.fail_fast, |tell| gates.run(scheme, tell));
+    }
     let suite = Suite::open(&data)?;
-    let suite = if own { suite.with_families() } else { suite };
-    let suite = suite.only(args.only.as_deref().unwrap_or(""))?;
+    ensure!(
+        args.command.is_none(),
+        "--command is for the gates that --from-score writes"
+    );
+    let suite = if own { suite.with_families() } else { suite }.only(only)?;
     if args.refresh.contains(&Generated::Oracle) {
         suite.refresh_oracle()?;
     }
@@ -52,15 +81,23 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         );
         return Ok(());
     }
+    tally(args.fail_fast, |tell| suite.run(tell))
+}
+
+/// Prints each verdict of `run`, and fails unless all hold.
+fn tally(
+    fail_fast: bool,
+    run: impl FnOnce(&mut dyn FnMut(Verdict)) -> anyhow::Result<()>,
+) -> anyhow::Result<()> {
     let (mut count, mut failed) = (0, 0);
-    suite.run(&mut |verdict| {
+    run(&mut |verdict| {
         (count, failed) = (count + 1, failed + usize::from(!verdict.holds));
         say(&line(&verdict));
-        if args.fail_fast && !verdict.holds {
+        if fail_fast && !verdict.holds {
             std::process::exit(1);
         }
     })?;
-    anyhow::ensure!(failed == 0, "{failed} of {count} gates fail");
+    ensure!(failed == 0, "{failed} of {count} gates fail");
     say(&format!("all {count} gates hold"));
     Ok(())
 }

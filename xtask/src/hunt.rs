@@ -2,11 +2,10 @@
 
 use anyhow::{Context, Result, ensure};
 use besselrot_harness::hunt::{Hunt, Quarry};
-use besselrot_harness::schemes::{Command, find};
+use besselrot_harness::schemes::Choice;
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::Arc;
 use std::time::Duration;
 
 /// Apart from 1, which says that a wrong value was found.
@@ -14,21 +13,8 @@ const COULD_NOT_HUNT: u8 = 2;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A built-in scheme; `cargo xtask schemes` lists them
-    #[arg(
-        value_name = "NAME",
-        required_unless_present = "command",
-        conflicts_with = "command"
-    )]
-    scheme: Option<String>,
-
-    /// A program to hunt; see docs/schemes.md
-    #[arg(long, value_name = "'PROGRAM ARGS'")]
-    command: Option<String>,
-
-    /// The program's name in the results
-    #[arg(long, default_value = "command", conflicts_with = "scheme")]
-    name: String,
+    #[command(flatten)]
+    scheme: Choice,
 
     /// How long to search
     #[arg(long, value_name = "S", default_value_t = 60.0)]
@@ -58,10 +44,10 @@ pub fn run(args: Args) -> ExitCode {
 }
 
 fn finds_a_wrong_value(args: Args) -> Result<bool> {
-    let quarry = match (args.command, args.scheme.as_deref()) {
-        (Some(line), _) => Quarry::Scheme(Arc::new(Command::parse(&args.name, &line)?)),
-        (None, Some("besselrot")) => Quarry::Engine,
-        (None, name) => Quarry::Scheme(find(name.unwrap_or_default())?),
+    let scheme = args.scheme.scheme()?;
+    let quarry = match (scheme.name(), scheme.program()) {
+        ("besselrot", None) => Quarry::Engine,
+        _ => Quarry::Scheme(scheme),
     };
     let seconds = args.seconds;
     let invalid = || format!("--seconds must be a positive number, not {seconds}");

@@ -1,5 +1,6 @@
 //! `cargo xtask TASK`. Each task is a module with `Args` and `run`, thin over the harness.
 
+mod compare;
 mod gate;
 mod hunt;
 mod peers;
@@ -7,6 +8,7 @@ mod report;
 mod schemes;
 mod score;
 mod test;
+mod truth;
 mod venv;
 
 use clap::Parser;
@@ -16,6 +18,8 @@ use std::process::ExitCode;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Rank saved scores of the same problems on one leaderboard
+    Compare(compare::Args),
     /// Check accuracy, work and known breakdowns; exit 0 only if every gate holds
     Gate(gate::Args),
     /// Search for a problem on which a scheme or program misses its tolerance; exit 1 if one is found
@@ -28,6 +32,8 @@ enum Task {
     Score(score::Args),
     /// Run every test, Python's included
     Test(test::Args),
+    /// Print the true values of the case on standard input, which is as a program reads it
+    Truth(besselrot_harness::truth::Options),
     /// Make the tests' Python environment, and print the directory of its programs
     Venv,
     /// Install other methods from PyPI, for the report to measure
@@ -36,12 +42,14 @@ enum Task {
 
 fn main() -> ExitCode {
     let done: anyhow::Result<()> = match Task::parse() {
+        Task::Compare(args) => compare::run(args),
         Task::Gate(args) => gate::run(args),
         Task::Hunt(args) => return hunt::run(args),
         Task::Report(args) => report::run(args),
         Task::Schemes => schemes::run(),
         Task::Score(args) => score::run(args),
         Task::Test(args) => test::run(args),
+        Task::Truth(options) => truth::run(&options),
         Task::Venv => venv::run(),
         Task::Peers => peers::run(),
     };

@@ -4,7 +4,6 @@ use crate::peers::{Peer, installed};
 use besselrot_harness::report::{Context, write_report};
 use besselrot_harness::schemes::Command;
 use besselrot_harness::{Scheme, Tails, families};
-use besselrot_tables::Selection;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -34,17 +33,7 @@ pub struct Args {
 pub fn run(args: Args) -> anyhow::Result<()> {
     let source = match &args.source {
         None => families::camb()?,
-        Some(path) => {
-            let selection = args
-                .column
-                .iter()
-                .fold(Selection::default(), Selection::with_column);
-            let spectra = selection.read(path)?;
-            for remark in spectra.remarks() {
-                eprintln!("{remark}");
-            }
-            spectra.source()?.with_tails(Tails::Zero)
-        }
+        Some(path) => families::read_source(path, args.column.as_deref())?.with_tails(Tails::Zero),
     };
     let out = args.out.unwrap_or_else(|| crate::root().join("reports"));
     let file = args.source.as_ref().and_then(|path| path.file_name());

@@ -13,10 +13,11 @@
 //! | [`schemes`] | The built-in schemes, and programs as schemes |
 //! | `page` | HTML, Markdown and figures |
 //! | `study` | Breakdown, cancellation, rank and random problems |
-//! | [`gate`], [`score`], [`hunt`], [`report`] | The commands |
+//! | [`gate`], [`score`], [`compare`], [`hunt`], [`truth`], [`report`] | The commands |
 
 pub mod blocks;
 mod cases;
+pub mod compare;
 pub mod gate;
 pub mod hunt;
 mod measure;
@@ -26,6 +27,7 @@ pub mod report;
 pub mod schemes;
 pub mod score;
 mod study;
+pub mod truth;
 
 pub use besselrot_problem::{Cell, End, Factor, Grid, Problem, Source, Tails, Weight};
 pub use cases::families;

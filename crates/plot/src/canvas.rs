@@ -20,23 +20,8 @@ pub struct Canvas {
 
 impl Canvas {
     pub fn new(size: (u32, u32)) -> Self {
-        Self::from_pixels(size, vec![[255; 3]; (size.0 * size.1) as usize])
-    }
-
-    pub fn from_pixels(size: (u32, u32), pixels: Vec<[u8; 3]>) -> Self {
+        let pixels = vec![[255; 3]; (size.0 * size.1) as usize];
         Self { size, pixels }
-    }
-
-    pub fn size(&self) -> (u32, u32) {
-        self.size
-    }
-
-    pub fn paste(&mut self, other: &Self, (left, top): BackendCoord) {
-        for (y, row) in (top..).zip(other.pixels.chunks(other.size.0 as usize)) {
-            for (x, [r, g, b]) in (left..).zip(row) {
-                self.blend((x, y), (*r, *g, *b), 1.0);
-            }
-        }
     }
 
     pub fn png(&self) -> Result<Vec<u8>, png::EncodingError> {
@@ -49,7 +34,7 @@ impl Canvas {
         Ok(bytes)
     }
 
-    fn blend(&mut self, (x, y): BackendCoord, (r, g, b): (u8, u8, u8), cover: f64) {
+    pub fn blend(&mut self, (x, y): BackendCoord, (r, g, b): (u8, u8, u8), cover: f64) {
         let (width, height) = (self.size.0 as i32, self.size.1 as i32);
         if (0..width).contains(&x) && (0..height).contains(&y) {
             for (old, new) in self.pixels[(y * width + x) as usize]

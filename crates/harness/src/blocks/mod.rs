@@ -8,10 +8,13 @@
 //! |---|---|
 //! | Reduce a problem to products at positive radii | [`tabulate`], [`Product`] |
 //! | Expand a product into A_q, u and φ_q | [`Terms`] |
-//! | Compute I_q(u) | [`Filon`], [`Rule`], [`PowerLaws`] |
+//! | Compute I_q(u) | [`Filon`], [`Bands`], [`Rule`], [`PowerLaws`] |
 //! | Interpolate I_q in u | [`Interpolant`] |
 //! | Sum the terms | [`Product::assemble`] |
 //! | Do without rotation | [`Rule::direct`], [`spherical_j`] |
+//! | Sum in wider arithmetic | [`Real`], [`DoubleDouble`], [`Float`], [`Terms::waves_in`] |
+//! | Foresee the cancellation | [`bits_lost`], [`ln_term_size`], [`ln_envelope`] |
+//! | Make a function into a scheme with parameters | [`Recipe`], [`Parameter`] |
 //!
 //! Plain rotation, with every I_q(u) good to rounding:
 //!
@@ -31,24 +34,26 @@ mod bands;
 mod filon;
 mod hypergeometric;
 mod interpolant;
+mod loss;
 mod panels;
 mod power_laws;
 mod product;
 mod real;
+mod recipe;
 mod rule;
 mod special;
 mod terms;
 
+pub use bands::Bands;
+pub use besselrot_mpfr::rug::Float;
 pub use filon::Filon;
 pub use interpolant::{Interpolant, Interpolation};
+pub use loss::bits_lost;
+pub use panels::check_size;
 pub use power_laws::PowerLaws;
-pub use product::{Product, tabulate};
+pub use product::{Product, check_plain, tabulate};
+pub use real::{DoubleDouble, Real};
+pub use recipe::{Integrate, Parameter, Recipe, or_chosen, romberg_levels};
 pub use rule::Rule;
-pub use special::spherical_j;
+pub use special::{ln_envelope, ln_term_size, spherical_j};
 pub use terms::{Terms, Wave};
-
-pub(crate) use bands::Bands;
-pub(crate) use panels::check_size;
-pub(crate) use product::check_plain;
-pub(crate) use real::{DoubleDouble, Real};
-pub(crate) use special::{ln_envelope, ln_term_size};

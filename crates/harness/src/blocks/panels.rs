@@ -17,7 +17,7 @@ const WIDEST: f64 = 0.1;
 const MOST_NUMBERS: f64 = 1e8;
 
 /// Fails if so many numbers are too many to store.
-pub(crate) fn check_size(numbers: f64) -> Result<(), Refusal> {
+pub fn check_size(numbers: f64) -> Result<(), Refusal> {
     match numbers <= MOST_NUMBERS {
         true => Ok(()),
         false => Err(Refusal::Failed(format!(

@@ -38,6 +38,10 @@ pub struct PowerLaws {
 }
 
 impl PowerLaws {
+    /// Samples for an expansion that is then cut to a few modes. They cost little, and so are enough
+    /// that their aliasing does not count.
+    pub const AMPLE_POINTS: usize = 1 << 15;
+
     /// A ν midway between two poles of the product's kernels, so that the repeats above and below
     /// the table both fall as e^−L. It is 1 or 0, unless a steep source needs less.
     ///

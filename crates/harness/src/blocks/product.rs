@@ -84,7 +84,7 @@ pub fn tabulate(
 }
 
 /// Declines bins and derivatives.
-pub(crate) fn check_plain(problem: &Problem) -> Result<(), Refusal> {
+pub fn check_plain(problem: &Problem) -> Result<(), Refusal> {
     match (problem.factors().iter()).any(|f| f.derivative() > 0 || f.grid().edges().is_some()) {
         true => Err(Refusal::Declined(
             "it takes neither bins nor derivatives".into(),

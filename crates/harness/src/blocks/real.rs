@@ -3,14 +3,19 @@
 use besselrot_mpfr::rug::Float;
 use std::f64::consts::FRAC_PI_2;
 
-/// Operations are in place, because an MPFR number lives on the heap.
-pub(crate) trait Real: Clone + PartialEq {
+/// A number of some precision. Operations are in place, because an MPFR number lives on the heap.
+pub trait Real: Clone + PartialEq {
     /// `x` at this number's precision.
     fn like(&self, x: f64) -> Self;
+    /// Adds `other` to it.
     fn add(&mut self, other: &Self);
+    /// Multiplies it by `other`.
     fn multiply(&mut self, other: &Self);
+    /// Divides it by `other`.
     fn divide(&mut self, other: &Self);
+    /// Its sine and cosine.
     fn sin_cos(&self) -> (Self, Self);
+    /// The nearest double.
     fn to_f64(&self) -> f64;
 
     /// The memory that it takes, in doubles.
@@ -18,6 +23,7 @@ pub(crate) trait Real: Clone + PartialEq {
         size_of::<Self>() as f64 / 8.0
     }
 
+    /// Adds a × b to it.
     fn add_product(&mut self, a: &Self, b: &Self) {
         let mut product = a.clone();
         product.multiply(b);
@@ -87,7 +93,7 @@ impl Real for Float {
 
 /// An unevaluated sum of two doubles, which holds 106 bits (Dekker 1971).
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct DoubleDouble(f64, f64);
+pub struct DoubleDouble(f64, f64);
 
 /// π/2 as three doubles, so that taking whole turns from a phase loses nothing.
 const QUARTER_TURN: [f64; 3] = [FRAC_PI_2, 6.123233995736766e-17, -1.4973849048591698e-33];

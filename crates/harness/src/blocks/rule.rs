@@ -90,12 +90,8 @@ impl Rule {
     }
 
     /// Gauss–Legendre between the source's rows: good to rounding for g = kⁿ, |n| ≤ `steepness`.
-    pub(crate) fn gauss(
-        product: &Product,
-        lo: f64,
-        hi: f64,
-        steepness: f64,
-    ) -> Result<Self, Refusal> {
+    pub fn gauss(product: &Product, lo: f64, hi: f64, steepness: f64) -> Result<Self, Refusal> {
+        check_band(lo, hi)?;
         // Integration needs half the degree that interpolation does.
         let edges = panels::edges(product, (lo, hi), steepness / 4.0)?;
         let nodes = edges.windows(2).flat_map(|e| panels::nodes(e[0], e[1]));

@@ -40,7 +40,7 @@ pub(super) fn spherical_js(x: f64, values: &mut [f64]) {
 }
 
 /// The logarithm of the size of j_ℓ(x), with its zeros smoothed over.
-pub(crate) fn ln_envelope(order: u32, x: f64) -> f64 {
+pub fn ln_envelope(order: u32, x: f64) -> f64 {
     let turning = f64::from(order) + 1.0;
     match spherical_j(order, x.min(turning)) {
         // It has underflowed, and the first Taylor term bounds it.
@@ -50,7 +50,7 @@ pub(crate) fn ln_envelope(order: u32, x: f64) -> f64 {
 }
 
 /// ln Σ b_m x^−(m+1): the size of the terms of j_ℓ(x), which can be past the range of a double.
-pub(crate) fn ln_term_size(order: u32, x: f64) -> f64 {
+pub fn ln_term_size(order: u32, x: f64) -> f64 {
     // The sum is e^x k_ℓ(x), whose successive ratios follow from k_ℓ's recurrence.
     let (mut ratio, mut sum) = (1.0, -x.ln());
     for n in 0..order {

@@ -69,7 +69,7 @@ impl Terms {
     }
 
     /// The same in the arithmetic of `zero`.
-    pub(crate) fn waves_in<T: Real>(&self, zero: &T, radii: &[f64]) -> Vec<Wave<T>> {
+    pub fn waves_in<T: Real>(&self, zero: &T, radii: &[f64]) -> Vec<Wave<T>> {
         let count = (1usize << radii.len()).div_ceil(2);
         let wave = |flips: usize| {
             let sign = |i: usize| if flips >> i & 1 == 1 { -1.0 } else { 1.0 };

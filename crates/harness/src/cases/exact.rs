@@ -2,13 +2,17 @@
 
 use crate::measure::combinations;
 use crate::{Case, Sample};
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use besselrot_mpfr::closed_forms;
-use besselrot_problem::Problem;
+use besselrot_problem::{Problem, Weight};
 use serde::{Deserialize, Serialize};
+use std::f64::consts::PI;
 
 /// A scale below this fraction of the table's largest counts as that floor.
 const SCALE_FLOOR: f64 = 1e-30;
+
+/// A table stands for a formula to 13 digits, and its tails to about 10.
+const SAME_SOURCE: f64 = 1e-8;
 
 /// A source whose integral against two Bessel functions is known.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
@@ -23,6 +27,24 @@ pub enum ClosedForm {
 }
 
 impl ClosedForm {
+    /// Fails unless w(k) is this form's, far into both tails: the values would be of another source.
+    fn check_source(self, weight: &Weight) -> Result<()> {
+        let (formula, p): (&str, &dyn Fn(f64) -> f64) = match self {
+            Self::Lorentzian => ("1/(1 + k²)", &|k| 1.0 / (1.0 + k * k)),
+            Self::Gaussian => ("exp(−k²)", &|k| (-k * k).exp()),
+            Self::PowerLaw => ("kⁿ", &|k| k.powf(weight.source().k_power())),
+        };
+        for k in (-40..=40).map(|step| 10f64.powf(f64::from(step) / 4.0)) {
+            let (found, wanted) = (weight.value(k), k * k * p(k) / (2.0 * PI * PI));
+            ensure!(
+                !wanted.is_normal() || (found / wanted - 1.0).abs() <= SAME_SOURCE,
+                "the closed form is for P = {formula} at every k, but at k = {k:.1e} the source \
+                 gives w = {found:.6e} and not {wanted:.6e}; leave out source, cut, tails and smooth"
+            );
+        }
+        Ok(())
+    }
+
     /// The problem, whose source must be this one, with exact values on the sub-grid `picks`.
     /// Since P > 0, the scale is sqrt(f_ℓℓ(a, a) f_ℓ′ℓ′(b, b)).
     pub fn case(self, name: &str, problem: Problem, picks: Vec<Vec<usize>>) -> Result<Case> {
@@ -34,6 +56,8 @@ impl ClosedForm {
             plain == [true; 2] && (self == Self::PowerLaw || first.order() == second.order()),
             "case {name}: no closed form is known for these factors"
         );
+        self.check_source(&Weight::new(problem.source(), &[first, second])?)
+            .with_context(|| format!("case {name}"))?;
         let exact = |orders: [u32; 2], [a, b]: [f64; 2]| match self {
             Self::Lorentzian => closed_forms::lorentzian(orders[0], a, b),
             Self::Gaussian => closed_forms::gaussian(orders[0], a, b),

@@ -4,6 +4,8 @@ use crate::Case;
 use anyhow::Result;
 use besselrot_problem::{Factor, Grid, Problem, Source, Tails};
 use besselrot_tables::{Columns, Selection};
+use std::io::Write;
+use std::path::Path;
 
 const CAMB: &[u8] = include_bytes!("../../../../reference/data/planck15_linear.dat");
 
@@ -49,4 +51,16 @@ pub fn slice(source: &Source, orders: [u32; 3], grid: &Grid) -> Result<Problem> 
     let mut factors = product(source, &orders[..2], grid)?.factors().to_vec();
     factors.push(Factor::new(orders[2], Grid::points(&[50.0])?)?);
     Ok(Problem::new(source.clone(), factors)?)
+}
+
+/// A user's table. What the reader has to say of it goes to standard error.
+pub fn read_source(file: &Path, column: Option<&str>) -> Result<Source> {
+    let selection = column
+        .into_iter()
+        .fold(Selection::default(), Selection::with_column);
+    let spectra = selection.read(file)?;
+    for remark in spectra.remarks() {
+        let _ = writeln!(std::io::stderr(), "{remark}");
+    }
+    Ok(spectra.source()?)
 }

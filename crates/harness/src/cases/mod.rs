@@ -2,6 +2,7 @@
 
 pub(crate) mod exact;
 pub mod families;
+pub(crate) mod family;
 pub(crate) mod hard;
 pub(crate) mod spec;
 pub(crate) mod tables;

@@ -1,14 +1,13 @@
 //! The table of P(k) that a case gives: by name, row by row, or as a file.
 
 use super::families;
+pub use super::families::read_source;
 use anyhow::Result;
 use besselrot_problem::Source;
-use besselrot_tables::Selection;
 use serde::de::value::{MapAccessDeserializer, StrDeserializer};
 use serde::de::{Error, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
@@ -41,6 +40,12 @@ pub enum Named {
 }
 
 impl Table {
+    /// The rows of this source.
+    pub fn of(source: &Source) -> Self {
+        let (k, p) = (source.k().to_vec(), source.p().to_vec());
+        Table::Rows { k, p }
+    }
+
     /// The source, with only the rows in the range `cut`.
     pub fn source(&self, cut: Option<(f64, f64)>) -> Result<Source> {
         let whole = match self {
@@ -68,18 +73,6 @@ impl Named {
     }
 }
 
-/// A user's table. What the reader has to say of it goes to standard error.
-pub fn read_source(file: &Path, column: Option<&str>) -> Result<Source> {
-    let selection = column
-        .into_iter()
-        .fold(Selection::default(), Selection::with_column);
-    let spectra = selection.read(file)?;
-    for remark in spectra.remarks() {
-        let _ = writeln!(std::io::stderr(), "{remark}");
-    }
-    Ok(spectra.source()?)
-}
-
 fn rows(source: &Source) -> impl Iterator<Item = (f64, f64)> + '_ {
     source.k().iter().copied().zip(source.p().iter().copied())
 }
@@ -89,13 +82,26 @@ fn from_rows(rows: impl Iterator<Item = (f64, f64)>) -> Result<Source> {
     Ok(Source::from_table(&k, &p)?)
 }
 
-fn measured(smooth: &Source) -> Result<Source> {
+/// The spectrum as a survey would give it: 120 even rows, up to k = 0.6 if the table allows, with
+/// noise of a fifth of each value over a floor that turns the least of them negative.
+pub fn measured(smooth: &Source) -> Result<Source> {
+    let (first, last) = (smooth.k()[0], smooth.k()[smooth.k().len() - 1]);
+    let top = (120.0 * first).max(0.6).min(last);
+    let even = |i: u64| i as f64 / 200.0;
+    let k = |i: u64| match top >= 120.0 * first {
+        true => even(i) * (top / 0.6),
+        false => first + (top - first) * (i - 1) as f64 / 119.0,
+    };
+    // The floor is in the units of the CAMB spectrum, and follows the amplitude of any other.
+    let camb = families::camb()?;
+    let own: f64 = (1..=120).map(|i| smooth.interpolate(k(i)).abs()).sum();
+    let unit =
+        own.max(f64::MIN_POSITIVE) / (1..=120).map(|i| camb.interpolate(even(i))).sum::<f64>();
     let row = |i: u64| {
-        let k = i as f64 / 200.0;
         // Cubes modulo a prime are irregular, and the same on every platform.
         let noise = (i * i * i * 7919 % 1009) as f64 / 504.0 - 1.0;
-        let p = smooth.interpolate(k);
-        (k, (p + (0.2 * p + 400.0) * noise).round())
+        let p = smooth.interpolate(k(i)) / unit;
+        (k(i), unit * (p + (0.2 * p + 400.0) * noise).round())
     };
     from_rows((1..=120).map(row))
 }

@@ -4,7 +4,7 @@ use crate::measure::{combinations, even};
 use crate::{Case, Sample};
 use anyhow::{Context, Result};
 use besselrot_problem::{Grid, Problem, Source};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 impl Case {
@@ -28,6 +28,16 @@ impl Case {
         Ok(case)
     }
 
+    /// The truth at each of these indices. One that was not sampled is NaN, and confirms nothing.
+    pub(crate) fn samples_at(&self, indices: &[Vec<usize>]) -> Vec<Sample> {
+        let known: BTreeMap<_, _> = self.indices().into_iter().zip(self.samples()).collect();
+        let unknown = Sample::new(f64::NAN, f64::NAN, f64::NAN);
+        indices
+            .iter()
+            .map(|index| known.get(index).map_or(unknown, |s| **s))
+            .collect()
+    }
+
     /// The problem with the oracle's value at every point.
     pub fn whole(name: &str, problem: Problem) -> Result<Self> {
         Self::sampled(name, problem, usize::MAX)
@@ -41,7 +51,7 @@ fn memory() -> MutexGuard<'static, Vec<Case>> {
 
 fn same_source(a: &Source, b: &Source) -> bool {
     let options = |s: &Source| (s.tails(), s.k_power(), s.source_power(), s.smooth());
-    options(a) == options(b) && a.k() == b.k() && a.p() == b.p()
+    options(a) == options(b) && a.k() == b.k() && a.p() == b.p() && a.breaks() == b.breaks()
 }
 
 /// The oracle's samples on the sub-grid `picks`, in C order.

@@ -3,8 +3,11 @@
 
 mod family;
 mod judge;
+mod scheme;
 mod spec;
 mod store;
+
+pub use scheme::SchemeGates;
 
 use crate::cases::spec::{Call, Spec};
 use crate::schemes::calls::Engine;

@@ -2,6 +2,7 @@
 
 use crate::{Measurement, Outcome};
 use anyhow::Result;
+use serde::{Deserialize, Serialize};
 
 const COLUMNS: [&str; 11] = [
     "scheme",
@@ -17,31 +18,91 @@ const COLUMNS: [&str; 11] = [
     "reason",
 ];
 
-/// The text of `accuracy.csv`.
-pub fn accuracy_csv(measurements: &[Measurement]) -> Result<String> {
-    let row = |m: &Measurement| {
+/// What is kept of a measurement.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct Row {
+    pub scheme: String,
+    pub case: String,
+    pub ell: u32,
+    pub max_error: f64,
+    pub median_error: f64,
+    pub seconds: f64,
+    pub tol: f64,
+    pub timing: String,
+    pub worst_radii: String,
+    pub status: String,
+    pub reason: String,
+    /// Not a column: the reason says it too.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub out_of_time: bool,
+}
+
+impl From<&Measurement> for Row {
+    fn from(m: &Measurement) -> Self {
         let radii = m.worst.iter().flat_map(|worst| &worst.radii);
         let status = match m.outcome {
             Outcome::Delivered => "delivered",
             Outcome::Declined(_) => "declined",
             Outcome::Failed(_) => "failed",
         };
-        vec![
-            m.scheme.clone(),
-            m.case.clone(),
-            m.ell.to_string(),
-            format!("{:.3e}", m.max_error),
-            format!("{:.3e}", m.median_error),
-            format!("{:.3e}", m.seconds),
-            format!("{:e}", m.tol),
-            (if m.extrapolated { "sample" } else { "whole" }).into(),
-            radii.map(f64::to_string).collect::<Vec<_>>().join(" "),
-            status.into(),
-            m.reason().replace(['\r', '\n'], " "),
-        ]
-    };
-    let header = COLUMNS.map(String::from).to_vec();
-    csv_text(std::iter::once(header).chain(measurements.iter().map(row)))
+        Self {
+            scheme: m.scheme.clone(),
+            case: m.case.clone(),
+            ell: m.ell,
+            max_error: m.max_error,
+            median_error: m.median_error,
+            seconds: m.seconds,
+            tol: m.tol,
+            timing: (if m.extrapolated { "sample" } else { "whole" }).into(),
+            worst_radii: radii.map(f64::to_string).collect::<Vec<_>>().join(" "),
+            status: status.into(),
+            reason: m.reason().replace(['\r', '\n'], " "),
+            out_of_time: m.out_of_time,
+        }
+    }
+}
+
+impl Row {
+    /// The rows of an `accuracy.csv`.
+    pub fn parse(text: &str) -> Result<Vec<Self>> {
+        let mut reader = csv::Reader::from_reader(text.as_bytes());
+        Ok(reader.deserialize().collect::<Result<_, _>>()?)
+    }
+
+    /// The text of `accuracy.csv`.
+    pub fn text(rows: impl IntoIterator<Item = Self>) -> Result<String> {
+        let fields = |row: Self| {
+            vec![
+                row.scheme,
+                row.case,
+                row.ell.to_string(),
+                format!("{:.3e}", row.max_error),
+                format!("{:.3e}", row.median_error),
+                format!("{:.3e}", row.seconds),
+                format!("{:e}", row.tol),
+                row.timing,
+                row.worst_radii,
+                row.status,
+                row.reason,
+            ]
+        };
+        let header = COLUMNS.map(String::from).to_vec();
+        csv_text(std::iter::once(header).chain(rows.into_iter().map(fields)))
+    }
+
+    pub fn is_declined(&self) -> bool {
+        self.status == "declined"
+    }
+
+    /// Whether the time was scaled up from a few values.
+    pub fn is_sampled(&self) -> bool {
+        self.timing == "sample"
+    }
+}
+
+/// The text of `accuracy.csv`.
+pub fn accuracy_csv(measurements: &[Measurement]) -> Result<String> {
+    Row::text(measurements.iter().map(Row::from))
 }
 
 /// CSV in which no text can be taken for a formula by a spreadsheet.

@@ -1,7 +1,8 @@
 //! The comparison of a scheme's values with the truth, and the timer.
 
-mod accuracy;
+pub(crate) mod accuracy;
 mod case;
+pub(crate) mod machine;
 mod measurement;
 mod scheme;
 pub(crate) mod timer;

@@ -39,6 +39,11 @@ pub trait Scheme: Send + Sync {
     fn is_pointwise(&self) -> bool {
         false
     }
+
+    /// The program and its arguments, if the scheme is one, so that its gates can run it again.
+    fn program(&self) -> Option<&[String]> {
+        None
+    }
 }
 
 /// Why a scheme gives no values.

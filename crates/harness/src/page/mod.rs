@@ -6,3 +6,6 @@ mod write;
 
 pub use section::{Section, Table, scientific, seconds};
 pub use write::{check_directory, write_page};
+
+pub(crate) use section::columns;
+pub(crate) use write::replace;

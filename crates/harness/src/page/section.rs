@@ -1,6 +1,7 @@
 //! A section of a page, apart from how it is written out.
 
 use crate::Measurement;
+use crate::measure::accuracy::Row;
 use crate::plot::Figure;
 
 /// A table of plain text.
@@ -42,7 +43,7 @@ pub(super) enum Block {
 pub struct Section {
     pub(super) title: String,
     pub(super) blocks: Vec<Block>,
-    pub(super) measurements: Vec<Measurement>,
+    pub(super) rows: Vec<Row>,
 }
 
 impl Section {
@@ -51,7 +52,7 @@ impl Section {
         Self {
             title: title.into(),
             blocks: Vec::new(),
-            measurements: Vec::new(),
+            rows: Vec::new(),
         }
     }
 
@@ -77,8 +78,29 @@ impl Section {
 
     /// Adds rows to the page's `accuracy.csv`.
     pub fn record(&mut self, measurements: &[Measurement]) {
-        self.measurements.extend_from_slice(measurements);
+        self.record_rows(measurements.iter().map(Row::from));
     }
+
+    pub(crate) fn record_rows(&mut self, rows: impl IntoIterator<Item = Row>) {
+        self.rows.extend(rows);
+    }
+}
+
+/// The table as plain text for a terminal, with its columns aligned.
+pub(crate) fn columns(table: &Table) -> String {
+    let rows = || std::iter::once(&table.header).chain(&table.rows);
+    let width = |i: usize| {
+        rows()
+            .filter_map(|row| row.get(i))
+            .map(|c| c.chars().count())
+            .max()
+    };
+    let line = |row: &Vec<String>| {
+        let cell = |(i, text): (usize, &String)| format!("{text:<0$}  ", width(i).unwrap_or(0));
+        let line: String = row.iter().enumerate().map(cell).collect();
+        line.trim_end().replace(char::is_control, " ") + "\n"
+    };
+    rows().map(line).collect()
 }
 
 /// Two digits, as in 3.1e-9. `inf` and 0 are written so.

@@ -3,9 +3,7 @@
 //! The broadband is a few complex power laws. The wiggles are all the rest, from the highest k
 //! below which they add less than the share `dropped` to the integral at the greatest radii.
 
-use super::power_law::POINTS;
-use super::recipe::{Parameter, Recipe};
-use crate::blocks::{Filon, PowerLaws, Product, ln_envelope, tabulate};
+use crate::blocks::{Filon, Parameter, PowerLaws, Product, Recipe, ln_envelope, tabulate};
 use crate::{Problem, Refusal, Run, Scheme};
 
 /// The e-folds of padding in the broadband's period, for its blurred edges to die away in.
@@ -40,7 +38,7 @@ fn integrate(
         let rows = product.weight().source().k();
         let (first, last) = (rows[0], rows[rows.len() - 1]);
         let (bias, period) = (PowerLaws::best_bias(product), (last / first).ln() + PADDING);
-        let laws = PowerLaws::new(product, bias, POINTS, period, 0.0)?;
+        let laws = PowerLaws::new(product, bias, PowerLaws::AMPLE_POINTS, period, 0.0)?;
         let broadband = laws.smoothed(modes as usize);
         let smooth = broadband.closed_form(product, run)?;
         let (bottom, top) = (first * (-OVERHANG).exp(), last * OVERHANG.exp());

@@ -1,17 +1,21 @@
 //! A program in any language, as a scheme.
 //!
-//! It is started once for each case, reads one JSON object from standard input, and prints
-//! `{"values": […], "seconds": …}` or `{"declined": "why"}`.
+//! It is started once for each case, unless it offers to stay. Its replies may declare parameters.
 
-use super::process;
-use crate::{Problem, Refusal, Run, Scheme};
+use super::process::Process;
+use super::protocol::{Parameters, Reply, Request};
+use crate::{Grid, Problem, Refusal, Run, Scheme, families};
 use anyhow::{Context, Result, ensure};
-use serde::Deserialize;
-use serde_json::json;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
 
 /// A number takes about 25 bytes, or somewhat more on an indented line of its own.
 const BYTES_A_VALUE: usize = 128;
 const SPARE_BYTES: usize = 1 << 20;
+
+/// How long a program may take to say what its parameters are, start-up and compiling included.
+const DESCRIBE_TIMEOUT: Duration = Duration::from_secs(60);
 
 /// A scheme that is a program.
 #[derive(Clone, Debug)]
@@ -19,13 +23,18 @@ pub struct Command {
     name: String,
     summary: String,
     words: Vec<String>,
+    settings: Parameters,
+    program: Arc<Program>,
 }
 
-#[derive(Deserialize)]
-struct Reply {
-    values: Option<Vec<Option<f64>>>,
-    seconds: Option<f64>,
-    declined: Option<String>,
+/// What every setting of one program shares.
+#[derive(Debug, Default)]
+struct Program {
+    /// The parameters of its first reply, with their defaults.
+    declared: OnceLock<Vec<(&'static str, f64)>>,
+    stays: AtomicBool,
+    /// The processes that wait for a case: as many as have been needed at once.
+    idle: Mutex<Vec<Process>>,
 }
 
 impl Command {
@@ -42,6 +51,8 @@ impl Command {
             name: name.into(),
             summary: format!("the program {}", words.join(" ")),
             words,
+            settings: Parameters::new(),
+            program: Arc::default(),
         })
     }
 
@@ -60,6 +71,53 @@ impl Command {
         let summary = summary.into();
         Self { summary, ..self }
     }
+
+    /// The same, kept running from its first start. Otherwise that waits until a reply offers it.
+    pub fn kept_alive(self) -> Self {
+        let program = Arc::new(Program {
+            stays: true.into(),
+            ..Program::default()
+        });
+        Self { program, ..self }
+    }
+
+    fn ask(&self, request: &Request, deadline: Instant) -> Result<Reply, Refusal> {
+        let idle = || {
+            self.program
+                .idle
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+        };
+        let waiting = idle().pop();
+        let waiting = waiting.and_then(|mut process| process.is_waiting().then_some(process));
+        let process = waiting.map_or_else(|| Process::start(&self.words), Ok);
+        let mut process = process.map_err(Refusal::Failed)?;
+        let text = serde_json::to_string(request)? + "\n";
+        let most = SPARE_BYTES + BYTES_A_VALUE * request.size();
+        let output = process.ask(text, self.program.stays.load(Relaxed), most, deadline);
+        // After any fault the process is ended, so that a late reply is never taken for the next.
+        let reply = Reply::parse(&output.map_err(Refusal::Failed)?)?;
+        self.program.stays.fetch_or(reply.keeps_alive(), Relaxed);
+        // `Scheme::parameters` needs names that last, and a program declares its few only once.
+        let lasting = |(name, value): (String, f64)| (&*name.leak(), value);
+        let declare = || reply.parameters().into_iter().map(lasting).collect();
+        self.program.declared.get_or_init(declare);
+        if process.is_waiting() {
+            idle().push(process);
+        }
+        Ok(reply)
+    }
+
+    /// Has the program declare its parameters, on a case that any program can answer.
+    fn describe(&self) -> Result<()> {
+        let problem = families::product(&families::camb()?, &[0, 0], &Grid::points(&[10.0])?)?;
+        let mut request = Request::new(&problem);
+        request.describe = true;
+        match self.ask(&request, Instant::now() + DESCRIBE_TIMEOUT) {
+            Ok(_) => Ok(()),
+            Err(Refusal::Declined(why) | Refusal::Failed(why)) => Err(anyhow::Error::msg(why)),
+        }
+    }
 }
 
 impl Scheme for Command {
@@ -71,58 +129,50 @@ impl Scheme for Command {
         &self.summary
     }
 
+    fn program(&self) -> Option<&[String]> {
+        Some(&self.words)
+    }
+
+    /// None are known until the program has answered once.
+    fn parameters(&self) -> Vec<(&'static str, f64)> {
+        let declared = self.program.declared.get().into_iter().flatten();
+        (declared.map(|(name, default)| (*name, *self.settings.get(*name).unwrap_or(default))))
+            .collect()
+    }
+
+    fn with_parameter(&self, name: &str, value: f64) -> Result<Arc<dyn Scheme>, String> {
+        let scheme = &self.name;
+        if self.program.declared.get().is_none() {
+            (self.describe())
+                .map_err(|why| format!("cannot ask {scheme} for its parameters: {why}"))?;
+        }
+        let known: Vec<&str> = self.parameters().iter().map(|(name, _)| *name).collect();
+        if !known.contains(&name) {
+            return Err(format!(
+                "{scheme} has no parameter {name:?}; its replies declare {}",
+                if known.is_empty() {
+                    "none".into()
+                } else {
+                    known.join(", ")
+                }
+            ));
+        }
+        if !value.is_finite() {
+            return Err(format!("{name} must be finite: JSON cannot hold {value}"));
+        }
+        let mut changed = self.clone();
+        changed.settings.insert(name.into(), value);
+        Ok(Arc::new(changed))
+    }
+
     fn integrate(&self, problem: &Problem, run: &Run) -> Result<Vec<f64>, Refusal> {
         crate::blocks::check_plain(problem)?;
-        let (source, factors) = (problem.source(), problem.factors());
-        let request = json!({
-            "k": source.k(),
-            "p": source.p(),
-            "ell": factors.iter().map(|f| f.order()).collect::<Vec<_>>(),
-            "r": factors.iter().map(|f| f.grid().radii()).collect::<Vec<_>>(),
-            "k_power": source.k_power(),
-            "source_power": source.source_power(),
-            "smooth": source.smooth(),
-            "tails": source.tails().to_string(),
-            "tol": problem.tol(),
-        });
-        let most = SPARE_BYTES + BYTES_A_VALUE * problem.shape().iter().product::<usize>();
-        let output = process::run(&self.words, format!("{request}\n"), most, run.deadline());
-        let reply = parse(&output.map_err(Refusal::Failed)?)?;
+        let mut request = Request::new(problem);
+        request.parameters.clone_from(&self.settings);
+        let reply = self.ask(&request, run.deadline())?;
         if let Some(seconds) = reply.seconds {
             run.report_seconds(seconds);
         }
-        match (reply.declined, reply.values) {
-            (Some(reason), _) => Err(Refusal::Declined(process::excerpt(&reason))),
-            (None, Some(values)) => Ok(values.iter().map(|v| v.unwrap_or(f64::NAN)).collect()),
-            (None, None) => Err(Refusal::Failed(
-                "its reply has neither \"values\" nor \"declined\"".into(),
-            )),
-        }
+        reply.table()
     }
-}
-
-fn parse(output: &str) -> Result<Reply, Refusal> {
-    if output.trim().is_empty() {
-        return Err(Refusal::Failed("it printed nothing".into()));
-    }
-    // JSON has no word for these, but Python, C and Fortran print them all the same.
-    let words = ["-Infinity", "Infinity", "-inf", "inf", "-nan", "nan", "NaN"];
-    let nulled = || {
-        words
-            .iter()
-            .fold(output.to_owned(), |text, word| text.replace(word, "null"))
-    };
-    let object = |text: &str| {
-        let map: serde_json::Map<String, serde_json::Value> = serde_json::from_str(text)?;
-        serde_json::from_value::<Reply>(map.into())
-    };
-    object(output)
-        .or_else(|_| object(&nulled()))
-        .map_err(|error| {
-            Refusal::Failed(format!(
-                "its output is not one JSON object with a flat list of values ({}); it starts: {}",
-                process::excerpt(&error.to_string()),
-                process::excerpt(output)
-            ))
-        })
 }

@@ -4,7 +4,7 @@
 //! (`levels` = 12, `k_min` = 2e-4, `k_max` = 2) leaves out so much of the CAMB table that the
 //! cancellation would be hidden.
 
-use super::recipe::{Parameter, Recipe, or_chosen, romberg_levels};
+use crate::blocks::{Parameter, Recipe, or_chosen, romberg_levels};
 use crate::{Problem, Refusal, Run, Scheme};
 use besselrot_direct_rotation::{DirectRotation, Rule};
 

@@ -1,8 +1,7 @@
 //! The paper's fast method: every I_q(u) by FFTLog, the divergent ones by analytic continuation,
 //! and interpolation from the logarithmic grid of u.
 
-use super::recipe::{Parameter, Recipe};
-use crate::blocks::{Interpolation, PowerLaws, tabulate};
+use crate::blocks::{Interpolation, Parameter, PowerLaws, Recipe, tabulate};
 use crate::{Problem, Refusal, Run, Scheme};
 
 /// Twice the six decades of the paper's table: the rest is padding, and aliasing is e^−27.6.

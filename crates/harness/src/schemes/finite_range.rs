@@ -4,8 +4,9 @@
 //! best cut is where the two are equal, which depends on the radii, so by default each value has
 //! its own. The error is then near √ε at best.
 
-use super::recipe::{Parameter, Recipe};
-use crate::blocks::{Bands, Filon, Product, ln_envelope, ln_term_size, tabulate};
+use crate::blocks::{
+    Bands, Filon, Parameter, Product, Recipe, ln_envelope, ln_term_size, tabulate,
+};
 use crate::{Problem, Refusal, Run, Scheme};
 use std::collections::HashMap;
 

@@ -2,8 +2,7 @@
 //!
 //! It is the production engine's idea with none of its economy: one cut serves the whole table.
 
-use super::recipe::{Parameter, Recipe, or_chosen};
-use crate::blocks::{Filon, Product, Rule, tabulate};
+use crate::blocks::{Filon, Parameter, Product, Recipe, Rule, or_chosen, tabulate};
 use crate::{Problem, Refusal, Run, Scheme};
 
 pub(super) fn scheme() -> impl Scheme {

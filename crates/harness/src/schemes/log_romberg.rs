@@ -1,7 +1,6 @@
 //! Romberg in ln k, which the paper suggests and does not try.
 
-use super::recipe::{Parameter, Recipe, or_chosen, romberg_levels};
-use crate::blocks::{Rule, tabulate};
+use crate::blocks::{Parameter, Recipe, Rule, or_chosen, romberg_levels, tabulate};
 use crate::{Problem, Refusal, Run, Scheme};
 
 /// Points to a radian of the fastest wave at the top of the range: one and a half to a period.

@@ -1,7 +1,10 @@
-//! The schemes that come with the harness.
+//! The schemes that come with the harness, and programs as schemes.
+//!
+//! A built-in scheme uses only what one in another crate can.
 
 mod broadband;
 pub(crate) mod calls;
+pub(crate) mod choice;
 mod command;
 mod direct_rotation;
 mod fftlog;
@@ -12,11 +15,13 @@ mod power_law;
 mod precision;
 mod process;
 mod production;
-mod recipe;
+pub(crate) mod protocol;
 mod romberg;
+mod sequence;
 mod shells;
 mod taylor;
 
+pub use choice::{Choice, Origin};
 pub use command::Command;
 pub use production::Production;
 pub use romberg::Naive;

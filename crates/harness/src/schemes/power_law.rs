@@ -1,16 +1,13 @@
 //! The paper's section 7: w as a sum of complex power laws, each integrated against the two Bessel
 //! functions as a hypergeometric function. Nothing is rotated.
 
-use super::recipe::{Parameter, Recipe};
-use crate::blocks::{PowerLaws, tabulate};
+use crate::blocks::{Parameter, PowerLaws, Recipe, tabulate};
 use crate::{Problem, Refusal, Run, Scheme};
 
 /// Aliasing falls as e^−L, and a longer period resolves less with the same modes.
 const LEAST_PERIOD: f64 = 28.0;
 /// The e-folds for which a tail is followed, in the same trade.
 const REACH: f64 = 16.0;
-/// The FFT's samples. They cost little, and so are enough that their aliasing does not count.
-pub(super) const POINTS: usize = 1 << 15;
 
 pub(super) fn scheme() -> impl Scheme {
     Recipe {
@@ -19,7 +16,7 @@ pub(super) fn scheme() -> impl Scheme {
         weakness: "no terms cancel, but a finite expansion blurs the table's hard edges and \
                    roughness, which count for more as ℓ moves the integrand towards them",
         parameters: [
-            Parameter::whole("modes", 640, 8..=POINTS as u32 / 2),
+            Parameter::whole("modes", 640, 8..=PowerLaws::AMPLE_POINTS as u32 / 2),
             Parameter::real("tilt", 0.0, -0.9..=0.9),
         ],
         integrate,
@@ -29,7 +26,7 @@ pub(super) fn scheme() -> impl Scheme {
 fn integrate(problem: &Problem, run: &Run, [modes, tilt]: [f64; 2]) -> Result<Vec<f64>, Refusal> {
     tabulate(problem, |product| {
         let bias = PowerLaws::best_bias(product) + tilt;
-        let laws = PowerLaws::new(product, bias, POINTS, LEAST_PERIOD, REACH)?;
+        let laws = PowerLaws::new(product, bias, PowerLaws::AMPLE_POINTS, LEAST_PERIOD, REACH)?;
         laws.smoothed(modes as usize).closed_form(product, run)
     })
 }

@@ -4,10 +4,11 @@
 //! k = x_c / min r; above it the same terms are summed in doubles. Values are grouped by the
 //! octaves of min r and of Σr, so that a group shares one rule and its transforms.
 
-use super::recipe::{Parameter, Recipe, or_chosen};
-use crate::blocks::{Bands, DoubleDouble, Product, Real, Rule, Terms, check_size, tabulate};
+use crate::blocks::{
+    Bands, DoubleDouble, Float, Parameter, Product, Real, Recipe, Rule, Terms, check_size,
+    or_chosen, tabulate,
+};
 use crate::{Problem, Refusal, Run, Scheme};
-use besselrot_mpfr::rug::Float;
 use std::collections::BTreeMap;
 
 /// A phase is advanced by a rotation at most this often in a row, which costs two bits.

@@ -1,8 +1,8 @@
 //! Runs a program that may crash, hang, flood its output or leave its input unread.
 
 use std::io::{Read, Write};
-use std::process::{Child, Command, Stdio};
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -12,83 +12,162 @@ const ERROR_BYTES: usize = 4096;
 const EXCERPT: usize = 160;
 /// How often a program that has not closed its output is looked at.
 const POLL: Duration = Duration::from_millis(20);
-/// How long the pipes of a program that has ended are given to drain.
+/// How long the pipes of a program that has ended are given to drain, and how long a program is
+/// given to end once its input is closed.
 const DRAIN: Duration = Duration::from_millis(200);
 
-/// What the program prints for this input, or why there is no answer.
-pub(super) fn run(
-    words: &[String],
-    input: String,
-    most_bytes: usize,
-    deadline: Instant,
-) -> Result<String, String> {
-    let mut child = (Command::new(&words[0]).args(&words[1..]))
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .map_err(|error| format!("could not start {}: {error}", words[0]))?;
-    let (stdin, stdout, stderr) = (child.stdin.take(), child.stdout.take(), child.stderr.take());
-    // A program need not read its input, so a broken pipe is no error.
-    std::thread::spawn(move || stdin.map(|mut pipe| pipe.write_all(input.as_bytes())));
-    // Each reader holds a sender and sends nothing: the channel closes when both pipes have.
-    let (open, closed) = mpsc::channel::<()>();
-    let output = collect(stdout, most_bytes + 1, open.clone());
-    let errors = collect(stderr, ERROR_BYTES, open);
-    let locked = |bytes: &Bytes| bytes.lock().unwrap_or_else(PoisonError::into_inner).clone();
-    let flooded = || output.lock().is_ok_and(|bytes| bytes.len() > most_bytes);
-    let status = loop {
-        if closed.recv_timeout(POLL) == Err(RecvTimeoutError::Disconnected) {
-            std::thread::sleep(POLL / 100);
-        }
-        let reason = match child.try_wait() {
-            Ok(Some(status)) => break status,
-            Err(error) => format!("could not be waited for: {error}"),
-            _ if flooded() => format!("printed more than {most_bytes} bytes"),
-            _ if Instant::now() >= deadline => "hung: it was stopped at the time limit".into(),
-            _ => continue,
-        };
-        stop(&mut child);
-        return Err(reason);
-    };
-    // Something that the program started may hold the pipes open for ever.
-    let _ = closed.recv_timeout(DRAIN);
-    if !status.success() {
-        let errors = String::from_utf8_lossy(&locked(&errors)).into_owned();
-        return Err(match errors.lines().rfind(|line| !line.trim().is_empty()) {
-            Some(line) => format!("crashed ({status}): {}", excerpt(line)),
-            None => format!("crashed ({status})"),
-        });
-    }
-    if flooded() {
-        return Err(format!("printed more than {most_bytes} bytes"));
-    }
-    let text = String::from_utf8_lossy(&locked(&output)).into_owned();
-    Ok(text.trim_start_matches('\u{feff}').into())
+/// A running program. Dropping it ends the program.
+#[derive(Debug)]
+pub(super) struct Process {
+    child: Child,
+    /// None once its input is closed.
+    input: Option<Sender<String>>,
+    output: Receiver<Vec<u8>>,
+    errors: Arc<Mutex<Vec<u8>>>,
+    /// Nothing is sent: it closes when standard error does.
+    errors_open: Receiver<()>,
 }
 
-type Bytes = Arc<Mutex<Vec<u8>>>;
+impl Process {
+    pub fn start(words: &[String]) -> Result<Self, String> {
+        let mut child = (Command::new(&words[0]).args(&words[1..]))
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .map_err(|error| format!("could not start {}: {error}", words[0]))?;
+        let (input, requests) = mpsc::channel::<String>();
+        let stdin = child.stdin.take();
+        // A program need not read its input, so a broken pipe is no error.
+        std::thread::spawn(move || {
+            let mut pipe = stdin?;
+            (requests
+                .iter()
+                .try_for_each(|text| pipe.write_all(text.as_bytes())))
+            .ok()
+        });
+        // Bounded, so that a program that prints unasked waits, and fills no memory.
+        let (sender, output) = mpsc::sync_channel(16);
+        read(child.stdout.take(), move |bytes| {
+            sender.send(bytes.to_vec()).is_ok()
+        });
+        let (errors, (open, errors_open)) = (Arc::new(Mutex::new(Vec::new())), mpsc::channel());
+        let shared = Arc::clone(&errors);
+        read(child.stderr.take(), move |bytes| {
+            let _held = &open;
+            let mut kept = shared.lock().unwrap_or_else(PoisonError::into_inner);
+            kept.extend_from_slice(bytes);
+            let excess = kept.len().saturating_sub(ERROR_BYTES);
+            kept.drain(..excess);
+            true
+        });
+        Ok(Self {
+            child,
+            input: Some(input),
+            output,
+            errors,
+            errors_open,
+        })
+    }
 
-/// Reads a pipe on a thread of its own, and keeps the last `kept` bytes.
-fn collect(pipe: Option<impl Read + Send + 'static>, kept: usize, open: mpsc::Sender<()>) -> Bytes {
-    let bytes = Bytes::default();
-    let shared = Arc::clone(&bytes);
-    std::thread::spawn(move || {
-        let (_open, mut buffer) = (open, vec![0; 1 << 16]);
-        let Some(mut pipe) = pipe else { return };
-        while let Ok(count @ 1..) = pipe.read(&mut buffer) {
-            let mut bytes = shared.lock().unwrap_or_else(PoisonError::into_inner);
-            bytes.extend_from_slice(&buffer[..count]);
-            let excess = bytes.len().saturating_sub(kept);
-            bytes.drain(..excess);
+    /// Whether it can be asked again.
+    pub fn is_waiting(&mut self) -> bool {
+        self.input.is_some() && matches!(self.child.try_wait(), Ok(None))
+    }
+
+    /// What the program prints for this request, or why there is no answer. If it is to `stay`,
+    /// that is one line. Otherwise its input is closed, and the answer is all that it prints.
+    pub fn ask(
+        &mut self,
+        request: String,
+        stay: bool,
+        most_bytes: usize,
+        deadline: Instant,
+    ) -> Result<String, String> {
+        let input = self
+            .input
+            .take()
+            .filter(|input| input.send(request).is_ok());
+        self.input = input.filter(|_| stay);
+        let (mut bytes, mut ended) = (Vec::new(), None);
+        loop {
+            let received = self.output.recv_timeout(POLL);
+            let closed = received == Err(RecvTimeoutError::Disconnected);
+            bytes.extend(received.unwrap_or_default());
+            if bytes.len() > most_bytes {
+                return Err(self.stopped(format!("printed more than {most_bytes} bytes")));
+            }
+            if stay && bytes.ends_with(b"\n") && !bytes.trim_ascii().is_empty() {
+                break;
+            }
+            if ended.is_none() {
+                let status = self.child.try_wait();
+                let status = status.map_err(|error| format!("could not be waited for: {error}"))?;
+                ended = status.map(|status| (status, Instant::now()));
+            }
+            match ended {
+                // Something that the program started may hold the pipe open for ever.
+                Some((status, at)) if closed || at.elapsed() > DRAIN => match status.success() {
+                    true => break,
+                    false => return Err(self.crash(status)),
+                },
+                None if Instant::now() >= deadline => {
+                    return Err(self.stopped("hung: it was stopped at the time limit".into()));
+                }
+                None if closed => std::thread::sleep(POLL / 100),
+                _ => (),
+            }
         }
+        let text = String::from_utf8_lossy(&bytes);
+        Ok(text.trim_start_matches('\u{feff}').into())
+    }
+
+    fn crash(&self, status: ExitStatus) -> String {
+        let _ = self.errors_open.recv_timeout(DRAIN);
+        let errors = self.errors.lock().unwrap_or_else(PoisonError::into_inner);
+        let errors = String::from_utf8_lossy(&errors);
+        match errors.lines().rfind(|line| !line.trim().is_empty()) {
+            Some(line) => format!("crashed ({status}): {}", excerpt(line)),
+            None => format!("crashed ({status})"),
+        }
+    }
+
+    fn stopped(&mut self, reason: String) -> String {
+        stop(&mut self.child);
+        reason
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        self.input = None;
+        let closed = Instant::now();
+        while matches!(self.child.try_wait(), Ok(None)) && closed.elapsed() < DRAIN {
+            std::thread::sleep(POLL / 10);
+        }
+        stop(&mut self.child);
+    }
+}
+
+/// Reads a pipe on a thread of its own, for as long as `take` wants more.
+fn read(
+    pipe: Option<impl Read + Send + 'static>,
+    mut take: impl FnMut(&[u8]) -> bool + Send + 'static,
+) {
+    std::thread::spawn(move || {
+        let Some(mut pipe) = pipe else { return };
+        let mut buffer = vec![0; 1 << 16];
+        while matches!(pipe.read(&mut buffer), Ok(count @ 1..) if take(&buffer[..count])) {}
     });
-    bytes
 }
 
 /// Ends the program and, on Linux, all that it started: a script's interpreter left running would
 /// slow every later timing. It has no process group of its own, since Ctrl-C would then miss it.
 fn stop(child: &mut Child) {
+    // The id of a program that has been waited for may be another's by now.
+    if matches!(child.try_wait(), Ok(Some(_))) {
+        return;
+    }
     #[cfg(target_os = "linux")]
     let started = descendants(child.id());
     // It may have just ended by itself.

@@ -1,7 +1,6 @@
 //! Shells in k: Romberg on each, the terms summed shell by shell, and then the shells.
 
-use super::recipe::{Parameter, Recipe, romberg_levels};
-use crate::blocks::{Rule, tabulate};
+use crate::blocks::{Parameter, Recipe, Rule, romberg_levels, tabulate};
 use crate::{Problem, Refusal, Run, Scheme};
 
 /// Enough for the spectrum's own features in one shell, the acoustic wiggles included.

@@ -8,8 +8,7 @@
 //! exactly in the sum of the terms. Where ku is small the bracket is summed as the rest of its
 //! series. Nothing is taken out beyond the table.
 
-use super::recipe::{Parameter, Recipe};
-use crate::blocks::{Filon, Product, Rule, tabulate};
+use crate::blocks::{Filon, Parameter, Product, Recipe, Rule, tabulate};
 use crate::{Problem, Refusal, Run, Scheme};
 
 /// The terms of the rest of the series, over the highest power. It is used up to ku = q + 2, so

@@ -1,151 +1,137 @@
 //! One scheme's scorecard.
 
+use super::diagnosis;
 use crate::measure::rounded;
-use crate::page::{Section, Table, scientific, seconds};
-use crate::plot::{Axis, Colours, Figure, Map, Panel, Series};
-use crate::study::board::{add_families, add_ranks, error_plot, settings, slowdown};
-use crate::study::standing::{Arena, Standing};
-use crate::{BREAKDOWN, Measurement, PRECISE, Scheme};
+use crate::page::{Section, Table, columns, scientific, seconds};
+use crate::plot::{Figure, Series};
+use crate::study::arena::Arena;
+use crate::study::board::{Board, error_plot, slowdown};
+use crate::study::standing::{Attempt, Standing, Trial};
+use crate::{BREAKDOWN, Scheme};
 use anyhow::Result;
 use std::sync::Arc;
 
-/// The orders measured past the breakdown, to show the trend.
-const BEYOND: usize = 2;
+/// A scheme's standing, the page that shows it, and its gist as plain text.
+pub(super) struct Scorecard {
+    pub standing: Standing,
+    pub sections: Vec<Section>,
+    pub gist: String,
+}
 
-/// The scorecard, and its gist as plain text.
 pub(super) fn scorecard(
     arena: &Arena,
-    scheme: Arc<dyn Scheme>,
+    scheme: &Arc<dyn Scheme>,
     ranked: bool,
-) -> Result<(Vec<Section>, String)> {
+) -> Result<Scorecard> {
     // The rivals go first: a thread that the newcomer leaves spinning would slow them.
     let mut standings = match ranked {
-        true => arena.rivals(scheme.name()),
+        true => arena.rivals(scheme.name())?,
         false => Vec::new(),
     };
-    standings.sort_by(Standing::compare);
-    let own = arena.standing(Arc::clone(&scheme), BEYOND);
-    let place = standings.partition_point(|rival| rival.compare(&own).is_le());
-    standings.insert(place, own);
-    let own = &standings[place];
+    standings.push(arena.standing(scheme, true)?);
+    let (board, own) = (Board(&standings), &standings[standings.len() - 1]);
 
-    let mut verdict = format!("{}: reach {:.1}", scheme.name(), own.reach);
-    if ranked {
-        verdict += &format!(", rank {} of {}", place + 1, standings.len());
+    let (digits, asked) = (own.digits(), own.digits_asked());
+    let mut verdict = format!("{}: keeps {digits:.2} of {asked} digits", own.scheme);
+    let place = board
+        .ranked()
+        .into_iter()
+        .find(|(_, s)| std::ptr::eq(*s, own));
+    if let Some((rank, _)) = place.filter(|_| ranked) {
+        verdict += &format!(", rank {rank} of {}", standings.len());
     }
     let mut card = Section::new("Scorecard");
     card.text(&format!("{verdict}."));
-    let settings = settings(scheme.as_ref());
-    for (label, line) in [("What it is", scheme.summary()), ("Settings", &settings)] {
+    for (label, line) in [("What it is", &own.summary), ("Settings", &own.settings())] {
         if !line.is_empty() {
             card.text(&format!("{label}: {line}"));
         }
     }
-    let header = ["Family", "Breakdown ℓ", "Past 1e-8 at ℓ", "Error", "Where"];
-    let rows = family_rows(arena, own);
-    let mut table = Table::new(&header);
-    rows.iter().for_each(|row| table.row(row.clone()));
     card.text(
-        "The breakdown point is the least ℓ at which the worst error passes 10⁻³ of the scale. The \
-         error and its place are the worst there, or the worst of all if there is no breakdown.",
+        "Errors are in units of the scale, a bound on |f|. Digits are −log₁₀ of the worst error, as \
+         a mean over a family's ladder of orders. The breakdown point is the least ℓ at which the \
+         worst error passes 10⁻³. The error and its place are the worst there, or the worst of all \
+         if there is no breakdown.",
     );
-    card.table(table);
+    let mut table = Table::new(&[
+        "Family",
+        "Breakdown ℓ",
+        "Past tol at ℓ",
+        "Digits",
+        "Error",
+        "Where",
+    ]);
     own.trials
         .iter()
-        .for_each(|trial| card.record(&trial.measurements));
-    add_figures(&mut card, arena, own)?;
-    let timing = add_times(&mut card, arena, own);
+        .for_each(|trial| table.row(family_row(trial)));
+    let lines = columns(&table);
+    card.table(table);
+    card.record_rows(own.rows());
+    add_errors(&mut card, own)?;
+    let timing = add_times(&mut card, arena, &own.trials[0]);
+    let (causes, cause) = diagnosis::section(arena, scheme, own)?;
 
     let mut context = Section::new(if ranked { "Rank" } else { "Families" });
     if ranked {
-        add_ranks(&mut context, arena, &standings);
+        board.add_ranks(&mut context);
+        board.add_front(&mut context, "score-front", Some(arena))?;
     }
-    add_families(&mut context, arena, &standings);
-    let line = |[a, b, c, d, e]: [String; 5]| format!("{a:<9} {b:<12} {c:<15} {d:<8} {e}\n");
-    let lines: String = [header.map(String::from)]
-        .into_iter()
-        .chain(rows)
-        .map(line)
+    board.add_families(&mut context);
+    context.text(&(arena.time_limits() + " `--timeout` changes both."));
+    let gaps = own
+        .trials
+        .iter()
+        .filter_map(|t| Some((t.name(), t.gap.as_ref()?)));
+    let gaps: String = gaps
+        .map(|(name, why)| format!("Not tried in {name} {why}\n"))
         .collect();
-    Ok((vec![card, context], format!("{verdict}\n\n{lines}{timing}")))
-}
-
-fn family_rows(arena: &Arena, own: &Standing) -> Vec<[String; 5]> {
-    let place = |m: &Measurement| match (&m.worst, m.reason()) {
-        (Some(worst), "") => {
-            let radii: Vec<String> = worst.radii.iter().map(|r| rounded(*r)).collect();
-            let (ell, radii) = (m.ell, radii.join(", "));
-            let (value, expected) = (worst.value, worst.expected);
-            format!("ℓ = {ell}, r = ({radii}): gave {value:.6e}, true {expected:.6e}")
-        }
-        (_, reason) => format!("ℓ = {}: {reason}", m.ell),
-    };
-    let rows = arena.families.iter().zip(&own.trials);
-    rows.map(|(family, trial)| {
-        let excuse = trial.measurements.first().map_or("", Measurement::reason);
-        [
-            family.name.into(),
-            trial.point(BREAKDOWN),
-            trial.point(PRECISE),
-            trial
-                .telling()
-                .map_or("–".into(), |m| scientific(m.max_error)),
-            trial.telling().map_or(excuse.into(), place),
-        ]
+    Ok(Scorecard {
+        standing: own.clone(),
+        sections: vec![card, causes, context],
+        gist: format!("{verdict}\n\n{lines}\n{gaps}{cause}{timing}"),
     })
-    .collect()
 }
 
-fn add_figures(card: &mut Section, arena: &Arena, own: &Standing) -> Result<()> {
-    let mut plot = error_plot(arena, "");
-    for (family, trial) in arena.families.iter().zip(&own.trials) {
-        if trial.telling().is_some() {
-            plot = plot.with(Series::new(family.name, trial.curve()));
+fn family_row(trial: &Trial) -> [String; 6] {
+    let place = |attempt: &Attempt| {
+        let (ell, reason) = (attempt.row.ell, &attempt.row.reason);
+        match attempt.measurement.as_ref().and_then(|m| m.worst.as_ref()) {
+            Some(worst) if reason.is_empty() => {
+                let radii: Vec<String> = worst.radii.iter().map(|r| rounded(*r)).collect();
+                let (radii, value, expected) = (radii.join(", "), worst.value, worst.expected);
+                format!("ℓ = {ell}, r = ({radii}): gave {value:.6e}, true {expected:.6e}")
+            }
+            _ => format!("ℓ = {ell}: {reason}"),
         }
+    };
+    let excuse = trial.results.first().map(|a| a.row.reason.clone());
+    [
+        trial.name().into(),
+        trial.point(BREAKDOWN),
+        trial.point(trial.tol()),
+        format!("{:.2}", trial.digits()),
+        trial
+            .telling()
+            .map_or("–".into(), |a| scientific(a.row.max_error)),
+        trial.telling().map(place).or(excuse).unwrap_or_default(),
+    ]
+}
+
+fn add_errors(card: &mut Section, own: &Standing) -> Result<()> {
+    let tried = own.trials.iter().flat_map(|trial| &trial.results);
+    let top = tried.map(|a| a.row.ell).max().unwrap_or(0);
+    let mut plot = error_plot("", top, own.trials[0].tol());
+    for trial in own.trials.iter().filter(|trial| trial.telling().is_some()) {
+        plot = plot.with(Series::new(trial.name(), trial.curve()));
     }
-    let caption = "The worst error in each family, up to and just past the breakdown. A triangle \
+    let caption = "The worst error in each family, up to and just past the last digit. A triangle \
                    lies beyond the axis, and a cross is a case with no finite answer.";
     card.figure(Figure::new("score-error", caption, plot)?);
-
-    // The first family just before and at its telling order, and the second at its own.
-    let [paper, decades] = [0, 1].map(|i| own.trials[i].telling());
-    let earlier = |m: &&Measurement| !m.is_declined() && paper.is_some_and(|p| m.ell < p.ell);
-    let before = own.trials[0].measurements.iter().rfind(earlier);
-    let mut maps: Vec<Panel> = Vec::new();
-    for (family, measurement) in [(0, before), (0, paper), (1, decades)] {
-        let Some(m) = measurement else { continue };
-        let case = arena.families[family].case(m.ell)?;
-        let side = |i: usize, label: &str| {
-            let grid = case.problem().factors()[i].grid();
-            let axis = [Axis::linear, Axis::log][family](label);
-            (
-                axis,
-                m.picks[i].iter().map(|j| grid.cell(*j).radius()).collect(),
-            )
-        };
-        let title = format!("{}, ℓ = {}", m.case, m.ell);
-        let colours = Colours::Sequential(Axis::log("error / scale").range(1e-16, 1.0));
-        maps.push(
-            Map::new(
-                &title,
-                side(0, "a"),
-                side(1, "b"),
-                m.errors.clone(),
-                colours,
-            )
-            .into(),
-        );
-    }
-    if !maps.is_empty() {
-        let caption = "Where the error lies, at the radii whose truth is known. Yellow is an error \
-                       as large as the scale, and magenta is no finite answer.";
-        card.figure(Figure::grid("score-map", caption, maps.len(), maps)?);
-    }
     Ok(())
 }
 
 /// Adds the time at equal error, and returns a line on the highest order that has one.
-fn add_times(card: &mut Section, arena: &Arena, own: &Standing) -> String {
+fn add_times(card: &mut Section, arena: &Arena, trial: &Trial) -> String {
     card.heading("Time at equal error");
     let mut table = Table::new(&[
         "ℓ",
@@ -155,36 +141,38 @@ fn add_times(card: &mut Section, arena: &Arena, own: &Standing) -> String {
         "Engine's time",
         "Ratio",
     ]);
-    let mut last = String::new();
-    for m in &own.trials[0].measurements {
-        let Some(engine) = arena.engine_at_equal_error(m) else {
+    let (family, mut last) = (trial.name(), String::new());
+    for Attempt { orders, row, .. } in trial
+        .results
+        .iter()
+        .filter(|a| a.row.max_error <= BREAKDOWN)
+    {
+        let Some(engine) = arena.engine(orders, row.max_error) else {
             continue;
         };
-        let (error, time, ratio) = (
-            scientific(m.max_error),
-            seconds(m.seconds),
-            slowdown(m, &engine),
-        );
+        let (ell, error, time) = (row.ell, scientific(row.max_error), seconds(row.seconds));
+        let ratio = slowdown(row.seconds, engine.seconds);
         last = format!(
-            "\nAt ℓ = {} in the family paper: error {error} in {time}, {ratio} the engine's time.\n",
-            m.ell
+            "At ℓ = {ell} in the family {family}: error {error} in {time}, {ratio} the engine's time.\n"
         );
         let time = time
-            + if m.extrapolated {
+            + if row.is_sampled() {
                 " (from a sample)"
             } else {
                 ""
             };
         let theirs = [scientific(engine.max_error), seconds(engine.seconds), ratio];
-        table.row([m.ell.to_string(), error, time].into_iter().chain(theirs));
+        table.row([ell.to_string(), error, time].into_iter().chain(theirs));
     }
     if last.is_empty() {
-        card.text("No order of the family `paper` is within 10⁻³, so there is nothing to compare.");
+        card.text(&format!(
+            "No order of the family `{family}` is within 10⁻³, so there is nothing to compare."
+        ));
     } else {
-        card.text(
-            "In the family `paper`, beside the engine asked for the error that the scheme achieved, \
+        card.text(&format!(
+            "In the family `{family}`, beside the engine asked for the error that the scheme achieved, \
              or for 10⁻¹² if that is more. Both include planning; the engine uses every core.",
-        );
+        ));
         card.table(table);
     }
     last

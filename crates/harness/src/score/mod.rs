@@ -4,23 +4,31 @@
 //! the same options, from [`main`].
 
 mod card;
+mod diagnosis;
 mod sweep;
 
 use crate::Scheme;
+use crate::cases::family::{Family, Terms};
+use crate::cases::hard::hard_families;
+use crate::cases::tables::{Named, Table, read_source};
 use crate::page::{check_directory, write_page};
+use crate::schemes::choice::with_settings;
+use crate::study::arena::Arena;
 use crate::study::effort::Effort;
-use crate::study::standing::Arena;
-use anyhow::{Context as _, Error, Result, bail};
+use crate::study::saved;
+use anyhow::{Result, ensure};
 use clap::Parser;
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Duration;
 use sweep::Sweep;
 
-/// The seconds for one case, in full and quick: 30 times what the slowest built-in scheme needs.
+/// The seconds for one case, in full and quick: several times what the slowest built-in scheme needs.
 const TIMEOUTS: (f64, f64) = (60.0, 10.0);
+/// The same at the highest orders, where a scheme that has become plain quadrature takes minutes.
+const COSTLY_TIMEOUT: f64 = 3.0;
 
 /// Scores a scheme on the hard families, and ranks it among the built-in ones
 #[derive(Clone, Debug, Parser)]
@@ -46,21 +54,27 @@ pub struct Options {
     #[arg(long, value_name = "PARAM=VALUES")]
     sweep: Option<String>,
 
-    /// The orders of a sweep
-    #[arg(
-        long,
-        value_name = "L,…",
-        value_delimiter = ',',
-        default_value = "1,2,4,8",
-        requires = "sweep"
-    )]
+    /// The orders of a sweep [default: 1,2,4,8, or the ladder of a family's file]
+    #[arg(long, value_name = "L,…", value_delimiter = ',', requires = "sweep")]
     ell: Vec<u32>,
 
-    /// The family of a sweep
-    #[arg(long, value_name = "NAME", default_value = "paper", requires = "sweep")]
-    family: String,
+    /// Your own table of k and P, in place of the CAMB spectrum
+    #[arg(long, value_name = "FILE")]
+    source: Option<PathBuf>,
 
-    /// A case that takes longer than this has hung [default: 60, or 10 with --quick]
+    /// The column of P in --source: a number from 1, or its name [default: 2]
+    #[arg(long, value_name = "C", requires = "source")]
+    column: Option<String>,
+
+    /// Only this hard family, or those of this TOML file; may be given more than once
+    #[arg(long, value_name = "NAME|FILE")]
+    family: Vec<String>,
+
+    /// The error asked for, and so the most digits that count [default: 1e-8]
+    #[arg(long, value_name = "T")]
+    tol: Option<f64>,
+
+    /// A case that takes longer than this has hung [default: 60, or 10 with --quick; 3 past ℓ = 64]
     #[arg(long, value_name = "SECONDS", value_parser = positive_seconds)]
     timeout: Option<f64>,
 }
@@ -75,49 +89,99 @@ fn positive_seconds(text: &str) -> Result<f64, String> {
 
 /// Scores `scheme`, writes its page, and returns the gist as plain text. A scheme that fails is a
 /// result and not an error.
-pub fn score(mut scheme: Arc<dyn Scheme>, options: &Options) -> Result<String> {
-    for text in &options.set {
-        scheme = match sweep::parse_assignment(text)? {
-            (name, values) if values.len() == 1 => {
-                scheme.with_parameter(name, values[0]).map_err(Error::msg)?
-            }
-            _ => bail!("--set {text} has more than one value; --sweep takes several"),
-        };
-    }
+pub fn score(scheme: Arc<dyn Scheme>, options: &Options) -> Result<String> {
+    let scheme = with_settings(scheme, &options.set)?;
     let sweep = options
         .sweep
         .as_ref()
         .map(|text| Sweep::new(&scheme, text))
         .transpose()?;
-    let (source, effort) = (crate::families::camb()?, Effort::new(options.quick));
-    let timeout = options.timeout.unwrap_or(if options.quick {
-        TIMEOUTS.1
-    } else {
-        TIMEOUTS.0
-    });
-    let arena = Arena::new(&source, effort, Duration::from_secs_f64(timeout))?;
-    let names: Vec<&str> = arena.families.iter().map(|family| family.name).collect();
-    let family = (names.iter().position(|name| *name == options.family)).with_context(|| {
-        format!(
-            "no family is named {:?}; there are {}",
-            options.family,
-            names.join(", ")
-        )
-    })?;
+    let effort = Effort::new(options.quick);
+    let defaults = [effort.choose(TIMEOUTS.0, TIMEOUTS.1), COSTLY_TIMEOUT];
+    let arena = Arena {
+        effort,
+        families: families(options)?,
+        timeouts: defaults
+            .map(|default| Duration::from_secs_f64(options.timeout.unwrap_or(default))),
+    };
     let stem = scheme.name().replace(|c: char| !c.is_alphanumeric(), "-");
     let out = (options.out.clone()).unwrap_or_else(|| ["target", "score", &stem].iter().collect());
     check_directory(&out)?;
+    saved::check(&out)?;
 
     let title = format!("besselrot: the scheme {}", scheme.name());
     let (sections, gist) = match sweep {
-        Some(sweep) => sweep.run(&arena, family, &options.ell)?,
-        None => card::scorecard(&arena, scheme, !options.no_rank)?,
+        Some(sweep) => {
+            ensure!(
+                options.family.is_empty() || arena.families.len() == 1,
+                "a sweep takes one family, and --family gives {}",
+                arena.families.len()
+            );
+            sweep.run(&arena, &options.ell)?
+        }
+        None => {
+            let card = card::scorecard(&arena, &scheme, !options.no_rank)?;
+            saved::save(&card.standing, &out)?;
+            (card.sections, card.gist)
+        }
     };
     write_page(&out, &title, &sections)?;
     Ok(format!(
         "{gist}\nWrote {}\n",
         out.join("index.html").display()
     ))
+}
+
+/// The families that the options ask for.
+fn families(options: &Options) -> Result<Vec<Family>> {
+    let table = match &options.source {
+        None => Table::Named(Named::Camb),
+        Some(file) => Table::of(&read_source(file, options.column.as_deref())?),
+    };
+    let terms = Terms {
+        table,
+        tol: options.tol,
+        quick: options.quick,
+    };
+    let hard = || hard_families(&terms);
+    let mut chosen = if options.family.is_empty() {
+        hard()?
+    } else {
+        Vec::new()
+    };
+    for wanted in &options.family {
+        let (named, others): (Vec<_>, Vec<_>) =
+            hard()?.into_iter().partition(|f| f.name() == wanted);
+        let names: Vec<&str> = others.iter().map(Family::name).collect();
+        ensure!(
+            !named.is_empty() || Path::new(wanted).exists(),
+            "no family or file is named {wanted:?}; there are {}",
+            names.join(", ")
+        );
+        for family in if named.is_empty() {
+            Family::read(wanted.as_ref(), &terms)?
+        } else {
+            named
+        } {
+            let name = family.name();
+            ensure!(
+                chosen.iter().all(|f| f.name() != name),
+                "two families are named {name}"
+            );
+            family.check_truth()?;
+            chosen.push(family);
+        }
+    }
+    if options.source.is_some() {
+        for family in chosen.iter().filter(|family| family.has_own_source) {
+            let name = family.name();
+            let _ = writeln!(
+                std::io::stderr(),
+                "warning: the family {name} has its own source, and --source does not replace it"
+            );
+        }
+    }
+    Ok(chosen)
 }
 
 /// A whole program that scores `scheme`, with the [`Options`] of its command line.

@@ -1,17 +1,20 @@
 //! Error and time against one parameter.
 
+use crate::cases::family::highest;
 use crate::measure::rounded;
 use crate::page::{Section, Table, scientific, seconds};
 use crate::plot::{Axis, Figure, Lines, Series};
-use crate::study::board::error_axis;
-use crate::study::standing::Arena;
-use crate::{BREAKDOWN, Grid, Measurement, Scheme, measure};
-use anyhow::{Context, Error, Result, bail, ensure};
+use crate::schemes::choice::parse_assignment;
+use crate::study::arena::Arena;
+use crate::study::board::{cost_plot, front};
+use crate::study::methods::{ERROR, error_axis};
+use crate::{BREAKDOWN, Measurement, Scheme, measure};
+use anyhow::{Error, Result};
 use besselrot_problem::limits;
 use std::sync::Arc;
 
-/// More values than this are a slip of the keyboard.
-const MOST_VALUES: usize = 1000;
+/// The orders of a sweep on the standard ladder.
+const ORDERS: [u32; 4] = [1, 2, 4, 8];
 
 /// A parameter, its values, and the scheme at each.
 pub(super) struct Sweep {
@@ -19,47 +22,6 @@ pub(super) struct Sweep {
     settings: Vec<(f64, Arc<dyn Scheme>)>,
     /// Whether the parameter is the case's tolerance, which every scheme is given.
     of_tol: bool,
-}
-
-/// `PARAM=VALUES`, where the values are `1,2,4`, `lin:LO:HI:N` or `log:LO:HI:N`.
-pub(super) fn parse_assignment(text: &str) -> Result<(&str, Vec<f64>)> {
-    let (name, values) = (text.split_once('='))
-        .with_context(|| format!("{text:?} is not PARAM=VALUE: it has no ="))?;
-    let number = |word: &str| {
-        let value = word
-            .trim()
-            .parse::<f64>()
-            .ok()
-            .filter(|value| !value.is_nan());
-        value.with_context(|| format!("{word:?} in {text:?} is not a number"))
-    };
-    let values = match values.split(':').collect::<Vec<_>>()[..] {
-        [list] => list.split(',').map(number).collect::<Result<_>>()?,
-        [kind @ ("lin" | "log"), lo, hi, count] => {
-            let (lo, hi) = (number(lo)?, number(hi)?);
-            let count = (count.parse().ok().filter(|n| (2..=MOST_VALUES).contains(n)))
-                .with_context(|| {
-                    format!("the count in {text:?} must be from 2 to {MOST_VALUES}")
-                })?;
-            ensure!(
-                lo < hi && (hi - lo).is_finite() && (kind == "lin" || lo > 0.0),
-                "the ends in {text:?} must be finite and rise, and be positive for log"
-            );
-            let values = match kind {
-                "lin" => Grid::linear(0.0, hi - lo, count)?
-                    .radii()
-                    .iter()
-                    .map(|x| lo + x)
-                    .collect(),
-                _ => Grid::logarithmic(lo, hi, count)?.radii(),
-            };
-            // So that log:64:1024:5 gives whole numbers.
-            let tidy = |value: &f64| format!("{value:.11e}").parse().unwrap_or(*value);
-            values.iter().map(tidy).collect()
-        }
-        _ => bail!("the values in {text:?} must be a list 1,2,4, lin:LO:HI:N or log:LO:HI:N"),
-    };
-    Ok((name.trim(), values))
 }
 
 impl Sweep {
@@ -84,36 +46,44 @@ impl Sweep {
     }
 
     /// The page's section and its gist as plain text.
-    pub fn run(
-        &self,
-        arena: &Arena,
-        family: usize,
-        orders: &[u32],
-    ) -> Result<(Vec<Section>, String)> {
-        let (name, family) = (&self.name, &arena.families[family]);
+    pub fn run(&self, arena: &Arena, orders: &[u32]) -> Result<(Vec<Section>, String)> {
+        let (name, family) = (&self.name, &arena.families[0]);
+        let products = match orders {
+            [] if family.is_listed() => family.ladder().to_vec(),
+            [] => ORDERS
+                .iter()
+                .map(|ell| family.orders(*ell))
+                .collect::<Result<_>>()?,
+            _ => orders
+                .iter()
+                .map(|ell| family.orders(*ell))
+                .collect::<Result<_>>()?,
+        };
         let values: Vec<f64> = self.settings.iter().map(|setting| setting.0).collect();
         let axis = match values[0] > 0.0 && values[values.len() - 1] >= 10.0 * values[0] {
             true => Axis::log(name),
             false => Axis::linear(name),
         };
-        let mut errors = Lines::new("Error", axis.clone(), error_axis());
+        let mut errors = Lines::new("Error", axis.clone(), error_axis(ERROR));
         let mut times = Lines::new("Time", axis, Axis::log("seconds"));
         let mut section = Section::new(&format!("Sweep of {name}"));
         let mut table = Table::new(&["ℓ", name, "Worst error", "Time", "Remark"]);
         let mut gist = format!("{:<5} {name:<12} {:<9} time\n", "ℓ", "error");
-        for ell in orders {
+        let mut costs = cost_plot("Cost against error");
+        for (colour, orders) in products.iter().enumerate() {
+            let ell = highest(orders);
             arena
                 .effort
                 .progress(&format!("sweeping {name} at ℓ = {ell}"));
-            let (case, mut delivered) = (family.case(*ell)?, Vec::new());
+            let (case, mut delivered) = (family.case(orders)?, Vec::new());
             for (value, scheme) in &self.settings {
-                let case = case.named(&format!("{} {name}={}", family.name, rounded(*value)));
+                let case = case.named(&format!("{} {name}={}", family.name(), rounded(*value)));
                 let case = if self.of_tol {
                     case.with_tol(*value)?
                 } else {
                     case
                 };
-                let m = measure(scheme, &case, arena.timed());
+                let m = measure(scheme, &case, arena.timed(orders));
                 let error = if m.is_declined() {
                     "declined".into()
                 } else {
@@ -134,18 +104,25 @@ impl Sweep {
             };
             errors = errors.with(series(|m| m.max_error));
             times = times.with(series(|m| m.seconds));
+            let sound = delivered.iter().filter(|(_, m)| m.max_error <= BREAKDOWN);
+            let points: Vec<(f64, f64)> = sound.map(|(_, m)| (m.max_error, m.seconds)).collect();
+            costs = costs.with(Series::new(&format!("ℓ = {ell}"), points.clone()).dots());
+            costs = costs.with(front("", points).colour(colour));
         }
         section.text(&format!(
             "In the family `{}`: {}.",
-            family.name, family.description
+            family.name(),
+            family.description.trim_end_matches('.')
         ));
         let caption = format!(
-            "The worst error and the time for the whole table against {name}. A triangle lies \
-             beyond the axis, and a cross is a case with no finite answer."
+            "The worst error and the time for the whole table against {name}, and against each other \
+             where the error is within 10⁻³, with the front of the best settings dashed. A triangle \
+             lies beyond the axis, and a cross is a case with no finite answer."
         );
         let panels = vec![
             errors.with_level(BREAKDOWN, "breakdown, 10⁻³").into(),
             times.into(),
+            costs.into(),
         ];
         section.figure(Figure::grid("sweep", &caption, 2, panels)?);
         section.table(table);

@@ -1,12 +1,13 @@
 //! A scheme against rising order, and the order at which it breaks down.
 
 use crate::{Budget, Case, Measurement, Scheme, measure};
+use besselrot_problem::limits;
 use std::sync::Arc;
 
 /// A scheme has broken down where its worst error passes this.
 pub const BREAKDOWN: f64 = 1e-3;
 /// A scheme is precise while its worst error is within this, the default tolerance.
-pub const PRECISE: f64 = 1e-8;
+pub const PRECISE: f64 = limits::DEFAULT_TOL;
 /// The broken cases in a row that end a sweep: the first, and enough to show the trend.
 const BROKEN_CASES: usize = 3;
 

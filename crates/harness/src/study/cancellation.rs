@@ -1,18 +1,8 @@
-//! The bits that plain rotation loses: a formula, and its measurement with MPFR.
-//!
-//! The terms of j_ℓ(x) add up in size to K_ℓ(x) = Σ b_m x^−(m+1), which is (2ℓ−1)!!/x^(ℓ+1) at
-//! small x. Those of f add up to T = ∫ |w| Π K_ℓᵢ(k rᵢ) dk. With w ∝ kˢ at the table's first row
-//! k₀, the integrand falls as k^−(p+1), p = Σ(ℓᵢ+1) − s − 1, so that end holds nearly all of it:
-//!
-//! ```text
-//! T ≈ k₀ |w(k₀)| Π K_ℓᵢ(k₀ rᵢ) / max(p, 1),     bits lost = max(0, log₂ (T / scale))
-//! ```
+//! The bits that plain rotation loses at one point: [`bits_lost`] against MPFR.
 
-use crate::blocks::{Filon, Rule, ln_term_size, tabulate};
+use crate::blocks::{Filon, Rule, bits_lost, tabulate};
 use crate::schemes::find;
-use crate::{
-    Budget, Case, End, Factor, Grid, Measurement, PRECISE, Problem, Source, Weight, measure,
-};
+use crate::{Budget, Case, Factor, Grid, Measurement, PRECISE, Problem, Source, measure};
 use anyhow::{Error, Result, anyhow, ensure};
 use besselrot_mpfr::{Node, rotation_sum};
 
@@ -50,22 +40,13 @@ impl Point {
     /// The bits lost, by the formula.
     pub fn predicted_loss(&self) -> Result<f64> {
         let weight = self.case.problem().weight_at(&[0, 0])?;
-        let rows = weight.source().k();
-        // A table may start with zeros, and then the terms are largest just after them.
-        let first = rows
-            .iter()
-            .copied()
-            .find(|k| weight.value(*k) != 0.0)
-            .unwrap_or(rows[0]);
-        let slope = Weight::continuation(weight.source(), End::Low).map_or(0.0, |law| law.exponent);
-        let fall = f64::from(2 * self.ell() + 1) - slope;
-        let terms: f64 = self
-            .radii
-            .iter()
-            .map(|r| ln_term_size(self.ell(), first * r))
-            .sum();
-        let ln_size = (first * weight.value(first).abs() / fall.max(1.0)).ln() + terms;
-        Ok(((ln_size - self.truth().1.ln()) / std::f64::consts::LN_2).max(0.0))
+        Ok(bits_lost(
+            &weight,
+            &[self.ell(); 2],
+            &self.radii,
+            0.0,
+            self.truth().1,
+        ))
     }
 
     /// The precision that the formula says gives 10⁻⁸ of the scale.

@@ -1,9 +1,12 @@
 //! Measurements that answer a question, for any command to show.
 
+pub(crate) mod arena;
 pub(crate) mod board;
 pub(crate) mod breakdown;
 pub(crate) mod cancellation;
+pub(crate) mod diagnosis;
 pub(crate) mod effort;
 pub(crate) mod methods;
+pub(crate) mod saved;
 pub(crate) mod search;
 pub(crate) mod standing;

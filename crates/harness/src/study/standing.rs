@@ -1,209 +1,238 @@
-//! How far up in ℓ a scheme gets in each family, and the rank that follows.
+//! What a scheme has done in each family, and the digits by which it is ranked.
 
-use super::effort::Effort;
-use crate::cases::hard::{Family, hard_families};
-use crate::schemes::{Production, registry};
-use crate::{BREAKDOWN, Budget, Measurement, PRECISE, Scheme, Source, breakdown, measure};
+use crate::cases::family::{Family, highest};
+use crate::cases::spec::Spec;
+use crate::measure::accuracy::Row;
+use crate::measure::rounded;
+use crate::{BREAKDOWN, Measurement};
 use anyhow::Result;
-use besselrot_problem::limits;
+use serde::{Deserialize, Serialize};
 use std::cmp::Ordering;
-use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::collections::BTreeMap;
 
-const ORDERS: &[u32] = &[0, 1, 2, 3, 4, 6, 8, 10, 12, 16, 24, 32, 48, 64];
-const QUICK_ORDERS: &[u32] = &[0, 1, 2, 4, 8, 16, 32];
-/// The order at which times are compared: the highest that plain rotation survives.
-pub(crate) const TIMED_ORDER: u32 = 1;
+/// An error above this leaves not one digit, and a scheme's climb ends there.
+pub(crate) const NO_DIGIT: f64 = 0.1;
+/// Digits are shown and compared to a hundredth.
+const STEPS_IN_A_DIGIT: f64 = 100.0;
 
-/// The families, and the rules under which every scheme meets them.
-pub(crate) struct Arena {
-    pub effort: Effort,
-    pub families: Vec<Family>,
-    timeout: Duration,
+/// One scheme in every family.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct Standing {
+    pub scheme: String,
+    pub summary: String,
+    pub weakness: String,
+    /// The program and its arguments, if the scheme is one.
+    pub command: Option<Vec<String>>,
+    /// Where the times were taken, if that is known.
+    pub machine: Option<String>,
+    pub parameters: BTreeMap<String, f64>,
+    #[serde(rename = "family")]
+    pub trials: Vec<Trial>,
 }
 
 /// One scheme in one family.
-#[derive(Default)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub(crate) struct Trial {
-    /// In rising order.
-    pub measurements: Vec<Measurement>,
-    /// Why it ended early through no fault of the scheme.
-    pub interruption: Option<String>,
+    pub description: String,
+    /// Whether it counts towards the rank.
+    pub ranked: bool,
+    /// [`Family::fingerprint`].
+    pub fingerprint: String,
+    /// Why a product could not be tried, through no fault of the scheme.
+    pub gap: Option<String>,
+    /// The family. Its `ell` is the ladder.
+    pub case: Spec,
+    /// The products that were tried, on the ladder or between its rungs, in rising order.
+    #[serde(rename = "result")]
+    pub results: Vec<Attempt>,
 }
 
-/// One scheme in every family.
-pub(crate) struct Standing {
-    pub scheme: Arc<dyn Scheme>,
-    pub trials: Vec<Trial>,
-    /// The geometric mean, over the ranked families, of 1 + the orders survived, less 1.
-    pub reach: f64,
+/// One scheme on one product.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct Attempt {
+    pub orders: Vec<u32>,
+    /// The oracle's own bound, in units of the scale.
+    pub doubt: f64,
+    pub row: Row,
+    /// Known only in the run that made it.
+    #[serde(skip)]
+    pub measurement: Option<Measurement>,
 }
 
-impl Arena {
-    pub fn new(source: &Source, effort: Effort, timeout: Duration) -> Result<Self> {
-        Ok(Self {
-            families: hard_families(source, effort.is_quick())?,
-            effort,
-            timeout,
-        })
+impl Attempt {
+    /// Whether it was not declined, and its error is past `limit`.
+    pub fn misses(&self, limit: f64) -> bool {
+        !self.row.is_declined() && self.row.max_error > limit
     }
 
-    pub fn orders(&self) -> &'static [u32] {
-        if self.effort.is_quick() {
-            QUICK_ORDERS
-        } else {
-            ORDERS
-        }
-    }
-
-    /// For a measurement whose time is shown.
-    pub fn timed(&self) -> Budget {
-        self.effort.budget().with_timeout(self.timeout)
-    }
-
-    /// The built-in schemes but the one of this name. A pointwise scheme regularises nothing and
-    /// would take longer than all the rest together, so it is left out.
-    pub fn rivals(&self, except: &str) -> Vec<Standing> {
-        let rivals = registry().into_iter();
-        let rivals = rivals.filter(|scheme| !scheme.is_pointwise() && scheme.name() != except);
-        rivals.map(|scheme| self.standing(scheme, 0)).collect()
-    }
-
-    /// Measures a scheme in each family up to its breakdown and `beyond` more orders.
-    pub fn standing(&self, scheme: Arc<dyn Scheme>, beyond: usize) -> Standing {
-        self.effort.progress(&format!("scoring {}", scheme.name()));
-        let trial = |(i, family): (usize, &Family)| {
-            let mut trial = Trial::default();
-            let budget = |ell: u32| match i == 0 && (beyond > 0 || ell == TIMED_ORDER) {
-                true => self.timed(),
-                false => Budget::default().with_timeout(self.timeout),
-            };
-            let climbed = self.climb(&mut trial, beyond, |ell| {
-                Ok(measure(&scheme, &family.case(ell)?, budget(ell)))
-            });
-            trial.interruption = climbed.err().map(|error| format!("{error:#}"));
-            trial
-        };
-        let trials: Vec<Trial> = self.families.iter().enumerate().map(trial).collect();
-        let ranked = trials
-            .iter()
-            .zip(&self.families)
-            .filter(|(_, family)| family.ranked);
-        let logs: Vec<f64> = ranked
-            .map(|(t, _)| f64::from(t.survived(BREAKDOWN)).ln_1p())
-            .collect();
-        let reach = (logs.iter().sum::<f64>() / logs.len() as f64).exp_m1();
-        Standing {
-            scheme,
-            trials,
-            reach,
-        }
-    }
-
-    fn climb(
-        &self,
-        trial: &mut Trial,
-        beyond: usize,
-        measure_at: impl Fn(u32) -> Result<Measurement>,
-    ) -> Result<()> {
-        let mut broken = 0;
-        for ell in self.orders() {
-            let began = Instant::now();
-            let measurement = measure_at(*ell)?;
-            broken += usize::from(!measurement.is_declined() && measurement.max_error > BREAKDOWN);
-            let hung = measurement.max_error.is_infinite() && began.elapsed() >= self.timeout;
-            trial.measurements.push(measurement);
-            if hung || broken > beyond {
-                break;
-            }
-        }
-        for limit in [BREAKDOWN, PRECISE]
-            .into_iter()
-            .filter(|_| !self.effort.is_quick())
-        {
-            while let Some((lo, hi)) = trial.bracket(limit).filter(|(lo, hi)| lo < hi) {
-                let measurement = measure_at((lo + hi - 1).div_ceil(2))?;
-                let place = trial
-                    .measurements
-                    .partition_point(|m| m.ell < measurement.ell);
-                trial.measurements.insert(place, measurement);
-            }
-        }
-        Ok(())
-    }
-
-    /// The engine on the first family, asked for the error that `measurement` achieved there.
-    pub fn engine_at_equal_error(&self, measurement: &Measurement) -> Option<Measurement> {
-        (measurement.max_error <= BREAKDOWN).then_some(())?;
-        let tol = measurement.max_error.max(limits::MIN_TOL);
-        let case = self.families[0]
-            .case(measurement.ell)
-            .ok()?
-            .with_tol(tol)
-            .ok()?;
-        let engine: Arc<dyn Scheme> = Arc::new(Production);
-        Some(measure(&engine, &case, self.timed())).filter(|m| m.max_error.is_finite())
+    /// No more than were asked for, nor than the oracle vouches for.
+    fn digits(&self) -> f64 {
+        let error = self.row.max_error.max(self.doubt).max(self.row.tol);
+        (-error.log10()).max(0.0) + 0.0
     }
 }
 
 impl Trial {
-    /// The least and greatest that the first order past `limit` can be, given those tried.
-    fn bracket(&self, limit: f64) -> Option<(u32, u32)> {
-        let broken = breakdown(&self.measurements, limit)?;
-        let below = self.measurements.iter().rfind(|m| m.ell < broken);
-        Some((below.map_or(broken, |m| m.ell + 1), broken))
+    /// Nothing tried yet.
+    pub fn new(family: &Family) -> Result<Self> {
+        Ok(Self {
+            description: family.description.clone(),
+            ranked: family.ranked,
+            fingerprint: family.fingerprint()?,
+            gap: None,
+            case: family.spec.clone(),
+            results: Vec::new(),
+        })
     }
 
-    /// How many orders from 0 up are known to be within `limit`.
-    fn survived(&self, limit: f64) -> u32 {
-        let within = self
-            .measurements
+    pub fn name(&self) -> &str {
+        &self.case.name
+    }
+
+    pub fn tol(&self) -> f64 {
+        self.case.tolerances()[0]
+    }
+
+    /// The highest order of the ladder.
+    pub fn top(&self) -> u32 {
+        self.case
+            .ell
             .iter()
-            .take_while(|m| m.max_error <= limit);
-        within.last().map_or(0, |m| m.ell + 1)
+            .map(|orders| highest(orders))
+            .max()
+            .unwrap_or(0)
+    }
+
+    /// The rungs of the ladder that were climbed: up to the first that kept no digit.
+    pub fn climbed(&self) -> impl Iterator<Item = &Attempt> {
+        let rungs = self
+            .results
+            .iter()
+            .filter(|a| self.case.ell.contains(&a.orders));
+        rungs.scan(false, |fallen, attempt| {
+            (!std::mem::replace(fallen, attempt.misses(NO_DIGIT))).then_some(attempt)
+        })
+    }
+
+    /// The mean over the ladder of the digits kept. A rung that was not reached keeps none.
+    pub fn digits(&self) -> f64 {
+        let sum = self
+            .climbed()
+            .fold(0.0, |sum, attempt| sum + attempt.digits());
+        sum / self.case.ell.len() as f64
+    }
+
+    fn delivered(&self) -> impl DoubleEndedIterator<Item = &Attempt> {
+        self.results.iter().filter(|a| !a.row.is_declined())
+    }
+
+    /// The least and greatest that the first order past `limit` can be, given those tried.
+    pub fn bracket(&self, limit: f64) -> Option<(u32, u32)> {
+        let broken = self.results.iter().find(|a| a.misses(limit))?.row.ell;
+        let below = self.results.iter().rfind(|a| a.row.ell < broken);
+        Some((below.map_or(broken, |a| a.row.ell + 1), broken))
     }
 
     /// The first order past `limit`, in words.
     pub fn point(&self, limit: f64) -> String {
-        let delivered = self.measurements.iter().rfind(|m| !m.is_declined());
-        let declined = self.measurements.iter().find(|m| m.is_declined());
-        match (self.bracket(limit), delivered, declined) {
+        let failure = self.results.iter().find(|a| a.misses(limit));
+        if let Some(late) = failure.filter(|a| a.row.out_of_time) {
+            return format!("out of time at {}", late.row.ell);
+        }
+        let declined = self.results.iter().find(|a| a.row.is_declined());
+        match (self.bracket(limit), self.delivered().next_back(), declined) {
             (Some((lo, hi)), ..) if lo == hi => hi.to_string(),
             (Some((lo, hi)), ..) => format!("{lo}–{hi}"),
-            (None, Some(_), Some(first)) => format!("declined at {}", first.ell),
-            (None, Some(last), None) => format!("> {}", last.ell),
+            (None, Some(_), Some(first)) => format!("declined at {}", first.row.ell),
+            (None, Some(last), None) => format!("> {}", last.row.ell),
             (None, None, Some(_)) => "declined".into(),
             (None, None, None) => "no reference".into(),
         }
     }
 
     /// The first broken case or, if there is none, the worst.
-    pub fn telling(&self) -> Option<&Measurement> {
-        let delivered = || self.measurements.iter().filter(|m| !m.is_declined());
-        (delivered().find(|m| m.max_error > BREAKDOWN))
-            .or_else(|| delivered().max_by(|a, b| a.max_error.total_cmp(&b.max_error)))
+    pub fn telling(&self) -> Option<&Attempt> {
+        (self.delivered().find(|a| a.misses(BREAKDOWN))).or_else(|| {
+            self.delivered()
+                .max_by(|a, b| a.row.max_error.total_cmp(&b.row.max_error))
+        })
     }
 
     /// (ℓ, worst error) for each case that was not declined.
     pub fn curve(&self) -> impl Iterator<Item = (f64, f64)> + '_ {
-        let delivered = self.measurements.iter().filter(|m| !m.is_declined());
-        delivered.map(|m| (f64::from(m.ell), m.max_error))
+        self.delivered()
+            .map(|a| (f64::from(a.row.ell), a.row.max_error))
+    }
+
+    /// The products at which times are compared: the second rung, which plain rotation survives on
+    /// the standard ladder, and the first from ℓ = 8, which it does not.
+    pub fn timed_products(&self) -> Vec<Vec<u32>> {
+        let ladder = &self.case.ell;
+        let high = ladder
+            .iter()
+            .find(|orders| highest(orders) >= 8)
+            .or(ladder.last());
+        let mut both: Vec<_> = ladder.get(1).into_iter().chain(high).cloned().collect();
+        both.sort_by_key(|orders| highest(orders));
+        both.dedup();
+        both
+    }
+
+    /// The attempt at this product, unless it had broken down there.
+    pub fn sound_at(&self, orders: &[u32]) -> Option<&Attempt> {
+        self.delivered()
+            .find(|a| a.orders == orders && !a.misses(BREAKDOWN))
     }
 }
 
 impl Standing {
-    /// The measurement whose time is compared.
-    pub fn timed(&self) -> Option<&Measurement> {
-        let within = |m: &&Measurement| m.ell == TIMED_ORDER && m.max_error <= BREAKDOWN;
-        self.trials[0].measurements.iter().find(within)
+    /// The trials that count. A family that is otherwise not ranked counts where it stands alone.
+    fn ranked(&self) -> impl Iterator<Item = &Trial> {
+        let any = self.trials.iter().any(|trial| trial.ranked);
+        self.trials.iter().filter(move |trial| trial.ranked || !any)
     }
 
-    /// The better first: by reach, then by the orders within 10⁻⁸ in the first family, then by time.
+    fn mean(&self, of: fn(&Trial) -> f64) -> f64 {
+        let mean = self.ranked().map(of).sum::<f64>() / self.ranked().count() as f64;
+        (mean * STEPS_IN_A_DIGIT).round() / STEPS_IN_A_DIGIT
+    }
+
+    /// The digits kept: their mean over the ranked families.
+    pub fn digits(&self) -> f64 {
+        self.mean(Trial::digits)
+    }
+
+    /// The digits of a scheme that is within the tolerance on every rung.
+    pub fn digits_asked(&self) -> f64 {
+        self.mean(|trial| -trial.tol().log10())
+    }
+
+    /// The time of all the rungs that it climbed in those families.
+    pub fn seconds(&self) -> f64 {
+        (self.ranked().flat_map(Trial::climbed)).fold(0.0, |sum, a| sum + a.row.seconds)
+    }
+
+    /// The better first: by digits, then by time.
     pub fn compare(&self, other: &Self) -> Ordering {
-        let precise = |standing: &Self| standing.trials[0].survived(PRECISE);
-        let time = |standing: &Self| standing.timed().map_or(f64::INFINITY, |m| m.seconds);
-        (other.reach.total_cmp(&self.reach))
-            .then(precise(other).cmp(&precise(self)))
-            .then(time(self).total_cmp(&time(other)))
+        (other.digits().total_cmp(&self.digits())).then(self.seconds().total_cmp(&other.seconds()))
+    }
+
+    /// The parameters, as `--set` would give them.
+    pub fn settings(&self) -> String {
+        let setting = |(name, value): (&String, &f64)| format!("`{name}={}`", rounded(*value));
+        self.parameters
+            .iter()
+            .map(setting)
+            .collect::<Vec<_>>()
+            .join(" ")
+    }
+
+    /// Its rows of `accuracy.csv`.
+    pub fn rows(&self) -> impl Iterator<Item = Row> + '_ {
+        let attempts = self.trials.iter().flat_map(|trial| &trial.results);
+        attempts.map(|attempt| Row {
+            scheme: self.scheme.clone(),
+            ..attempt.row.clone()
+        })
     }
 }

@@ -12,7 +12,7 @@ const LAYERS: &[&[&str]] = &[
     &["schemes"],
     &["page"],
     &["study"],
-    &["gate", "score", "hunt", "report"],
+    &["gate", "score", "compare", "hunt", "truth", "report"],
 ];
 
 fn layer(module: &str) -> Option<usize> {
@@ -109,4 +109,30 @@ fn an_import_against_the_layers_is_seen_however_it_is_written() {
         let found = forbidden(Path::new(path), text, ROOT);
         assert_eq!(found, [format!("{path} imports {home}")]);
     }
+}
+
+/// The root exports nothing for the crate alone, so this leaves a scheme only what is public.
+#[test]
+fn a_built_in_scheme_uses_only_what_an_outside_one_can() {
+    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let read = |path: &Path| std::fs::read_to_string(path).unwrap();
+    for path in files(&source.join("blocks")) {
+        assert!(!read(&path).contains("pub(crate)"), "{}", path.display());
+    }
+    let registry = read(&source.join("schemes/mod.rs"));
+    let public = exports(ROOT);
+    let mut schemes = 0;
+    for path in files(&source.join("schemes")) {
+        let stem = path.file_stem().unwrap().to_str().unwrap();
+        if registry.contains(&format!("Arc::new({stem}::"))
+            || ["production", "romberg"].contains(&stem)
+        {
+            let text = read(&path);
+            let open = |name: &&str| *name == "blocks" || public.contains_key(name);
+            assert!(heads(&text, "crate::").iter().all(open), "{stem}");
+            assert!(!text.contains("super::"), "{stem}");
+            schemes += 1;
+        }
+    }
+    assert!(schemes > 10);
 }

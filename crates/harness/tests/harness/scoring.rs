@@ -59,16 +59,16 @@ impl Scheme for Flawed {
 fn a_scorecard_finds_the_breakdown_and_the_worst_point_and_goes_on_after_a_panic() {
     let (gist, rows) = scored(Arc::new(Flawed), "--no-rank").unwrap();
     assert_eq!(
-        line(&gist, "paper")[..10].join(" "),
-        "2 2 1.0e-2 ℓ = 2, r = (20, 20):"
+        line(&gist, "paper")[..11].join(" "),
+        "2 2 2.89 1.0e-2 ℓ = 2, r = (20, 20):"
     );
     assert_eq!(
         line(&gist, "squared").join(" "),
-        "declined declined – not squared"
+        "declined declined 0.00 – not squared"
     );
     assert_eq!(
         line(&gist, "triple").join(" "),
-        "0 0 inf ℓ = 0: panicked: too many factors"
+        "0 0 0.00 inf ℓ = 0: panicked: too many factors"
     );
     assert!(gist.contains("At ℓ = 1 in the family paper"), "{gist}");
     assert!(rows.iter().all(|row| &row[0] == "flawed"));
@@ -76,7 +76,7 @@ fn a_scorecard_finds_the_breakdown_and_the_worst_point_and_goes_on_after_a_panic
 
 #[test]
 fn the_rust_tutorial_is_ranked_among_ten_schemes_or_more() {
-    let (gist, _) = scored(Arc::new(LeadingTerm { x: 0.1 }), "").unwrap();
+    let (gist, _) = scored(Arc::new(LeadingTerm { x: 0.1 }), "--family paper").unwrap();
     assert_eq!(line(&gist, "paper")[0], "3–4", "{gist}");
     let (rank, of) = gist
         .lines()
@@ -112,8 +112,11 @@ fn a_sweep_shows_the_tutorials_trade() {
 }
 
 #[test]
-fn the_python_tutorial_holds_to_order_one_and_declines_triples() {
-    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/row_sum.py");
+fn a_program_of_the_first_protocol_holds_to_order_one_and_declines_triples() {
+    let script = concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/tests/harness/samples/format-1/row_sum.py"
+    );
     let scheme: Arc<dyn Scheme> = Arc::new(Command::new("row-sum", ["python3", script]).unwrap());
     let measured = |orders: &[u32]| {
         let problem = product(
@@ -141,7 +144,6 @@ fn the_python_tutorial_holds_to_order_one_and_declines_triples() {
 #[test]
 fn the_manual_holds_the_tested_programs_and_every_parameter() {
     assert!(MANUAL.contains(include_str!("../../examples/leading_term.rs")));
-    assert!(MANUAL.contains(include_str!("../../examples/row_sum.py")));
     for scheme in registry() {
         let row = MANUAL
             .lines()

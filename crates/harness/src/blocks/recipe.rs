@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 /// A parameter, its value, and the values that it may take.
 #[derive(Clone, Debug)]
-pub(super) struct Parameter {
+pub struct Parameter {
     name: &'static str,
     value: f64,
     range: RangeInclusive<f64>,
@@ -14,6 +14,7 @@ pub(super) struct Parameter {
 }
 
 impl Parameter {
+    /// A real parameter with this default.
     pub fn real(name: &'static str, value: f64, range: RangeInclusive<f64>) -> Self {
         let whole = false;
         Self {
@@ -24,6 +25,7 @@ impl Parameter {
         }
     }
 
+    /// A parameter that takes only whole numbers, with this default.
     pub fn whole(name: &'static str, value: u32, range: RangeInclusive<u32>) -> Self {
         let range = f64::from(*range.start())..=f64::from(*range.end());
         Self {
@@ -34,14 +36,20 @@ impl Parameter {
 }
 
 /// A scheme's function. It is given the values of the parameters, in their order.
-type Integrate<const N: usize> = fn(&Problem, &Run, [f64; N]) -> Result<Vec<f64>, Refusal>;
+pub type Integrate<const N: usize> = fn(&Problem, &Run, [f64; N]) -> Result<Vec<f64>, Refusal>;
 
+/// A [`Scheme`] that checks and sets its own parameters.
 #[derive(Clone, Debug)]
-pub(super) struct Recipe<const N: usize> {
+pub struct Recipe<const N: usize> {
+    /// [`Scheme::name`].
     pub name: &'static str,
+    /// [`Scheme::summary`].
     pub summary: &'static str,
+    /// [`Scheme::weakness`].
     pub weakness: &'static str,
+    /// The parameters with their present values.
     pub parameters: [Parameter; N],
+    /// The method itself.
     pub integrate: Integrate<N>,
 }
 
@@ -92,12 +100,12 @@ impl<const N: usize> Scheme for Recipe<N> {
 }
 
 /// The value of a parameter for which 0 means that the scheme chooses.
-pub(super) fn or_chosen(value: f64, chosen: f64) -> f64 {
+pub fn or_chosen(value: f64, chosen: f64) -> f64 {
     if value == 0.0 { chosen } else { value }
 }
 
 /// The levels at which Romberg has `density` points to a radian of `phase`, and no fewer than
 /// `least`. The most is 22, which takes 15 s for a hundred frequencies.
-pub(super) fn romberg_levels(phase: f64, density: f64, least: u32) -> u32 {
+pub fn romberg_levels(phase: f64, density: f64, least: u32) -> u32 {
     ((phase * density).log2().ceil() as u32).clamp(least, 22)
 }

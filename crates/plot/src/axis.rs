@@ -1,21 +1,23 @@
-//! Axes: scales, ranges, ticks and the frame that two of them make.
+//! An axis: its scale, its range and its ticks.
 
-use super::{Area, INK, write, write_upwards};
-use anyhow::Result;
-use plotters::prelude::*;
-use plotters::style::text_anchor::HPos;
+/// Past this ratio of the largest size to the lower quartile, a linear scale shows only the peak.
+const PEAKED: f64 = 30.0;
+/// The most decades shown on each side of zero. Smaller values are noise or underflow.
+const MOST_DECADES: i32 = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Scale {
     Linear,
     Log,
     Order,
+    /// asinh(value / 10^this): linear near zero, and logarithmic on both sides beyond.
+    Signed(i32),
 }
 
 /// A labelled axis. Its range is the data's unless one is given.
 #[derive(Clone, Debug)]
 pub struct Axis {
-    pub(super) label: String,
+    pub(crate) label: String,
     scale: Scale,
     range: Option<(f64, f64)>,
 }
@@ -51,10 +53,49 @@ impl Axis {
         Self { range, ..self }
     }
 
+    /// For these rising coordinates: logarithmic if that spreads them more evenly.
+    pub(crate) fn of_coordinates(rising: &[f64]) -> Self {
+        let [lo, middle, hi] = [0, rising.len() / 2, rising.len() - 1].map(|i| rising[i]);
+        let crowded = lo > 0.0 && hi > 8.0 * lo && middle - lo < 0.3 * (hi - lo);
+        Self::new("", if crowded { Scale::Log } else { Scale::Linear })
+    }
+
+    /// For these values; `centred` puts zero in the middle.
+    pub(crate) fn of_values(values: impl Iterator<Item = f64>, centred: bool) -> Self {
+        let mut sizes: Vec<f64> = values.filter(|value| value.is_finite()).collect();
+        let positive = sizes.iter().all(|value| *value > 0.0);
+        sizes = sizes
+            .into_iter()
+            .map(f64::abs)
+            .filter(|size| *size > 0.0)
+            .collect();
+        let (peak, quarter) = (sizes.iter().copied().fold(0.0, f64::max), sizes.len() / 4);
+        let typical = match sizes.is_empty() {
+            true => peak,
+            false => *sizes.select_nth_unstable_by(quarter, f64::total_cmp).1,
+        };
+        let linear_up_to = (0.3 * typical).max(peak * 10f64.powi(-MOST_DECADES));
+        let scale = match peak > PEAKED * typical && linear_up_to.is_normal() {
+            true if positive && !centred => Scale::Log,
+            true => Scale::Signed(linear_up_to.log10().floor() as i32),
+            false => Scale::Linear,
+        };
+        Self {
+            range: centred.then_some((-peak, peak)),
+            ..Self::new("", scale)
+        }
+    }
+
+    pub(crate) fn labelled(self, label: &str) -> Self {
+        let label = label.into();
+        Self { label, ..self }
+    }
+
     /// The coordinate in which the axis is even.
-    pub(super) fn warp(&self, value: f64) -> f64 {
+    pub(crate) fn warp(&self, value: f64) -> f64 {
         match self.scale {
             Scale::Linear => value,
+            Scale::Signed(unit) => (value / 10f64.powf(unit.into())).asinh(),
             _ if value.is_nan() => value,
             Scale::Log => value.max(0.0).log10(),
             Scale::Order => (1.0 + value).max(0.0).log10(),
@@ -62,7 +103,7 @@ impl Axis {
     }
 
     /// The axis laid over these values, with this fraction of room at each end.
-    pub(super) fn span(&self, values: impl Iterator<Item = f64>, room: f64) -> Span<'_> {
+    pub(crate) fn span(&self, values: impl Iterator<Item = f64>, room: f64) -> Span<'_> {
         let (lo, hi) = match self.range {
             Some((lo, hi)) => (self.warp(lo), self.warp(hi)),
             None => {
@@ -74,6 +115,9 @@ impl Axis {
         };
         let (lo, hi) = match (hi - lo).is_finite() {
             true if hi - lo > 1e-9 * hi.abs() => (lo, hi),
+            true if self.scale == Scale::Linear && lo.is_normal() => {
+                (lo - 0.1 * lo.abs(), lo + 0.1 * lo.abs())
+            }
             true => (lo - 0.5 * lo.abs().max(1.0), lo + 0.5 * lo.abs().max(1.0)),
             false => (0.0, 1.0),
         };
@@ -82,7 +126,7 @@ impl Axis {
 }
 
 /// An axis with its ends decided, in the even coordinate.
-pub(super) struct Span<'a> {
+pub(crate) struct Span<'a> {
     pub axis: &'a Axis,
     pub lo: f64,
     pub hi: f64,
@@ -106,6 +150,17 @@ impl Span<'_> {
         let (width, most) = (self.hi - self.lo, most.max(2) as f64);
         match self.axis.scale {
             Scale::Linear => plain(multiples(self.lo, self.hi, most)).collect(),
+            Scale::Signed(unit) => {
+                let both = |decade: i32| {
+                    let (size, label) = (10f64.powf(decade.into()), power_of_ten(decade));
+                    [(-size, format!("−{label}")), (size, label)]
+                };
+                let ticks = (unit..unit + MOST_DECADES + 3).flat_map(both);
+                (ticks
+                    .chain([(0.0, "0".into())])
+                    .filter(|(value, _)| inside(value)))
+                .collect()
+            }
             Scale::Order => {
                 let digits: &[f64] = if 3.0 * width <= most {
                     &[1.0, 2.0, 5.0]
@@ -170,69 +225,4 @@ fn number(value: f64) -> String {
         false => format!("{value:e}"),
     }
     .replace('-', "−")
-}
-
-/// Two axes on a rectangle of pixels.
-pub(super) struct Frame<'a> {
-    pub x: Span<'a>,
-    pub y: Span<'a>,
-    pub left: i32,
-    pub top: i32,
-    pub right: i32,
-    pub bottom: i32,
-}
-
-impl Frame<'_> {
-    /// The pixel at these fractions of the axes, held inside the frame.
-    pub fn pixel(&self, x: f64, y: f64) -> (i32, i32) {
-        let along = |t: f64, length: i32| (t.clamp(0.0, 1.0) * f64::from(length)).round() as i32;
-        (
-            self.left + along(x, self.right - self.left),
-            self.bottom - along(y, self.bottom - self.top),
-        )
-    }
-
-    /// The box, ticks, labels and title, with grid lines if `ruled`.
-    pub fn draw(&self, area: &Area<'_>, title: &str, ruled: bool) -> Result<()> {
-        let line = |from, to, colour: RGBColor| area.draw(&PathElement::new([from, to], colour));
-        let rule = RGBColor(228, 228, 228);
-        for (value, label) in self
-            .x
-            .ticks(((self.right - self.left) as usize / 36).min(12))
-        {
-            let (x, y) = self.pixel(self.x.fraction(value), 0.0);
-            if ruled {
-                line((x, y), (x, self.top), rule)?;
-            }
-            line((x, y), (x, y + 4), INK)?;
-            write(area, &label, (x, y + 15), 12.0, HPos::Center)?;
-        }
-        let mut widest = 0;
-        for (value, label) in self.y.ticks((self.bottom - self.top) as usize / 30) {
-            let (x, y) = self.pixel(0.0, self.y.fraction(value));
-            if ruled {
-                line((x, y), (self.right, y), rule)?;
-            }
-            line((x, y), (x - 4, y), INK)?;
-            write(area, &label, (x - 7, y), 12.0, HPos::Right)?;
-            widest = widest.max(label.chars().count() as i32);
-        }
-        let corners = [(self.left, self.top), (self.right, self.bottom)];
-        area.draw(&Rectangle::new(corners, INK))?;
-        let (x, y) = self.pixel(0.5, 0.5);
-        write(area, title, (x, self.top - 14), 13.0, HPos::Center)?;
-        write(
-            area,
-            &self.x.axis.label,
-            (x, self.bottom + 34),
-            13.0,
-            HPos::Center,
-        )?;
-        write_upwards(
-            area,
-            &self.y.axis.label,
-            ((self.left - 19 - 7 * widest).max(8), y),
-            13.0,
-        )
-    }
 }

@@ -1,0 +1,143 @@
+//! What a program reads and what it prints, as JSON. `docs/programs.md` is the reference.
+
+use super::process::excerpt;
+use crate::{Factor, Grid, Problem, Refusal, Source};
+use anyhow::ensure;
+use besselrot_problem::{Interpolation, limits};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// The value of each parameter.
+pub(crate) type Parameters = BTreeMap<String, f64>;
+
+/// One case. A key that has nothing to say is left out.
+#[derive(Deserialize, Serialize)]
+pub(crate) struct Request {
+    k: Vec<f64>,
+    p: Vec<f64>,
+    ell: Vec<u32>,
+    r: Vec<Vec<f64>>,
+    k_power: f64,
+    source_power: u32,
+    smooth: f64,
+    tails: String,
+    tol: Option<f64>,
+    /// The intervals between rows on which P is not the spline.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    breaks: Vec<usize>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub parameters: Parameters,
+    /// Only the reply's parameters will be read.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub describe: bool,
+}
+
+impl Request {
+    pub fn new(problem: &Problem) -> Self {
+        let (source, factors) = (problem.source(), problem.factors());
+        Self {
+            k: source.k().to_vec(),
+            p: source.p().to_vec(),
+            ell: factors.iter().map(Factor::order).collect(),
+            r: factors.iter().map(|f| f.grid().radii()).collect(),
+            k_power: source.k_power(),
+            source_power: source.source_power(),
+            smooth: source.smooth(),
+            tails: source.tails().to_string(),
+            tol: Some(problem.tol()),
+            breaks: source.breaks().to_vec(),
+            parameters: Parameters::new(),
+            describe: false,
+        }
+    }
+
+    pub fn problem(&self) -> anyhow::Result<Problem> {
+        let (orders, grids) = (self.ell.len(), self.r.len());
+        ensure!(
+            orders == grids,
+            "ell has {orders} orders, and r has {grids} lists of radii"
+        );
+        let source = (Source::from_table(&self.k, &self.p)?.with_tails(self.tails.parse()?))
+            .with_interpolation(if self.breaks.is_empty() {
+                Interpolation::Spline
+            } else {
+                Interpolation::Auto
+            })?
+            .with_k_power(self.k_power)?
+            .with_source_power(self.source_power)?
+            .with_smooth(self.smooth)?;
+        let factor = |(order, r): (&u32, &Vec<f64>)| Factor::new(*order, Grid::points(r)?);
+        let factors = self
+            .ell
+            .iter()
+            .zip(&self.r)
+            .map(factor)
+            .collect::<Result<_, _>>()?;
+        Ok(Problem::new(source, factors)?.with_tol(self.tol.unwrap_or(limits::DEFAULT_TOL))?)
+    }
+
+    /// The number of values asked for.
+    pub fn size(&self) -> usize {
+        self.r.iter().map(Vec::len).product()
+    }
+}
+
+#[derive(Deserialize)]
+pub(super) struct Reply {
+    pub values: Option<Vec<Option<f64>>>,
+    pub seconds: Option<f64>,
+    pub declined: Option<String>,
+    /// These three may hold anything: a program that predates them may have its own use for them.
+    #[serde(default)]
+    failed: serde_json::Value,
+    #[serde(default)]
+    parameters: serde_json::Value,
+    #[serde(default)]
+    keep_alive: serde_json::Value,
+}
+
+impl Reply {
+    pub fn parse(output: &str) -> Result<Self, Refusal> {
+        if output.trim().is_empty() {
+            return Err(Refusal::Failed("it printed nothing".into()));
+        }
+        // JSON has no word for these, but Python, C and Fortran print them all the same.
+        let words = ["-Infinity", "Infinity", "-inf", "inf", "-nan", "nan", "NaN"];
+        let nulled =
+            || (words.iter()).fold(output.to_owned(), |text, word| text.replace(word, "null"));
+        let object = |text: &str| {
+            let map: serde_json::Map<String, serde_json::Value> = serde_json::from_str(text)?;
+            serde_json::from_value::<Reply>(map.into())
+        };
+        object(output).or_else(|_| object(&nulled())).map_err(|error| {
+            Refusal::Failed(format!(
+                "its output is not one JSON object with a flat list of values ({}); it starts: {}",
+                excerpt(&error.to_string()),
+                excerpt(output)
+            ))
+        })
+    }
+
+    /// The parameters that the program declares, with their defaults.
+    pub fn parameters(&self) -> Parameters {
+        let declared = self.parameters.as_object().into_iter().flatten();
+        (declared.filter_map(|(name, value)| Some((name.clone(), value.as_f64()?)))).collect()
+    }
+
+    /// Whether the program offers to answer line after line.
+    pub fn keeps_alive(&self) -> bool {
+        self.keep_alive == true
+    }
+
+    /// The table, or why there is none.
+    pub fn table(self) -> Result<Vec<f64>, Refusal> {
+        match (self.declined, self.values, self.failed.as_str()) {
+            (Some(reason), ..) => Err(Refusal::Declined(excerpt(&reason))),
+            (_, Some(values), _) => Ok(values.iter().map(|v| v.unwrap_or(f64::NAN)).collect()),
+            (.., Some(reason)) => Err(Refusal::Failed(excerpt(reason))),
+            _ => Err(Refusal::Failed(
+                "its reply has neither \"values\" nor \"declined\"".into(),
+            )),
+        }
+    }
+}

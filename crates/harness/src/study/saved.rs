@@ -1,0 +1,177 @@
+//! A score as it is kept in its directory.
+//!
+//! Format 2 is `score.toml`, which holds the problems as well as the results. Format 1 had only
+//! `accuracy.csv` beside the page, and was always of the hard families on the CAMB table.
+
+use super::standing::{Attempt, Standing, Trial};
+use crate::cases::family::{Terms, highest};
+use crate::cases::hard::hard_families;
+use crate::cases::tables::{Named, Table};
+use crate::measure::accuracy::Row;
+use crate::page::replace;
+use anyhow::{Context, Result, bail, ensure};
+use serde::Deserialize;
+use std::fs;
+use std::path::Path;
+
+const FILE: &str = "score.toml";
+const MARK: &str = "# A score, written by besselrot-harness.";
+const FORMAT: u32 = 2;
+/// The top of the ladder in format 1, in full and quick.
+const FIRST_TOPS: (u32, u32) = (64, 32);
+/// The family whose source was another in format 1.
+const CHANGED_FAMILY: &str = "rough";
+/// That family's fingerprint there, in full and quick.
+const CHANGED_FINGERPRINTS: (&str, &str) = ("format 1", "format 1, quick");
+
+#[derive(Deserialize)]
+struct Version {
+    format: u32,
+}
+
+/// Fails if saving a score here would replace somebody's own file.
+pub(crate) fn check(directory: &Path) -> Result<()> {
+    let path = directory.join(FILE);
+    ensure!(
+        !path.exists() || fs::read(&path).is_ok_and(|bytes| bytes.starts_with(MARK.as_bytes())),
+        "{} was not written by the harness and would be lost; choose another directory",
+        path.display()
+    );
+    Ok(())
+}
+
+/// Whether a score of the present format is there.
+pub(crate) fn is_in(directory: &Path) -> bool {
+    directory.join(FILE).exists()
+}
+
+pub(crate) fn save(standing: &Standing, directory: &Path) -> Result<()> {
+    check(directory)?;
+    let text = format!("{MARK}\nformat = {FORMAT}\n{}", toml::to_string(standing)?);
+    replace(&directory.join(FILE), &text)
+}
+
+/// The score in `directory`, of any format.
+pub(crate) fn open(directory: &Path) -> Result<Standing> {
+    let standing = match is_in(directory) {
+        true => fs::read_to_string(directory.join(FILE))
+            .map_err(Into::into)
+            .and_then(|t| parse(&t)),
+        false => from_first_format(directory),
+    };
+    standing.with_context(|| format!("cannot read a score from {}", directory.display()))
+}
+
+fn parse(text: &str) -> Result<Standing> {
+    let format = toml::from_str::<Version>(text)?.format;
+    ensure!(
+        format == FORMAT,
+        "{FILE} has format {format}, and this release reads up to {FORMAT}"
+    );
+    let standing: Standing = toml::from_str(text)?;
+    let whole = |trial: &Trial| !trial.case.ell.is_empty() && trial.case.tolerances().len() == 1;
+    ensure!(
+        !standing.trials.is_empty() && standing.trials.iter().all(whole),
+        "{FILE} needs at least one family, each with a ladder and one tol"
+    );
+    Ok(standing)
+}
+
+fn from_first_format(directory: &Path) -> Result<Standing> {
+    let text = fs::read_to_string(directory.join("accuracy.csv"))
+        .with_context(|| format!("it has neither {FILE} nor accuracy.csv"))?;
+    let rows = Row::parse(&text).context("accuracy.csv is damaged")?;
+    let Some(scheme) = rows.first().map(|row| row.scheme.clone()) else {
+        bail!("accuracy.csv has no rows");
+    };
+    let page = fs::read_to_string(directory.join("README.md")).unwrap_or_default();
+    // Only the page says which grids were used. Without it, an order or a radius may give it away.
+    let only_in_full = |row: &Row| {
+        let mut radii = row
+            .worst_radii
+            .split(' ')
+            .filter_map(|r| r.parse::<f64>().ok());
+        row.ell == 3 || radii.any(|r| r > 20.0)
+    };
+    let quick = !page.contains("101 radii from 0 to 100") && !rows.iter().any(only_in_full);
+    let (table, tol) = (Table::Named(Named::Camb), None);
+    let families = hard_families(&Terms { table, tol, quick })?;
+    let belongs = |row: &Row| row.scheme == scheme && families.iter().any(|f| f.name() == row.case);
+    ensure!(
+        rows.iter().all(belongs),
+        "it holds a sweep, a report or a comparison, and not the score of one scheme"
+    );
+    let (top, fingerprint) = match quick {
+        true => (FIRST_TOPS.1, CHANGED_FINGERPRINTS.1),
+        false => (FIRST_TOPS.0, CHANGED_FINGERPRINTS.0),
+    };
+    let mut trials = Vec::new();
+    for family in &families {
+        let mut trial = Trial::new(family)?;
+        trial.case.ell.retain(|orders| highest(orders) <= top);
+        if family.name() == CHANGED_FAMILY {
+            trial.fingerprint = fingerprint.into();
+            trial.description =
+                "the spectrum in 100 even bins of k, with a survey's scatter".into();
+        }
+        for row in rows.iter().filter(|row| row.case == family.name()) {
+            let (orders, row) = (family.orders(row.ell)?, row.clone());
+            trial.results.push(Attempt {
+                orders,
+                doubt: 0.0,
+                row,
+                measurement: None,
+            });
+        }
+        trials.push(trial);
+    }
+    let settings = page
+        .lines()
+        .find_map(|line| line.strip_prefix("Settings: "));
+    let setting = |text: &str| {
+        let (name, value) = text.split_once('=')?;
+        Some((name.to_owned(), value.parse().ok()?))
+    };
+    Ok(Standing {
+        parameters: settings
+            .unwrap_or_default()
+            .split('`')
+            .filter_map(setting)
+            .collect(),
+        scheme,
+        summary: "a score of format 1".into(),
+        weakness: String::new(),
+        command: None,
+        machine: None,
+        trials,
+    })
+}
+
+impl Trial {
+    /// Whether its source is one that only format 1 had, so that it cannot be run again.
+    pub fn is_retired(&self) -> bool {
+        [CHANGED_FINGERPRINTS.0, CHANGED_FINGERPRINTS.1].contains(&self.fingerprint.as_str())
+    }
+}
+
+/// Where scores of both formats meet, cuts them to what the two share, and says so.
+pub(crate) fn reconcile(standings: &mut [Standing]) -> Option<String> {
+    let is_first = |standing: &Standing| standing.trials.iter().any(Trial::is_retired);
+    let top = standings.iter().find(|s| is_first(s))?.trials[0].top();
+    standings.iter().find(|s| !is_first(s))?;
+    for standing in standings {
+        if standing.trials.len() > 1 {
+            standing
+                .trials
+                .retain(|trial| trial.name() != CHANGED_FAMILY);
+        }
+        for trial in &mut standing.trials {
+            trial.case.ell.retain(|orders| highest(orders) <= top);
+            trial.results.retain(|attempt| attempt.row.ell <= top);
+        }
+    }
+    Some(format!(
+        "A score of format 1 is among them, so all are ranked on what it shares with later ones: \
+         the orders up to {top}, and the families other than `{CHANGED_FAMILY}`."
+    ))
+}

@@ -1,0 +1,9 @@
+//! `cargo xtask truth`: the true values of the case on standard input.
+
+use besselrot_harness::truth::{Options, answer};
+use std::io::{self, Write};
+
+pub fn run(options: &Options) -> anyhow::Result<()> {
+    let reply = answer(&io::read_to_string(io::stdin())?, options)?;
+    Ok(writeln!(io::stdout(), "{reply}")?)
+}
