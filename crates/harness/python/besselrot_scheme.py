@@ -21,7 +21,11 @@ import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from numpy import float64
+    from numpy.typing import ArrayLike, NDArray
 
 __all__ = ["Case", "Declined", "Truth", "serve", "truth"]
 
@@ -60,7 +64,7 @@ class Case:
             for k, p in zip(self.k, self.p, strict=True)
         ]
 
-    def weight(self, k: Any) -> Any:
+    def weight(self, k: "ArrayLike") -> "NDArray[float64]":
         """w at any positive k, as an array: the spline between the rows, and the tails beyond."""
         import numpy as np
 
@@ -77,14 +81,16 @@ class Case:
             slope = np.divide(slope, level, out=np.zeros_like(level), where=level != 0)
         p = level * ((k / held) ** slope if self.tails == "power-law" else k == held)
         source = (p * np.exp(-((k * self.smooth) ** 2))) ** self.source_power
-        return k ** (2 + self.k_power) * source / (2 * np.pi**2)
+        return np.asarray(k ** (2 + self.k_power) * source / (2 * np.pi**2), dtype=float)
 
     @cached_property
-    def _spline(self) -> Any:
+    def _spline(self) -> Callable[..., Any]:
         import numpy as np
         from scipy.interpolate import CubicSpline
 
-        return CubicSpline(np.log(self.k), np.log(self.p) if min(self.p) > 0 else self.p)
+        levels = np.log(self.p) if min(self.p) > 0 else self.p
+        spline: Callable[..., Any] = CubicSpline(np.log(self.k), levels)
+        return spline
 
 
 @dataclasses.dataclass(frozen=True)
@@ -99,7 +105,7 @@ class Truth:
     #: The bits that plain rotation loses, by formula.
     bits_lost: list[float]
 
-    def errors(self, values: Any) -> list[float]:
+    def errors(self, values: object) -> list[float]:
         """The error of each of `values` in units of the scale; infinite where it is not finite."""
         errors = []
         for value, true, scale in zip(_flat(values), self.values, self.scales, strict=True):
@@ -193,10 +199,10 @@ def _answer(
     return {"values": values, "seconds": seconds}
 
 
-def _flat(table: Any) -> Iterator[float]:
+def _flat(table: object) -> Iterator[float]:
     table = table.tolist() if hasattr(table, "tolist") else table
     if isinstance(table, Iterable) and not isinstance(table, str):
         for part in table:
             yield from _flat(part)
     else:
-        yield float(table)
+        yield float(table)  # type: ignore[arg-type]
