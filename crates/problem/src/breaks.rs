@@ -1,7 +1,7 @@
 //! The definition of a break: an interval that one spline through the table would misrepresent.
 //!
 //! A break is a straight line between its two rows, and the rows on either side have splines of
-//! their own. An interval is a break if it is a jump or if the spline swings there.
+//! their own. An interval is a break if it is a jump or a cliff, or if the spline swings there.
 //!
 //! - A row's **residual** is its distance from the straight line through its two neighbours. The
 //!   **scatter** about some intervals is the largest of: the third largest residual among the
@@ -11,11 +11,12 @@
 //!   stands in for the third largest.
 //! - One interval, or two in a row, have a **kick**: the least amount by which their slopes lie
 //!   above (or below) those of both neighbouring intervals, times the narrower neighbour's width.
-//!   They are a **jump** if it passes [`JUMP`] times the scatter. In ln P, [`CLIFF`] is always
-//!   enough, and a scatter above [`NOISY`] is first multiplied by their step if that passes 1. At
-//!   an end of the table the kick must also pass [`END_JUMP`] times the only neighbour's slope
-//!   times the narrower of the two widths.
-//! - With the jumps cut out, the spline **swings** on an interval if it leaves the range of the
+//!   They are a **jump** if it passes [`JUMP`] times the scatter. In ln P, a scatter above
+//!   [`NOISY`] is first multiplied by their step if that passes 1. At an end of the table the kick
+//!   must also pass [`SUDDEN`] times the only neighbour's slope times the narrower of the two widths.
+//! - A **cliff** is a step of more than [`CLIFF`] in ln P, beside an interval that slopes the other
+//!   way or [`SUDDEN`] times less.
+//! - With those cut out, the spline **swings** on an interval if it leaves the range of the
 //!   rows around it (the nearest six, and all within the interval's own width) by more than
 //!   [`SWING`] times that range, or in ln P by more than both [`LOG_SWING`] and [`JUMP`] times the
 //!   scatter. Such intervals are cut out in turn, until none is left.
@@ -37,7 +38,7 @@ const CLIFF: f64 = 15.0;
 /// Noise of this size in ln P can bring a row close to P = 0, which is far away in ln P.
 const NOISY: f64 = 0.1;
 /// A Gaussian on three rows a decade steepens by half of this from one interval to the next.
-const END_JUMP: f64 = 10.0;
+const SUDDEN: f64 = 10.0;
 /// Noise on even rows swings by at most 0.28 of its range, and 0.5 at an end.
 const SWING: f64 = 1.0;
 /// The same at the ends of a source. Rows even in k are uneven in ln k, and there it reaches 2.5.
@@ -85,6 +86,7 @@ impl<'a> Rows<'a> {
     pub fn fit(&self, unbroken: &Basis) -> (Option<Basis>, Vec<[f64; 4]>) {
         let mut found: Vec<usize> = (unbroken.runs.iter())
             .flat_map(|run| self.jumps(run))
+            .chain(self.cliffs())
             .collect();
         let (mut broken, mut round) = (None::<Basis>, 0);
         loop {
@@ -108,6 +110,22 @@ impl<'a> Rows<'a> {
                 return (broken, pieces);
             }
         }
+    }
+
+    fn cliffs(&self) -> Vec<usize> {
+        let steep =
+            (self.y[1..].iter().zip(self.y)).map(|(right, left)| (right - left).abs() > CLIFF);
+        if self.values != Values::Logarithms || steep.clone().filter(|steep| *steep).count() == 0 {
+            return Vec::new();
+        }
+        let is_sudden = |i: usize| {
+            let beside = &self.chords[i.saturating_sub(1)..(i + 2).min(self.chords.len())];
+            beside
+                .iter()
+                .any(|slope| slope / self.chords[i] < 1.0 / SUDDEN)
+        };
+        let cliff = |(i, steep): (usize, bool)| (steep && is_sudden(i)).then_some(i);
+        steep.enumerate().filter_map(cliff).collect()
     }
 
     /// The intervals among these rows that are jumps.
@@ -139,17 +157,14 @@ impl<'a> Rows<'a> {
         let excess = (own_least - most).max(least - own_most);
         let kick = excess * self.width(one).min(self.width(other));
         let stands_out = || {
-            let scatter = self.scatter(run, intervals);
+            let below = |limit: f64| self.is_quiet(run, intervals, limit);
             let step = (self.y[intervals.end] - self.y[intervals.start]).abs();
-            match self.values {
-                Values::Logarithms if kick > CLIFF => true,
-                Values::Logarithms if scatter > NOISY => kick > JUMP * scatter * step.max(1.0),
-                _ => kick > JUMP * scatter,
-            }
+            below(kick / JUMP)
+                && (self.values != Values::Logarithms || below(NOISY.max(kick / JUMP / step)))
         };
         let shared_width = self.width(one).min(self.width(intervals.start));
         kick > self.notable(intervals.start)
-            && (one != other || kick > END_JUMP * self.chords[one].abs() * shared_width)
+            && (one != other || kick > SUDDEN * self.chords[one].abs() * shared_width)
             && stands_out()
     }
 
@@ -177,7 +192,7 @@ impl<'a> Rows<'a> {
         let leaves = |rows: Range<usize>| {
             let (least, most) = extent(&self.y[rows.start.max(run.start)..rows.end.min(run.end)]);
             let swing = (highest - most).max(least - lowest);
-            let stands_out = || swing > LOG_SWING && swing > JUMP * self.scatter(run, &(i..i + 1));
+            let stands_out = || swing > LOG_SWING && self.is_quiet(run, &(i..i + 1), swing / JUMP);
             swing > self.notable(i)
                 && (swing > allowed * (most - least)
                     || (self.values == Values::Logarithms && stands_out()))
@@ -192,29 +207,26 @@ impl<'a> Rows<'a> {
         }
     }
 
-    fn scatter(&self, run: &Range<usize>, intervals: &Range<usize>) -> f64 {
-        let residual = |row: usize| {
-            let (before, after) = (self.width(row - 1), self.width(row));
-            (self.chords[row] - self.chords[row - 1]).abs() * before * after / (before + after)
+    /// Whether the scatter about these intervals is below `limit`. Counting needs no sort, and in
+    /// a noisy table it stops after a few rows.
+    fn is_quiet(&self, run: &Range<usize>, intervals: &Range<usize>, limit: f64) -> bool {
+        let reaches = |row: &usize| {
+            let (before, after) = (self.width(row - 1), self.width(*row));
+            let bend = (self.chords[*row] - self.chords[row - 1]).abs();
+            bend * before * after >= limit * (before + after)
         };
+        let at_most = |count: usize, rows: Range<usize>| rows.filter(reaches).nth(count).is_none();
         let inner = |row: usize| row.clamp(run.start + 1, run.end - 1);
         let (start, end) = (intervals.start, intervals.end + 1);
         let [first, start, end, last] =
             [start.saturating_sub(NEARBY), start, end, end + NEARBY].map(inner);
-        let mut residuals: Vec<f64> = (first..last).map(residual).collect();
-        let largest = |values: &mut [f64], rank: usize| match rank < values.len() {
-            true => *values.select_nth_unstable_by(rank, |a, b| b.total_cmp(a)).1,
-            false => 0.0,
-        };
-        let rank = match self.values != Values::Kernel && intervals.start < NEARBY {
+        let spared = match self.values != Values::Kernel && intervals.start < NEARBY {
             true => 0,
             false => 2,
         };
-        let before = largest(&mut residuals[..start - first], rank);
-        let after = largest(&mut residuals[end - first..], rank);
-        before
-            .max(after)
-            .max(largest(&mut residuals, (last - first) / 2))
+        at_most(spared, first..start)
+            && at_most(spared, end..last)
+            && at_most((last - first) / 2, first..last)
     }
 
     fn width(&self, interval: usize) -> f64 {

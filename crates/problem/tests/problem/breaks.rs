@@ -72,6 +72,20 @@ fn no_way_down_to_a_floor_overshoots() {
 }
 
 #[test]
+fn clipped_rows_at_any_spacing_stay_between_their_neighbours() {
+    let mut random = Random(7);
+    for rows in (4..20).cycle().take(5000) {
+        let step = |k: &f64| Some(k * (1.0 + 1e-6f64.powf(random.uniform())));
+        let k: Vec<f64> = std::iter::successors(Some(1.0), step).take(rows).collect();
+        let source = table(&k, |_| [1.0, 1e-30][usize::from(random.uniform() < 0.5)]);
+        for (k, p) in k.windows(2).zip(source.p().windows(2)) {
+            let middle = source.interpolate((k[0] * k[1]).sqrt());
+            assert_close(middle, (p[0] * p[1]).sqrt(), 1e-7);
+        }
+    }
+}
+
+#[test]
 fn tables_that_are_joined_or_merged_stay_near_both() {
     let camb = camb();
     for (stride, shift) in [(1, 1e-4), (1, 1e-12), (8, 1e-3), (8, 1e-4), (8, 1e-9)] {
