@@ -3,7 +3,7 @@
 use crate::console;
 use crate::failure::{Failure, Result};
 use crate::format::{list, number};
-use besselrot::{Source, Tails};
+use besselrot::{Interpolation, Source, Tails};
 use besselrot_tables::{KernelTable, Selection, Spectra};
 use std::path::PathBuf;
 
@@ -57,6 +57,16 @@ pub struct SourceArgs {
         help_heading = "Source"
     )]
     pub tails: Tails,
+
+    /// What P is between the rows; auto takes a cubic spline, but a straight line across a jump,
+    /// a floor or very uneven rows
+    #[arg(
+        long,
+        value_name = "auto|spline",
+        default_value_t,
+        help_heading = "Source"
+    )]
+    pub interpolation: Interpolation,
 }
 
 impl SourceArgs {
@@ -92,9 +102,10 @@ impl SourceArgs {
         selection
     }
 
-    /// The first spectrum, with `--tails` and `--smooth`.
+    /// The first spectrum, with `--interpolation`, `--tails` and `--smooth`.
     pub fn source(&self, spectra: &Spectra) -> Result<Source> {
-        let source = spectra.source()?.with_tails(self.tails);
+        let source = spectra.source()?.with_interpolation(self.interpolation)?;
+        let source = source.with_tails(self.tails);
         let smoothed = source.with_smooth(self.smooth.unwrap_or(0.0));
         smoothed.map_err(|error| Failure::from(error).of("--smooth"))
     }
@@ -117,8 +128,12 @@ impl SourceArgs {
             }
             all => list(all.iter().map(|index| index + 1)),
         };
+        let interpolation = match self.interpolation {
+            Interpolation::Auto => String::new(),
+            other => format!(", interpolation {other}"),
+        };
         format!(
-            "source: {}, column {columns}, {} rows, k from {} to {}",
+            "source: {}, column {columns}, {} rows, k from {} to {}{interpolation}",
             files[..files.len().min(2)].join(" with k from "),
             k.len(),
             number(k[0]),

@@ -23,6 +23,7 @@
 //! - No kick or swing counts that is below [`NOTABLE`] of the values' size.
 
 use crate::basis::Basis;
+use crate::{Result, limits};
 use std::cell::OnceCell;
 use std::ops::Range;
 
@@ -49,6 +50,8 @@ const LEVEL_SWING: f64 = 1.0 / 3.0;
 const LOG_SWING: f64 = std::f64::consts::LN_2;
 /// After this many rounds, a run that still swings is all breaks. It keeps the cost linear.
 const ROUNDS: usize = 8;
+/// The most bytes that a round takes for each row: a basis, its lists of runs, and the pieces.
+const BYTES_OF_ROUND: f64 = 160.0;
 
 /// What the values are, which says how large a change in them is.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -83,7 +86,7 @@ impl<'a> Rows<'a> {
     }
 
     /// The basis with the table's breaks, or None if it has none, and the pieces on that basis.
-    pub fn fit(&self, unbroken: &Basis) -> (Option<Basis>, Vec<[f64; 4]>) {
+    pub fn fit(&self, unbroken: &Basis) -> Result<(Option<Basis>, Vec<[f64; 4]>)> {
         let mut found: Vec<usize> = (unbroken.runs.iter())
             .flat_map(|run| self.jumps(run))
             .chain(self.cliffs())
@@ -91,6 +94,8 @@ impl<'a> Rows<'a> {
         let (mut broken, mut round) = (None::<Basis>, 0);
         loop {
             if !found.is_empty() {
+                let bytes = BYTES_OF_ROUND * self.x.len() as f64;
+                limits::check_memory(bytes, "a table with breaks", "use fewer rows")?;
                 found.extend(broken.iter().flat_map(|basis| &basis.breaks));
                 found.sort_unstable();
                 found.dedup();
@@ -107,7 +112,7 @@ impl<'a> Rows<'a> {
                 }
             }
             if found.is_empty() {
-                return (broken, pieces);
+                return Ok((broken, pieces));
             }
         }
     }

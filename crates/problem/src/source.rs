@@ -5,7 +5,7 @@ use crate::breaks::Values;
 use crate::error::require;
 use crate::spline::all_finite;
 use crate::{End, Error, Interpolation, Result, Spline, limits, sample};
-use std::{fmt, str::FromStr, sync::Arc};
+use std::{borrow::Cow, fmt, str::FromStr, sync::Arc};
 
 /// What the source is beyond the ends of its table.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -80,13 +80,14 @@ impl Rows {
     /// `ln` replaces each of some positive values by its logarithm.
     fn new(
         abscissae: Arc<Abscissae>,
-        p: Vec<f64>,
+        p: Cow<'_, [f64]>,
         interpolation: Interpolation,
         ln: impl FnOnce(&mut [f64]),
     ) -> Result<Arc<Self>> {
+        check_room(p.len(), BYTES_OF_VALUES)?;
         let logarithmic = p.iter().filter(|p| **p > 0.0).count() == p.len();
         let spline = if logarithmic {
-            let mut y = p.clone();
+            let mut y = p.to_vec();
             ln(&mut y);
             Spline::fit(&abscissae.basis, &y, Values::Logarithms, interpolation)
         } else {
@@ -94,12 +95,20 @@ impl Rows {
         }?;
         Ok(Arc::new(Self {
             abscissae,
-            p,
+            p: p.into_owned(),
             spline,
             logarithmic,
             interpolation,
         }))
     }
+}
+
+/// The most bytes in use for each row: k and the basis; and P, the pieces and the arrays between.
+const BYTES_OF_ABSCISSAE: f64 = 48.0;
+const BYTES_OF_VALUES: f64 = 80.0;
+
+fn check_room(rows: usize, bytes: f64) -> Result<()> {
+    limits::check_memory(rows as f64 * bytes, "the source", "use fewer rows")
 }
 
 fn ln_each(values: &mut [f64]) {
@@ -114,6 +123,7 @@ impl Source {
 
     pub(crate) fn from_rows(k: &[f64], p: &[f64], interpolation: Interpolation) -> Result<Self> {
         check_rows(k, p)?;
+        check_room(k.len(), BYTES_OF_ABSCISSAE + BYTES_OF_VALUES)?;
         let (mut k, mut p) = (k.to_vec(), p.to_vec());
         if k[0] > k[1] {
             k.reverse();
@@ -130,7 +140,12 @@ impl Source {
         }
         let basis = Arc::new(Basis::new(log_k, Vec::new()));
         Ok(Self {
-            rows: Rows::new(Arc::new(Abscissae { k, basis }), p, interpolation, ln_each)?,
+            rows: Rows::new(
+                Arc::new(Abscissae { k, basis }),
+                p.into(),
+                interpolation,
+                ln_each,
+            )?,
             tails: Tails::Auto,
             k_power: 0.0,
             source_power: 1,
@@ -161,7 +176,7 @@ impl Source {
             check_rows(self.k(), p)?;
         }
         let abscissae = self.rows.abscissae.clone();
-        let rows = Rows::new(abscissae, p.to_vec(), self.interpolation(), ln)?;
+        let rows = Rows::new(abscissae, p.into(), self.interpolation(), ln)?;
         Ok(Self { rows, ..*self })
     }
 
@@ -171,7 +186,7 @@ impl Source {
             return Ok(self);
         }
         let abscissae = self.rows.abscissae.clone();
-        let rows = Rows::new(abscissae, self.p().to_vec(), interpolation, ln_each)?;
+        let rows = Rows::new(abscissae, self.p().into(), interpolation, ln_each)?;
         Ok(Self { rows, ..self })
     }
 

@@ -107,7 +107,7 @@ impl Spline {
             return Self::on(unbroken, y);
         }
         let chords = unbroken.chords(y);
-        let (broken, pieces) = Rows::new(&unbroken.knots, y, &chords, values).fit(unbroken);
+        let (broken, pieces) = Rows::new(&unbroken.knots, y, &chords, values).fit(unbroken)?;
         Self::checked(broken.map_or_else(|| unbroken.clone(), Arc::new), pieces)
     }
 

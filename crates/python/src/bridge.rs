@@ -1,6 +1,6 @@
 //! What every binding needs: errors as exceptions, work without the GIL, values as arrays.
 
-use besselrot::{Control, Error};
+use besselrot::{Control, Error, Warning};
 use numpy::ndarray::ArrayD;
 use numpy::{IntoPyArray, PyArrayDyn};
 use pyo3::prelude::*;
@@ -55,6 +55,13 @@ pub fn run<T: Send>(
             None => outcome.map_err(exception),
         }
     })
+}
+
+/// A warning's text, and whether it is about what lies between the rows. See `_errors.warn_of`.
+pub type Doubt = (String, bool);
+
+pub fn doubt(warning: &Warning) -> Doubt {
+    (warning.to_string(), warning.is_between_rows())
 }
 
 /// An array that takes over these values, without a copy.

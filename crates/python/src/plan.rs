@@ -1,6 +1,6 @@
 //! A plan together with the wavenumbers and options of its sources.
 
-use crate::bridge::{array, exception, run};
+use crate::bridge::{Doubt, array, doubt, exception, run};
 use crate::grid::Grid;
 use besselrot::{Error, Factor, Result, Source, Table};
 use besselrot_plot::ImageFormat;
@@ -10,6 +10,7 @@ use numpy::{
 };
 use pyo3::prelude::*;
 use std::path::PathBuf;
+use std::sync::OnceLock;
 
 /// The options that turn P into the weight w.
 #[derive(FromPyObject)]
@@ -19,11 +20,13 @@ struct Weighting {
     source_power: u32,
     smooth: f64,
     tails: String,
+    interpolation: String,
 }
 
 impl Weighting {
     fn source(&self, k: &[f64], p: &[f64]) -> Result<Source> {
         Source::from_table(k, p)?
+            .with_interpolation(self.interpolation.parse()?)?
             .with_tails(self.tails.parse()?)
             .with_k_power(self.k_power)?
             .with_source_power(self.source_power)?
@@ -32,7 +35,7 @@ impl Weighting {
 }
 
 /// The values, the warnings, and the explanation if it was asked for.
-type Executed<'py> = (Bound<'py, PyArrayDyn<f64>>, Vec<String>, Option<String>);
+type Executed<'py> = (Bound<'py, PyArrayDyn<f64>>, Vec<Doubt>, Option<String>);
 
 /// Everything about a table but the values of P.
 #[pyclass(frozen, module = "besselrot._native")]
@@ -41,6 +44,8 @@ pub struct Plan {
     products: Vec<Vec<Factor>>,
     k: Vec<f64>,
     weighting: Weighting,
+    /// The first source made, with which later ones share all that depends only on k.
+    template: OnceLock<Source>,
     tol: f64,
 }
 
@@ -72,6 +77,7 @@ impl Plan {
             products,
             k,
             weighting,
+            template: OnceLock::new(),
             tol,
         })
     }
@@ -79,7 +85,7 @@ impl Plan {
     /// An error if no source can be made of the wavenumbers and the options.
     fn check(&self, py: Python<'_>) -> PyResult<()> {
         let flat = vec![1.0; self.k.len()];
-        run(py, 0, |_| self.weighting.source(&self.k, &flat).map(drop))
+        run(py, 0, |_| self.source(&flat).map(drop))
     }
 
     /// The shape of the table for one spectrum.
@@ -99,9 +105,9 @@ impl Plan {
         let (py, several, p) = (p.py(), p.ndim() > 1, p.to_vec()?);
         let table = run(py, threads, |control| match several {
             true => self.engine.execute_many(&self.sources(&p)?, control),
-            false => (self.engine).execute_with(&self.weighting.source(&self.k, &p)?, control),
+            false => (self.engine).execute_with(&self.source(&p)?, control),
         })?;
-        let warnings = table.warnings().iter().map(ToString::to_string).collect();
+        let warnings = table.warnings().iter().map(doubt).collect();
         let explanation = explain.then(|| explanation(&table));
         let shape = table.shape().to_vec();
         Ok((
@@ -141,8 +147,18 @@ impl Plan {
 }
 
 impl Plan {
+    fn source(&self, p: &[f64]) -> Result<Source> {
+        // A source keeps its rows rising, so one from falling k would take p the wrong way round.
+        if let Some(template) = self.template.get().filter(|s| s.k()[0] == self.k[0]) {
+            return template.with_p(p);
+        }
+        let source = self.weighting.source(&self.k, p)?;
+        self.template.get_or_init(|| source.clone());
+        Ok(source)
+    }
+
     fn sources(&self, p: &[f64]) -> Result<Vec<Source>> {
-        let source = |(row, p)| match self.weighting.source(&self.k, p) {
+        let source = |(row, p)| match self.source(p) {
             Err(Error::Invalid(cause)) => Err(Error::Invalid(format!("spectrum {row}: {cause}"))),
             other => other,
         };

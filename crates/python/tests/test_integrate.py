@@ -83,7 +83,7 @@ def unaligned(values):
         unaligned,
     ],
 )
-@pytest.mark.filterwarnings("ignore::besselrot.TailWarning")
+@pytest.mark.filterwarnings("ignore::besselrot.TailWarning", "ignore:.*too far apart")
 def test_any_kind_of_array(convert):
     k, p, ell, r = np.array([[1.0, 2, 3, 5], [9, 7, 4, 1], [0, 1, 1, 2], [1, 2, 4, 3]])
     wanted = integrate(k, p, ell[:2], r, tails="zero")

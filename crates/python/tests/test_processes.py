@@ -31,8 +31,8 @@ def test_a_stored_plan_opens():
 
 
 def test_a_plan_from_a_later_release_is_refused():
-    with pytest.raises(InputError, match="format 2.*upgrade"):
-        pickle.loads(STORED_PLAN.replace(b"I1\n", b"I2\n", 1))
+    with pytest.raises(InputError, match="format 9.*upgrade"):
+        pickle.loads(STORED_PLAN.replace(b"I1\n", b"I9\n", 1))
 
 
 @pytest.fixture

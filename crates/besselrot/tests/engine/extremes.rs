@@ -58,9 +58,9 @@ fn a_weight_that_lies_where_both_the_source_and_the_smoothing_are_tiny() {
     p[391] = 1.0;
     let spike = Source::from_table(&logarithmic(1.36e-4, 1.06e-3, 432).radii(), &p).unwrap();
     let spike = spike.with_tails(Tails::Zero).with_smooth(42_800.0).unwrap();
-    for spike in with_and_without_breaks(spike) {
-        assert_right(&problem(&spike, &[0], &points(&[0.0228])));
-    }
+    // The weight is the spline's ringing, far below the spike.
+    let spike = spike.with_interpolation(Interpolation::Spline).unwrap();
+    assert_right(&problem(&spike, &[0], &points(&[0.0228])));
     let rising = tabulated(|k| k.powi(150), 0.1, 40.0, 50)
         .with_smooth(1.0)
         .unwrap();

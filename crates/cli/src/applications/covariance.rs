@@ -124,12 +124,7 @@ impl Args {
                 self.growth_rate,
             )?);
         }
-        let multipole = |p: &Vec<f64>| {
-            let source = Source::from_table(spectra.k(), p)?;
-            source.with_tails(first.tails()).with_smooth(first.smooth())
-        };
-        let sources: besselrot::Result<Vec<Source>> = spectra.all().iter().map(multipole).collect();
-        (sources.and_then(|sources| Spectrum::multipoles(&sources))).map_err(blame("--multipoles"))
+        Spectrum::multipoles(&self.source.sources(spectra)?).map_err(blame("--multipoles"))
     }
 
     fn record(&self, spectra: &Spectra) -> Vec<String> {

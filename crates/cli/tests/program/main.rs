@@ -4,6 +4,7 @@ mod applications;
 mod arguments;
 #[cfg(unix)]
 mod files;
+mod interpolation;
 mod output;
 mod plots;
 mod sources;

@@ -14,6 +14,7 @@ from ._covariance import CovariancePlan, covariance
 from ._errors import (
     DivergenceError,
     InputError,
+    InterpolationWarning,
     TableWarning,
     TailWarning,
     ToleranceError,
@@ -30,6 +31,7 @@ __all__ = [
     "CovariancePlan",
     "DivergenceError",
     "InputError",
+    "InterpolationWarning",
     "Plan",
     "TableWarning",
     "TailWarning",

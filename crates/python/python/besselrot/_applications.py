@@ -3,11 +3,21 @@
 from __future__ import annotations
 
 import math
-import warnings
 
 from . import _figure, _native
-from ._arguments import Array, Path, Tails, path_text, plot_name, real, thread_count, vector, whole
-from ._errors import TailWarning
+from ._arguments import (
+    Array,
+    Interpolation,
+    Path,
+    Tails,
+    path_text,
+    plot_name,
+    real,
+    thread_count,
+    vector,
+    whole,
+)
+from ._errors import Doubt, warn_of
 
 
 def integers(name: str, value: object) -> list[int]:
@@ -15,10 +25,12 @@ def integers(name: str, value: object) -> list[int]:
     return [whole(name, item) for item in vector(name, value).tolist()]
 
 
-def spectra(k: Array, p: Array, smooth: float, tails: Tails) -> _native.Spectra:
+def spectra(
+    k: Array, p: Array, smooth: float, tails: Tails, interpolation: Interpolation = "auto"
+) -> _native.Spectra:
     """The spectrum, or the one in each row."""
     rows = p if p.ndim == 2 else p[None]
-    return _native.Spectra(k, rows, real("smooth", smooth), str(tails))
+    return _native.Spectra(k, rows, real("smooth", smooth), str(tails), str(interpolation))
 
 
 def sample(volume: float, density: float | None) -> tuple[float, float]:
@@ -31,13 +43,10 @@ def settings(threads: int | None, plot: Path | None) -> tuple[int, str | None]:
     return thread_count(threads), None if plot is None else plot_name(plot)
 
 
-def deliver(
-    finished: tuple[Array, list[str], bytes | None], plot: Path | None, depth: int = 1
-) -> Array:
-    """Warns the user's code, which is `depth` calls above the caller, and writes the figure."""
+def deliver(finished: tuple[Array, list[Doubt], bytes | None], plot: Path | None) -> Array:
+    """Warns the user's code, and writes the figure."""
     values, doubts, image = finished
-    for doubt in doubts:
-        warnings.warn(doubt, TailWarning, stacklevel=2 + depth)
+    warn_of(doubts)
     if plot is not None and image is not None:
         _figure.save(path_text("plot", plot), image)
     return values

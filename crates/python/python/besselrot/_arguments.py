@@ -16,6 +16,7 @@ from ._errors import InputError, UnitWarning, warn
 
 Array: TypeAlias = NDArray[np.float64]
 Path: TypeAlias = str | os.PathLike[str]
+Interpolation: TypeAlias = Literal["auto", "spline"]
 Tails: TypeAlias = Literal["auto", "power-law", "zero"]
 
 # Above every limit on an order or a count, and within the compiled half's integers.

@@ -169,4 +169,4 @@ class CovariancePlan:
             sample(volume, density),
             settings(options["threads"], plot),
         )
-        return deliver(finished, plot, depth=2)
+        return deliver(finished, plot)

@@ -8,6 +8,10 @@ from __future__ import annotations
 import os
 import sys
 import warnings
+from typing import TypeAlias
+
+# A warning from the compiled half: its text, and whether it is about what lies between the rows.
+Doubt: TypeAlias = tuple[str, bool]
 
 
 class InputError(ValueError):
@@ -34,6 +38,12 @@ class TailWarning(UserWarning):
     __module__ = "besselrot"
 
 
+class InterpolationWarning(UserWarning):
+    """The table has breaks, or its rows are too far apart to fix the result."""
+
+    __module__ = "besselrot"
+
+
 class TableWarning(UserWarning):
     """The reader skipped rows of a file, or chose among its columns."""
 
@@ -52,3 +62,9 @@ def warn(message: str, category: type[Warning]) -> None:
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def warn_of(doubts: list[Doubt]) -> None:
+    """Issues the compiled half's warnings."""
+    for text, between_rows in doubts:
+        warn(text, InterpolationWarning if between_rows else TailWarning)

@@ -4,6 +4,7 @@ from typing import final
 from typing_extensions import Self
 
 from ._arguments import Array
+from ._errors import Doubt
 
 __version__: str
 
@@ -27,7 +28,7 @@ class Plan:
     def check(self) -> None: ...
     def execute(
         self, p: Array, threads: int, explain: bool
-    ) -> tuple[Array, list[str], str | None]: ...
+    ) -> tuple[Array, list[Doubt], str | None]: ...
     def verify(self, p: Array, values: Array, count: int | None, threads: int) -> str: ...
     def plot(self, values: Array, name: str) -> bytes: ...
 
@@ -38,7 +39,7 @@ def read_table(
 
 @final
 class Spectra:
-    def __new__(cls, k: Array, p: Array, smooth: float, tails: str) -> Self: ...
+    def __new__(cls, k: Array, p: Array, smooth: float, tails: str, interpolation: str) -> Self: ...
 
 @final
 class CovariancePlan:
@@ -49,7 +50,7 @@ class CovariancePlan:
         model: tuple[float, float, float] | None,
         sample: tuple[float, float],
         settings: tuple[int, str | None],
-    ) -> tuple[Array, list[str], bytes | None]: ...
+    ) -> tuple[Array, list[Doubt], bytes | None]: ...
 
 def covariance3(
     spectra: Spectra,
@@ -58,7 +59,7 @@ def covariance3(
     sample: tuple[float, float, float],
     tol: float,
     settings: tuple[int, str | None],
-) -> tuple[Array, list[str], bytes | None]: ...
+) -> tuple[Array, list[Doubt], bytes | None]: ...
 def angular(
     spectra: Spectra,
     ell: Sequence[int],
@@ -67,4 +68,4 @@ def angular(
     spins: Sequence[int],
     tol: float,
     settings: tuple[int, str | None],
-) -> tuple[Array, list[str], bytes | None]: ...
+) -> tuple[Array, list[Doubt], bytes | None]: ...

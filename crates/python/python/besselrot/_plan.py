@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import sys
-import warnings
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 from . import _figure, _grids, _native
 from ._arguments import (
     Array,
+    Interpolation,
     Path,
     Tails,
     check_format,
@@ -22,10 +22,11 @@ from ._arguments import (
     vector,
     whole,
 )
-from ._errors import InputError, TailWarning
+from ._errors import InputError, warn_of
 from ._grids import Bins, Radii
 
-_FORMAT = 1
+# Format 1 has no `interpolation`, and opens with the default.
+_FORMAT = 2
 
 
 def integrate(
@@ -39,6 +40,7 @@ def integrate(
     source_power: int = 1,
     smooth: float = 0.0,
     tails: Tails = "auto",
+    interpolation: Interpolation = "auto",
     tol: float = 1e-8,
     threads: int | None = None,
     verify: bool | int = False,
@@ -71,6 +73,9 @@ def integrate(
     tails
         P beyond the table: "zero", "power-law", or "auto", which at each end takes the power law
         if the last rows follow one and the integral converges.
+    interpolation
+        P between the rows: "spline", or "auto", which is the same except at a break (a jump, a
+        floor or very uneven rows), where a straight line joins the two rows.
     tol
         From 1e-12 to 1e-2. Every value is within tol × its scale, or the call fails. For two
         factors and P > 0 the scale is sqrt(f_ℓℓ(a, a) f_ℓ′ℓ′(b, b)).
@@ -101,6 +106,8 @@ def integrate(
     -----
     TailWarning
         If the result leans on what lies beyond the table by more than 1e-3 of the scale.
+    InterpolationWarning
+        If the table has breaks, or its spacing leaves more than 1e-3 of the scale uncertain.
     UnitWarning
         If an argument carries a unit, which is dropped.
 
@@ -112,7 +119,9 @@ def integrate(
     ((1, 3), 0.0147)
     """
     plan = Plan.__new__(Plan)
-    plan._prepare(k, ell, r, derivative, k_power, source_power, smooth, tails, tol, threads)
+    plan._prepare(
+        k, ell, r, derivative, k_power, source_power, smooth, tails, interpolation, tol, threads
+    )
     return plan._execute(p, verify, explain, plot)
 
 
@@ -145,10 +154,13 @@ class Plan:
         source_power: int = 1,
         smooth: float = 0.0,
         tails: Tails = "auto",
+        interpolation: Interpolation = "auto",
         tol: float = 1e-8,
         threads: int | None = None,
     ) -> None:
-        self._prepare(k, ell, r, derivative, k_power, source_power, smooth, tails, tol, threads)
+        self._prepare(
+            k, ell, r, derivative, k_power, source_power, smooth, tails, interpolation, tol, threads
+        )
         self._native.check()
 
     def __call__(
@@ -198,6 +210,7 @@ class Plan:
         source_power: int,
         smooth: float,
         tails: Tails,
+        interpolation: Interpolation,
         tol: float,
         threads: int | None,
     ) -> None:
@@ -211,6 +224,7 @@ class Plan:
             "source_power": whole("source_power", source_power, least=1),
             "smooth": real("smooth", smooth),
             "tails": str(tails),
+            "interpolation": str(interpolation),
             "tol": real("tol", tol),
             "threads": thread_count(threads),
         }
@@ -235,8 +249,7 @@ class Plan:
         values, doubts, explanation = self._native.execute(p, threads, bool(explain))
         if explanation is not None:
             print(explanation, file=sys.stderr)
-        for doubt in doubts:
-            warnings.warn(doubt, TailWarning, stacklevel=3)
+        warn_of(doubts)
         if verify:
             count = None if isinstance(verify, bool | np.bool_) else whole("verify", verify)
             print(self._native.verify(p, values, count, threads), file=sys.stderr)

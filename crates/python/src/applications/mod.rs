@@ -4,9 +4,9 @@ mod angular;
 mod covariance;
 mod npoint;
 
-use crate::bridge::{array, run};
+use crate::bridge::{Doubt, array, doubt, run};
 use besselrot::{Error, Result, Source};
-use besselrot_cosmo::{Output, Survey};
+use besselrot_cosmo::{Output, Survey, Warning};
 use besselrot_plot::{Figure, ImageFormat};
 use numpy::{PyArrayDyn, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
@@ -22,7 +22,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
 /// The most threads to use, and the name of the figure if one is wanted.
 type Settings = (usize, Option<PathBuf>);
 /// The values, the warnings, and the bytes of the figure.
-type Finished<'py> = (Bound<'py, PyArrayDyn<f64>>, Vec<String>, Option<Vec<u8>>);
+type Finished<'py> = (Bound<'py, PyArrayDyn<f64>>, Vec<Doubt>, Option<Vec<u8>>);
 
 /// One or more checked spectra on the same wavenumbers.
 #[pyclass(frozen, module = "besselrot._native")]
@@ -36,13 +36,16 @@ impl Spectra {
         p: PyReadonlyArray2<'_, f64>,
         smooth: f64,
         tails: &str,
+        interpolation: &str,
     ) -> PyResult<Self> {
         let (py, k, rows) = (k.py(), k.to_vec()?, rows(&p));
         let source = |(row, p): (usize, &Vec<f64>)| match Source::from_table(&k, p) {
             Err(Error::Invalid(cause)) if rows.len() > 1 => {
                 Err(Error::Invalid(format!("spectrum {row}: {cause}")))
             }
-            source => source?.with_tails(tails.parse()?).with_smooth(smooth),
+            source => (source?.with_interpolation(interpolation.parse()?)?)
+                .with_tails(tails.parse()?)
+                .with_smooth(smooth),
         };
         run(py, 1, |_| match rows.is_empty() {
             true => Err(Error::Invalid("at least one spectrum is needed".into())),
@@ -62,6 +65,13 @@ fn survey((volume, density): (f64, f64)) -> Result<Survey> {
     Survey::new(volume)?.with_density(density)
 }
 
+fn doubt_of(warning: &Warning) -> Doubt {
+    match warning {
+        Warning::Integral(warning) => doubt(warning),
+        other => (other.to_string(), false),
+    }
+}
+
 fn finish(
     py: Python<'_>,
     output: Output,
@@ -74,7 +84,7 @@ fn finish(
         })
     };
     let image = plot.map(draw).transpose()?;
-    let warnings = output.warnings().iter().map(ToString::to_string).collect();
+    let warnings = output.warnings().iter().map(doubt_of).collect();
     let shape = output.shape().to_vec();
     Ok((array(py, &shape, output.into_values()), warnings, image))
 }
