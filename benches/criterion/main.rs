@@ -1,6 +1,6 @@
 //! Criterion benchmarks. Each comparison also prints its ratio, from the least times of one run.
 
-mod baselines;
+mod batch;
 mod cases;
 mod stages;
 
@@ -16,9 +16,7 @@ fn main() -> besselrot::Result<()> {
         .configure_from_args();
     cases::cold_and_warm(&mut criterion)?;
     stages::each_stage(&mut criterion)?;
-    baselines::romberg(&mut criterion)?;
-    baselines::quadrature(&mut criterion)?;
-    baselines::batch(&mut criterion)?;
+    batch::against_single_calls(&mut criterion)?;
     criterion.final_summary();
     Ok(())
 }

@@ -26,10 +26,10 @@ pub fn seconds<T>(call: impl FnOnce() -> Result<T>) -> Result<f64> {
     Ok(began.elapsed().as_secs_f64())
 }
 
-/// The least seconds of a whole call, and of a new spectrum on a kept plan.
+/// The least seconds of a whole call, and of a new spectrum on a plan made for a fiducial.
 pub fn cold_and_warm(problem: &Problem) -> Result<[f64; 2]> {
     let tilt = |i: usize| crate::tilted(problem.source(), 1e-3 * (i + 1) as f64);
-    let plan = Plan::new(problem.factors(), problem.tol())?;
+    let plan = Plan::new(problem.factors(), problem.tol())?.with_fiducial(problem.source())?;
     plan.execute(problem.source())?;
     Ok([
         least_seconds(|_| Ok(()), |()| integrate(problem))?,

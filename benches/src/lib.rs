@@ -1,17 +1,15 @@
-//! What the benchmarks share: the CAMB spectrum, the cases, and errors against the oracle.
+//! What the benchmarks share: the CAMB spectrum and the cases.
 //!
 //! ```text
-//! cargo bench -p besselrot-benches [-- FILTER]           time, and ratios to the baselines
+//! cargo bench -p besselrot-benches [-- FILTER]           time, cold and warm
+//! cargo run --release -p besselrot-benches --bin stages  where the time goes
 //! cargo run --release -p besselrot-benches --bin memory  peak memory against the output's size
 //! cargo run --release -p besselrot-benches --bin growth  how time and memory grow
 //! ```
 
 pub mod cost;
-pub mod quadrature;
 
 use besselrot::{Factor, Grid, Problem, Result, Source, Tails};
-use besselrot_judge::compare;
-use besselrot_romberg::references;
 use besselrot_tables::{Columns, Selection};
 
 /// The linear matter spectrum from CAMB, cut at the ends of its table.
@@ -47,36 +45,4 @@ pub fn cases() -> Result<Vec<(&'static str, Problem)>> {
     let case =
         |(name, orders, grid)| Ok((name, Problem::new(source.clone(), factors(orders, &grid)?)?));
     cases.into_iter().map(case).collect()
-}
-
-/// The oracle's values at positions spread evenly over a table.
-pub struct Sample {
-    /// The positions, in C order.
-    pub positions: Vec<usize>,
-    truth: Vec<besselrot_judge::Sample>,
-}
-
-impl Sample {
-    /// `count` positions, at multiples of the golden ratio so that they follow no row or column.
-    pub fn new(problem: &Problem, count: usize) -> Result<Self> {
-        let total = problem.shape().iter().product::<usize>() as f64;
-        let position = |i: usize| ((i as f64 * 0.618_033_988_749_895).fract() * total) as usize;
-        let positions: Vec<usize> = (1..=count).map(position).collect();
-        let truth = references(problem, &positions)?.into_iter().map(Into::into);
-        Ok(Self {
-            truth: truth.collect(),
-            positions,
-        })
-    }
-
-    /// The worst error, in units of the scale, of one value for each position.
-    pub fn error(&self, values: impl IntoIterator<Item = f64>) -> f64 {
-        // The baselines are timed at the error that they reach, so no tolerance applies.
-        compare(&self.truth, &Vec::from_iter(values), f64::MAX).error
-    }
-
-    /// The same of a whole table.
-    pub fn error_in(&self, table: &[f64]) -> f64 {
-        self.error(self.positions.iter().map(|at| table[*at]))
-    }
 }

@@ -23,6 +23,10 @@ pub struct Args {
     #[arg(long)]
     fail_fast: bool,
 
+    /// Leave out the breakdowns of other schemes
+    #[arg(long)]
+    no_breakdowns: bool,
+
     /// Write these generated files again, in place of checking
     #[arg(long, value_delimiter = ',')]
     refresh: Vec<Generated>,
@@ -62,7 +66,10 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         let scheme = gates.scheme(args.command.as_deref())?;
         return tally(args.fail_fast, |tell| gates.run(scheme, tell));
     }
-    let suite = Suite::open(&data)?;
+    let mut suite = Suite::open(&data)?;
+    if args.no_breakdowns {
+        suite = suite.without_breakdowns();
+    }
     ensure!(
         args.command.is_none(),
         "--command is for the gates that --from-score writes"

@@ -1,9 +1,12 @@
 //! `cargo xtask TASK`. Each task is a module with `Args` and `run`, thin over the harness.
 
 mod compare;
+mod figures;
 mod gate;
 mod hunt;
+mod mutate;
 mod peers;
+mod race;
 mod report;
 mod schemes;
 mod score;
@@ -20,10 +23,16 @@ use std::process::ExitCode;
 enum Task {
     /// Rank saved scores of the same problems on one leaderboard
     Compare(compare::Args),
+    /// Measure what the README and the manual quote, and write it into them
+    Figures(figures::Args),
     /// Check accuracy, work and known breakdowns; exit 0 only if every gate holds
     Gate(gate::Args),
     /// Search for a problem on which a scheme or program misses its tolerance; exit 1 if one is found
     Hunt(hunt::Args),
+    /// Count the small faults in the engine that the gates catch
+    Mutate(mutate::Args),
+    /// Time the Python package beside the fastest peers found, and write race.csv
+    Race(race::Args),
     /// Measure every method and write the report
     Report(report::Args),
     /// List the built-in schemes and their parameters
@@ -43,8 +52,11 @@ enum Task {
 fn main() -> ExitCode {
     let done: anyhow::Result<()> = match Task::parse() {
         Task::Compare(args) => compare::run(args),
+        Task::Figures(args) => figures::run(args),
         Task::Gate(args) => gate::run(args),
         Task::Hunt(args) => return hunt::run(args),
+        Task::Mutate(args) => mutate::run(args),
+        Task::Race(args) => race::run(args),
         Task::Report(args) => report::run(args),
         Task::Schemes => schemes::run(),
         Task::Score(args) => score::run(args),

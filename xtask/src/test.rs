@@ -38,7 +38,7 @@ pub fn run(args: Args) -> Result<()> {
     rust.and(python)
 }
 
-fn cargo(task: &str) -> Command {
+pub fn cargo(task: &str) -> Command {
     let mut cargo = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()));
     cargo.args([task, "--release", "--workspace"]);
     cargo.current_dir(crate::root());
@@ -58,7 +58,7 @@ fn pytest(venv: &Venv, arguments: &[String]) -> Result<()> {
 }
 
 /// Lays the package out in `target/python` as a wheel has it. maturin would compile it all again.
-fn assemble_package() -> Result<PathBuf> {
+pub fn assemble_package() -> Result<PathBuf> {
     let site = target()?.join("python");
     let package = site.join("besselrot");
     if package.exists() {

@@ -37,6 +37,25 @@ pub enum Radii {
     Points(Vec<f64>),
 }
 
+/// The spectrum for which the engine's plan is made.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(
+    untagged,
+    expecting = "\"nearby\", or a list of P with one entry for each row"
+)]
+pub enum Fiducial {
+    /// P at the source's own k.
+    Listed(Vec<f64>),
+    Named(Nearby),
+}
+
+/// A sampler's step away from the source. The plan must cover the source.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Nearby {
+    Nearby,
+}
+
 /// One for each factor: the same in every product, or a list for each.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(
@@ -82,6 +101,7 @@ pub struct Spec {
     pub tol: Option<Tolerances>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub call: Call,
+    pub fiducial: Option<Fiducial>,
     pub closed_form: Option<ClosedForm>,
     pub samples: Option<usize>,
     /// Every value is checked, against the oracle as it runs now.

@@ -86,6 +86,12 @@ impl Suite {
         Self { families, ..self }
     }
 
+    /// The same with the engine's gates alone.
+    pub fn without_breakdowns(mut self) -> Self {
+        self.gates.breakdowns.clear();
+        self
+    }
+
     /// The same, with only the cases whose name holds `text`.
     pub fn only(self, text: &str) -> Result<Self> {
         let suite = Self {
@@ -272,7 +278,11 @@ fn cases(spec: &Spec, records: &BTreeMap<String, Record>) -> Result<Vec<Case>> {
 /// The engine on every product at every tolerance, and the work that took in all.
 fn run_engine(spec: &Spec, cases: &[Case]) -> Result<(Finding, u64)> {
     let products = cases.iter().map(|case| case.problem().factors().to_vec());
-    let engine = Arc::new(Engine::new(spec.call, products.collect()));
+    let engine = Arc::new(Engine::new(
+        spec.call,
+        spec.fiducial.clone(),
+        products.collect(),
+    ));
     let scheme: Arc<dyn Scheme> = engine.clone();
     let (mut faults, mut nearest, mut work, mut values) = (Vec::new(), 0.0_f64, 0, 0);
     for tol in spec.tolerances() {

@@ -98,7 +98,7 @@ impl Hunt {
             !tally.errors.is_empty(),
             "none of {} problems could be judged ({}). {}",
             tally.tried(),
-            outcomes(&tally),
+            tally,
             chase.excuse
         );
         let used = processor_seconds()
@@ -286,14 +286,6 @@ fn kind_of(reason: &str) -> String {
     reason.split_whitespace().filter(plain).collect()
 }
 
-fn outcomes(tally: &Tally) -> String {
-    let said = tally.outcomes().into_iter().filter(|(_, count)| *count > 0);
-    let said: Vec<String> = said
-        .map(|(what, count)| format!("{count} {what}"))
-        .collect();
-    said.join("; ")
-}
-
 /// The processor time of this process and the programs that it has waited for.
 #[cfg(target_os = "linux")]
 fn processor_seconds() -> Option<f64> {
@@ -317,7 +309,7 @@ fn processor_seconds() -> Option<f64> {
 impl fmt::Display for Bag {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let tally = &self.tally;
-        writeln!(f, "{}\n{}", self.title, outcomes(tally))?;
+        writeln!(f, "{}\n{}", self.title, tally)?;
         let [median, high] = [0.5, 0.99].map(|share| tally.quantile(share));
         let worst = tally.worst();
         writeln!(

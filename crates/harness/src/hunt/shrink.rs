@@ -50,7 +50,7 @@ fn changed(trial: &Trial, change: impl FnOnce(&mut Trial)) -> Trial {
 }
 
 fn call(trial: &Trial, _: &[usize]) -> Vec<Trial> {
-    vec![trial.alone()]
+    vec![changed(trial, |t| t.fiducial = None), trial.alone()]
 }
 
 /// The failing cell alone; then less and less cut from each grid, or from all equal ones at once.
@@ -96,7 +96,7 @@ fn factors(trial: &Trial, _: &[usize]) -> Vec<Trial> {
 }
 
 fn options(trial: &Trial, _: &[usize]) -> Vec<Trial> {
-    let changes: [fn(&mut Trial); 9] = [
+    let changes: [fn(&mut Trial); 10] = [
         |t| t.interpolation = Interpolation::Auto,
         |t| t.tails = Tails::Zero,
         |t| t.smooth = 0.0,
@@ -104,7 +104,13 @@ fn options(trial: &Trial, _: &[usize]) -> Vec<Trial> {
         |t| t.k_power = 0.0,
         |t| t.k_power = t.k_power.round(),
         |t| t.tol = limits::DEFAULT_TOL,
-        |t| t.p.fill(1.0),
+        |t| t.p = t.fiducial.clone().unwrap_or(t.p.clone()),
+        |t| match &mut t.fiducial {
+            Some(fiducial) => {
+                (t.p.iter_mut().zip(fiducial)).for_each(|(p, own)| (*p, *own) = (*p / *own, 1.0))
+            }
+            None => t.p.fill(1.0),
+        },
         |t| {
             let points = |grid: &Grid| Grid::points(&grid.radii()).unwrap_or(grid.clone());
             t.grids = t.grids.iter().map(points).collect();
@@ -189,7 +195,10 @@ fn digits(trial: &Trial, _: &[usize]) -> Vec<Trial> {
         };
         let grids: Option<Vec<Grid>> = trial.grids.iter().map(grid).collect();
         cuts.extend(grids.map(|grids| changed(trial, |t| t.grids = grids)));
-        cuts.push(changed(trial, |t| (t.k, t.p) = (short(&t.k), short(&t.p))));
+        cuts.push(changed(trial, |t| {
+            (t.k, t.p) = (short(&t.k), short(&t.p));
+            t.fiducial = t.fiducial.as_deref().map(short);
+        }));
         cuts.push(changed(trial, |t| {
             (t.k_power, t.smooth) = (
                 significant(t.k_power, digits),

@@ -1,7 +1,7 @@
 //! What the times were taken on.
 
 /// The processor, its cores and the system, in a line. It does not name the host.
-pub(crate) fn machine() -> String {
+pub fn machine() -> String {
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let processor = processor().unwrap_or_else(|| std::env::consts::ARCH.into());
     let noun = if cores == 1 { "core" } else { "cores" };
@@ -9,7 +9,7 @@ pub(crate) fn machine() -> String {
 }
 
 /// The processor's model and its widest vectors.
-pub(crate) fn processor() -> Option<String> {
+fn processor() -> Option<String> {
     let Ok(text) = std::fs::read_to_string("/proc/cpuinfo") else {
         let mut sysctl = std::process::Command::new("sysctl");
         let done = sysctl

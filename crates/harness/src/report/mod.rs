@@ -4,13 +4,17 @@ mod applications;
 mod cancellation;
 mod context;
 mod cost;
+mod laps;
 mod leaderboard;
 mod orders;
 mod paper;
+mod random;
 mod verdict;
 
 pub use crate::page::{Section, Table, check_directory, scientific, seconds, write_page};
+pub use crate::study::methods::times;
 pub use context::Context;
+pub use laps::Lap;
 
 use anyhow::{Result, ensure};
 use std::path::Path;
@@ -24,6 +28,7 @@ const SECTIONS: &[(&str, Build)] = &[
     ("paper", paper::section),
     ("cancellation", cancellation::section),
     ("cost", cost::section),
+    ("random", random::section),
     ("leaderboard", leaderboard::section),
     ("applications", applications::section),
 ];

@@ -1,8 +1,9 @@
-//! The opening table, and where and how it was measured.
+//! The opening tables, and where and how it was measured.
 
 use super::orders::{Sweep, pairs};
-use super::{Context, Section, Table, scientific, seconds};
+use super::{Context, Lap, Section, Table, scientific, seconds};
 use crate::study::methods::{largest, times};
+use crate::study::race::{Heat, heats};
 use crate::{BREAKDOWN, PRECISE};
 use anyhow::Result;
 use std::process::Command;
@@ -14,6 +15,8 @@ const PAPER_ORDER: u32 = 2;
 
 pub fn section(cx: &Context) -> Result<Section> {
     let mut section = Section::new("Verdict");
+    against_rivals(cx, &mut section)?;
+    section.heading("Against the paper's methods");
     let sweeps = pairs(cx)?;
     let mut table = Table::new(&[
         "Method",
@@ -41,6 +44,75 @@ pub fn section(cx: &Context) -> Result<Section> {
     section.table(methods);
     section.text(&provenance(cx));
     Ok(section)
+}
+
+fn against_rivals(cx: &Context, section: &mut Section) -> Result<()> {
+    let heats = heats(cx.source(), cx.effort)?;
+    let ratios: Vec<f64> = heats.iter().filter_map(Heat::ratio).collect();
+    let least = ratios.iter().copied().fold(f64::NAN, f64::min);
+    section.text(&match ratios.iter().filter(|ratio| **ratio < 1.0).count() {
+        _ if ratios.is_empty() => "No rival meets the tolerance on this spectrum.".into(),
+        lost => format!(
+            "Against the strongest rival at the same tolerance, on one thread each, `besselrot` \
+             is from {} to {} as fast. It loses {lost} of {} comparisons.",
+            times(least),
+            times(largest(&ratios)),
+            heats.len()
+        ),
+    });
+    let header = [
+        "Table",
+        "tol",
+        "Call",
+        "Strongest rival",
+        "Its time",
+        "Our time",
+        "Speed-up",
+    ];
+    let mut table = Table::new(&header);
+    for heat in &heats {
+        let rival = heat.strongest();
+        table.row([
+            heat.what.into(),
+            format!("{:e}", heat.ours.tol),
+            (if heat.warm { "warm" } else { "cold" }).into(),
+            rival.map_or("none is accurate".into(), |m| format!("`{}`", m.scheme)),
+            rival.map_or(String::new(), |m| seconds(m.seconds)),
+            seconds(heat.ours.seconds),
+            match heat.ratio() {
+                Some(ratio) if ratio < 1.0 => format!("{}: we lose", times(ratio)),
+                ratio => ratio.map_or(String::new(), times),
+            },
+        ]);
+        section.record(std::slice::from_ref(&heat.ours));
+        section.record(&heat.rivals);
+    }
+    section.table(table);
+    section.text(
+        "Cold is a whole call. In a warm call, as in a sampler, each side keeps what does not depend \
+         on the spectrum. The rivals are `k-split`, `fftlog`, and `quadrature`: Gauss–Legendre panels \
+         and matrix products on the engine's own kernels. The oracle picks their cheapest accurate \
+         setting for them, at no charge; `besselrot` has to find its own.",
+    );
+    if let Some(laps) = kept_race().filter(|laps| !laps.is_empty()) {
+        section.text(&format!(
+            "`cargo xtask race` times the Python package against SciPy's quadrature and FFTLog. Its \
+             published run, on {} and the CAMB spectrum, is not part of this one. Cold: {}. Warm: {}.",
+            laps[0].machine,
+            Lap::summary(&laps, "cold"),
+            Lap::summary(&laps, "warm")
+        ));
+    }
+    Ok(())
+}
+
+fn kept_race() -> Option<Vec<Lap>> {
+    let file = concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/../../reports/measured/race.csv"
+    );
+    let laps: csv::Result<_> = csv::Reader::from_path(file).ok()?.deserialize().collect();
+    laps.ok()
 }
 
 fn row(sweep: &Sweep, all: &[Sweep]) -> [String; 7] {
@@ -72,15 +144,15 @@ fn provenance(cx: &Context) -> String {
         .ok()
         .and_then(|n| n.parse().ok());
     format!(
-        "Spectrum: {}, {} rows from k = {} to {}, and zero beyond. Commit: {}. Processor: {}. \
-         Threads: {} for `besselrot`, one for each of the other methods above. Times are the least of \
+        "Spectrum: {}, {} rows from k = {} to {}, and zero beyond. Commit: {}. Machine: {}. \
+         Threads: {} for `besselrot`, one for each of the other methods in this table. Times are the least of \
          repeated runs where a run is short.{}",
         cx.source_name(),
         k.len(),
         scientific(k[0]),
         scientific(k[k.len() - 1]),
         commit().unwrap_or("unknown".into()),
-        processor().unwrap_or(std::env::consts::ARCH.into()),
+        crate::machine(),
         asked.filter(|n| *n > 0).unwrap_or(cores),
         cx.choose(
             "",
@@ -112,19 +184,5 @@ fn commit() -> Option<String> {
         } else {
             " with local changes"
         }
-    ))
-}
-
-fn processor() -> Option<String> {
-    let Ok(text) = std::fs::read_to_string("/proc/cpuinfo") else {
-        return output("sysctl", &["-n", "machdep.cpu.brand_string"]);
-    };
-    let line = text.lines().find(|line| line.starts_with("model name"))?;
-    let vectors = [("avx512f", ", AVX-512"), ("avx2", ", AVX2")];
-    let widest = vectors.iter().find(|(flag, _)| text.contains(flag));
-    Some(format!(
-        "{}{}",
-        line.split_once(':')?.1.trim(),
-        widest.map_or("", |v| v.1)
     ))
 }

@@ -1,6 +1,6 @@
 //! The ways of calling the engine, each as a scheme, so that all are measured alike.
 
-use crate::cases::spec::Call;
+use crate::cases::spec::{Call, Fiducial};
 use crate::{Refusal, Run, Scheme};
 use besselrot::{Control, Factor, Plan, Problem, Source};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -8,18 +8,37 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 /// The engine, called in one of these ways.
 pub struct Engine {
     call: Call,
+    fiducial: Option<Fiducial>,
     products: Vec<Vec<Factor>>,
     operations: AtomicU64,
 }
 
 impl Engine {
     /// `products` are those of a batch.
-    pub fn new(call: Call, products: Vec<Vec<Factor>>) -> Self {
+    pub fn new(call: Call, fiducial: Option<Fiducial>, products: Vec<Vec<Factor>>) -> Self {
         let operations = AtomicU64::new(0);
         Self {
             call,
+            fiducial,
             products,
             operations,
+        }
+    }
+
+    fn plan(&self, problem: &Problem) -> Result<Plan, Refusal> {
+        let plan = match self.call {
+            Call::Batch => Plan::batch(&self.products, problem.tol())?,
+            _ => Plan::new(problem.factors(), problem.tol())?,
+        };
+        let source = problem.source();
+        match &self.fiducial {
+            None => Ok(plan),
+            Some(Fiducial::Listed(p)) => Ok(plan.with_fiducial(&source.with_p(p)?)?),
+            Some(Fiducial::Named(_)) => Some(plan.with_fiducial(&nearby(source)?)?)
+                .filter(|plan| plan.covers(source))
+                .ok_or_else(|| {
+                    Refusal::Failed("a nearby fiducial does not cover the source".into())
+                }),
         }
     }
 
@@ -37,22 +56,26 @@ impl Scheme for Engine {
     fn integrate(&self, problem: &Problem, run: &Run) -> Result<Vec<f64>, Refusal> {
         let in_time = |_: f64| run.check().is_ok();
         let control = Control::default().with_progress(&in_time);
-        let (source, factors, tol) = (problem.source(), problem.factors(), problem.tol());
+        let (source, factors, plan) = (problem.source(), problem.factors(), self.plan(problem)?);
         let (table, place) = match self.call {
-            Call::Single => (Plan::new(factors, tol)?.execute_with(source, control), 0),
+            Call::Single => (plan.execute_with(source, control), 0),
             Call::Batch => {
                 let place = self.products.iter().take_while(|p| *p != factors).count();
-                (
-                    Plan::batch(&self.products, tol)?.execute_with(source, control),
-                    place,
-                )
+                (plan.execute_with(source, control), place)
             }
             Call::Spectra => {
-                let sources = [unlike(source, 1)?, source.clone(), unlike(source, 3)?];
-                (Plan::new(factors, tol)?.execute_many(&sources, control), 1)
+                let sources = match self.fiducial {
+                    // These are covered if the source is, and so are run together with it.
+                    Some(_) => [
+                        times(source, |_| 1e6)?,
+                        source.clone(),
+                        times(source, |_| 1e-6)?,
+                    ],
+                    None => [unlike(source, 1)?, source.clone(), unlike(source, 3)?],
+                };
+                (plan.execute_many(&sources, control), 1)
             }
             Call::Reused => {
-                let plan = Plan::new(factors, tol)?;
                 plan.execute_with(&unlike(source, 3)?, control)?;
                 plan.execute_with(&unlike(source, 1)?, control)?;
                 (plan.execute_with(source, control), 0)
@@ -70,6 +93,16 @@ impl Scheme for Engine {
         }
         Ok(values)
     }
+}
+
+fn times(source: &Source, factor: impl Fn(f64) -> f64) -> besselrot::Result<Source> {
+    let rows = source.k().iter().zip(source.p());
+    source.with_p(&Vec::from_iter(rows.map(|(k, p)| p * factor(*k))))
+}
+
+/// The source as a sampler might move it: larger, tilted and a little bent.
+pub fn nearby(source: &Source) -> besselrot::Result<Source> {
+    times(source, |k| 1.3 * k.powf(0.03) * (1.0 + 0.01 * k.ln().sin()))
 }
 
 /// Another spectrum on every `step`th row: far larger, and steeper at high k, so that anything

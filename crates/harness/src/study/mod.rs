@@ -7,6 +7,8 @@ pub(crate) mod cancellation;
 pub(crate) mod diagnosis;
 pub(crate) mod effort;
 pub(crate) mod methods;
+pub(crate) mod quadrature;
+pub(crate) mod race;
 pub(crate) mod saved;
 pub(crate) mod search;
 pub(crate) mod standing;

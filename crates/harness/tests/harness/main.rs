@@ -3,6 +3,7 @@
 mod blocks;
 mod commands;
 mod gates;
+mod hunting;
 mod layers;
 mod measuring;
 mod pages;

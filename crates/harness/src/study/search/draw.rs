@@ -3,7 +3,7 @@
 use super::genes::Genes;
 use super::grids::grid;
 use super::trial::{Kind, Trial};
-use super::{Quarry, spectra};
+use super::{Quarry, fiducials, spectra};
 use crate::cases::spec::Call;
 use crate::measure::significant;
 use crate::{Grid, Source, Tails};
@@ -90,6 +90,7 @@ pub fn trial(genes: &mut Genes, quarry: &Quarry, camb: &Source) -> Result<Trial>
         call: Call::Single,
         products: vec![first],
         judged: 0,
+        fiducial: None,
         k,
         p,
         grids,
@@ -98,6 +99,9 @@ pub fn trial(genes: &mut Genes, quarry: &Quarry, camb: &Source) -> Result<Trial>
         call(genes, &mut trial, mixed);
         if genes.chance("plain spline", 0.15) {
             trial.interpolation = Interpolation::Spline;
+        }
+        if genes.chance("fiducial", 0.45) {
+            fiducials::move_away(genes, &mut trial)?;
         }
     }
     Ok(trial)

@@ -2,6 +2,7 @@
 //! report's distribution of errors.
 
 mod draw;
+mod fiducials;
 mod genes;
 mod grids;
 mod habits;
@@ -16,6 +17,7 @@ pub use probe::{Answer, Miss};
 pub use tally::Tally;
 pub use trial::{Kind, Trial, part};
 
+use crate::cases::spec::Fiducial;
 use crate::schemes::calls::Engine;
 use crate::{Scheme, Source, families};
 use anyhow::Result;
@@ -31,7 +33,7 @@ const ENGINE_TIMEOUT: Duration = Duration::from_secs(120);
 #[derive(Clone)]
 #[non_exhaustive]
 pub enum Quarry {
-    /// The engine, in every way that it can be called: batches and kept plans too.
+    /// The engine, in every way that it can be called: batches, kept plans and fiducials too.
     Engine,
     /// Any scheme.
     Scheme(Arc<dyn Scheme>),
@@ -51,7 +53,10 @@ impl Quarry {
 
     fn scheme(&self, trial: &Trial) -> Result<Arc<dyn Scheme>> {
         Ok(match self {
-            Quarry::Engine => Arc::new(Engine::new(trial.call, trial.factors()?)),
+            Quarry::Engine => {
+                let fiducial = trial.fiducial.clone().map(Fiducial::Listed);
+                Arc::new(Engine::new(trial.call, fiducial, trial.factors()?))
+            }
             Quarry::Scheme(scheme) => Arc::clone(scheme),
         })
     }

@@ -1,6 +1,7 @@
 //! What became of many problems.
 
 use super::probe::Answer;
+use std::fmt;
 
 /// Counts of problems, by what became of them.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -40,7 +41,7 @@ impl Tally {
     }
 
     /// Each kind of outcome in words, with its count.
-    pub(crate) fn outcomes(&self) -> [(&'static str, usize); 8] {
+    fn outcomes(&self) -> [(&'static str, usize); 8] {
         [
             ("right", self.errors.len() - self.wrong),
             ("wrong", self.wrong),
@@ -72,5 +73,13 @@ impl Tally {
             .get(rank.saturating_sub(1))
             .copied()
             .unwrap_or(f64::NAN)
+    }
+}
+
+impl fmt::Display for Tally {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let met = self.outcomes().into_iter().filter(|(_, count)| *count > 0);
+        let said: Vec<String> = met.map(|(what, count)| format!("{count} {what}")).collect();
+        f.write_str(&said.join("; "))
     }
 }

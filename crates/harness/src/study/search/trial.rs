@@ -22,6 +22,8 @@ pub struct Kind {
 pub struct Trial {
     pub k: Vec<f64>,
     pub p: Vec<f64>,
+    /// The P for which the engine's plan is made, if any.
+    pub fiducial: Option<Vec<f64>>,
     pub tails: Tails,
     pub interpolation: Interpolation,
     pub k_power: f64,
@@ -94,6 +96,7 @@ impl Trial {
         Self {
             k: kept(&self.k),
             p: kept(&self.p),
+            fiducial: self.fiducial.as_deref().map(kept),
             ..self.clone()
         }
     }
@@ -104,12 +107,13 @@ impl Trial {
             |kind: &Kind| format!("{}{}", kind.order, "′".repeat(kind.derivative as usize));
         let orders: Vec<String> = self.products[self.judged].iter().map(primed).collect();
         format!(
-            "orders {}; {} values; {} rows; {} tails; tol {:e}",
+            "orders {}; {} values; {} rows; {} tails; tol {:e}{}",
             orders.join(","),
             self.size(),
             self.k.len(),
             self.tails,
-            self.tol
+            self.tol,
+            self.fiducial.as_ref().map_or("", |_| "; a fiducial")
         )
     }
 
@@ -164,6 +168,9 @@ impl Trial {
             format!("{{ k = {:?}, p = {:?} }}", self.k, self.p),
             true,
         );
+        if let Some(fiducial) = &self.fiducial {
+            field("fiducial", format!("{fiducial:?}"), true);
+        }
         text
     }
 }

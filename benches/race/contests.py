@@ -1,0 +1,209 @@
+"""The cases of the race, each with the fastest peer found for it.
+
+The peers are what a skilled user writes: Gauss-Legendre panels tuned for the tolerance, SciPy's
+Bessel functions and one BLAS product; or FFTLog, for one factor. To add a case, write a `Contest`
+and give it a line in `CONTESTS`.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import Legendre
+from scipy import fft
+from scipy.special import loggamma, sici, spherical_jn
+from spectrum import Array, K, Nodes, draw
+
+import besselrot
+
+Call = Callable[[Array], Array]
+
+
+class Contest(ABC):
+    """One result, as a function of the spectrum, from us and from a peer."""
+
+    peer_name = "quadrature"
+    tol = 1e-8
+
+    def draw(self) -> Array:
+        """The input of the next call."""
+        return draw()
+
+    @abstractmethod
+    def cold(self, p: Array) -> Array:
+        """Our whole call."""
+
+    @abstractmethod
+    def plan(self) -> Call:
+        """Our call in a sampler."""
+
+    @abstractmethod
+    def peer(self) -> Call:
+        """Makes the peer's tables, and returns its call with them kept."""
+
+    @abstractmethod
+    def scale(self, p: Array, values: Array) -> Array:
+        """The unit of error of each of the peer's `values`."""
+
+
+class Product(Contest):
+    """A table of two or three factors; `batch` spectra at a time, if given."""
+
+    def __init__(
+        self, ells: tuple[int, ...], radii: Array, smooth: float = 0.0, batch: int | None = None
+    ) -> None:
+        self.ells, self.radii, self.smooth, self.batch = ells, radii, smooth, batch
+        self.job: dict[str, Any] = dict(
+            ell=ells, r=[radii] * len(ells), smooth=smooth, tails="zero"
+        )
+
+    def draw(self) -> Array:
+        return np.array([draw() for _ in range(self.batch)]) if self.batch else draw()
+
+    def cold(self, p: Array) -> Array:
+        return besselrot.integrate(K, p, **self.job)
+
+    def plan(self) -> Call:
+        return besselrot.Plan(K, **self.job)
+
+    def tables(self) -> tuple[Nodes, list[Array]]:
+        """The nodes, and each factor's Bessel functions there."""
+        nodes = Nodes(len(self.ells) * self.radii.max(), self.smooth)
+        tables = {ell: spherical_jn(ell, np.outer(self.radii, nodes.k)) for ell in set(self.ells)}
+        return nodes, [tables[ell] for ell in self.ells]
+
+    def peer(self) -> Call:
+        nodes, (first, *rest) = self.tables()
+
+        def table(w: Array) -> Array:
+            if len(rest) == 1:
+                # The orders are equal. NumPy sees the transpose, and does half the product.
+                half = first * np.sqrt(w)
+                return np.asarray(half @ half.T)
+            return np.array([(rest[0] * (w * row)) @ rest[1].T for row in first])
+
+        if self.batch:
+            return lambda p: np.array([table(w) for w in nodes.weights(p)])
+        return lambda p: table(nodes.weights(p))
+
+    def scale(self, p: Array, values: Array) -> Array:
+        nodes, tables = self.tables()
+        count = len(tables)
+        norms = [(nodes.weights(p) @ np.abs(table.T) ** count) ** (1 / count) for table in tables]
+        scale = np.einsum(",".join("..." + axis for axis in "abc"[:count]), *norms)
+        return np.asarray(np.maximum(scale, 1e-30 * scale.max()))
+
+
+class Multipoles(Contest):
+    """ξ₀, ξ₂ and ξ₄ from 10 to 200, at the radii that FFTLog gives."""
+
+    peer_name = "FFTLog"
+    tol = 1e-6
+    ELLS = (0, 2, 4)
+
+    def __init__(self) -> None:
+        self.rows = np.flatnonzero((1 / K[::-1] > 10) & (1 / K[::-1] < 200))
+        self.r = 1 / K[::-1][self.rows]
+        self.job: dict[str, Any] = dict(
+            ell=[(ell,) for ell in self.ELLS], r=self.r, smooth=1.0, tails="zero", tol=self.tol
+        )
+
+    def cold(self, p: Array) -> Array:
+        return besselrot.integrate(K, p, **self.job)
+
+    def plan(self) -> Call:
+        return besselrot.Plan(K, **self.job)
+
+    def peer(self) -> Call:
+        size, step = 2 * len(K), np.log(K[-1] / K[0]) / (len(K) - 1)
+        eta = 2 * np.pi * np.arange(size // 2 + 1) / (size * step)
+        z, ell = 1.5 + 1j * eta, np.array(self.ELLS)[:, None]
+        gammas = loggamma((ell + z) / 2) - loggamma((3 + ell - z) / 2)
+        kernel = np.exp((z - 2) * np.log(2) + gammas - 1j * eta * np.log(K[0] / K[-1]))
+        before, after = K**1.5 * np.exp(-(K**2)), self.r**-1.5 / (2 * np.pi**1.5)
+        return lambda p: (
+            fft.irfft((fft.rfft(p * before, size) * kernel).conj(), size)[:, self.rows] * after
+        )
+
+    def scale(self, p: Array, values: Array) -> Array:
+        nodes = Nodes(200, 1.0)
+        x = np.outer(self.r, nodes.k)
+        return np.array([np.abs(spherical_jn(ell, x)) @ nodes.weights(p) for ell in self.ELLS])
+
+
+class Covariance(Contest):
+    """The paper's main example: ξ₀, ξ₂ and ξ₄ in 36 bins, with shot noise."""
+
+    ELLS = (0, 2, 4)
+    EDGES = np.linspace(20, 200, 37)
+    SURVEY: dict[str, Any] = dict(volume=2e9, density=3e-4, bias=2.0, growth_rate=0.75)
+
+    def __init__(self) -> None:
+        self.job: dict[str, Any] = dict(
+            ell=self.ELLS, r=besselrot.Bins(self.EDGES), smooth=1.0, tails="zero"
+        )
+
+    def cold(self, p: Array) -> Array:
+        return besselrot.covariance(K, p, **self.job, **self.SURVEY)
+
+    def plan(self) -> Call:
+        plan = besselrot.CovariancePlan(K, **self.job)
+        return lambda p: plan(p, **self.SURVEY)
+
+    def peer(self) -> Call:
+        nodes, (volume, density, bias, growth) = Nodes(400, 1.0), self.SURVEY.values()
+        x, cubes = np.outer(self.EDGES, nodes.k), np.diff(self.EDGES**3)
+        sin, x_cos, si, j1 = np.sin(x), x * np.cos(x), sici(x)[0], spherical_jn(1, x)
+        primitives = [x * x * j1, x_cos - 4 * sin + 3 * si, 11 * sin - x_cos + 7.5 * si - 52.5 * j1]
+        tables = [3 * np.diff(each, axis=0) / np.outer(cubes, nodes.k**3) for each in primitives]
+        kaiser, blocks = Legendre.fromroots([0, 0]) * growth + bias, {}
+
+        def moment(a: int, b: int, power: int) -> float:
+            front = (-1) ** ((a + b) // 2) * (2 * a + 1) * (2 * b + 1) / volume
+            integrand = kaiser ** (2 * power) * Legendre.basis(a) * Legendre.basis(b)
+            return float(front * integrand.integ(lbnd=-1)(1))
+
+        for i, a in enumerate(self.ELLS):
+            for j, b in enumerate(self.ELLS[: i + 1]):
+                noise = np.diag(moment(a, b, 0) / density**2 / (4 * np.pi / 3 * cubes))
+                blocks[i, j] = moment(a, b, 2), 2 * moment(a, b, 1) / density, noise
+
+        def matrix(p: Array) -> Array:
+            source, out = nodes.source(p), np.empty((3, 36, 3, 36))
+            for (i, j), (squared, linear, noise) in blocks.items():
+                weights = nodes.measure * source * (squared * source + linear)
+                out[i, :, j] = (tables[i] * weights) @ tables[j].T + noise
+                out[j, :, i] = out[i, :, j].T
+            return out.reshape(108, 108)
+
+        return matrix
+
+    def scale(self, p: Array, values: Array) -> Array:
+        return np.asarray(np.sqrt(np.outer(values.diagonal(), values.diagonal())))
+
+
+PAPER = np.linspace(0, 100, 101)
+
+# Each case's name, what it is, and how to make it.
+CONTESTS: dict[str, tuple[str, Callable[[], Contest]]] = {
+    "smoothed": ("2,2; 101² even, to 100; σ = 1", lambda: Product((2, 2), PAPER, smooth=1.0)),
+    "covariance": ("covariance of ξ₀, ξ₂, ξ₄ in 36 bins; σ = 1", Covariance),
+    "multipoles": ("ξ₀, ξ₂, ξ₄ from 10 to 200; σ = 1; tol 1e-6", Multipoles),
+    "hundred": (
+        "as smoothed, 100 spectra at once",
+        lambda: Product((2, 2), PAPER, smooth=1.0, batch=100),
+    ),
+    "paper": ("2,2; 101² even, to 100", lambda: Product((2, 2), PAPER)),
+    "order-50": ("50,50; 101² even, 2 to 102", lambda: Product((50, 50), np.linspace(2, 102, 101))),
+    "far": (
+        "10,10; 64² logarithmic, 100 to 5000",
+        lambda: Product((10, 10), np.geomspace(100, 5000, 64)),
+    ),
+    "large": ("2,2; 2000² even, 0.1 to 200", lambda: Product((2, 2), np.linspace(0.1, 200, 2000))),
+    "scattered": (
+        "4,4; 1000² logarithmic, 0.1 to 200",
+        lambda: Product((4, 4), np.geomspace(0.1, 200, 1000)),
+    ),
+    "cube": ("0,2,4; 101³ even, to 100", lambda: Product((0, 2, 4), PAPER)),
+}

@@ -1,0 +1,149 @@
+//! The engine against its strongest rival, at one tolerance and on one thread each.
+
+use super::effort::Effort;
+use super::methods::{scheme, variant, with_setting};
+use super::quadrature::{Tables, tuned};
+use crate::schemes::calls::nearby;
+use crate::{Case, Grid, Measurement, Problem, Scheme, Source, families, measure, schemes};
+use anyhow::Result;
+use besselrot::{Control, Plan};
+use besselrot_judge::Judgement;
+use std::sync::Arc;
+
+/// The points with which `fftlog` is tried, until it is accurate enough.
+const FFTLOG_POINTS: [f64; 4] = [512.0, 2048.0, 8192.0, 32768.0];
+
+/// One table and one kind of call.
+pub struct Heat {
+    pub what: &'static str,
+    /// Whether each side has kept what does not depend on the source.
+    pub warm: bool,
+    pub ours: Measurement,
+    /// Every rival that was run, accurate or not.
+    pub rivals: Vec<Measurement>,
+}
+
+impl Heat {
+    /// The fastest rival that meets the tolerance.
+    pub fn strongest(&self) -> Option<&Measurement> {
+        let accurate = self.rivals.iter().filter(|rival| is_accurate(rival));
+        accurate.min_by(|a, b| a.seconds.total_cmp(&b.seconds))
+    }
+
+    /// That rival's time over ours: below 1 where we lose, and 0 where we miss the tolerance.
+    pub fn ratio(&self) -> Option<f64> {
+        let ours = if is_accurate(&self.ours) {
+            self.ours.seconds
+        } else {
+            f64::INFINITY
+        };
+        self.strongest().map(|rival| rival.seconds / ours)
+    }
+}
+
+fn is_accurate(measurement: &Measurement) -> bool {
+    measurement.reason().is_empty() && measurement.comparison.judgement == Judgement::Confirmed
+}
+
+/// Each table, cold and then warm. They run from what suits rotation to what suits quadrature.
+pub fn heats(source: &Source, effort: Effort) -> Result<Vec<Heat>> {
+    let (paper, smoothed) = (families::paper_grid()?, source.clone().with_smooth(1.0)?);
+    let (high, few) = (
+        Grid::linear(2.0, 102.0, 101)?,
+        Grid::linear(10.0, 100.0, 10)?,
+    );
+    let (cube, line) = (
+        Grid::linear(0.0, 100.0, 51)?,
+        Grid::logarithmic(10.0, 200.0, 200)?,
+    );
+    let tables: [(_, _, _, &[u32], _, _); 6] = [
+        ("paper", "the paper's, ℓ = 2", source, &[2, 2], &paper, 1e-8),
+        ("order-50", "101², ℓ = 50", source, &[50, 50], &high, 1e-8),
+        ("cube", "51³, ℓ = 0, 2, 4", source, &[0, 2, 4], &cube, 1e-8),
+        (
+            "smoothed",
+            "the paper's, smoothed over 1",
+            &smoothed,
+            &[2, 2],
+            &paper,
+            1e-8,
+        ),
+        (
+            "line",
+            "ξ₂ at 200 radii, smoothed",
+            &smoothed,
+            &[2],
+            &line,
+            1e-6,
+        ),
+        (
+            "small",
+            "10², ℓ = 2, smoothed",
+            &smoothed,
+            &[2, 2],
+            &few,
+            1e-4,
+        ),
+    ];
+    let mut heats = Vec::new();
+    for (name, what, source, orders, grid, tol) in tables {
+        if effort.is_quick() && ["order-50", "cube"].contains(&name) {
+            continue;
+        }
+        effort.progress(&format!("  the rivals on {what}"));
+        let problem = families::product(source, orders, grid)?.with_tol(tol)?;
+        let per_axis = [40, 12, 6][orders.len() - 1];
+        let case = Case::sampled(&format!("race-{name}"), problem, per_axis)?;
+        heats.extend(run(what, &case, effort)?);
+    }
+    Ok(heats)
+}
+
+fn run(what: &'static str, case: &Case, effort: Effort) -> Result<[Heat; 2]> {
+    let time = |scheme: &Arc<dyn Scheme>| measure(scheme, case, effort.budget());
+    let (mut cold, mut warm) = (vec![time(&schemes::find("k-split")?)], Vec::new());
+    for points in FFTLOG_POINTS.into_iter().filter(|_| case.ell() <= 2) {
+        let measurement = time(&variant("fftlog", "points", points)?);
+        cold.push(with_setting(measurement, &format!("points={points}")));
+        if cold.last().is_some_and(is_accurate) {
+            break;
+        }
+    }
+    if let Some(nodes) = tuned(case)? {
+        let (setting, kept) = (
+            format!("nodes={}", nodes.len()),
+            Tables::new(case.problem().factors(), &nodes),
+        );
+        let whole = scheme("quadrature", false, move |problem, _| {
+            Ok(Tables::new(problem.factors(), &nodes).integrate(problem)?)
+        });
+        cold.push(with_setting(time(&whole), &setting));
+        let rest = scheme("quadrature", false, move |problem, _| {
+            Ok(kept.integrate(problem)?)
+        });
+        warm.push(with_setting(time(&rest), &format!("{setting} kept")));
+    }
+    let plan = |problem: &Problem| Plan::new(problem.factors(), problem.tol());
+    let execute = |plan: &Plan, problem: &Problem| {
+        let table = plan.execute_with(problem.source(), Control::default().with_threads(1))?;
+        Ok(table.into_values())
+    };
+    let whole = scheme("besselrot", false, move |problem, _| {
+        execute(&plan(problem)?, problem)
+    });
+    let fiducial = nearby(case.problem().source())?;
+    let kept = plan(case.problem()).and_then(|plan| plan.with_fiducial(&fiducial));
+    let rest = scheme("besselrot", false, move |problem, _| {
+        execute(kept.as_ref().map_err(Clone::clone)?, problem)
+    });
+    let heat = |warm, ours, setting, rivals| Heat {
+        what,
+        warm,
+        ours: with_setting(time(ours), setting),
+        rivals,
+    };
+    Ok([
+        heat(false, &whole, "threads=1", cold),
+        heat(true, &rest, "threads=1 kept", warm),
+    ])
+}

@@ -1,0 +1,156 @@
+//! The text that the pages quote, made from the kept measurements.
+
+use super::{directory, read};
+use crate::mutate::{Fate, Record};
+use anyhow::{Context, Result, bail};
+use besselrot_harness::report::{Lap, seconds, times};
+use serde::de::DeserializeOwned;
+
+pub fn block(name: &str) -> Result<String> {
+    match name {
+        "verdict" => verdict(),
+        "headline" => headline(),
+        "race" => race(),
+        "stages" => read(&directory().join("stages.md")),
+        "memory" => memory(),
+        "mutants" => mutants(),
+        _ => bail!("no figure is named {name}"),
+    }
+}
+
+fn records<T: DeserializeOwned>(file: &str) -> Result<Vec<T>> {
+    let text = read(&directory().join(file))?;
+    let rows: csv::Result<_> = csv::Reader::from_reader(text.as_bytes())
+        .deserialize()
+        .collect();
+    rows.with_context(|| format!("cannot read {file}"))
+}
+
+/// The cells of a kept Markdown table, below its header.
+fn cells(file: &str) -> Result<Vec<Vec<String>>> {
+    let row = |line: &str| {
+        line.trim_matches('|')
+            .split(" | ")
+            .map(|cell| cell.trim().into())
+            .collect()
+    };
+    let text = read(&directory().join(file))?;
+    Ok(text
+        .lines()
+        .filter(|line| line.starts_with('|'))
+        .skip(2)
+        .map(row)
+        .collect())
+}
+
+fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
+    let lines: String = rows
+        .into_iter()
+        .map(|row| format!("| {} |\n", row.join(" | ")))
+        .collect();
+    format!(
+        "| {} |\n|{}\n{lines}",
+        header.join(" | "),
+        "---|".repeat(header.len())
+    )
+}
+
+fn verdict() -> Result<String> {
+    let row = |cells: Vec<String>| {
+        [0, 1, 2, 4]
+            .iter()
+            .filter_map(|i| cells.get(*i).cloned())
+            .collect()
+    };
+    let header = [
+        "Method",
+        "Error passes 10⁻³",
+        "Error passes 10⁻⁸",
+        "Worst error",
+    ];
+    Ok(table(&header, cells("breakdown.md")?.into_iter().map(row)))
+}
+
+fn headline() -> Result<String> {
+    let laps: Vec<Lap> = records("race.csv")?;
+    let cold = |case: &str| {
+        let lap = laps
+            .iter()
+            .find(|lap| lap.case == case && lap.call == "cold");
+        lap.map(|lap| seconds(lap.seconds))
+            .with_context(|| format!("race.csv has no case {case}"))
+    };
+    let rows = [
+        (
+            "A 101 × 101 table; a 2000 × 2000 table",
+            format!("{}; {}", cold("paper")?, cold("large")?),
+        ),
+        (
+            "Speed over the fastest peer found, for a whole call",
+            Lap::summary(&laps, "cold"),
+        ),
+        (
+            "The same in a sampler, with a kept plan and the peer's tables kept",
+            Lap::summary(&laps, "warm"),
+        ),
+    ];
+    let title = format!(
+        "[From Python](docs/performance.md#the-race), on {}",
+        laps[0].machine
+    );
+    Ok(table(
+        &[&title, ""],
+        rows.map(|(what, figure)| vec![what.into(), figure]),
+    ))
+}
+
+fn race() -> Result<String> {
+    let laps: Vec<Lap> = records("race.csv")?;
+    let row = |calls: &[Lap]| {
+        let names = [&calls[0].case, &calls[0].what, &calls[0].peer].map(String::clone);
+        let figures = calls
+            .iter()
+            .flat_map(|lap| [seconds(lap.seconds), times(lap.ratio())]);
+        names.into_iter().chain(figures).collect()
+    };
+    let header = [
+        "Case",
+        "Orders and radii",
+        "Peer",
+        "Cold",
+        "Peer's time over ours",
+        "Warm",
+        "Peer's time over ours",
+    ];
+    let machine = &laps.first().context("race.csv is empty")?.machine;
+    let rows = laps.chunk_by(|a, b| a.case == b.case).map(row);
+    Ok(format!("{}\nMeasured on {machine}.", table(&header, rows)))
+}
+
+fn memory() -> Result<String> {
+    let extra = |cells: &Vec<String>| {
+        let number = |i: usize| cells.get(i)?.parse::<f64>().ok();
+        Some(number(2)?.max(number(4)?) - number(1)?)
+    };
+    let extras: Option<Vec<f64>> = cells("memory.md")?.iter().map(extra).collect();
+    let extras = extras.context("memory.md has other columns")?;
+    Ok(format!(
+        "The peak heap of a whole call is its output and at most {:.0} MB more, over the {} cases of the\n\
+         [memory benchmark](../reports/measured/memory.md).",
+        extras.iter().copied().fold(0.0, f64::max).ceil(),
+        extras.len()
+    ))
+}
+
+fn mutants() -> Result<String> {
+    let mutants: Vec<Record> = records("mutants.csv")?;
+    let count = |fate: Fate| mutants.iter().filter(|mutant| mutant.fate == fate).count();
+    let rows = Fate::ALL.map(|fate| vec![fate.words().into(), count(fate).to_string()]);
+    Ok(format!(
+        "The gates kill {} of [{} mutants](../reports/measured/mutants.csv), drawn at commit `{}`.\n\n{}",
+        mutants.len() - count(Fate::Hunt) - count(Fate::Survived),
+        mutants.len(),
+        mutants.first().context("mutants.csv is empty")?.commit,
+        table(&["Fate", "Mutants"], rows)
+    ))
+}

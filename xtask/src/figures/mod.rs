@@ -1,0 +1,120 @@
+//! `cargo xtask figures`: measures what the README and the manual quote, and writes it into them.
+//!
+//! The measurements are kept in `reports/measured`, which no other task changes. A page quotes
+//! them between `<!-- measured: NAME -->` and `<!-- end -->`.
+
+mod blocks;
+
+use crate::test::cargo;
+use crate::venv::complete;
+use anyhow::{Context, Result, bail};
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+const OPEN: &str = "<!-- measured: ";
+const CLOSE: &str = "<!-- end -->";
+const PAGES: [&str; 3] = ["README.md", "docs/performance.md", "docs/verification.md"];
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Measure {
+    /// `cargo xtask race`
+    Race,
+    /// The benchmarks of stages, growth and memory
+    Benchmarks,
+    /// `cargo xtask report`
+    Report,
+    /// Only write the pages again from the kept measurements
+    Nothing,
+}
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// What to measure again
+    #[arg(long, value_delimiter = ',', default_value = "race,benchmarks,report")]
+    measure: Vec<Measure>,
+}
+
+fn directory() -> PathBuf {
+    crate::root().join("reports/measured")
+}
+
+pub fn run(args: Args) -> Result<()> {
+    fs::create_dir_all(directory())?;
+    if args.measure.contains(&Measure::Race) {
+        crate::race::race(&directory(), [])?;
+    }
+    if args.measure.contains(&Measure::Benchmarks) {
+        for name in ["stages", "growth", "memory"] {
+            eprintln!("measuring {name}");
+            complete(cargo("build").args(["--bin", name]))?;
+            let program = crate::venv::target()?.join("release").join(name);
+            let done = Command::new(program).output()?;
+            if !done.status.success() {
+                bail!("{name} failed: {}", String::from_utf8_lossy(&done.stderr));
+            }
+            let (table, machine) = (
+                String::from_utf8(done.stdout)?,
+                besselrot_harness::machine(),
+            );
+            let text = format!("{}\n\nMeasured on {machine}.\n", table.trim_end());
+            fs::write(directory().join(format!("{name}.md")), text)?;
+        }
+    }
+    if args.measure.contains(&Measure::Report) {
+        complete(Command::new(std::env::current_exe()?).arg("report"))?;
+        let report = read(&crate::root().join("reports/README.md"))?;
+        let table = (report.split("\n\n")).find(|part| part.starts_with("| Method | Breakdown"));
+        let table = table.context("the report has no table of breakdowns")?;
+        fs::write(directory().join("breakdown.md"), format!("{table}\n"))?;
+    }
+    write_pages()
+}
+
+/// Brings every page up to the kept measurements.
+fn write_pages() -> Result<()> {
+    for page in PAGES.map(|page| crate::root().join(page)) {
+        let old = read(&page)?;
+        let new = filled(&old, &blocks::block).with_context(|| format!("in {}", page.display()))?;
+        if new != old {
+            fs::write(&page, new)?;
+            eprintln!("rewrote {}", page.display());
+        }
+    }
+    Ok(())
+}
+
+fn read(path: &Path) -> Result<String> {
+    let text =
+        fs::read_to_string(path).with_context(|| format!("cannot read {}", path.display()))?;
+    Ok(text.replace("\r\n", "\n"))
+}
+
+/// The page with each of its blocks made again.
+fn filled(page: &str, block: &dyn Fn(&str) -> Result<String>) -> Result<String> {
+    let mut parts = page.split(OPEN);
+    let mut text = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        let name = part.split(' ').next().unwrap_or_default();
+        let (_, after) =
+            (part.split_once(CLOSE)).with_context(|| format!("{name} has no {CLOSE}"))?;
+        text += &format!(
+            "{OPEN}{name} -->\n{}\n{CLOSE}{after}",
+            block(name)?.trim_end()
+        );
+    }
+    Ok(text)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_figure_changed_by_hand_is_put_back() {
+        let page = |figure: &str| format!("a\n{OPEN}speed -->\n{figure}\n{CLOSE}\nb\n");
+        let block = |name: &str| Ok(format!("{name} 3"));
+        assert_eq!(filled(&page("speed 30"), &block).unwrap(), page("speed 3"));
+        assert!(filled(&page("").replace(CLOSE, ""), &block).is_err());
+    }
+}
