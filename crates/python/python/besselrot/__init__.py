@@ -5,8 +5,11 @@
 `integrate` makes one table, and a `Plan` makes one for each new spectrum. `Bins` averages a factor
 over shells. `read_table` reads k and P from a file.
 
-`covariance` and `covariance3` give the Gaussian covariances of the two- and three-point correlation
-functions, and `angular` gives angular power spectra with no Limber approximation.
+`covariance`, `covariance3`, `covariance3_anisotropic` and `covariance4` give the Gaussian
+covariances of correlation functions, and a `Layout` lists their modes and bins. `disconnected4` is
+the four-point function's Gaussian mean.
+
+`angular` gives angular power spectra with no Limber approximation.
 """
 
 from ._angular import angular
@@ -20,11 +23,13 @@ from ._errors import (
     ToleranceError,
     UnitWarning,
 )
+from ._four_point import covariance4, disconnected4, disconnected4_modes
 from ._grids import Bins
+from ._layout import Layout
 from ._native import __version__
 from ._plan import Plan, integrate
 from ._table import read_table
-from ._three_point import covariance3
+from ._three_point import covariance3, covariance3_anisotropic
 
 __all__ = [
     "Bins",
@@ -32,6 +37,7 @@ __all__ = [
     "DivergenceError",
     "InputError",
     "InterpolationWarning",
+    "Layout",
     "Plan",
     "TableWarning",
     "TailWarning",
@@ -41,6 +47,10 @@ __all__ = [
     "angular",
     "covariance",
     "covariance3",
+    "covariance3_anisotropic",
+    "covariance4",
+    "disconnected4",
+    "disconnected4_modes",
     "integrate",
     "read_table",
 ]

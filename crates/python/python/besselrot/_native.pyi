@@ -52,6 +52,23 @@ class CovariancePlan:
         settings: tuple[int, str | None],
     ) -> tuple[Array, list[Doubt], bytes | None]: ...
 
+@final
+class Layout:
+    @staticmethod
+    def covariance3(ell: Sequence[int], bins: Grid) -> Layout: ...
+    @staticmethod
+    def covariance3_anisotropic(ell_max: int, bins: Grid) -> Layout: ...
+    @staticmethod
+    def covariance4(ell_max: int, bins: Grid) -> Layout: ...
+    @property
+    def modes(self) -> list[list[int]]: ...
+    @property
+    def configurations(self) -> list[list[int]]: ...
+    @property
+    def rows(self) -> list[list[int]]: ...
+    @property
+    def shape(self) -> list[int]: ...
+
 def covariance3(
     spectra: Spectra,
     ell: Sequence[int],
@@ -60,6 +77,31 @@ def covariance3(
     tol: float,
     settings: tuple[int, str | None],
 ) -> tuple[Array, list[Doubt], bytes | None]: ...
+def covariance3_anisotropic(
+    spectra: Spectra,
+    ell_max: int,
+    bins: Grid,
+    sample: tuple[float, float, float, float],
+    tol: float,
+    settings: tuple[int, str | None],
+) -> tuple[Array, list[Doubt], bytes | None]: ...
+def covariance4(
+    spectra: Spectra,
+    ell_max: int,
+    bins: Grid,
+    sample: tuple[float, float, float],
+    tol: float,
+    settings: tuple[int, str | None],
+) -> tuple[Array, list[Doubt], bytes | None]: ...
+def disconnected4(
+    spectra: Spectra,
+    ell_max: int,
+    bins: Grid,
+    bias: float,
+    tol: float,
+    settings: tuple[int, str | None],
+) -> tuple[Array, list[Doubt], bytes | None]: ...
+def disconnected4_modes(ell_max: int) -> list[list[int]]: ...
 def angular(
     spectra: Spectra,
     ell: Sequence[int],

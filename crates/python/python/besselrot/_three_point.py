@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from numpy.typing import ArrayLike
 
-from . import _grids, _native
+from . import _native
 from ._applications import deliver, integers, sample, settings, spectra
-from ._arguments import Array, Path, Tails, real, vector
+from ._arguments import Array, Interpolation, Path, Tails, real, vector, whole
 from ._grids import Bins
+from ._layout import native_bins
 
 
 def covariance3(
@@ -21,6 +22,7 @@ def covariance3(
     bias: float = 1.0,
     smooth: float = 1.0,
     tails: Tails = "auto",
+    interpolation: Interpolation = "auto",
     tol: float = 1e-6,
     threads: int | None = None,
     plot: Path | None = None,
@@ -37,7 +39,7 @@ def covariance3(
         The `Bins` of both sides of the triangle.
     smooth
         σ in the spectrum (b²P + 1/n) exp(-k²σ²). Shot noise needs σ > 0.
-    tails
+    tails, interpolation
         As in `integrate`. They apply to P alone.
     tol
         From 1e-10 to 1e-2. Every value is converged to tol × the root of its two variances.
@@ -45,7 +47,7 @@ def covariance3(
     Returns
     -------
     numpy.ndarray
-        With the axes ℓ, ℓ′, r₁, r₂, r₁′, r₂′.
+        With the axes ℓ, ℓ′, r₁, r₂, r₁′, r₂′. `Layout.covariance3` gives the matrix to invert.
 
     Examples
     --------
@@ -56,10 +58,65 @@ def covariance3(
     """
     k, p = vector("k", k), vector("p", p)
     finished = _native.covariance3(
-        spectra(k, p, smooth, tails),
+        spectra(k, p, smooth, tails, interpolation),
         integers("ell", ell),
-        _grids.native(_grids.grids(r, 1)[0]),
+        native_bins(r),
         (real("bias", bias), *sample(volume, density)),
+        real("tol", tol),
+        settings(threads, plot),
+    )
+    return deliver(finished, plot)
+
+
+def covariance3_anisotropic(
+    k: ArrayLike,
+    p: ArrayLike,
+    ell_max: int,
+    r: Bins,
+    volume: float,
+    *,
+    density: float | None = None,
+    bias: float = 1.0,
+    growth_rate: float = 0.0,
+    smooth: float = 1.0,
+    tails: Tails = "auto",
+    interpolation: Interpolation = "auto",
+    tol: float = 1e-6,
+    threads: int | None = None,
+    plot: Path | None = None,
+) -> Array:
+    """The Gaussian covariance of the three-point function in redshift space.
+
+    It is that of (2 − δ_m0) Re ζ^m, where ζ^m is the coefficient of Y_ℓ₁m(r̂₁) Y*_ℓ₂m(r̂₂) about a
+    fixed line of sight.
+
+    Parameters
+    ----------
+    ell_max
+        The highest order of either side.
+    growth_rate
+        f in the spectrum [(b + fμ²)² P + 1/n] exp(-k²σ²).
+    k, p, r, volume, density, bias, smooth, tails, interpolation, tol, threads, plot
+        As in `covariance3`.
+
+    Returns
+    -------
+    numpy.ndarray
+        With the axes mode, mode′, r₁, r₂, r₁′, r₂′. `Layout.covariance3_anisotropic` lists the
+        modes, and gives the matrix to invert.
+
+    Examples
+    --------
+    >>> k = np.geomspace(1e-4, 10, 300)
+    >>> p = 4e6 * k / (1 + (k / 0.02) ** 2) ** 2
+    >>> covariance3_anisotropic(k, p, 2, Bins([20, 40, 60]), 2e9, growth_rate=0.75).shape
+    (8, 8, 2, 2, 2, 2)
+    """
+    finished = _native.covariance3_anisotropic(
+        spectra(vector("k", k), vector("p", p), smooth, tails, interpolation),
+        whole("ell_max", ell_max),
+        native_bins(r),
+        (real("bias", bias), real("growth_rate", growth_rate), *sample(volume, density)),
         real("tol", tol),
         settings(threads, plot),
     )
