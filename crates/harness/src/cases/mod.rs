@@ -1,5 +1,6 @@
 //! The problems on which schemes are measured, and their truth.
 
+pub(crate) mod covariances;
 pub(crate) mod exact;
 pub mod families;
 pub(crate) mod family;
