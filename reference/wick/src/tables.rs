@@ -6,14 +6,15 @@ use besselrot_problem::{End, Error, Result, Weight};
 use std::collections::BTreeMap;
 use std::f64::consts::PI;
 
-/// kσ at which the smoothed spectrum has fallen to rounding.
-const SPENT: f64 = 5.8;
+/// In small bins the integrand is k^(2ℓ+2) e^(−k²σ²). It has fallen to rounding when kσ is this far
+/// past its peak.
+const SPENT: f64 = 5.0;
 /// The most radians in one panel of k, and the most in all, which bounds the time.
 const PANEL_PHASE: f64 = 40.0;
 const MOST_PHASE: f64 = 1e6;
-/// The step in s over σ. The spectrum of a product of four tables falls as e^(−q²σ²/4), and what
-/// the rule aliases is at q = 2π/step.
-const STEP: f64 = 0.5;
+/// The step in s times the last k. The rule aliases what a product of four tables has at
+/// q = 2π/step, and that falls as e^(−q²σ²/4).
+const STEP: f64 = 3.0;
 /// Past the reach of the bins, s grows by a factor e in this many steps.
 const E_FOLD: f64 = 25.0;
 /// The wavenumbers taken at once, so that their values stay in cache.
@@ -38,18 +39,18 @@ impl Tables {
             true => f64::INFINITY,
             false => source.k()[source.k().len() - 1],
         };
-        let end = last.min(SPENT / source.smooth());
-        if source.smooth() == 0.0 || end * (reach + size) > MOST_PHASE {
-            return Err(Error::Limit("the oracle needs more smoothing".into()));
-        }
-        let nodes = separations(STEP * SPENT / end, size, reach, fineness);
-        let rule = wavenumbers(source.k(), end, reach + size, fineness);
         let top = keys
             .iter()
             .flat_map(|key| key.1)
             .map(|point| point.0)
             .max()
             .unwrap_or(0);
+        let end = last.min(((top as f64 + 1.0).sqrt() + SPENT) / source.smooth());
+        if source.smooth() == 0.0 || end * (reach + size) > MOST_PHASE {
+            return Err(Error::Limit("the oracle needs more smoothing".into()));
+        }
+        let nodes = separations(STEP / end, size, reach, fineness);
+        let rule = wavenumbers(source.k(), end, reach + size, fineness);
         let mut j = vec![0.0; keys.iter().map(|key| key.0).max().unwrap_or(0) + 1];
         let mut sums = vec![vec![[0.0; 2]; nodes.len()]; keys.len()];
         for rule in rule.chunks(CHUNK) {

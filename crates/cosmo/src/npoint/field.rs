@@ -9,7 +9,8 @@ use besselrot::{Control, End, Error, Factor, Grid, Plan, Result, Source, Tails, 
 use besselrot_problem::Weight;
 use std::collections::{BTreeMap, BTreeSet};
 
-/// Smoothed white noise joins no points more than this many σ apart: e^(−13²/4) is below rounding.
+/// Smoothed white noise joins no points more than this many σ apart, as e^(−13²/4) is below rounding.
+/// A side of order ℓ in a small bin is an ℓth derivative of that Gaussian, and reaches 3√ℓ further.
 const NOISE_REACH: f64 = 13.0;
 /// The bins may be this many σ wide before their width counts against the tables' tolerance.
 const NARROW: f64 = 100.0;
@@ -22,6 +23,7 @@ pub(super) struct Field<'a> {
     pub(super) edges: &'a [f64],
     /// What stands for P beyond its table, in every integral.
     pub(super) tails: [Tails; 2],
+    noise_reach: f64,
     tol: f64,
 }
 
@@ -44,6 +46,7 @@ impl<'a> Field<'a> {
             bins,
             edges,
             tails,
+            noise_reach: (NOISE_REACH + 3.0 * f64::from(highest).sqrt()) * source.smooth(),
             tol: table_tol(tol, edges, source.smooth(), survey)?,
         })
     }
@@ -84,7 +87,7 @@ impl<'a> Field<'a> {
             let (rungs, direct): (Vec<Join>, Vec<Join>) =
                 wanted.partition(|join| averages.is_some() && is_rung(part, join));
             for sides in 0..=2 {
-                let reach = sides as f64 * self.edges[bins] + NOISE_REACH * self.smooth();
+                let reach = sides as f64 * self.edges[bins] + self.noise_reach;
                 let near = panels.partition_point(|panel| part == 0 || panel.start() < reach);
                 let joins = Vec::from_iter(direct.iter().copied().filter(|j| j.sides() == sides));
                 values[part].extend(self.integrate(source, joins, &panels[..near], control)?);
