@@ -118,8 +118,37 @@ impl Contraction {
         Ok(())
     }
 
+    /// Every factor on each axis, indexed [kind][cell][node].
+    pub fn values(&self, job: &Job, layout: &Layout) -> Result<Vec<Vec<f64>>> {
+        let (frame, count) = (self.frame(job, layout), self.k.len());
+        let functions = |axis: usize| job.families[axis].kinds.len() * layout.ranges[axis].len();
+        let mut values: Vec<Vec<f64>> = (0..job.axes.len())
+            .map(|axis| vec![0.0; functions(axis) * count])
+            .collect();
+        self.evaluate(
+            &frame,
+            &mut Tables::default(),
+            &mut Work::start(),
+            &mut |tables, _| {
+                for (axis, values) in values.iter_mut().enumerate() {
+                    let kinds = 0..job.families[axis].kinds.len();
+                    let rows = kinds.flat_map(|kind| {
+                        tables
+                            .of_kind(&frame, axis, kind)
+                            .chunks(tables.nodes.len())
+                    });
+                    for (row, part) in values.chunks_mut(count).zip(rows) {
+                        row[tables.nodes.clone()].copy_from_slice(part);
+                    }
+                }
+                Ok(())
+            },
+        )?;
+        Ok(values)
+    }
+
     /// Fills `tables` with each chunk in turn, and returns the most values in one.
-    pub fn evaluate(
+    fn evaluate(
         &self,
         frame: &Frame<'_>,
         tables: &mut Tables,

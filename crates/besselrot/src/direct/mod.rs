@@ -3,6 +3,9 @@
 mod contraction;
 mod sketch;
 mod tables;
+mod thinning;
+
+pub(crate) use thinning::thinnest;
 
 use crate::accuracy::Needs;
 use crate::factors::turning_point;
@@ -13,6 +16,7 @@ use crate::runtime::{Poll, Work};
 use besselrot_problem::{End, Result, Variation, Weight};
 use contraction::Contraction;
 use sketch::Sketch;
+use thinning::Thinning;
 
 /// The operations in one value of a density.
 const SAMPLE_OPERATIONS: usize = 40;
@@ -47,6 +51,8 @@ pub(crate) fn motion(job: &Job, spans: &[Span], k: f64) -> Motion {
 pub(crate) struct LowBand {
     nodes: Nodes,
     contraction: Contraction,
+    /// If there is one, the contraction has its layout.
+    thinning: Option<Thinning>,
     /// Past the last level the integrand is a pure power, and one node stands for all of it.
     remainders: Vec<(End, Contraction)>,
 }
@@ -66,7 +72,9 @@ impl LowBand {
         check_rounding(rule.rounding(needs))?;
         let mut nodes =
             Nodes::new(job, rule).compressed(job, needs, motion, Use::Values(node_cost));
+        let thinning = Thinning::new(job, needs, spans, layout, &nodes)?;
         if job.purpose == Purpose::Sampler {
+            let node_cost = node_cost * thinning.as_ref().map_or(1.0, Thinning::part);
             nodes = Sketch {
                 job,
                 needs,
@@ -84,7 +92,12 @@ impl LowBand {
         ];
         let remainder = |(end, k): (End, f64)| (end, Contraction::new(job, layout, vec![k]));
         Ok(Self {
-            contraction: Contraction::new(job, layout, nodes.k.clone()),
+            contraction: Contraction::new(
+                job,
+                thinning.as_ref().map_or(layout, |thin| &thin.layout),
+                nodes.k.clone(),
+            ),
+            thinning,
             nodes,
             remainders: ends.into_iter().flatten().map(remainder).collect(),
         })
@@ -96,12 +109,16 @@ impl LowBand {
             .remainders
             .iter()
             .map(|(_, each)| each.bytes(job, layout));
-        self.nodes.bytes() + self.contraction.bytes(job, layout) + remainders.sum::<usize>()
+        self.thinning.as_ref().map_or(0, Thinning::bytes)
+            + self.nodes.bytes()
+            + self.contraction.bytes(job, layout)
+            + remainders.sum::<usize>()
     }
 
     /// Finds the factors' values now, and not in each run.
     pub fn keep(&mut self, job: &Job, layout: &Layout, poll: Poll<'_>) -> Result<()> {
-        self.contraction.keep(job, layout, poll)?;
+        let own = self.thinning.as_ref().map_or(layout, |thin| &thin.layout);
+        self.contraction.keep(job, own, poll)?;
         (self.remainders.iter_mut()).try_for_each(|(_, each)| each.keep(job, layout, poll))
     }
 
@@ -116,7 +133,11 @@ impl LowBand {
     ) -> Result<()> {
         work.direct_nodes = self.nodes.k.len();
         work.operations += (SAMPLE_OPERATIONS * self.nodes.samples * feed.densities.len()) as f64;
-        let mut add = |contraction: &Contraction, by_product: &[Vec<Vec<f64>>]| {
+        let add = |contraction: &Contraction,
+                   layout: &Layout,
+                   by_product: &[Vec<Vec<f64>>],
+                   sums: &mut [f64],
+                   work: &mut Work| {
             let frame = &contraction.frame(job, layout);
             contraction.for_each(frame, feed.outputs(), work, poll, &mut |tables, scratch| {
                 for (product, lists) in (0..feed.products).zip(by_product.iter().cycle()) {
@@ -135,7 +156,20 @@ impl LowBand {
                 .map(|product| vec![blend(feed, product, &weights)])
                 .collect(),
         };
-        add(&self.contraction, &by_product)?;
+        match &self.thinning {
+            None => add(&self.contraction, layout, &by_product, sums, work)?,
+            Some(thinning) => {
+                let mut thin = vec![0.0; feed.outputs() * thinning.layout.len()];
+                add(
+                    &self.contraction,
+                    &thinning.layout,
+                    &by_product,
+                    &mut thin,
+                    work,
+                )?;
+                work.operations += thinning.fill(&thin, sums);
+            }
+        }
         for (end, contraction) in &self.remainders {
             let lists = |product: usize| {
                 let term = |each: &Density<'_>| {
@@ -153,7 +187,10 @@ impl LowBand {
             };
             add(
                 contraction,
+                layout,
                 &(0..feed.products).map(lists).collect::<Vec<_>>(),
+                sums,
+                work,
             )?;
         }
         Ok(())
@@ -169,7 +206,10 @@ impl LowBand {
         poll: Poll<'_>,
     ) -> Result<()> {
         // Indexed [output][node].
-        let transposed = |contraction: &Contraction| -> Result<Vec<Vec<f64>>> {
+        let transposed = |contraction: &Contraction,
+                          layout: &Layout,
+                          by: &[f64]|
+         -> Result<Vec<Vec<f64>>> {
             let frame = &contraction.frame(job, layout);
             let mut found = vec![vec![0.0; contraction.k.len()]; feed.outputs()];
             contraction.for_each(
@@ -187,7 +227,10 @@ impl LowBand {
             )?;
             Ok(found)
         };
-        let found = transposed(&self.contraction)?;
+        let found = match &self.thinning {
+            None => transposed(&self.contraction, layout, by)?,
+            Some(thin) => transposed(&self.contraction, &thin.layout, &thin.transposed(by))?,
+        };
         for (index, (density, gradient)) in feed.densities.iter().zip(&mut *gradients).enumerate() {
             let mut by = vec![0.0; self.nodes.k.len()];
             for (output, share) in (0..feed.products).map(|product| feed.target(index, product)) {
@@ -196,7 +239,7 @@ impl LowBand {
             self.nodes.add_gradient(density.weight, &by, gradient);
         }
         for (end, contraction) in &self.remainders {
-            let found = transposed(contraction)?;
+            let found = transposed(contraction, layout, by)?;
             for (index, (density, gradient)) in
                 feed.densities.iter().zip(&mut *gradients).enumerate()
             {

@@ -5,28 +5,27 @@
 //! rows measures what it leaves of all the products together, which is more than of any one.
 
 use super::contraction::Contraction;
-use super::tables::Tables;
 use crate::accuracy::{Needs, budget};
 use crate::grid::{Layout, Span};
 use crate::job::Job;
 use crate::kernels::{Matrix, add_product};
 use crate::quadrature::{Motion, Nodes, Panel, Skeleton};
-use crate::runtime::{Poll, Work};
+use crate::runtime::Poll;
 use besselrot_problem::Result;
 use std::f64::consts::PI;
 
 /// The most nodes in a run. A longer one would drop a few per cent more of them, but choosing costs
 /// the cube of this.
 const RUN: usize = 330;
-/// Rows beyond the number of nodes. With so many, an estimate is low by a factor of 4 about once
-/// in 10¹³ times (the tail of χ²).
+/// Rows beyond the number of nodes. With so many, a χ² estimate is low by a factor of 4 about
+/// once in 10¹³ times. Products of sums have longer tails, which the sum over all points outweighs.
 const SPARE_ROWS: usize = 32;
 /// That factor, times 2 for the Lebesgue constant by which moved weights can pass their mass.
 const MARGIN: f64 = 8.0;
 /// The nodes that a run needs beyond one for every π radians, at the least.
 const LEAST_EXCESS: f64 = 4.0;
-/// The nanoseconds in reading one share, from the third cache.
-const SHARE_COST: f64 = 0.25;
+/// The nanoseconds in reading one share, from beyond the second cache.
+const SHARE_COST: f64 = 0.4;
 /// The part of a run's cost that a skeleton must save, to be worth its memory and its making.
 const LEAST_SAVING: f64 = 0.1;
 
@@ -93,12 +92,11 @@ impl Sketch<'_> {
         }
         // The weights of a level, or of a panel that spans several, add up to one size.
         let terms = levels.len().min(panels.len()) as f64;
-        skeleton.reduce(
-            &self.columns(k)?,
-            &sizes,
-            budget::QUADRATURE / (MARGIN * terms),
-            pays,
-        );
+        // Of the rows, only those that the pivots have not used up still show what is left.
+        let error = |rank: usize| {
+            budget::QUADRATURE / (MARGIN * terms) * ((count + SPARE_ROWS - rank) as f64).sqrt()
+        };
+        skeleton.reduce(&self.columns(k)?, &sizes, error, pays);
         Ok(())
     }
 
@@ -120,31 +118,7 @@ impl Sketch<'_> {
     /// The sketch at these nodes, indexed [node][row], with each function over its largest value.
     fn columns(&self, k: &[f64]) -> Result<Vec<f64>> {
         let (job, layout, count) = (self.job, self.layout, k.len());
-        let contraction = Contraction::new(job, layout, k.to_vec());
-        let frame = contraction.frame(job, layout);
-        let functions = |axis: usize| job.families[axis].kinds.len() * layout.ranges[axis].len();
-        let mut values: Vec<Vec<f64>> = (0..job.axes.len())
-            .map(|axis| vec![0.0; functions(axis) * count])
-            .collect();
-        contraction.evaluate(
-            &frame,
-            &mut Tables::default(),
-            &mut Work::start(),
-            &mut |tables, _| {
-                for (axis, values) in values.iter_mut().enumerate() {
-                    let kinds = 0..job.families[axis].kinds.len();
-                    let rows = kinds.flat_map(|kind| {
-                        tables
-                            .of_kind(&frame, axis, kind)
-                            .chunks(tables.nodes.len())
-                    });
-                    for (row, part) in values.chunks_mut(count).zip(rows) {
-                        row[tables.nodes.clone()].copy_from_slice(part);
-                    }
-                }
-                Ok(())
-            },
-        )?;
+        let mut values = Contraction::new(job, layout, k.to_vec()).values(job, layout)?;
         let (height, mut state) = (count + SPARE_ROWS, 0);
         let mut columns = vec![1.0; count * height];
         for values in &mut values {

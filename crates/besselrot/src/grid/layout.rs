@@ -42,6 +42,24 @@ impl Layout {
         }
     }
 
+    /// With only the rows of these rising cells of one outer axis, each row whole.
+    pub fn thinned(&self, place: usize, cells: &[usize]) -> Self {
+        let rows = self.row_cells.chunks(self.outer.len());
+        let row_cells: Vec<usize> = rows
+            .filter(|row| cells.binary_search(&row[place]).is_ok())
+            .flatten()
+            .copied()
+            .collect();
+        Self {
+            ranges: self.ranges.clone(),
+            outer: self.outer.clone(),
+            rows: row_cells.len() / self.outer.len(),
+            row_cells,
+            partner: None,
+            ..*self
+        }
+    }
+
     pub fn columns(&self) -> usize {
         self.ranges[self.inner].len()
     }

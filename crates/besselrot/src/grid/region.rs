@@ -8,7 +8,8 @@ use std::sync::Arc;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Symmetry {
     None,
-    /// The two have the same range.
+    /// Their ranges start together, and the second's is no shorter. What lies beyond the diagonal
+    /// also fills its mirror image.
     Diagonal(usize, usize),
     /// Their ranges do not overlap, and the region also fills its mirror image.
     Mirrored(usize, usize),
@@ -35,7 +36,12 @@ impl Region {
 
     /// The points of the table that it fills.
     pub fn covered(&self) -> usize {
-        self.points() * (1 + usize::from(matches!(self.symmetry, Symmetry::Mirrored(..))))
+        let own = |i: usize, j: usize| self.points() / self.ranges[j].len() * self.ranges[i].len();
+        match self.symmetry {
+            Symmetry::None => self.points(),
+            Symmetry::Mirrored(..) => 2 * self.points(),
+            Symmetry::Diagonal(i, j) => 2 * self.points() - own(i, j),
+        }
     }
 
     /// The earlier axis with which this one forms a diagonal.
@@ -46,17 +52,29 @@ impl Region {
         }
     }
 
-    /// The parts on either side of cell `at` of this axis, and of its partner on the diagonal.
-    pub fn split(&self, axis: usize, at: usize) -> Vec<Self> {
-        let halves = [self.ranges[axis].start..at, at..self.ranges[axis].end];
+    /// The parts on either side of cell `at` of this axis. A cut across the diagonal leaves a part
+    /// beside it, which stays with the part before the cut if they are to be `joined`.
+    pub fn split(&self, axis: usize, at: usize, joined: bool) -> Vec<Self> {
         let part = |changes: &[(usize, usize)], symmetry: Symmetry| {
             let mut ranges = self.ranges.clone();
-            changes
-                .iter()
-                .for_each(|(axis, half)| ranges[*axis] = halves[*half].clone());
+            for (axis, half) in changes {
+                ranges[*axis] = [ranges[*axis].start..at, at..ranges[*axis].end][*half].clone();
+            }
             Self { ranges, symmetry }
         };
         match self.symmetry {
+            Symmetry::Diagonal(i, j) if axis == j && at >= self.ranges[i].end => {
+                vec![
+                    part(&[(j, 0)], self.symmetry),
+                    part(&[(j, 1)], Symmetry::Mirrored(i, j)),
+                ]
+            }
+            Symmetry::Diagonal(i, j) if (axis == i || axis == j) && joined => {
+                vec![
+                    part(&[(i, 0)], self.symmetry),
+                    part(&[(i, 1), (j, 1)], self.symmetry),
+                ]
+            }
             Symmetry::Diagonal(i, j) if axis == i || axis == j => vec![
                 part(&[(i, 0), (j, 0)], self.symmetry),
                 part(&[(i, 0), (j, 1)], Symmetry::Mirrored(i, j)),

@@ -38,6 +38,12 @@ const MOST_PIECES: f64 = 3.0;
 const ROW: [f64; 2] = [4.0, 1.5];
 const COLUMN: [f64; 2] = [0.12, 0.17];
 
+/// A row of so many cells loses little to its ends.
+const LONG_ROW: usize = 48;
+
+/// A matrix product over so few terms as the kept cells of an axis is this much slower for each.
+const THIN_PRODUCT: f64 = 1.5;
+
 /// A price, for so many items.
 fn price([fixed, each]: [f64; 2], items: f64) -> f64 {
     fixed + each * items
@@ -84,12 +90,23 @@ impl<'a> Model<'a> {
                     1
                 }
         };
-        let inner = (0..spans.len()).max_by_key(merit).unwrap_or(0);
+        let mut inner = (0..spans.len()).max_by_key(merit).unwrap_or(0);
+        // Only outer axes are thinned, and short ones thin best.
+        if job.purpose == Purpose::Sampler && lattice(inner).is_none() {
+            let long = (0..spans.len())
+                .filter(|axis| spans[*axis].count >= spans[inner].count.min(LONG_ROW));
+            let extent = |axis: &usize| spans[*axis].hi - spans[*axis].lo;
+            inner = long
+                .max_by(|a, b| extent(a).total_cmp(&extent(b)))
+                .unwrap_or(inner);
+        }
         let bessel = |(axis, span): (usize, &Span)| {
             let (family, cells) = (&job.families[axis], span.count as f64);
             let (scheme, each) = (&family.scheme, family.scheme.recurrence);
             match region.symmetry {
-                Symmetry::Diagonal(_, copy) if copy == axis => 0.0,
+                Symmetry::Diagonal(own, copy) if copy == axis && spans[own].count == span.count => {
+                    0.0
+                }
                 _ if prices.kept_value.is_some() => {
                     prices.kept_value.unwrap_or_default() * cells * family.kinds.len() as f64
                 }
@@ -109,7 +126,7 @@ impl<'a> Model<'a> {
             inner,
             rows: points / spans[inner].count as f64,
             columns: match region.partner_of(inner) {
-                Some(_) => padded.min(0.5 * padded + DIAGONAL_EXCESS),
+                Some(own) => padded.min(padded - 0.5 * spans[own].count as f64 + DIAGONAL_EXCESS),
                 None => padded,
             },
             lattice: lattice(inner),
@@ -141,14 +158,18 @@ impl<'a> Model<'a> {
 
     /// One node of the direct band.
     pub fn node(&self) -> f64 {
+        self.node_of(self.rows, self.columns)
+    }
+
+    fn node_of(&self, rows: f64, columns: f64) -> f64 {
         let (job, prices) = (self.job, self.prices);
         let outputs = if job.summed {
             job.products.len()
         } else {
             job.outputs()
         };
-        let row = prices.point * self.columns + prices.factor * self.spans.len() as f64;
-        self.bessel + outputs as f64 * (self.rows * row + prices.column * self.columns)
+        let row = prices.point * columns + prices.factor * self.spans.len() as f64;
+        self.bessel + outputs as f64 * (rows * row + prices.column * columns)
     }
 
     /// The block's overhead and its direct band up to `split`.
@@ -157,16 +178,33 @@ impl<'a> Model<'a> {
         let size = estimate(job, self.needs, (0.0, split), &|k| {
             direct::motion(job, self.spans, k)
         });
-        let (prices, mut nodes) = (self.prices, size.coarse * self.node());
+        let prices = self.prices;
         let chosen = match (job.purpose, &job.weights[..]) {
             (Purpose::Values, [weight]) => weight.source().is_logarithmic(),
             (purpose, _) => purpose == Purpose::Sampler,
         };
-        if chosen {
-            nodes =
-                nodes.min(prices.chosen_count * size.gaussian * (self.node() + prices.chosen_node));
+        let nodes = |each: f64| match chosen {
+            true => (size.coarse * each)
+                .min(prices.chosen_count * size.gaussian * (each + prices.chosen_node)),
+            false => size.coarse * each,
+        };
+        let mut cost = nodes(self.node());
+        if let Some((axis, kept)) =
+            direct::thinnest(job, self.spans, self.inner, split.min(self.needs.end))
+        {
+            let (rows, columns) = (
+                self.rows * kept / self.spans[axis].count as f64,
+                self.spans[self.inner].count as f64,
+            );
+            let filling = THIN_PRODUCT
+                * prices.point
+                * job.products.len() as f64
+                * self.rows
+                * columns
+                * kept;
+            cost = cost.min(nodes(self.node_of(rows, columns)) + filling);
         }
-        prices.block + prices.rule + size.fine * prices.sample * job.sources.len() as f64 + nodes
+        prices.block + prices.rule + size.fine * prices.sample * job.sources.len() as f64 + cost
     }
 
     pub fn band(&self, band: &Band) -> f64 {

@@ -11,8 +11,8 @@ mod recipe;
 pub(crate) use block::{Block, Recipe};
 pub(crate) use jobs::{Jobs, are_alike, weigh};
 
-use crate::grid::{Region, Span};
-use crate::job::Job;
+use crate::grid::{Region, Span, Symmetry};
+use crate::job::{Job, Purpose};
 use crate::runtime::Control;
 use besselrot_problem::Result;
 use prices::Prices;
@@ -32,6 +32,17 @@ const SHARES: usize = 64;
 const FIRST_PREMIUM: f64 = 1.35;
 /// Below this cost, in nanoseconds, the rules that a cut repeats are most of a block's work.
 const SMALL_BLOCK: f64 = 1.2e6;
+
+/// The places along an axis at which a sampler's planner tries a cut.
+const CUTS: [f64; 3] = [0.35, 0.5, 0.65];
+/// An axis of fewer octaves than this costs the same all along, and one of more than the second may
+/// gain from two cuts where it does not from one.
+const NARROW: f64 = 0.25;
+const WIDE: f64 = 2.0;
+/// A bin from 0 counts as starting at this part of its outer edge.
+const FROM_ORIGIN: f64 = 0.25;
+/// The parts of a small block's cost below its split that keep two threads busy.
+const BALANCED: std::ops::Range<f64> = 0.25..0.75;
 
 pub(crate) fn blocks(job: &Job, control: Control<'_>) -> Result<Vec<Block>> {
     let mut blocks = Vec::new();
@@ -69,29 +80,21 @@ fn refine(job: &Job, whole: Block, blocks: &mut Vec<Block>) -> f64 {
     let Recipe { cost, .. } = whole.recipe;
     let spans = whole.region.spans(&job.axes);
     // The low band costs in proportion to the ratio of the radii, so the widest axis is cut.
-    let merit = |axis: &usize| (octaves(&spans[*axis]).max(0.25), spans[*axis].count);
+    let merit = |axis: &usize| (octaves(&spans[*axis]).max(NARROW), spans[*axis].count);
     let axes =
         (0..spans.len()).filter(|axis| spans[*axis].count > 1 && cost > Prices::of(job).least_cut);
     if let Some(axis) = axes.reduce(|a, b| if merit(&b) > merit(&a) { b } else { a }) {
-        let plan = |region: Region| Block {
-            recipe: recipe::cheapest(job, &region),
-            region,
-        };
-        let parts: Vec<Block> = halve(job, &whole.region, axis, &spans[axis])
-            .into_iter()
-            .map(plan)
-            .collect();
+        let parts = cut(job, &whole.region, axis, &spans);
         let large = whole.region.points() * SHARES > job.root.points();
         // The two sides of a small block's split keep two threads as busy as its parts would.
-        let balanced =
-            cost < SMALL_BLOCK && (0.25..0.75).contains(&(whole.recipe.direct_cost / cost));
+        let balanced = cost < SMALL_BLOCK && BALANCED.contains(&(whole.recipe.direct_cost / cost));
         let worth = cost
             * match whole.region.points() == job.root.points() && !balanced {
                 true => FIRST_PREMIUM,
                 false if large => SHARING_PREMIUM,
                 false => 1.0,
             };
-        let patience = if octaves(&spans[axis]) > 2.0 {
+        let patience = if octaves(&spans[axis]) > WIDE {
             worth.max(PATIENCE * cost)
         } else {
             worth
@@ -114,20 +117,67 @@ fn refine(job: &Job, whole: Block, blocks: &mut Vec<Block>) -> f64 {
 
 fn octaves(span: &Span) -> f64 {
     if span.hi > 0.0 {
-        (span.hi / span.lo.max(0.25 * span.least_positive)).log2()
+        (span.hi / span.lo.max(FROM_ORIGIN * span.least_positive)).log2()
     } else {
         0.0
     }
 }
 
-/// The parts on either side of the axis's geometric middle, or of its middle cell if it is narrow.
+/// The planned parts of a region: the halves of this axis, or for a sampler the cheapest of many cuts.
+fn cut(job: &Job, region: &Region, axis: usize, spans: &[Span]) -> Vec<Block> {
+    let plan = |parts: Vec<Region>| -> Vec<Block> {
+        let block = |region: Region| Block {
+            recipe: recipe::cheapest(job, &region),
+            region,
+        };
+        parts.into_iter().map(block).collect()
+    };
+    let mut best = plan(halve(job, region, axis, &spans[axis]));
+    if job.purpose != Purpose::Sampler {
+        return best;
+    }
+    let cost = |parts: &[Block]| parts.iter().map(|part| part.recipe.cost).sum::<f64>();
+    let ways: &[bool] = match region.symmetry {
+        Symmetry::Diagonal(..) => &[false, true],
+        _ => &[false],
+    };
+    let is_copy = |axis: usize| {
+        region
+            .partner_of(axis)
+            .is_some_and(|i| region.ranges[i] == region.ranges[axis])
+    };
+    for axis in (0..spans.len()).filter(|axis| spans[*axis].count > 1 && !is_copy(*axis)) {
+        for (fraction, joined) in CUTS
+            .iter()
+            .flat_map(|cut| ways.iter().map(move |way| (cut, way)))
+        {
+            let parts = plan(region.split(
+                axis,
+                place(job, region, axis, &spans[axis], *fraction),
+                *joined,
+            ));
+            best = if cost(&parts) < cost(&best) {
+                parts
+            } else {
+                best
+            };
+        }
+    }
+    best
+}
+
 fn halve(job: &Job, region: &Region, axis: usize, span: &Span) -> Vec<Region> {
+    region.split(axis, place(job, region, axis, span, 0.5), false)
+}
+
+/// The cell that is this `fraction` of the way along an axis: in ln r, or in cells if it is narrow.
+fn place(job: &Job, region: &Region, axis: usize, span: &Span, fraction: f64) -> usize {
     let range = &region.ranges[axis];
     let at = match octaves(span) {
-        octaves if octaves > 0.25 => {
-            job.axes[axis].first_from(range, span.hi * (-0.5 * octaves).exp2())
+        octaves if octaves > NARROW => {
+            job.axes[axis].first_from(range, span.hi * ((fraction - 1.0) * octaves).exp2())
         }
-        _ => range.start.midpoint(range.end),
+        _ => range.start + (fraction * range.len() as f64) as usize,
     };
-    region.split(axis, at.clamp(range.start + 1, range.end - 1))
+    at.clamp(range.start + 1, range.end - 1)
 }

@@ -65,25 +65,25 @@ const ONCE: Prices = Prices {
 
 /// For a schedule that is kept.
 const KEPT: Prices = Prices {
-    block: 2e3,
+    block: 4e3,
     rule: 600.0,
     least_cut: 1.5e4,
     good_enough: 0.0,
-    sample: 3.0,
-    kept_value: Some(0.2),
+    sample: 8.0,
+    kept_value: Some(0.3),
     point: 0.044,
     factor: 0.15,
     column: 0.0,
     chosen_node: 40.0,
     chosen_count: 1.15,
     envelopes: 0.0,
-    rough_sample: [0.0, 3.5],
-    node: [2.0, 0.5],
-    spreading: [4.0, 2.2],
-    table: [800.0, 700.0],
-    reading: [4.0, 1.6],
-    term: [0.6, 0.14],
-    frequency: [2.0, 1.0],
+    rough_sample: [0.0, 6.0],
+    node: [5.0, 0.6],
+    spreading: [5.0, 2.4],
+    table: [1100.0, 1000.0],
+    reading: [6.0, 2.2],
+    term: [0.8, 0.2],
+    frequency: [3.0, 1.4],
 };
 
 impl Prices {

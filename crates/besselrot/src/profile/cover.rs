@@ -35,9 +35,10 @@ const SLOPE: (f64, f64) = (1.0, 1.2);
 const SQUARE: (f64, f64) = (3.0, 1.0);
 const CUBE: (f64, f64) = (6.0, 4.0);
 /// The jumps were seen up to 6 times. Boltzmann codes leave seams of their own, worth up to 160
-/// below the wiggles and 20 above them. The cost of these grows as their fourth root.
-const ROUGH: f64 = 10.0;
-const SEAMS: [f64; 2] = [250.0, 50.0];
+/// below the wiggles and 10 above them. The cost of these grows as their fourth root.
+/// Each pair is for the levels up to the roughest, and for those above it.
+const ROUGH: [f64; 2] = [10.0, 6.0];
+const SEAMS: [f64; 2] = [250.0, 20.0];
 /// At the joint to a tail and at a break, which do not move.
 const JOINT: (f64, f64) = (4.0, 2.0);
 /// The factor by which w may be more peaked within a level, for each power of P: twice the stray
@@ -172,7 +173,8 @@ impl Cover {
                 true => 2.0 * here.peak,
                 false => here.peak,
             } * PEAK.powf(power);
-            let seams = power * SEAMS[usize::from(Some(i) > roughest)];
+            let side = usize::from(Some(i) > roughest);
+            let (rough, seams) = (ROUGH[side], power * SEAMS[side]);
             let joint = |jumps: Jumps, present: bool| match present {
                 true => Jumps {
                     weighted: raised(JOINT, jumps.weighted) * peak,
@@ -184,8 +186,8 @@ impl Cover {
             Texture {
                 peak,
                 rough: Jumps {
-                    weighted: ROUGH * near(&|t| t.rough.weighted) + seams * here.peak,
-                    even: ROUGH * near(&|t| t.rough.even) + seams,
+                    weighted: rough * near(&|t| t.rough.weighted) + seams * here.peak,
+                    even: rough * near(&|t| t.rough.even) + seams,
                 },
                 kink: joint(
                     here.kink,

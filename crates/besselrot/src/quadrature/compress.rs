@@ -6,10 +6,11 @@
 //! For one source of one sign, Gauss's rule needs half as many.
 
 use super::gaussian::gaussian;
-use super::moments::{MOST_POINTS, Move};
+use super::moments::{MOST_POINTS, Move, Scratch};
 use super::{Growth, Motion, Panel, degree, least_degree};
 use crate::accuracy::{Needs, budget};
 use crate::job::Job;
+use crate::kernels::with_simd;
 use std::ops::Range;
 
 /// A polynomial's rounding is relative to the largest value of the factors, the whole mass
@@ -75,27 +76,32 @@ pub(super) struct Compression {
 }
 
 impl Compression {
-    pub fn apply(&self, weights: &[f64]) -> Vec<f64> {
-        let mut out = Vec::with_capacity(self.count);
-        for (nodes, moved) in &self.parts {
-            match moved {
-                Some(moved) => moved.apply(&weights[nodes.clone()], &mut out),
-                None => out.extend(&weights[nodes.clone()]),
+    pub fn apply(&self, weights: &[f64], scratch: &mut Scratch) -> Vec<f64> {
+        let mut out = Vec::with_capacity(self.count + MOST_POINTS);
+        with_simd!(|simd| {
+            for (nodes, moved) in &self.parts {
+                match moved {
+                    Some(moved) => moved.apply(simd, &weights[nodes.start..], scratch, &mut out),
+                    None => out.extend_from_slice(&weights[nodes.clone()]),
+                }
             }
-        }
+        });
         out
     }
 
-    pub fn transpose(&self, mut values: &[f64]) -> Vec<f64> {
-        let mut out = Vec::with_capacity(self.parts.last().map_or(0, |(nodes, _)| nodes.end));
-        for (nodes, moved) in &self.parts {
-            let own;
-            (own, values) = values.split_at(moved.as_ref().map_or(nodes.len(), Move::points));
-            match moved {
-                Some(moved) => moved.transpose(own, &mut out),
-                None => out.extend(own),
+    pub fn transpose(&self, mut values: &[f64], scratch: &mut Scratch) -> Vec<f64> {
+        let count = self.parts.last().map_or(0, |(nodes, _)| nodes.end);
+        let mut out = Vec::with_capacity(count + MOST_POINTS);
+        with_simd!(|simd| {
+            for (nodes, moved) in &self.parts {
+                let own;
+                (own, values) = values.split_at(moved.as_ref().map_or(nodes.len(), Move::points));
+                match moved {
+                    Some(moved) => moved.transpose(simd, own, scratch, &mut out),
+                    None => out.extend_from_slice(own),
+                }
             }
-        }
+        });
         out
     }
 
@@ -188,7 +194,8 @@ impl<'a> Groups<'a> {
                 (Some((k, weights)), _) => (&k[..], &weights[..]),
                 (None, None) => (k, weights),
                 (None, Some(points)) => {
-                    Move::new(points, (lo, hi), k, &mut rule.0).apply(weights, &mut rule.1);
+                    let moved = Move::new(points, (lo, hi), k, &mut rule.0);
+                    with_simd!(|simd| moved.apply(simd, weights, &mut Scratch::new(), &mut rule.1));
                     continue;
                 }
             };

@@ -1,7 +1,7 @@
 //! Moves weights onto Chebyshev's extreme points so that every polynomial of lower degree keeps its
 //! sum, by way of the weights' Chebyshev moments. The rounding is relative to Σ|weight|.
 
-use crate::kernels::{LANES, Vector, padded, with_simd};
+use crate::kernels::{LANES, Vector, padded};
 use bytemuck::{cast, cast_slice, cast_slice_mut};
 use pulp::Simd;
 use std::f64::consts::FRAC_PI_2;
@@ -34,6 +34,21 @@ struct Places {
     count: usize,
 }
 
+/// Memory that any number of moves can share.
+pub(super) struct Scratch {
+    moments: [f64; MOST_POINTS],
+    sums: [[Vector; 2]; MOST_POINTS / 2],
+}
+
+impl Scratch {
+    pub const fn new() -> Self {
+        Self {
+            moments: [0.0; _],
+            sums: [[Vector::ZERO; 2]; _],
+        }
+    }
+}
+
 struct Points {
     fractions: Vec<f64>,
     places: Places,
@@ -62,28 +77,40 @@ impl Move {
     }
 
     /// Appends the points' weights: at each, the Chebyshev series of the weights' moments.
-    pub fn apply(&self, weights: &[f64], out: &mut Vec<f64>) {
-        let (first, mut moments) = (out.len(), [0.0; MOST_POINTS]);
-        let moments = &mut moments[..self.points()];
-        with_simd!(|simd| {
-            self.nodes.moments(simd, weights, moments);
-            normalise(moments);
-            self.points.places.series(simd, moments, out);
-        });
+    #[inline(always)]
+    pub fn apply<S: Simd>(
+        &self,
+        simd: S,
+        weights: &[f64],
+        scratch: &mut Scratch,
+        out: &mut Vec<f64>,
+    ) {
+        let (first, moments) = (out.len(), &mut scratch.moments[..self.points()]);
+        self.nodes
+            .moments(simd, weights, &mut scratch.sums, moments);
+        normalise(moments);
+        self.points.places.series(simd, moments, out);
         halve_ends(&mut out[first..]);
     }
 
     /// Appends the polynomial through these values at the points, at each node.
-    pub fn transpose(&self, values: &[f64], out: &mut Vec<f64>) {
-        let (mut halved, mut series) = ([0.0; MOST_POINTS], [0.0; MOST_POINTS]);
-        let (halved, series) = (&mut halved[..values.len()], &mut series[..values.len()]);
-        halved.copy_from_slice(values);
-        halve_ends(halved);
-        with_simd!(|simd| {
-            self.points.places.moments(simd, halved, series);
-            normalise(series);
-            self.nodes.series(simd, series, out);
-        });
+    #[inline(always)]
+    pub fn transpose<S: Simd>(
+        &self,
+        simd: S,
+        values: &[f64],
+        scratch: &mut Scratch,
+        out: &mut Vec<f64>,
+    ) {
+        let (first, series) = (out.len(), &mut scratch.moments[..self.points()]);
+        out.extend_from_slice(values);
+        halve_ends(&mut out[first..]);
+        self.points
+            .places
+            .moments(simd, &out[first..], &mut scratch.sums, series);
+        out.truncate(first);
+        normalise(series);
+        self.nodes.series(simd, series, out);
     }
 
     pub fn bytes(&self) -> usize {
@@ -122,14 +149,25 @@ impl Places {
         }
     }
 
-    /// Sets `out` to Σ weight × Tₙ(y).
+    /// Sets `out` to Σ weight × Tₙ(y). Weights past the last place are ignored.
     #[inline(always)]
-    fn moments<S: Simd>(&self, simd: S, weights: &[f64], out: &mut [f64]) {
-        let mut sums = vec![[Vector::ZERO; 2]; out.len().div_ceil(2)];
-        for (twice, part) in self.twice.iter().zip(weights.chunks(CHUNK)) {
-            let mut weights = padded::<CHUNK>(part);
+    fn moments<S: Simd>(
+        &self,
+        simd: S,
+        weights: &[f64],
+        sums: &mut [[Vector; 2]],
+        out: &mut [f64],
+    ) {
+        let sums = &mut sums[..out.len().div_ceil(2)];
+        sums.fill([Vector::ZERO; 2]);
+        for (twice, first) in self.twice.iter().zip((0..).step_by(CHUNK)) {
+            // Reading on into the next panel and masking is faster than copying a part.
+            let (mut weights, count) = (
+                padded::<CHUNK>(&weights[first..weights.len().min(first + CHUNK)]),
+                self.count - first,
+            );
             for (i, weight) in weights.iter_mut().enumerate() {
-                *weight = if i < part.len() { *weight } else { 0.0 };
+                *weight = if i < count { *weight } else { 0.0 };
             }
             let (twice, mut even): (Chunk, Chunk) = (*twice, cast(weights));
             let mut odd = even;
@@ -139,7 +177,7 @@ impl Places {
                     .times(simd, even[v]);
             }
             // The signs alternate from pair to pair, which saves a negation in each step.
-            for pair in &mut sums {
+            for pair in &mut *sums {
                 let [mut first, mut second] = *pair;
                 for v in 0..VECTORS {
                     first = first.add(simd, even[v]);
@@ -174,8 +212,9 @@ impl Places {
             for v in 0..VECTORS {
                 sum[v] = sum[v].minus(simd, twice[v].times(simd, Vector::splat(0.5)), above[v]);
             }
-            out.extend_from_slice(&cast_slice(&sum)[..CHUNK.min(end - out.len())]);
+            out.extend_from_slice(cast_slice(&sum));
         }
+        out.truncate(end);
     }
 }
 
@@ -190,7 +229,7 @@ mod tests {
         for count in [1, 2, 5, 17, 64] {
             let (points, mut moved) = (extreme_points(count), Vec::new());
             let map = Move::new(count, (2.0, 5.0), &x, &mut Vec::new());
-            map.apply(&weights, &mut moved);
+            map.apply(pulp::Scalar, &weights, &mut Scratch::new(), &mut moved);
             for degree in 0..count {
                 let at = |t: f64| (degree as f64 * (2.0 * t - 1.0).acos()).cos();
                 let before = x.iter().zip(&weights).map(|(x, w)| w * at((x - 2.0) / 3.0));
@@ -199,7 +238,9 @@ mod tests {
                 assert!(error.abs() < 1e-11, "{degree} of {count}: {error:e}");
                 let mut between = Vec::new();
                 map.transpose(
+                    pulp::Scalar,
                     &points.iter().map(|t| at(*t)).collect::<Vec<_>>(),
+                    &mut Scratch::new(),
                     &mut between,
                 );
                 assert_eq!(between.len(), x.len());

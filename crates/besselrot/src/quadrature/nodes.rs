@@ -2,6 +2,7 @@
 
 use super::compress::{Compression, Groups, Use};
 use super::density::Density;
+use super::moments::Scratch;
 use super::samples::Samples;
 use super::skeleton::Skeleton;
 use super::{Motion, Panel, Rule};
@@ -12,6 +13,10 @@ use besselrot_problem::{Variation, Weight};
 /// The most points in a panel of a first compression, whose cost is that many steps for each
 /// sample. Fewer would leave too many nodes to the second.
 const FIRST_POINTS: f64 = 24.0;
+
+/// A panel of n points costs about 0.15 n² ns to make and saves some 20 nodes on shorter ones, so
+/// the best n grows as the root of a node's cost in nanoseconds.
+const POINTS_PER_ROOT_COST: f64 = 9.0;
 
 pub(crate) struct Nodes {
     /// Rising.
@@ -75,8 +80,15 @@ impl Nodes {
                 };
             }
         }
-        let first = (job.purpose == Purpose::Sampler).then_some(FIRST_POINTS);
-        for most in first.into_iter().chain([f64::INFINITY]) {
+        let stages: &[f64] = match (job.purpose, usage) {
+            (Purpose::Sampler, Use::Values(cost)) => &[
+                FIRST_POINTS,
+                (POINTS_PER_ROOT_COST * cost.sqrt()).max(FIRST_POINTS),
+            ],
+            (Purpose::Sampler, Use::Transform) => &[FIRST_POINTS, f64::INFINITY],
+            _ => &[f64::INFINITY],
+        };
+        for most in stages.iter().copied() {
             let compression = groups.by_chebyshev(&mut self.k, most);
             if let Map::Linear { compressions, .. } = &mut self.map {
                 compressions.extend(compression);
@@ -103,8 +115,10 @@ impl Nodes {
                 compressions,
                 skeleton,
             } => {
-                let stages = compressions.iter();
-                let weights = stages.fold(samples.values(density), |fine, each| each.apply(&fine));
+                let (stages, scratch) = (compressions.iter(), &mut Scratch::new());
+                let weights = stages.fold(samples.values(density), |fine, each| {
+                    each.apply(&fine, scratch)
+                });
                 match skeleton {
                     Some(skeleton) => skeleton.apply(&weights),
                     None => weights,
@@ -124,7 +138,9 @@ impl Nodes {
             unreachable!("a schedule for derivatives is linear");
         };
         let by = (skeleton.as_ref()).map_or_else(|| by.to_vec(), |skeleton| skeleton.transpose(by));
-        let by = (compressions.iter().rev()).fold(by, |coarse, each| each.transpose(&coarse));
+        let scratch = &mut Scratch::new();
+        let by =
+            (compressions.iter().rev()).fold(by, |coarse, each| each.transpose(&coarse, scratch));
         samples.add_gradient(weight, &by, gradient);
     }
 

@@ -41,12 +41,12 @@ impl Skeleton {
     }
 
     /// Appends a node for each column, and keeps as few as leave no column, times its size, further
-    /// than `error` from their span. It keeps them all unless `pays` holds of the number left.
+    /// than `error` of their number from their span. It keeps them all unless `pays` holds of the number left.
     pub fn reduce(
         &mut self,
         columns: &[f64],
         sizes: &[f64],
-        error: f64,
+        error: impl Fn(usize) -> f64,
         pays: impl Fn(usize) -> bool,
     ) {
         let (count, first) = (sizes.len(), self.before);
@@ -101,7 +101,7 @@ impl Skeleton {
     }
 
     /// The nodes that are kept, rising.
-    pub(super) fn nodes(&self) -> impl Iterator<Item = usize> {
+    pub fn nodes(&self) -> impl Iterator<Item = usize> {
         self.runs.iter().flat_map(|run| &run.kept).copied()
     }
 
@@ -135,7 +135,8 @@ impl Skeleton {
         out
     }
 
-    pub(super) fn transpose(&self, mut values: &[f64]) -> Vec<f64> {
+    /// The values at all the nodes, from these at the kept ones.
+    pub fn transpose(&self, mut values: &[f64]) -> Vec<f64> {
         let (mut out, mut kept) = (vec![0.0; self.before], Vec::new());
         with_simd!(|simd| {
             for run in &self.runs {
@@ -185,7 +186,7 @@ impl Run {
 fn pivot(
     columns: &[f64],
     sizes: &[f64],
-    error: f64,
+    error: impl Fn(usize) -> f64,
     pays: impl Fn(usize) -> bool,
 ) -> Option<(Vec<usize>, Vec<Vec<f64>>)> {
     let (count, height) = (sizes.len(), columns.len() / sizes.len());
@@ -215,8 +216,7 @@ fn pivot(
             if !pays(rank) {
                 return None;
             }
-            // Of the rows, only those that the pivots have not used up still show what is left.
-            if length <= error * ((height - rank) as f64).sqrt() {
+            if length <= error(rank) {
                 return Some((order, triangle));
             }
             order.swap(rank, best);
@@ -271,7 +271,7 @@ mod tests {
         let sizes: Vec<f64> = k.iter().map(|k| 1.0 + k).collect();
         let mut skeleton = Skeleton::default();
         skeleton.keep(3);
-        skeleton.reduce(&columns, &sizes, 1e-11, |_| true);
+        skeleton.reduce(&columns, &sizes, |_| 1e-10, |_| true);
         let kept: Vec<usize> = skeleton.nodes().collect();
         assert!(
             (240.0 / 3.2..110.0).contains(&(kept.len() as f64)),

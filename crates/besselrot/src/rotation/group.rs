@@ -25,6 +25,13 @@ pub(super) struct Group {
     pub envelope_nodes: usize,
 }
 
+/// How the transforms at some frequencies are found.
+pub(super) struct Readings {
+    pub list: Vec<Reading>,
+    /// [from, to] for each frequency that has the size of an earlier one, and is not read again.
+    pub copies: Vec<[usize; 2]>,
+}
+
 /// Some frequencies of one group.
 pub(super) struct Reading {
     pub group: Arc<Group>,

@@ -228,17 +228,17 @@ fn vectors(channels: usize) -> usize {
     2 * padded_channels(channels) / LANES
 }
 
-/// An inverse FFT of 2ⁿ or 3 × 2ⁿ points. So few sizes are cheap to keep.
+/// An inverse FFT of 2ⁿ times 1, 3, 5 or 9 points. So few sizes are cheap to keep.
 fn fft_of_at_least(points: usize) -> Arc<dyn Fft<f64>> {
     thread_local! {
         static PLANNER: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new());
     }
     let power = points.next_power_of_two();
-    let size = if 3 * power / 4 >= points {
-        3 * power / 4
-    } else {
-        power
-    };
+    let sizes = [9, 10, 12].map(|sixteenths| power / 16 * sixteenths);
+    let size = sizes
+        .into_iter()
+        .find(|size| *size >= points)
+        .unwrap_or(power);
     match size <= 1 << 16 {
         true => PLANNER.with_borrow_mut(|planner| planner.plan_fft_inverse(size)),
         false => FftPlanner::new().plan_fft_inverse(size),

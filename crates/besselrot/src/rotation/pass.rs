@@ -1,7 +1,7 @@
 //! A step of a band's schedule, and the two ways to run it.
 
 use super::fold::Fold;
-use super::group::{Held, Reading};
+use super::group::{Held, Readings};
 use super::terms::Terms;
 use super::values::{Values, padded_channels};
 use crate::grid::{Frequencies, Layout};
@@ -18,7 +18,7 @@ pub(crate) struct Pass {
     pub(super) rows: Range<usize>,
     pub(super) frequencies: Frequencies,
     pub(super) scattered: bool,
-    pub(super) readings: Vec<Reading>,
+    pub(super) readings: Readings,
     pub(super) terms: Vec<(Option<Fold>, Arc<Terms>)>,
     /// The number of nodes tₙ.
     pub(super) envelope_nodes: usize,
@@ -28,8 +28,9 @@ impl Pass {
     /// Its memory, but for the parts that it shares with earlier passes, whose addresses are `seen`.
     pub fn bytes(&self, seen: &mut BTreeSet<usize>) -> usize {
         let Frequencies { u, starts, .. } = &self.frequencies;
-        let mut bytes = size_of_val(&u[..]) + size_of_val(&starts[..]);
-        for reading in &self.readings {
+        let mut bytes =
+            size_of_val(&self.readings.copies[..]) + size_of_val(&u[..]) + size_of_val(&starts[..]);
+        for reading in &self.readings.list {
             let new = seen.insert(Arc::as_ptr(&reading.group).addr());
             bytes += reading.bytes() + if new { reading.group.bytes() } else { 0 };
         }
@@ -72,10 +73,15 @@ impl<'a> Run<'a> {
     pub fn forwards(&mut self, pass: &Pass, sums: &mut [f64], work: &mut Work) {
         let (densities, channels) = (&self.feed.densities, self.clear(pass));
         work.scattered |= pass.scattered;
-        for reading in &pass.readings {
+        for reading in &pass.readings.list {
             let held = (self.held.entry(reading.group.index))
                 .or_insert_with(|| Held::weights(&reading.group, densities, work));
             held.add_values(reading, channels, &mut self.found, work);
+        }
+        let row = 2 * padded_channels(channels);
+        for [from, to] in &pass.readings.copies {
+            self.found
+                .copy_within(from * row..(from + 1) * row, to * row);
         }
         self.values
             .fill(&pass.frequencies.u, &self.found, padded_channels(channels));
@@ -117,7 +123,13 @@ impl<'a> Run<'a> {
             }
         }
         self.values.empty_into(u, &mut self.found, channels);
-        for reading in &pass.readings {
+        let row = 2 * padded_channels(channels);
+        for [from, to] in &pass.readings.copies {
+            let (earlier, later) = self.found.split_at_mut(to * row);
+            (earlier[from * row..].iter_mut().zip(&later[..row]))
+                .for_each(|(sum, term)| *sum += term);
+        }
+        for reading in &pass.readings.list {
             let held = (self.held.entry(reading.group.index))
                 .or_insert_with(|| Held::zeros(&reading.group, densities));
             held.add_transposed(reading, channels, &self.found);

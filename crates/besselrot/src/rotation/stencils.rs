@@ -10,13 +10,22 @@ const CHUNK: usize = 8 * BATCH;
 /// The shares that the kernel gives for a point, of which those past its width are 0.
 const SHARES: usize = 2 * LANES;
 
+/// The most rows by which the points of a batch may lie apart and still share their rows. Further
+/// apart, the zeros among their shares cost more than the loads and stores that are saved.
+const SHARED_SPREAD: usize = LANES;
+
 pub(super) struct Stencils {
-    width: usize,
-    /// For each point, the first row within the kernel's reach, and its share of each from there on.
-    firsts: Vec<u32>,
+    batches: Vec<Batch>,
+    /// For each point, its share of each of its batch's `width` rows.
     shares: Vec<f64>,
     /// The complex factor of each point.
     phases: Vec<[f64; 2]>,
+}
+
+/// Neighbouring points. If they are close, they all start at one row.
+struct Batch {
+    firsts: [u32; BATCH],
+    width: u32,
 }
 
 impl Stencils {
@@ -28,11 +37,10 @@ impl Stencils {
         gains: &[f64],
         locate: impl Fn(f64) -> (f64, [f64; 2]),
     ) -> Self {
-        let (width, room) = (kernel.width, points.len().next_multiple_of(BATCH));
+        let room = points.len().next_multiple_of(BATCH);
         let mut all = Self {
-            width,
-            firsts: Vec::with_capacity(room),
-            shares: Vec::with_capacity(room * width + SHARES),
+            batches: Vec::with_capacity(room / BATCH),
+            shares: Vec::with_capacity(room * (kernel.width + SHARED_SPREAD / 2) + SHARES),
             phases: Vec::with_capacity(room),
         };
         with_simd!(|simd| {
@@ -49,14 +57,35 @@ impl Stencils {
                         if let Some(gains) = gains.get(*first..first + SHARES) {
                             (0..SHARES).for_each(|i| shares[i] *= gains[i]);
                         }
-                        all.firsts.push(*first as u32);
-                        all.shares.extend_from_slice(shares);
-                        all.shares.truncate(all.firsts.len() * width);
                     }
+                    all.push(firsts, &shares, kernel.width);
                 }
             }
         });
         all
+    }
+
+    #[inline(always)]
+    fn push(&mut self, firsts: [usize; BATCH], shares: &[[f64; SHARES]; BATCH], width: usize) {
+        let (least, most) = (firsts.iter()).fold((usize::MAX, 0), |(lo, hi), first| {
+            (lo.min(*first), hi.max(*first))
+        });
+        let (starts, width) = match most - least <= SHARED_SPREAD {
+            true => ([least; BATCH], width + most - least),
+            false => (firsts, width),
+        };
+        for i in 0..BATCH {
+            let end = self.shares.len() + width;
+            self.shares.extend_from_slice(&[0.0; SHARED_SPREAD]);
+            self.shares.truncate(end - width + firsts[i] - starts[i]);
+            self.shares.extend_from_slice(&shares[i]);
+            self.shares.extend_from_slice(&[0.0; SHARED_SPREAD]);
+            self.shares.truncate(end);
+        }
+        self.batches.push(Batch {
+            firsts: starts.map(|first| first as u32),
+            width: width as u32,
+        });
     }
 
     /// The length of `gains` for so many rows.
@@ -65,7 +94,7 @@ impl Stencils {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.firsts[..])
+        size_of_val(&self.batches[..])
             + size_of_val(&self.shares[..])
             + size_of_val(&self.phases[..])
     }
@@ -80,26 +109,40 @@ impl Stencils {
         vectors: usize,
         mut terms: impl FnMut(usize, &[[f64; 2]], &mut [Vector]),
     ) {
-        let mut held = vec![Vector::ZERO; CHUNK * vectors];
-        for (start, phases) in (0..).step_by(CHUNK).zip(self.phases.chunks(CHUNK)) {
-            let held = &mut held[..phases.len() * vectors];
-            terms(start, phases, held);
-            let shares = self.shares[start * self.width..].chunks_exact(self.width);
-            for ((term, first), shares) in held
-                .chunks_exact(vectors)
-                .zip(&self.firsts[start..])
-                .zip(shares)
-            {
-                let rows = &mut grid[*first as usize * vectors..][..self.width * vectors];
-                match term {
-                    [a] => add_shares(simd, [*a], shares, rows.as_chunks_mut().0),
-                    [a, b] => add_shares(simd, [*a, *b], shares, rows.as_chunks_mut().0),
-                    [a, b, c] => add_shares(simd, [*a, *b, *c], shares, rows.as_chunks_mut().0),
-                    _ => {
-                        for (row, share) in rows.chunks_exact_mut(vectors).zip(shares) {
-                            for (sum, part) in row.iter_mut().zip(term) {
-                                *sum = sum.plus(simd, Vector::splat(*share), *part);
+        let (mut held, mut rest) = (vec![Vector::ZERO; CHUNK * vectors], &self.shares[..]);
+        let chunks = self
+            .phases
+            .chunks(CHUNK)
+            .zip(self.batches.chunks(CHUNK / BATCH));
+        for (start, (phases, batches)) in (0..).step_by(CHUNK).zip(chunks) {
+            let (own, padding) = held.split_at_mut(phases.len() * vectors);
+            terms(start, phases, own);
+            padding.fill(Vector::ZERO);
+            for (batch, terms) in batches.iter().zip(held.chunks_exact(BATCH * vectors)) {
+                let shares = batch.take(&mut rest);
+                if batch.is_shared() {
+                    let rows = &mut grid[batch.rows(0, vectors)];
+                    for v in 0..vectors {
+                        let terms: [Vector; BATCH] =
+                            std::array::from_fn(|i| terms[i * vectors + v]);
+                        for (place, row) in (0..shares[0].len()).zip(rows.chunks_exact_mut(vectors))
+                        {
+                            let mut sum = row[v];
+                            for i in 0..BATCH {
+                                sum = sum.plus(simd, Vector::splat(shares[i][place]), terms[i]);
                             }
+                            row[v] = sum;
+                        }
+                    }
+                    continue;
+                }
+                for (i, term) in terms.chunks_exact(vectors).enumerate() {
+                    for (row, share) in grid[batch.rows(i, vectors)]
+                        .chunks_exact_mut(vectors)
+                        .zip(shares[i])
+                    {
+                        for (sum, part) in row.iter_mut().zip(term) {
+                            *sum = sum.plus(simd, Vector::splat(*share), *part);
                         }
                     }
                 }
@@ -116,22 +159,30 @@ impl Stencils {
         vectors: usize,
         mut take: impl FnMut(usize, usize, Vector),
     ) {
-        let width = self.width;
-        let batches = self
-            .firsts
-            .as_chunks::<BATCH>()
-            .0
-            .iter()
-            .zip(self.shares.chunks_exact(BATCH * width));
-        for (start, (firsts, shares)) in (0..).step_by(BATCH).zip(batches) {
-            let rows = firsts.map(|first| &grid[first as usize * vectors..][..width * vectors]);
-            let shares: [&[f64]; BATCH] = std::array::from_fn(|i| &shares[i * width..][..width]);
+        let mut rest = &self.shares[..];
+        for (start, batch) in (0..).step_by(BATCH).zip(&self.batches) {
+            let shares = batch.take(&mut rest);
             for v in 0..vectors {
                 let mut sums = [Vector::ZERO; BATCH];
-                for place in 0..width {
-                    for i in 0..BATCH {
-                        let row = rows[i][place * vectors + v];
-                        sums[i] = sums[i].plus(simd, Vector::splat(shares[i][place]), row);
+                if batch.is_shared() {
+                    for (place, row) in
+                        (0..shares[0].len()).zip(grid[batch.rows(0, vectors)].chunks_exact(vectors))
+                    {
+                        for i in 0..BATCH {
+                            sums[i] = sums[i].plus(simd, Vector::splat(shares[i][place]), row[v]);
+                        }
+                    }
+                } else {
+                    let rows: [&[Vector]; BATCH] =
+                        std::array::from_fn(|i| &grid[batch.rows(i, vectors)]);
+                    for place in 0..shares[0].len() {
+                        for i in 0..BATCH {
+                            sums[i] = sums[i].plus(
+                                simd,
+                                Vector::splat(shares[i][place]),
+                                rows[i][place * vectors + v],
+                            );
+                        }
                     }
                 }
                 for (i, sum) in sums.into_iter().enumerate() {
@@ -144,17 +195,27 @@ impl Stencils {
     }
 }
 
-#[inline(always)]
-fn add_shares<S: Simd, const V: usize>(
-    simd: S,
-    term: [Vector; V],
-    shares: &[f64],
-    rows: &mut [[Vector; V]],
-) {
-    for (row, share) in rows.iter_mut().zip(shares) {
-        for v in 0..V {
-            row[v] = row[v].plus(simd, Vector::splat(*share), term[v]);
+impl Batch {
+    #[inline(always)]
+    fn is_shared(&self) -> bool {
+        self.firsts.iter().all(|first| *first == self.firsts[0])
+    }
+
+    /// The vectors of one point's rows.
+    #[inline(always)]
+    fn rows(&self, point: usize, vectors: usize) -> std::ops::Range<usize> {
+        let first = self.firsts[point] as usize;
+        first * vectors..(first + self.width as usize) * vectors
+    }
+
+    /// Each point's shares, from the front of `rest`.
+    #[inline(always)]
+    fn take<'a>(&self, rest: &mut &'a [f64]) -> [&'a [f64]; BATCH] {
+        let mut shares = [&rest[..0]; BATCH];
+        for own in &mut shares {
+            (*own, *rest) = rest.split_at(self.width as usize);
         }
+        shares
     }
 }
 

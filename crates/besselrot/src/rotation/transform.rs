@@ -6,7 +6,7 @@
 
 use super::Band;
 use super::contour::Contour;
-use super::group::{Group, Reading};
+use super::group::{Group, Reading, Readings};
 use super::piece::Piece;
 use crate::accuracy::{Needs, budget};
 use crate::job::{Job, Purpose};
@@ -81,9 +81,21 @@ impl<'a> Transform<'a> {
 
     /// How to find the transforms at `u`. About `repeats` such calls are still to come, this one
     /// included.
-    pub fn at(&mut self, u: &[f64], repeats: f64) -> Result<Vec<Reading>> {
+    pub fn at(&mut self, u: &[f64], repeats: f64) -> Result<Readings> {
         let channels = self.job.sources.len() * self.band.nodes;
         let indices: Vec<u32> = u.iter().map(|u| self.group(u.abs())).collect();
+        let (mut is_read, mut copies, mut firsts) =
+            (vec![true; u.len()], Vec::new(), BTreeMap::new());
+        // Sums and differences on a lattice overlap. Finding where costs about as much as reading them.
+        for (place, u) in u
+            .iter()
+            .enumerate()
+            .filter(|_| self.job.purpose == Purpose::Sampler)
+        {
+            let first = *firsts.entry(u.abs().to_bits()).or_insert(place);
+            is_read[place] = first == place;
+            copies.extend((first < place).then_some([first, place]));
+        }
         let (mut next, mut readings) = (indices.iter().copied().min(), Vec::new());
         while let Some(index) = next {
             next = indices.iter().copied().filter(|other| *other > index).min();
@@ -91,7 +103,9 @@ impl<'a> Transform<'a> {
                 Some(known) => known,
                 None => (Arc::new(self.build(index)?), 0.0),
             };
-            let places: Vec<usize> = (0..u.len()).filter(|i| indices[*i] == index).collect();
+            let places: Vec<usize> = (0..u.len())
+                .filter(|i| indices[*i] == index && is_read[*i])
+                .collect();
             let sizes: Vec<f64> = places.iter().map(|i| u[*i].abs()).collect();
             let (expected, kept) = (
                 served + sizes.len() as f64 * repeats,
@@ -111,7 +125,10 @@ impl<'a> Transform<'a> {
                 ways,
             });
         }
-        Ok(readings)
+        Ok(Readings {
+            list: readings,
+            copies,
+        })
     }
 
     fn group(&self, size: f64) -> u32 {

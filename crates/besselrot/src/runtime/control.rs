@@ -5,6 +5,11 @@ use besselrot_problem::{Error, Result};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
+/// Work that is over sooner than this, in nanoseconds, does not repay waking a thread; and sooner
+/// than the second, not even handing it to one that is awake.
+pub(crate) const WAKING: f64 = 1e5;
+pub(crate) const HANDING_OVER: f64 = 8e3;
+
 /// Called now and then in a long task. It fails if the task should stop.
 pub(crate) type Poll<'a> = &'a dyn Fn() -> Result<()>;
 
@@ -36,6 +41,14 @@ impl<'a> Control<'a> {
             Some(progress) if !progress(fraction) => Err(Error::Cancelled),
             _ => Ok(()),
         }
+    }
+
+    /// The same, on one thread unless tasks of these costs in nanoseconds repay more.
+    pub(crate) fn for_costs(self, costs: &[f64]) -> Self {
+        let shared = costs.iter().sum::<f64>() - costs.iter().copied().fold(0.0, f64::max);
+        let pays = shared > WAKING
+            || (shared > HANDING_OVER && self.threads != 1 && Pool::shared().is_hot());
+        if pays { self } else { self.with_threads(1) }
     }
 
     /// Runs `task(0..count)` on the calling thread and the pool's. The error, if any, is that of

@@ -7,7 +7,7 @@ mod stages;
 mod work;
 
 pub use control::Control;
-pub(crate) use control::Poll;
+pub(crate) use control::{HANDING_OVER, Poll, WAKING};
 pub use memory::check_memory;
 pub(crate) use memory::{allocate, check_result};
 pub(crate) use stages::{Stage, Times};

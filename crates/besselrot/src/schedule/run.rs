@@ -8,13 +8,11 @@ use crate::kernels::Buffer;
 use crate::output::{Output, origins};
 use crate::quadrature::{Density, Feed};
 use crate::request::Request;
-use crate::runtime::{Control, Poll, Stage, Work};
+use crate::runtime::{Control, HANDING_OVER, Poll, Stage, WAKING, Work};
 use besselrot_problem::{Result, Source, Variation, Weight};
 use std::cell::Cell;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
-/// Work that is over sooner than this, in nanoseconds, does not repay waking a thread.
-const LEAST_SHARED_COST: f64 = 1e5;
 /// A block that is more than this part of the work has a task for each side of its split.
 const DOMINANT: f64 = 0.51;
 /// The most sums that a thread keeps memory for: those of the largest block of one table.
@@ -121,39 +119,43 @@ impl Schedule {
             Spares::default(),
             Mutex::<Option<(Buffer, Work)>>::default(),
         );
-        shared(control, &costs).for_each_weighed(&costs, &|mut index, poll| {
-            let Task {
-                round,
-                planned,
-                sides,
-            } = tasks[index];
-            let (job, part) = (&self.jobs[planned.job], &rounds[round][planned.job]);
-            let places = planned.places(request, job);
-            let (layout, mut memory) = (&places.layout, spares.take());
-            let sums = memory.take(part.feed.outputs() * layout.len());
-            sums.fill(0.0);
-            let mut work = match part.feed.densities.is_empty() {
-                true => Work::start(),
-                false => planned.run((job, layout), sides, &part.feed, sums, poll)?,
-            };
-            if sides != Sides::Both {
-                let mut first = locked(&first_side);
-                let Some((other, other_work)) = first.take() else {
-                    *first = Some((memory, work));
-                    return Ok(());
+        control
+            .for_costs(&costs)
+            .for_each_weighed(&costs, &|mut index, poll| {
+                let Task {
+                    round,
+                    planned,
+                    sides,
+                } = tasks[index];
+                let (job, part) = (&self.jobs[planned.job], &rounds[round][planned.job]);
+                let places = planned.places(request, job);
+                let (layout, mut memory) = (&places.layout, spares.take());
+                let sums = memory.take(part.feed.outputs() * layout.len());
+                sums.fill(0.0);
+                let mut work = match part.feed.densities.is_empty() {
+                    true => Work::start(),
+                    false => planned.run((job, layout), sides, &part.feed, sums, poll)?,
                 };
-                (sums.iter_mut().zip(other.values())).for_each(|(sum, side)| *sum += side);
-                work.absorb(&other_work);
-                index = (tasks.iter().position(|task| task.sides != Sides::Both)).unwrap_or(index);
-            }
-            // SAFETY: the jobs cover each source and product once, a job's blocks with their mirror
-            // images do not overlap, and each source has a table of its own.
-            unsafe { output.store(&places.images, &part.origins, layout, sums) }?;
-            work.lap(Stage::Output);
-            notes[index].get_or_init(|| Note::new(job, &planned.block, part.feed.outputs(), work));
-            spares.give(memory);
-            Ok(())
-        })?;
+                if sides != Sides::Both {
+                    let mut first = locked(&first_side);
+                    let Some((other, other_work)) = first.take() else {
+                        *first = Some((memory, work));
+                        return Ok(());
+                    };
+                    (sums.iter_mut().zip(other.values())).for_each(|(sum, side)| *sum += side);
+                    work.absorb(&other_work);
+                    index =
+                        (tasks.iter().position(|task| task.sides != Sides::Both)).unwrap_or(index);
+                }
+                // SAFETY: the jobs cover each source and product once, a job's blocks with their mirror
+                // images do not overlap, and each source has a table of its own.
+                unsafe { output.store(&places.images, &part.origins, layout, sums) }?;
+                work.lap(Stage::Output);
+                notes[index]
+                    .get_or_init(|| Note::new(job, &planned.block, part.feed.outputs(), work));
+                spares.give(memory);
+                Ok(())
+            })?;
         Ok(notes.into_iter().filter_map(OnceLock::into_inner).collect())
     }
 
@@ -168,7 +170,7 @@ impl Schedule {
     ) -> Result<Vec<Variation>> {
         let (parts, tasks) = (self.parts(request, &[input]), self.tasks(1));
         let total: f64 = tasks.iter().map(|task| task.planned.cost(task.sides)).sum();
-        let lanes = ((total / LEAST_SHARED_COST) as usize + 1)
+        let lanes = ((total / WAKING) as usize + 2)
             .min(MOST_GRADIENTS)
             .min(tasks.len());
         let (mut lists, mut costs) = (vec![Vec::new(); lanes], vec![0.0f64; lanes]);
@@ -214,7 +216,7 @@ impl Schedule {
             found[index].get_or_init(|| gradients);
             Ok(())
         };
-        shared(control, &costs).for_each_weighed(&costs, &lane)?;
+        control.for_costs(&costs).for_each_weighed(&costs, &lane)?;
         let sum = found
             .into_iter()
             .filter_map(OnceLock::into_inner)
@@ -246,8 +248,12 @@ impl Schedule {
             for planned in &self.blocks {
                 let least = planned.cost(Sides::Low).min(planned.cost(Sides::High));
                 let sides: &[Sides] = match planned.cost(Sides::Both) > DOMINANT * total
-                    && least > LEAST_SHARED_COST
-                {
+                    && least
+                        > if planned.is_kept() {
+                            HANDING_OVER
+                        } else {
+                            WAKING
+                        } {
                     true => &[Sides::Low, Sides::High],
                     false => &[Sides::Both],
                 };
@@ -261,14 +267,6 @@ impl Schedule {
                 .sort_by(|a, b| (b.planned.cost(b.sides)).total_cmp(&a.planned.cost(a.sides)));
         }
         tasks
-    }
-}
-
-/// The control for tasks of these costs, the dearest first.
-fn shared<'a>(control: Control<'a>, costs: &[f64]) -> Control<'a> {
-    match costs.iter().skip(1).sum::<f64>() < LEAST_SHARED_COST {
-        true => control.with_threads(1),
-        false => control,
     }
 }
 

@@ -12,13 +12,16 @@ use size::Size;
 use std::any::Any;
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::atomic::{AtomicPtr, AtomicUsize, Ordering::SeqCst};
+use std::sync::atomic::{AtomicPtr, AtomicU64, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
 /// How long the caller waits for the others before it sleeps. Waking can take a third of this.
 const VIGIL: Duration = Duration::from_micros(300);
+/// How long a thread waits for more work before it sleeps. A sampler's next call often comes
+/// sooner, and would be over before a sleeping thread woke.
+const LINGER: Duration = Duration::from_micros(400);
 /// The time between calls of `idle` while it sleeps.
 const PATIENCE: Duration = Duration::from_millis(50);
 
@@ -30,6 +33,12 @@ pub(crate) struct Pool {
     /// An entry for each thread that is wanted.
     offers: Mutex<VecDeque<Arc<Offer>>>,
     offered: Condvar,
+    /// The number of those entries, and of the threads that wait for one without sleeping.
+    waiting_offers: AtomicUsize,
+    lingering: AtomicUsize,
+    /// When the last call that was too small to wake a thread began, in microseconds from `born`.
+    last_small: AtomicU64,
+    born: Instant,
     /// The threads that have been started. They last as long as the process.
     threads: Mutex<usize>,
     placement: Placement,
@@ -75,6 +84,10 @@ impl Pool {
             size,
             offers: Mutex::default(),
             offered: Condvar::new(),
+            waiting_offers: 0.into(),
+            lingering: 0.into(),
+            last_small: 0.into(),
+            born: Instant::now(),
             threads: Mutex::new(0),
             placement: Placement::default(),
         }
@@ -101,11 +114,17 @@ impl Pool {
     fn serve(&self) {
         self.placement.enrol();
         loop {
-            let waited = (self.offered).wait_while(locked(&self.offers), |all| all.is_empty());
-            let mut offers = waited.unwrap_or_else(PoisonError::into_inner);
-            let Some(offer) = offers.pop_front() else {
-                continue;
-            };
+            let was_called = self.linger();
+            let mut offers = locked(&self.offers);
+            if offers.is_empty() && !was_called {
+                offers = self
+                    .offered
+                    .wait(offers)
+                    .unwrap_or_else(PoisonError::into_inner);
+            }
+            let offer = offers.pop_front();
+            self.waiting_offers.store(offers.len(), SeqCst);
+            let Some(offer) = offer else { continue };
             offer.busy.fetch_add(1, SeqCst);
             drop(offers);
             // SAFETY: the offer stood when `busy` rose, so its claim lasts until `busy` falls.
@@ -115,6 +134,26 @@ impl Pool {
             offer.busy.fetch_sub(1, SeqCst);
             offer.caller.unpark();
         }
+    }
+
+    /// Waits a while for an offer without sleeping, and says whether one came.
+    fn linger(&self) -> bool {
+        let began = Instant::now();
+        self.lingering.fetch_add(1, SeqCst);
+        while self.waiting_offers.load(SeqCst) == 0 && began.elapsed() < LINGER {
+            // Any other thread that wants this core should have it.
+            thread::yield_now();
+        }
+        self.lingering.fetch_sub(1, SeqCst);
+        began.elapsed() < LINGER
+    }
+
+    /// Whether work that would be over before a thread woke is worth sharing: if one is awake, or
+    /// if such calls come so often that one will stay so.
+    pub fn is_hot(&self) -> bool {
+        let now = self.born.elapsed().as_micros() as u64;
+        let since = now.saturating_sub(self.last_small.swap(now, SeqCst));
+        self.lingering.load(SeqCst) > 0 || since < LINGER.as_micros() as u64
     }
 
     /// Runs `lead` here, and `follow` on up to `helpers` threads if they come before `lead` ends.
@@ -141,8 +180,15 @@ impl Pool {
             true => helpers,
             false => helpers.min(cores.saturating_sub(1)),
         });
-        locked(&self.offers).extend((0..helpers).map(|_| claim.1.clone()));
-        (0..helpers).for_each(|_| self.offered.notify_one());
+        let mut offers = locked(&self.offers);
+        offers.extend((0..helpers).map(|_| claim.1.clone()));
+        let waiting = offers.len();
+        drop(offers);
+        // Told any sooner, a thread would fall asleep on the lock. A stale count costs it one look.
+        self.waiting_offers.store(waiting, SeqCst);
+        // A thread that lingers looks at the offers again before it sleeps.
+        let asleep = waiting.saturating_sub(self.lingering.load(SeqCst));
+        (0..helpers.min(asleep)).for_each(|_| self.offered.notify_one());
         lead();
         claim.withdraw(idle);
         if let Some(panic) = locked(&claim.1.panic).take() {
@@ -154,7 +200,10 @@ impl Pool {
 impl Claim<'_> {
     fn withdraw(&self, idle: &dyn Fn()) {
         let (Self(pool, offer), began) = (self, Instant::now());
-        locked(&pool.offers).retain(|other| !Arc::ptr_eq(other, offer));
+        let mut offers = locked(&pool.offers);
+        offers.retain(|other| !Arc::ptr_eq(other, offer));
+        pool.waiting_offers.store(offers.len(), SeqCst);
+        drop(offers);
         while offer.busy.load(SeqCst) > 0 {
             if began.elapsed() < VIGIL {
                 std::hint::spin_loop();
