@@ -57,11 +57,16 @@ pub fn run<T: Send>(
     })
 }
 
-/// A warning's text, and whether it is about what lies between the rows. See `_errors.warn_of`.
-pub type Doubt = (String, bool);
+/// A warning's text, and what it is about. See `_errors.warn_of`.
+pub type Doubt = (String, &'static str);
 
 pub fn doubt(warning: &Warning) -> Doubt {
-    (warning.to_string(), warning.is_between_rows())
+    let topic = match warning {
+        Warning::FallingBack { .. } => "fiducial",
+        _ if warning.is_between_rows() => "rows",
+        _ => "tails",
+    };
+    (warning.to_string(), topic)
 }
 
 /// An array that takes over these values, without a copy.

@@ -5,6 +5,7 @@ mod applications;
 mod bridge;
 mod grid;
 mod plan;
+mod spectra;
 mod table;
 
 use pyo3::prelude::*;

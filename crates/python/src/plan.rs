@@ -2,7 +2,8 @@
 
 use crate::bridge::{Doubt, array, doubt, exception, run};
 use crate::grid::Grid;
-use besselrot::{Error, Factor, Result, Source, Table};
+use crate::spectra::{Spectra, Weighting};
+use besselrot::{Control, Factor, Linear, Result, Table, check_memory, limits};
 use besselrot_plot::ImageFormat;
 use besselrot_verify::{Claim, DEFAULT_COUNT};
 use numpy::{
@@ -10,29 +11,9 @@ use numpy::{
 };
 use pyo3::prelude::*;
 use std::path::PathBuf;
-use std::sync::OnceLock;
 
-/// The options that turn P into the weight w.
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-struct Weighting {
-    k_power: f64,
-    source_power: u32,
-    smooth: f64,
-    tails: String,
-    interpolation: String,
-}
-
-impl Weighting {
-    fn source(&self, k: &[f64], p: &[f64]) -> Result<Source> {
-        Source::from_table(k, p)?
-            .with_interpolation(self.interpolation.parse()?)?
-            .with_tails(self.tails.parse()?)
-            .with_k_power(self.k_power)?
-            .with_source_power(self.source_power)?
-            .with_smooth(self.smooth)
-    }
-}
+/// Keeping a schedule costs about one product more than streaming it, and pays from this many on.
+const KEEP_FROM: usize = 3;
 
 /// The values, the warnings, and the explanation if it was asked for.
 type Executed<'py> = (Bound<'py, PyArrayDyn<f64>>, Vec<Doubt>, Option<String>);
@@ -42,10 +23,7 @@ type Executed<'py> = (Bound<'py, PyArrayDyn<f64>>, Vec<Doubt>, Option<String>);
 pub struct Plan {
     engine: besselrot::Plan,
     products: Vec<Vec<Factor>>,
-    k: Vec<f64>,
-    weighting: Weighting,
-    /// The first source made, with which later ones share all that depends only on k.
-    template: OnceLock<Source>,
+    spectra: Spectra,
     tol: f64,
 }
 
@@ -60,6 +38,7 @@ impl Plan {
         batched: bool,
         grids: Vec<PyRef<'_, Grid>>,
         tol: f64,
+        fiducial: Option<PyReadonlyArray1<'_, f64>>,
     ) -> PyResult<Self> {
         let factor = |(&(order, derivative), grid): (&(u32, u32), &PyRef<Grid>)| {
             Factor::new(order, grid.0.clone())?.with_derivative(derivative)
@@ -67,25 +46,34 @@ impl Plan {
         let product = |product: &Vec<_>| product.iter().zip(&grids).map(factor).collect();
         let products: Result<Vec<Vec<Factor>>> = products.iter().map(product).collect();
         let products = products.map_err(exception)?;
-        let engine = run(k.py(), 0, |_| match &products[..] {
-            [product] if !batched => besselrot::Plan::new(product, tol),
-            batch => besselrot::Plan::batch(batch, tol),
+        let fiducial = fiducial.map(|p| p.to_vec()).transpose()?;
+        let spectra = Spectra::new(k.to_vec()?, weighting, fiducial.is_some());
+        let engine = run(k.py(), 0, |control| {
+            let plan = match &products[..] {
+                [product] if !batched => besselrot::Plan::new(product, tol),
+                batch => besselrot::Plan::batch(batch, tol),
+            }?;
+            let Some(p) = &fiducial else { return Ok(plan) };
+            spectra.check()?;
+            let source = spectra.source(p).map_err(|error| match error {
+                besselrot::Error::Invalid(cause) => {
+                    besselrot::Error::Invalid(format!("fiducial: {cause}"))
+                }
+                other => other,
+            })?;
+            plan.with_fiducials_under(&[source], control)
         })?;
-        let k = k.to_vec()?;
         Ok(Self {
             engine,
             products,
-            k,
-            weighting,
-            template: OnceLock::new(),
+            spectra,
             tol,
         })
     }
 
     /// An error if no source can be made of the wavenumbers and the options.
     fn check(&self, py: Python<'_>) -> PyResult<()> {
-        let flat = vec![1.0; self.k.len()];
-        run(py, 0, |_| self.source(&flat).map(drop))
+        run(py, 0, |_| self.spectra.check())
     }
 
     /// The shape of the table for one spectrum.
@@ -94,27 +82,75 @@ impl Plan {
         self.engine.shape().to_vec()
     }
 
-    /// The table for one spectrum, or for each row of a matrix of them.
+    /// The table for one spectrum, or for each row of a matrix of them. It goes to `out` if given.
     fn execute<'py>(
         &self,
         p: PyReadonlyArrayDyn<'py, f64>,
         threads: usize,
         explain: bool,
+        out: Option<Bound<'py, PyArrayDyn<f64>>>,
     ) -> PyResult<Executed<'py>> {
         // Once the GIL is released, another thread may write to the caller's array.
-        let (py, several, p) = (p.py(), p.ndim() > 1, p.to_vec()?);
-        let table = run(py, threads, |control| match several {
-            true => self.engine.execute_many(&self.sources(&p)?, control),
-            false => (self.engine).execute_with(&self.source(&p)?, control),
+        let (py, several, values) = (p.py(), p.ndim() > 1, p.to_vec()?);
+        drop(p);
+        let mut borrowed = out.as_ref().map(|out| out.try_readwrite()).transpose()?;
+        let place = borrowed
+            .as_mut()
+            .map(|out| out.as_slice_mut())
+            .transpose()?;
+        let table = run(py, threads, |control| {
+            let sources = self.spectra.sources(&values, several, control)?;
+            self.engine.execute_into(&sources, place, control)
         })?;
+        drop(borrowed);
         let warnings = table.warnings().iter().map(doubt).collect();
         let explanation = explain.then(|| explanation(&table));
-        let shape = table.shape().to_vec();
-        Ok((
-            array(py, &shape, table.into_values()),
-            warnings,
-            explanation,
-        ))
+        let shape = table.shape()[usize::from(!several)..].to_vec();
+        let values = out.unwrap_or_else(|| array(py, &shape, table.into_values()));
+        Ok((values, warnings, explanation))
+    }
+
+    /// Whether the fiducial covers the spectrum, or each row of a matrix of them.
+    fn covers(&self, p: PyReadonlyArrayDyn<'_, f64>, threads: usize) -> PyResult<Vec<bool>> {
+        let (py, several, p) = (p.py(), p.ndim() > 1, p.to_vec()?);
+        run(py, threads, |control| {
+            let sources = self.spectra.sources(&p, several, control)?;
+            Ok(sources
+                .iter()
+                .map(|source| self.engine.covers(source))
+                .collect())
+        })
+    }
+
+    /// The derivative along each row of `dp`, flat.
+    fn jvp<'py>(
+        &self,
+        p: PyReadonlyArrayDyn<'py, f64>,
+        dp: PyReadonlyArrayDyn<'py, f64>,
+        threads: usize,
+    ) -> PyResult<Bound<'py, PyArrayDyn<f64>>> {
+        let sizes = [self.spectra.rows(), self.engine.shape().iter().product()];
+        self.products_with(p, dp, sizes, threads, &|linear, dp, control| {
+            Ok(linear
+                .jvp(&[&self.spectra.rising(dp)], control)?
+                .into_values())
+        })
+    }
+
+    /// The gradient for each table of `weights`, flat.
+    fn vjp<'py>(
+        &self,
+        p: PyReadonlyArrayDyn<'py, f64>,
+        weights: PyReadonlyArrayDyn<'py, f64>,
+        threads: usize,
+    ) -> PyResult<Bound<'py, PyArrayDyn<f64>>> {
+        let sizes = [self.engine.shape().iter().product(), self.spectra.rows()];
+        self.products_with(p, weights, sizes, threads, &|linear, weights, control| {
+            Ok(self
+                .spectra
+                .rising(&linear.vjp(weights, control)?[0])
+                .into_owned())
+        })
     }
 
     /// What the oracle says of sampled `values`, which `execute` made of `p`.
@@ -126,10 +162,10 @@ impl Plan {
         threads: usize,
     ) -> PyResult<String> {
         // No other thread can write to the values, which the caller has not yet been given.
-        let (py, p, values) = (p.py(), p.to_vec()?, values.as_slice()?);
+        let (py, several, p, values) = (p.py(), p.ndim() > 1, p.to_vec()?, values.as_slice()?);
         let verdict = run(py, threads, |control| {
             let claim = Claim {
-                sources: &self.sources(&p)?,
+                sources: &self.spectra.sources(&p, several, control)?,
                 products: &self.products,
                 tol: self.tol,
                 values,
@@ -146,26 +182,46 @@ impl Plan {
     }
 }
 
-impl Plan {
-    fn source(&self, p: &[f64]) -> Result<Source> {
-        // A source keeps its rows rising, so one from falling k would take p the wrong way round.
-        if let Some(template) = self.template.get().filter(|s| s.k()[0] == self.k[0]) {
-            return template.with_p(p);
-        }
-        let source = self.weighting.source(&self.k, p)?;
-        self.template.get_or_init(|| source.clone());
-        Ok(source)
-    }
+/// A derivative, or its transpose, times one vector.
+type Product<'a> = &'a (dyn Fn(&Linear<'_>, &[f64], Control<'_>) -> Result<Vec<f64>> + Sync);
 
-    fn sources(&self, p: &[f64]) -> Result<Vec<Source>> {
-        let source = |(row, p)| match self.source(p) {
-            Err(Error::Invalid(cause)) => Err(Error::Invalid(format!("spectrum {row}: {cause}"))),
-            other => other,
-        };
-        p.chunks(self.k.len().max(1))
-            .enumerate()
-            .map(source)
-            .collect()
+impl Plan {
+    /// The product for each of the `vectors`: at the one spectrum, or at the spectrum in its own row.
+    /// A vector and its product have these sizes.
+    fn products_with<'py>(
+        &self,
+        p: PyReadonlyArrayDyn<'py, f64>,
+        vectors: PyReadonlyArrayDyn<'py, f64>,
+        [given, made]: [usize; 2],
+        threads: usize,
+        product: Product<'_>,
+    ) -> PyResult<Bound<'py, PyArrayDyn<f64>>> {
+        // The vectors can be as large as the table, so they are read in place, as NumPy would.
+        let (py, several, p, vectors) = (p.py(), p.ndim() > 1, p.to_vec()?, vectors.as_slice()?);
+        let values = run(py, threads, |control| {
+            let total = limits::count_values([vectors.len() / given, made])?;
+            check_memory(8.0 * total as f64, "the result", "use a smaller batch")?;
+            let (sources, mut all) = (self.spectra.sources(&p, several, control)?, Vec::new());
+            for (source, vectors) in sources
+                .chunks(1)
+                .zip(vectors.chunks(vectors.len() / sources.len()))
+            {
+                let mut linear = self.engine.linear(source, None, control)?;
+                if vectors.len() >= KEEP_FROM * given {
+                    linear.keep(control)?;
+                }
+                for vector in vectors.chunks(given) {
+                    let values = product(&linear, vector, control)?;
+                    if values.len() == total {
+                        return Ok(values);
+                    }
+                    all.reserve_exact(total - all.len());
+                    all.extend(values);
+                }
+            }
+            Ok(all)
+        })?;
+        Ok(array(py, &[values.len()], values))
     }
 }
 

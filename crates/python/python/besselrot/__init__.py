@@ -16,6 +16,7 @@ from ._angular import angular
 from ._covariance import CovariancePlan, covariance
 from ._errors import (
     DivergenceError,
+    FallbackWarning,
     InputError,
     InterpolationWarning,
     TableWarning,
@@ -35,6 +36,7 @@ __all__ = [
     "Bins",
     "CovariancePlan",
     "DivergenceError",
+    "FallbackWarning",
     "InputError",
     "InterpolationWarning",
     "Layout",

@@ -10,8 +10,8 @@ import sys
 import warnings
 from typing import TypeAlias
 
-# A warning from the compiled half: its text, and whether it is about what lies between the rows.
-Doubt: TypeAlias = tuple[str, bool]
+# A warning from the compiled half: its text, and what it is about.
+Doubt: TypeAlias = tuple[str, str]
 
 
 class InputError(ValueError):
@@ -44,6 +44,12 @@ class InterpolationWarning(UserWarning):
     __module__ = "besselrot"
 
 
+class FallbackWarning(UserWarning):
+    """A plan's fiducial has not covered many of its spectra, which took the slower path."""
+
+    __module__ = "besselrot"
+
+
 class TableWarning(UserWarning):
     """The reader skipped rows of a file, or chose among its columns."""
 
@@ -56,15 +62,19 @@ class UnitWarning(UserWarning):
     __module__ = "besselrot"
 
 
+_CATEGORIES = {"tails": TailWarning, "rows": InterpolationWarning, "fiducial": FallbackWarning}
+_PACKAGE = os.path.dirname(__file__) + os.sep
+
+
 def warn(message: str, category: type[Warning]) -> None:
     """Warns the nearest caller outside this package."""
-    package, frame, level = os.path.dirname(__file__) + os.sep, sys._getframe(), 1
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 
 
 def warn_of(doubts: list[Doubt]) -> None:
     """Issues the compiled half's warnings."""
-    for text, between_rows in doubts:
-        warn(text, InterpolationWarning if between_rows else TailWarning)
+    for text, topic in doubts:
+        warn(text, _CATEGORIES[topic])

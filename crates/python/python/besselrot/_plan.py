@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _figure, _grids, _native
 from ._arguments import (
@@ -25,7 +26,7 @@ from ._arguments import (
 from ._errors import InputError, warn_of
 from ._grids import Bins, Radii
 
-# Format 1 has no `interpolation`, and opens with the default.
+# Format 1 has no `interpolation` and no `fiducial`, and opens with the defaults.
 _FORMAT = 2
 
 
@@ -131,6 +132,11 @@ class Plan:
     The arguments are those of `integrate`, and are copied. A plan can be called from several
     threads at once and from a forked process, and it can be pickled.
 
+    With a `fiducial`, a P at the plan's k, it makes its choices once for all spectra like that
+    one: any amplitude, a tilt of up to 0.1, and wiggles that have moved or grown. Those run many
+    times faster, and their table is a smooth function of P. Any other spectrum is done as without
+    a fiducial, to the same tolerance; if that keeps happening, a `FallbackWarning` says why.
+
     Examples
     --------
     >>> k = np.geomspace(1e-4, 100, 500)
@@ -139,6 +145,12 @@ class Plan:
     (3, 3)
     >>> plan([1 / (1 + k**2), 1 / (4 + k**2)]).shape
     (2, 3, 3)
+    >>> p = 1 / (1 + k**2)
+    >>> plan = Plan(k, ell=(0, 2), r=Bins([1, 2, 3, 4]), smooth=0.5, fiducial=p)
+    >>> plan.covers(7 * k**0.05 * p), plan.covers(k * p)
+    (True, False)
+    >>> plan.jvp(p, p * np.log(k)).shape, plan.vjp(p, np.ones((3, 3))).shape
+    ((3, 3), (500,))
     """
 
     __module__ = "besselrot"
@@ -157,10 +169,10 @@ class Plan:
         interpolation: Interpolation = "auto",
         tol: float = 1e-8,
         threads: int | None = None,
+        fiducial: ArrayLike | None = None,
     ) -> None:
-        self._prepare(
-            k, ell, r, derivative, k_power, source_power, smooth, tails, interpolation, tol, threads
-        )
+        weighting = k_power, source_power, smooth, tails, interpolation
+        self._prepare(k, ell, r, derivative, *weighting, tol, threads, fiducial)
         self._native.check()
 
     def __call__(
@@ -170,12 +182,37 @@ class Plan:
         verify: bool | int = False,
         explain: bool = False,
         plot: Path | None = None,
+        out: Array | None = None,
     ) -> Array:
         """The table for P at the plan's k. A `p` of shape (m, len(k)) adds a leading axis.
 
-        The other arguments are those of `integrate`.
+        `out`, a float64 array of the result's shape in C order, is filled and returned, which saves
+        a large table's fresh memory. If the call fails, it holds no meaningful values. The other
+        arguments are those of `integrate`.
         """
-        return self._execute(p, verify, explain, plot)
+        return self._execute(p, verify, explain, plot, out)
+
+    def covers(self, p: ArrayLike) -> bool | NDArray[np.bool_]:
+        """Whether P is like the fiducial, or whether each of a batch is. False without one."""
+        p = self._spectra(p)
+        found = self._native.covers(p, self._options["threads"])
+        return found[0] if p.ndim == 1 else np.array(found, dtype=np.bool_)
+
+    def jvp(self, p: ArrayLike, dp: ArrayLike) -> Array:
+        """The derivative of the table at P along `dp`, in the table's shape.
+
+        `dp` has the shape of `p`. For one spectrum it may also be (m, len(k)), for m directions.
+        Where P > 0 and dp/P is as smooth as ln P, the error is at most 10 tol × scale × max|dp/P|.
+        """
+        return self._product(self._native.jvp, p, "dp", dp, self._k.shape, self.shape)
+
+    def vjp(self, p: ArrayLike, weights: ArrayLike) -> Array:
+        """The gradient in P of sum(weights * table), in the shape of `p`: the transpose of `jvp`.
+
+        `weights` has the shape of the table. For one spectrum it may also have a leading axis, for
+        several gradients.
+        """
+        return self._product(self._native.vjp, p, "weights", weights, self.shape, self._k.shape)
 
     @property
     def k(self) -> Array:
@@ -189,12 +226,15 @@ class Plan:
 
     def __repr__(self) -> str:
         options = ", ".join(f"{name}={value!r}" for name, value in self._options.items())
+        options += "" if self._fiducial is None else ", with a fiducial"
         return f"<besselrot.Plan of shape {self.shape} on {len(self._k)} wavenumbers: {options}>"
 
     def __getstate__(self) -> dict[str, Any]:
         # The arguments alone, in built-in types: they outlast the engine's design and NumPy's.
         r = [grid if isinstance(grid, Bins) else grid.tolist() for grid in self._grids]
-        return {"format": _FORMAT, "arguments": {"k": self._k.tolist(), "r": r, **self._options}}
+        fiducial = None if self._fiducial is None else self._fiducial.tolist()
+        arguments = {"k": self._k.tolist(), "r": r, "fiducial": fiducial, **self._options}
+        return {"format": _FORMAT, "arguments": arguments}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format("Plan", state, _FORMAT)
@@ -213,9 +253,13 @@ class Plan:
         interpolation: Interpolation,
         tol: float,
         threads: int | None,
+        fiducial: ArrayLike | None = None,
     ) -> None:
         orders, derivatives, batched = _products(ell, derivative)
         self._k = vector("k", k)
+        self._fiducial = None if fiducial is None else vector("fiducial", fiducial)
+        if self._fiducial is not None and len(self._fiducial) != len(self._k):
+            raise InputError(f"k has {len(self._k)} values but fiducial has {len(self._fiducial)}")
         self._grids = _grids.grids(r, len(orders[0]))
         self._options: dict[str, Any] = {
             "ell": orders if batched else orders[0],
@@ -231,22 +275,55 @@ class Plan:
         products = [list(zip(*pair, strict=True)) for pair in zip(orders, derivatives, strict=True)]
         grids = [_grids.native(grid) for grid in self._grids]
         self._native = _native.Plan(
-            self._k, self._options, products, batched, grids, self._options["tol"]
+            self._k, self._options, products, batched, grids, self._options["tol"], self._fiducial
         )
 
-    def _execute(self, p: ArrayLike, verify: bool | int, explain: bool, plot: Path | None) -> Array:
-        p, threads = floats("p", p), self._options["threads"]
+    def _spectra(self, p: ArrayLike) -> Array:
+        p = floats("p", p)
         if p.ndim not in (1, 2) or p.shape[-1] != len(self._k):
             rows = len(self._k)
             raise InputError(
                 f"k has {rows} values, so p must have shape ({rows},) or (m, {rows}), not {p.shape}"
             )
+        return p
+
+    def _product(
+        self,
+        product: Callable[[Array, Array, int], Array],
+        p: ArrayLike,
+        name: str,
+        vectors: ArrayLike,
+        given: tuple[int, ...],
+        made: tuple[int, ...],
+    ) -> Array:
+        """A derivative's product with vectors of the shape `given`, each of the shape `made`."""
+        p, vectors = self._spectra(p), floats(name, vectors)
+        several = p.ndim == 1 and vectors.ndim == len(given) + 1
+        batch = vectors.shape[:1] if several else p.shape[:-1]
+        if vectors.shape != batch + given:
+            raise InputError(f"{name} must have shape {batch + given}, not {vectors.shape}")
+        if batch == (0,):
+            return np.empty(batch + made)
+        return product(p, vectors, self._options["threads"]).reshape(batch + made)
+
+    def _execute(
+        self,
+        p: ArrayLike,
+        verify: bool | int,
+        explain: bool,
+        plot: Path | None,
+        out: Array | None = None,
+    ) -> Array:
+        p, threads = self._spectra(p), self._options["threads"]
+        if out is not None:
+            _check_place(out, p.shape[:-1] + self.shape)
+            p = p.copy() if np.may_share_memory(p, out) else p
         name = None if plot is None else plot_name(plot)
         if name is not None and p.ndim == 2:
             raise InputError("plot draws the table of one spectrum, but p has two axes")
         if p.ndim == 2 and len(p) == 0:
-            return np.empty((0, *self.shape))
-        values, doubts, explanation = self._native.execute(p, threads, bool(explain))
+            return np.empty((0, *self.shape)) if out is None else out
+        values, doubts, explanation = self._native.execute(p, threads, bool(explain), out)
         if explanation is not None:
             print(explanation, file=sys.stderr)
         warn_of(doubts)
@@ -256,6 +333,16 @@ class Plan:
         if name is not None:
             _figure.save(name, self._native.plot(values, name))
         return values
+
+
+def _check_place(out: object, shape: tuple[int, ...]) -> None:
+    """Refuses an array that a result of this shape cannot be written to as it is."""
+    if not isinstance(out, np.ndarray) or hasattr(out, "mask") or out.dtype != np.float64:
+        raise InputError("out must be a plain NumPy array of float64")
+    if out.shape != shape:
+        raise InputError(f"out must have the result's shape, {shape}, not {out.shape}")
+    if not out.flags.carray:
+        raise InputError("out must be writable, aligned and contiguous in C order")
 
 
 def _products(ell: object, derivative: object) -> tuple[list[list[int]], list[list[int]], bool]:

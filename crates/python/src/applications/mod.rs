@@ -68,7 +68,7 @@ fn survey((volume, density): (f64, f64)) -> Result<Survey> {
 fn doubt_of(warning: &Warning) -> Doubt {
     match warning {
         Warning::Integral(warning) => doubt(warning),
-        other => (other.to_string(), false),
+        other => (other.to_string(), "tails"),
     }
 }
 
