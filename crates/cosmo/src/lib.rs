@@ -13,6 +13,7 @@ mod check;
 mod npoint;
 mod output;
 mod parallel;
+mod rows;
 mod survey;
 mod tails;
 mod two_point;
@@ -29,4 +30,6 @@ pub use npoint::{
 };
 pub use output::{Output, Warning};
 pub use survey::Survey;
+#[doc(hidden)]
+pub use two_point::Parameters;
 pub use two_point::{CovariancePlan, Spectrum};

@@ -19,12 +19,6 @@ pub(crate) fn coupling(a: u32, b: u32, c: u32) -> f64 {
     central(half - a) * central(half - b) * central(half - c) / (central(half) * f64::from(sum + 1))
 }
 
-/// ½ ∫ L_a L_b L_c L_d dμ.
-pub(crate) fn coupling4(a: u32, b: u32, c: u32, d: u32) -> f64 {
-    let term = |n: u32| f64::from(2 * n + 1) * coupling(a, b, n) * coupling(n, c, d);
-    (a.abs_diff(b)..=a + b).step_by(2).map(term).sum()
-}
-
 /// (a b c; 0 0 0).
 pub(crate) fn three_j([a, b, c]: [u32; 3]) -> f64 {
     parity((a + b + c) / 2) * coupling(a, b, c).sqrt()

@@ -1,60 +1,148 @@
-//! Keeps a covariance positive definite.
+//! The test that a covariance is positive definite: Cholesky's factorisation A = UᵀU.
+//!
+//! U is kept in panels of [`WIDTH`] columns, each from the first row down to its diagonal, and is
+//! made in tiles of [`HEIGHT`] rows of a panel.
 
 use besselrot::kernels::vectorize;
 use besselrot::{Control, Result};
+use std::array::from_fn;
 
-/// Whether the matrix is positive definite, if need be after its diagonal has been raised by the
-/// fraction `ridge`.
-///
-/// Bins much narrower than the smoothing length have eigenvalues below any tolerance. Errors in
-/// the integrals can turn those negative, and a ridge within the tolerance turns them back.
-pub(super) fn make_definite(
-    matrix: &mut [f64],
+/// A tile is eight AVX2 registers, which is as many sums as two multipliers keep busy.
+const WIDTH: usize = 8;
+const HEIGHT: usize = 4;
+
+type Row = [f64; WIDTH];
+
+/// Whether the factorisation of this symmetric matrix succeeds with its diagonal lowered by the
+/// fraction `margin`.
+pub(super) fn factorises(
+    matrix: &[f64],
     size: usize,
-    ridge: f64,
+    margin: f64,
     control: Control<'_>,
 ) -> Result<bool> {
-    // The margins leave room for the rounding in the user's own factorisation.
-    if factorises(matrix, size, 0.1 * ridge, control)? {
-        return Ok(true);
-    }
-    (matrix.iter_mut().step_by(size + 1)).for_each(|value| *value *= 1.0 + ridge);
-    factorises(matrix, size, 0.1 * ridge, control)
-}
-
-/// Whether Cholesky's factorisation succeeds with the diagonal lowered by the fraction `margin`.
-fn factorises(matrix: &[f64], size: usize, margin: f64, control: Control<'_>) -> Result<bool> {
-    let mut lower: Vec<Vec<f64>> = Vec::with_capacity(size);
-    for (i, given) in matrix.chunks(size).enumerate() {
-        control.report(0.0)?;
-        let mut row = given[..=i].to_vec();
-        let pivot = vectorize(
+    let panels = size.div_ceil(WIDTH);
+    let mut upper: Vec<Row> = Vec::with_capacity(start(panels));
+    let mut inverses = vec![0.0; panels * WIDTH];
+    for panel in 0..panels {
+        control.report(1.0)?;
+        // Past its last row and column the matrix continues as the identity.
+        let first = panel * WIDTH;
+        upper.extend((0..first + WIDTH).map(|i| {
+            let given = matrix.get(i * size + first..(i + 1) * size).unwrap_or(&[]);
+            let pad = |j: usize| f64::from(u8::from(i == first + j));
+            let padded = || from_fn(|j| given.get(j).copied().unwrap_or(pad(j)));
+            given.first_chunk().copied().unwrap_or_else(padded)
+        }));
+        let (earlier, own) = upper.split_at_mut(start(panel));
+        (0..WIDTH).for_each(|j| own[first + j][j] *= 1.0 - margin);
+        let definite = vectorize(
             #[inline(always)]
-            || {
-                for (j, above) in lower.iter().enumerate() {
-                    row[j] = (row[j] - dot(&row[..j], &above[..j])) / above[j];
-                }
-                row[i] * (1.0 - margin) - dot(&row[..i], &row[..i])
-            },
+            || factorise_panel(earlier, own, &mut inverses),
         );
-        if pivot.is_nan() || pivot <= 0.0 {
+        if !definite {
             return Ok(false);
         }
-        row[i] = pivot.sqrt();
-        lower.push(row);
     }
     Ok(true)
 }
 
+/// The rows that the panels before this one hold.
+fn start(panel: usize) -> usize {
+    WIDTH * panel * (panel + 1) / 2
+}
+
+/// Turns a panel of A into that of U, and records 1/Uᵢᵢ. False if a pivot is not positive.
 #[inline(always)]
-fn dot(left: &[f64], right: &[f64]) -> f64 {
-    let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<8>(), right.as_chunks::<8>());
-    let mut sums = [0.0; 8];
-    for (left, right) in left.iter().zip(right) {
-        for lane in 0..8 {
-            sums[lane] += left[lane] * right[lane];
+fn factorise_panel(earlier: &[Row], own: &mut [Row], inverses: &mut [f64]) -> bool {
+    let first = own.len() - WIDTH;
+    for top in (0..first).step_by(HEIGHT) {
+        let left = &earlier[start(top / WIDTH)..][..top + HEIGHT];
+        let half = top % WIDTH / HEIGHT;
+        let mut tile = reduced(left, half, own, top);
+        for i in 0..HEIGHT {
+            for j in 0..i {
+                tile[i] = less(tile[i], left[top + j][half * HEIGHT + i], tile[j]);
+            }
+            tile[i] = scaled(tile[i], inverses[top + i]);
+        }
+        own[top..top + HEIGHT].copy_from_slice(&tile);
+    }
+    for half in 0..WIDTH / HEIGHT {
+        let top = first + half * HEIGHT;
+        let tile = reduced(own, half, own, top);
+        for (i, mut row) in tile.into_iter().enumerate() {
+            let column = half * HEIGHT + i;
+            for above in &own[top..top + i] {
+                row = less(row, above[column], *above);
+            }
+            if row[column].is_nan() || row[column] <= 0.0 {
+                return false;
+            }
+            inverses[top + i] = 1.0 / row[column].sqrt();
+            own[top + i] = scaled(row, inverses[top + i]);
         }
     }
-    let rest = left_rest.iter().zip(right_rest).map(|(a, b)| a * b);
-    rest.chain(sums).sum()
+    true
+}
+
+/// The tile of `own` from the row `top`, less Σ Uₖᵢ Uₖⱼ over the rows above it. Its rows i are the
+/// columns in this `half` of the panel `left`.
+#[inline(always)]
+fn reduced(left: &[Row], half: usize, own: &[Row], top: usize) -> [Row; HEIGHT] {
+    let mut tile = [own[top], own[top + 1], own[top + 2], own[top + 3]];
+    for (left, right) in left.iter().zip(&own[..top]) {
+        let left = &left.as_chunks::<HEIGHT>().0[half];
+        for i in 0..HEIGHT {
+            tile[i] = less(tile[i], left[i], *right);
+        }
+    }
+    tile
+}
+
+/// `row` − `factor` × `other`.
+#[inline(always)]
+fn less(mut row: Row, factor: f64, other: Row) -> Row {
+    for j in 0..WIDTH {
+        row[j] = other[j].mul_add(-factor, row[j]);
+    }
+    row
+}
+
+#[inline(always)]
+fn scaled(mut row: Row, factor: f64) -> Row {
+    for value in &mut row {
+        *value *= factor;
+    }
+    row
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// min(i, j), counted from 1, is UᵀU for a U of ones: every pivot is exactly 1.
+    #[test]
+    fn finds_one_bad_pivot_wherever_it_is() {
+        for size in 1..36 {
+            let matrix = (0..size * size).map(|n| (1 + (n / size).min(n % size)) as f64);
+            let matrix: Vec<f64> = matrix.collect();
+            let passes = |matrix: &[f64]| factorises(matrix, size, 0.0, Control::default());
+            assert!(passes(&matrix).unwrap());
+            for (row, (cut, wanted)) in (0..size).flat_map(|row| {
+                [(0.499, true), (1.0, false), (f64::NAN, false)].map(|case| (row, case))
+            }) {
+                let mut lowered = matrix.clone();
+                lowered[row * (size + 1)] -= cut;
+                assert_eq!(passes(&lowered).unwrap(), wanted, "{row} of {size}");
+            }
+        }
+    }
+
+    #[test]
+    fn keeps_the_margin() {
+        let matrix = [1.0, 0.99, 0.99, 1.0];
+        let passes = |margin| factorises(&matrix, 2, margin, Control::default()).unwrap();
+        assert!(passes(0.009) && !passes(0.011));
+    }
 }

@@ -1,5 +1,6 @@
 use crate::common::{camb, direct_xi};
 use crate::{assert_refused, tabulate};
+use besselrot::Source;
 use besselrot_cosmo::{damp_wiggles, without_wiggles};
 
 fn broadband(k: f64) -> f64 {
@@ -54,6 +55,17 @@ fn the_smooth_part_of_a_real_spectrum_has_no_acoustic_peak() {
     let smooth = direct_xi(&without_wiggles(&source).unwrap(), 0, &r);
     assert!(whole[3] > 1.5 * whole[2] && smooth.is_sorted_by(|a, b| a > b));
     assert!((smooth[0] / whole[0] - 1.0).abs() < 0.02);
+}
+
+#[test]
+fn a_floor_does_not_reach_the_rows_below_it() {
+    let source = camb(0.0).unwrap();
+    let (k, mut p) = (source.k(), source.p().to_vec());
+    let cut = without_wiggles(&Source::from_table(&k[..800], &p[..800]).unwrap()).unwrap();
+    p[800..].fill(1e-30);
+    let floored = without_wiggles(&source.with_p(&p).unwrap()).unwrap();
+    let wanted = cut.p().iter().chain(&p[800..]);
+    assert!((floored.p().iter().zip(wanted)).all(|(a, b)| (a / b - 1.0).abs() < 1e-10));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod angular;
 mod bao;
+mod sampler;
 mod three_point;
 mod two_point;
 
