@@ -61,7 +61,7 @@ impl Contraction {
         let cells: usize = held
             .map(|axis| kinds(axis) * layout.ranges[axis].len())
             .sum();
-        size_of_val(&self.k[..]) * (1 + cells + kinds(layout.inner) * layout.stride)
+        size_of_val(&self.k[..]) * (cells + kinds(layout.inner) * layout.stride)
     }
 
     pub fn keep(&mut self, job: &Job, layout: &Layout, poll: Poll<'_>) -> Result<()> {

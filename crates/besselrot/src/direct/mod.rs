@@ -58,13 +58,15 @@ pub(crate) struct LowBand {
 }
 
 impl LowBand {
-    /// For this cost of each node, in nanoseconds.
+    /// For this cost of each node, in nanoseconds. Only a band that is to be `kept` repays the search
+    /// for skeletons.
     pub fn decide(
         job: &Job,
         needs: &Needs,
         spans: &[Span],
         layout: &Layout,
         (split, node_cost): (f64, f64),
+        kept: bool,
         poll: Poll<'_>,
     ) -> Result<Self> {
         let motion = &|k: f64| motion(job, spans, k);
@@ -72,8 +74,9 @@ impl LowBand {
         check_rounding(rule.rounding(needs))?;
         let mut nodes =
             Nodes::new(job, rule).compressed(job, needs, motion, Use::Values(node_cost));
-        let thinning = Thinning::new(job, needs, spans, layout, &nodes)?;
-        if job.purpose == Purpose::Sampler {
+        let mut thinning = None;
+        if kept && job.purpose == Purpose::Sampler {
+            thinning = Thinning::new(job, needs, spans, layout, &nodes)?;
             let node_cost = node_cost * thinning.as_ref().map_or(1.0, Thinning::part);
             nodes = Sketch {
                 job,
@@ -103,16 +106,20 @@ impl LowBand {
         })
     }
 
-    /// Its memory once it is kept.
-    pub fn bytes(&self, job: &Job, layout: &Layout) -> usize {
-        let remainders = self
+    /// Its memory, without the factors' values.
+    pub fn bytes(&self) -> usize {
+        let nodes = self.nodes.bytes() + size_of_val(&self.contraction.k[..]);
+        nodes + self.thinning.as_ref().map_or(0, Thinning::bytes)
+    }
+
+    /// The memory of those.
+    pub fn value_bytes(&self, job: &Job, layout: &Layout) -> usize {
+        let all = self
             .remainders
             .iter()
-            .map(|(_, each)| each.bytes(job, layout));
-        self.thinning.as_ref().map_or(0, Thinning::bytes)
-            + self.nodes.bytes()
-            + self.contraction.bytes(job, layout)
-            + remainders.sum::<usize>()
+            .map(|(_, each)| each)
+            .chain([&self.contraction]);
+        all.map(|each| each.bytes(job, layout)).sum()
     }
 
     /// Finds the factors' values now, and not in each run.

@@ -138,7 +138,7 @@ impl Outline {
         }
         let inner = pieces[known.first_row - 1..range.end].windows(2);
         let (mut third, mut second) = (
-            inner.map(|c| 6.0 * (c[1][3] - c[0][3]).abs()).sum::<f64>(),
+            6.0 * inner.map(|c| (c[1][3] - c[0][3]).abs()).sum::<f64>(),
             0.0,
         );
         let (knots, last) = (source.spline().knots(), range.end - 1);

@@ -99,6 +99,7 @@ impl Terms {
     ) {
         let (inner, signs) = (&self.layers[layout.inner], self.signs.len());
         let mut amplitudes = vec![[[Vector::ZERO; TILE / LANES]; 2]; self.nodes * signs];
+        let mut firsts = [0; TILE];
         for (member, product) in self.products.iter().enumerate() {
             let first = self.members[layout.inner][member] * self.nodes * layout.stride;
             for (top, starts) in rows
@@ -108,6 +109,9 @@ impl Terms {
             {
                 let rows = top..rows.end.min(top + TILE);
                 let column = layout.first_column(&rows);
+                for (first, row) in firsts.iter_mut().zip(rows.clone()) {
+                    *first = layout.first_column(&(row..row + 1));
+                }
                 self.fill(simd, layout, member, rows, &mut amplitudes);
                 for density in 0..feed.densities.len() {
                     let (output, share) = feed.target(density, *product);
@@ -117,6 +121,7 @@ impl Terms {
                         skipped: frequencies.skipped,
                         envelopes: [&inner.real[first..], &inner.imaginary[first..]],
                         column,
+                        firsts: &firsts,
                         stride: layout.stride,
                         share,
                     };
@@ -193,8 +198,10 @@ struct Tile<'a> {
     /// [real, imaginary], indexed [node][column] with rows `stride` apart, as the sums' are.
     envelopes: [&'a [f64]; 2],
     stride: usize,
-    /// The first column that is wanted, and the factor with which the sums are added.
+    /// The first column that any row wants, and that each does.
     column: usize,
+    firsts: &'a [usize; TILE],
+    /// The factor with which the sums are added.
     share: f64,
 }
 
@@ -233,14 +240,15 @@ impl Tile<'_> {
         by: &[f64],
         (transforms, length): Transforms<&mut [f64]>,
     ) {
-        let count = self.stride - self.column;
-        for (row, starts) in self.starts.chunks_exact(signs).enumerate() {
-            let by = by[row * self.stride + self.column..][..count]
+        for (row, (starts, column)) in self.starts.chunks_exact(signs).zip(self.firsts).enumerate()
+        {
+            let count = self.stride - column;
+            let by = by[row * self.stride + column..][..count]
                 .as_chunks::<LANES>()
                 .0;
             let (vector, lane) = (row % TILE / LANES, row % LANES);
             for (node, amplitudes) in self.amplitudes.chunks_exact(signs).enumerate() {
-                let at = node * self.stride + self.column;
+                let at = node * self.stride + column;
                 let [p, q] = self
                     .envelopes
                     .map(|part| part[at..][..count].as_chunks::<LANES>().0);
@@ -248,7 +256,7 @@ impl Tile<'_> {
                 for (a, start) in amplitudes.iter().zip(starts) {
                     let [real, imaginary] =
                         [0, 1].map(|part| Vector::splat(self.share * a[part][vector].0[lane]));
-                    let first = start + (self.column - self.skipped);
+                    let first = start + (column - self.skipped);
                     let x = reals[first..][..count].as_chunks_mut::<LANES>().0;
                     let y = imaginaries[first..][..count].as_chunks_mut::<LANES>().0;
                     for ((x, y), (by, (p, q))) in
@@ -277,6 +285,9 @@ impl Tile<'_> {
         sums: &mut [f64],
     ) -> usize {
         for (row, starts) in self.starts.chunks_exact(signs).enumerate() {
+            if self.firsts[row % TILE] >= column + V * LANES {
+                continue;
+            }
             let sums = &mut sums[row * self.stride + column..][..V * LANES];
             let mut totals = [Vector::ZERO; V];
             for (node, amplitudes) in self.amplitudes.chunks_exact(signs).enumerate() {

@@ -90,7 +90,7 @@ impl<'a> Transform<'a> {
         for (place, u) in u
             .iter()
             .enumerate()
-            .filter(|_| self.job.purpose == Purpose::Sampler)
+            .filter(|_| self.job.purpose == Purpose::Sampler && repeats == 1.0)
         {
             let first = *firsts.entry(u.abs().to_bits()).or_insert(place);
             is_read[place] = first == place;

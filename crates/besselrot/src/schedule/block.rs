@@ -9,8 +9,9 @@ use crate::planner::Block;
 use crate::quadrature::Feed;
 use crate::request::Request;
 use crate::rotation::{self, Pass, Run};
-use crate::runtime::{Poll, Stage, Work};
+use crate::runtime::{Poll, Stage, Work, check_memory};
 use besselrot_problem::{Error, Result, Variation};
+use std::cell::OnceCell;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -22,17 +23,25 @@ pub(super) enum Sides {
     Both,
 }
 
+/// A block, and whichever of its parts are kept.
 pub(super) struct Planned {
     pub job: usize,
     pub block: Block,
-    kept: Option<Kept>,
+    places: Option<Arc<Places>>,
+    low: Option<LowBand>,
+    has_values: bool,
+    /// The passes of the first so many bands.
+    bands: Vec<Vec<Pass>>,
 }
 
-struct Kept {
-    places: Arc<Places>,
-    low: LowBand,
-    /// The passes of each band.
-    bands: Vec<Vec<Pass>>,
+/// The parts that can be kept, in the order of the time that each saves for its memory.
+#[derive(Clone, Copy)]
+pub(super) enum Part {
+    /// The low band's nodes, and the map to their weights.
+    Nodes,
+    /// The Bessel values at those nodes.
+    Values,
+    Bands,
 }
 
 /// Where a block's values lie while they are summed, and in the table.
@@ -41,83 +50,39 @@ pub(super) struct Places {
     pub images: Images,
 }
 
-/// A block's second step of deciding, taken a part at a time.
+/// A block's second step of deciding, for the parts that ask for it.
 struct Decider<'a> {
     job: &'a Job,
     block: &'a Block,
     layout: &'a Layout,
-    spans: Vec<Span>,
-    needs: Needs,
+    known: OnceCell<(Vec<Span>, Needs)>,
 }
 
-impl<'a> Decider<'a> {
-    fn new(job: &'a Job, block: &'a Block, layout: &'a Layout) -> Self {
-        let spans = block.region.spans(&job.axes);
-        Self {
-            needs: Needs::new(job, &spans),
-            job,
-            block,
-            layout,
-            spans,
-        }
+impl Decider<'_> {
+    fn known(&self) -> &(Vec<Span>, Needs) {
+        self.known.get_or_init(|| {
+            let spans = self.block.region.spans(&self.job.axes);
+            let needs = Needs::new(self.job, &spans);
+            (spans, needs)
+        })
     }
 
-    fn low(&self, poll: Poll<'_>) -> Result<LowBand> {
-        let choices = (self.block.recipe.split, self.block.recipe.node_cost);
+    fn low(&self, kept: bool, poll: Poll<'_>) -> Result<LowBand> {
+        let ((spans, needs), recipe) = (self.known(), &self.block.recipe);
         LowBand::decide(
             self.job,
-            &self.needs,
-            &self.spans,
+            needs,
+            spans,
             self.layout,
-            choices,
+            (recipe.split, recipe.node_cost),
+            kept,
             poll,
         )
     }
 
     fn band(&self, index: usize, work: &mut Work, sink: rotation::Sink<'_>) -> Result<()> {
-        let band = &self.block.recipe.bands[index];
-        rotation::decide(
-            self.job,
-            &self.needs,
-            &self.spans,
-            self.layout,
-            band,
-            work,
-            sink,
-        )
-    }
-}
-
-/// A block's parts, from wherever they are to be had.
-enum Parts<'a> {
-    Kept(&'a Kept),
-    Streamed(Decider<'a>),
-}
-
-impl Parts<'_> {
-    fn with_low(&self, poll: Poll<'_>, visit: impl FnOnce(&LowBand) -> Result<()>) -> Result<()> {
-        match self {
-            Parts::Kept(kept) => visit(&kept.low),
-            Parts::Streamed(decider) => visit(&decider.low(poll)?),
-        }
-    }
-
-    fn for_each_pass(
-        &self,
-        band: usize,
-        work: &mut Work,
-        poll: Poll<'_>,
-        mut visit: impl FnMut(&Pass, &mut Work),
-    ) -> Result<()> {
-        let mut step = |pass: &Pass, work: &mut Work| poll().map(|()| visit(pass, work));
-        match self {
-            Parts::Kept(kept) => kept.bands[band]
-                .iter()
-                .try_for_each(|pass| step(pass, work)),
-            Parts::Streamed(decider) => {
-                decider.band(band, work, &mut |pass, work| step(&pass, work))
-            }
-        }
+        let ((spans, needs), band) = (self.known(), &self.block.recipe.bands[index]);
+        rotation::decide(self.job, needs, spans, self.layout, band, work, sink)
     }
 }
 
@@ -126,12 +91,16 @@ impl Planned {
         Self {
             job,
             block,
-            kept: None,
+            places: None,
+            low: None,
+            has_values: false,
+            bands: Vec::new(),
         }
     }
 
+    /// Whether every part is.
     pub fn is_kept(&self) -> bool {
-        self.kept.is_some()
+        self.has_values && self.bands.len() == self.block.recipe.bands.len()
     }
 
     /// The planner's estimate, in nanoseconds.
@@ -145,8 +114,8 @@ impl Planned {
     }
 
     pub fn places(&self, request: &Request, job: &Job) -> Arc<Places> {
-        if let Some(kept) = &self.kept {
-            return kept.places.clone();
+        if let Some(kept) = &self.places {
+            return kept.clone();
         }
         let Block { region, recipe } = &self.block;
         let layout = Layout::new(region, recipe.inner);
@@ -156,49 +125,93 @@ impl Planned {
         })
     }
 
-    /// Decides the whole block now, and returns its memory, unless that would pass `room`.
+    /// Decides a part now, and takes its memory out of `room`. False if that is too small.
     pub fn keep(
         &mut self,
+        part: Part,
         request: &Request,
         job: &Job,
-        room: usize,
+        room: &mut usize,
         poll: Poll<'_>,
-    ) -> Result<Option<usize>> {
+    ) -> Result<bool> {
         let places = self.places(request, job);
-        let (layout, work) = (&places.layout, &mut Work::start());
-        let decider = Decider::new(job, &self.block, layout);
-        let (mut low, mut bands) = (decider.low(poll)?, Vec::new());
-        let mut bytes =
-            low.bytes(job, layout) + places.images.bytes() + size_of_val(&layout.row_cells[..]);
-        for band in 0..self.block.recipe.bands.len() {
-            let (mut passes, mut seen) = (Vec::new(), BTreeSet::new());
-            let outcome = decider.band(band, work, &mut |pass, _| {
-                bytes += pass.bytes(&mut seen);
-                passes.push(pass);
-                if bytes > room {
-                    Err(Error::Cancelled)
-                } else {
-                    poll()
+        let layout = &places.layout;
+        let mut fits = |bytes: usize| room.checked_sub(bytes).map(|left| *room = left).is_some();
+        let affordable =
+            |bytes: usize| check_memory(bytes as f64, "a kept schedule", "use smaller grids");
+        match (part, &mut self.low) {
+            (Part::Nodes, _) => {
+                let low = self.decider(job, layout).low(true, poll)?;
+                if !fits(low.bytes() + places.images.bytes() + size_of_val(&layout.row_cells[..])) {
+                    return Ok(false);
                 }
-            });
-            if bytes > room {
-                return Ok(None);
+                (self.low, self.places) = (Some(low), Some(places.clone()));
             }
-            outcome?;
-            bands.push(passes);
+            (Part::Values, Some(low)) if fits(low.value_bytes(job, layout)) => {
+                affordable(low.value_bytes(job, layout))?;
+                low.keep(job, layout, poll)?;
+                self.has_values = true;
+            }
+            (Part::Values, _) => return Ok(false),
+            (Part::Bands, _) => {
+                for band in 0..self.block.recipe.bands.len() {
+                    let (mut passes, mut seen, mut bytes) = (Vec::new(), BTreeSet::new(), 0);
+                    let outcome =
+                        self.decider(job, layout)
+                            .band(band, &mut Work::start(), &mut |pass, _| {
+                                bytes += pass.bytes(&mut seen);
+                                passes.push(pass);
+                                // Any error will do to stop it.
+                                if bytes > *room {
+                                    Err(Error::Cancelled)
+                                } else {
+                                    affordable(bytes).and_then(|()| poll())
+                                }
+                            });
+                    if bytes > *room {
+                        return Ok(false);
+                    }
+                    outcome?;
+                    *room -= bytes;
+                    self.bands.push(passes);
+                }
+            }
         }
-        if bytes > room {
-            return Ok(None);
-        }
-        low.keep(job, layout, poll)?;
-        self.kept = Some(Kept { places, low, bands });
-        Ok(Some(bytes))
+        Ok(true)
     }
 
-    fn parts<'a>(&'a self, job: &'a Job, layout: &'a Layout) -> Parts<'a> {
-        match &self.kept {
-            Some(kept) => Parts::Kept(kept),
-            None => Parts::Streamed(Decider::new(job, &self.block, layout)),
+    fn decider<'a>(&'a self, job: &'a Job, layout: &'a Layout) -> Decider<'a> {
+        Decider {
+            job,
+            block: &self.block,
+            layout,
+            known: OnceCell::new(),
+        }
+    }
+
+    fn with_low(
+        &self,
+        decider: &Decider<'_>,
+        poll: Poll<'_>,
+        visit: impl FnOnce(&LowBand) -> Result<()>,
+    ) -> Result<()> {
+        match &self.low {
+            Some(low) => visit(low),
+            None => visit(&decider.low(false, poll)?),
+        }
+    }
+
+    fn for_each_pass(
+        &self,
+        (decider, band): (&Decider<'_>, usize),
+        work: &mut Work,
+        poll: Poll<'_>,
+        mut visit: impl FnMut(&Pass, &mut Work),
+    ) -> Result<()> {
+        let mut step = |pass: &Pass, work: &mut Work| poll().map(|()| visit(pass, work));
+        match self.bands.get(band) {
+            Some(passes) => passes.iter().try_for_each(|pass| step(pass, work)),
+            None => decider.band(band, work, &mut |pass, work| step(&pass, work)),
         }
     }
 
@@ -212,16 +225,16 @@ impl Planned {
         poll: Poll<'_>,
     ) -> Result<Work> {
         let mut work = Work::start();
-        let parts = self.parts(job, layout);
+        let decider = &self.decider(job, layout);
         if sides != Sides::High {
-            parts.with_low(poll, |low| {
+            self.with_low(decider, poll, |low| {
                 low.run((job, layout), feed, sums, &mut work, poll)
             })?;
             work.lap(Stage::LowBand);
         }
         for band in (0..self.block.recipe.bands.len()).filter(|_| sides != Sides::Low) {
             let mut run = Run::new(layout, feed);
-            parts.for_each_pass(band, &mut work, poll, |pass, work| {
+            self.for_each_pass((decider, band), &mut work, poll, |pass, work| {
                 run.forwards(pass, sums, work)
             })?;
         }
@@ -238,15 +251,15 @@ impl Planned {
         gradients: &mut [Variation],
         poll: Poll<'_>,
     ) -> Result<()> {
-        let parts = self.parts(job, layout);
+        let decider = &self.decider(job, layout);
         if sides != Sides::High {
-            parts.with_low(poll, |low| {
+            self.with_low(decider, poll, |low| {
                 low.run_backwards((job, layout), feed, by, gradients, poll)
             })?;
         }
         for band in (0..self.block.recipe.bands.len()).filter(|_| sides != Sides::Low) {
             let mut run = Run::new(layout, feed);
-            parts.for_each_pass(band, &mut Work::start(), poll, |pass, _| {
+            self.for_each_pass((decider, band), &mut Work::start(), poll, |pass, _| {
                 run.backwards(pass, by)
             })?;
             run.add_gradients(gradients);

@@ -43,7 +43,7 @@ pub(crate) struct Input<'a> {
 }
 
 /// What a job reads and writes in one run.
-struct Part<'a> {
+struct Load<'a> {
     feed: Feed<'a>,
     /// For each density, its source's place in its list.
     sources: Vec<usize>,
@@ -51,7 +51,7 @@ struct Part<'a> {
     origins: Vec<usize>,
 }
 
-impl<'a> Part<'a> {
+impl<'a> Load<'a> {
     fn new(request: &Request, (index, job): (usize, &Job), inputs: &[Input<'a>]) -> Self {
         let (mut densities, mut sources, mut tables, mut shares) = (vec![], vec![], vec![], vec![]);
         for input in inputs {
@@ -106,9 +106,9 @@ impl Schedule {
         let values = |block: &Planned| block.block.region.points() * self.jobs[block.job].outputs();
         let together =
             (SHARED_SUMS / self.blocks.iter().map(values).max().unwrap_or(1)).clamp(1, MOST_INPUTS);
-        let rounds: Vec<Vec<Part>> = inputs
+        let rounds: Vec<Vec<Load>> = inputs
             .chunks(together)
-            .map(|inputs| self.parts(request, inputs))
+            .map(|inputs| self.loads(request, inputs))
             .collect();
         let tasks = self.tasks(rounds.len());
         let cost =
@@ -127,14 +127,14 @@ impl Schedule {
                     planned,
                     sides,
                 } = tasks[index];
-                let (job, part) = (&self.jobs[planned.job], &rounds[round][planned.job]);
+                let (job, load) = (&self.jobs[planned.job], &rounds[round][planned.job]);
                 let places = planned.places(request, job);
                 let (layout, mut memory) = (&places.layout, spares.take());
-                let sums = memory.take(part.feed.outputs() * layout.len());
+                let sums = memory.take(load.feed.outputs() * layout.len());
                 sums.fill(0.0);
-                let mut work = match part.feed.densities.is_empty() {
+                let mut work = match load.feed.densities.is_empty() {
                     true => Work::start(),
-                    false => planned.run((job, layout), sides, &part.feed, sums, poll)?,
+                    false => planned.run((job, layout), sides, &load.feed, sums, poll)?,
                 };
                 if sides != Sides::Both {
                     let mut first = locked(&first_side);
@@ -149,10 +149,10 @@ impl Schedule {
                 }
                 // SAFETY: the jobs cover each source and product once, a job's blocks with their mirror
                 // images do not overlap, and each source has a table of its own.
-                unsafe { output.store(&places.images, &part.origins, layout, sums) }?;
+                unsafe { output.store(&places.images, &load.origins, layout, sums) }?;
                 work.lap(Stage::Output);
                 notes[index]
-                    .get_or_init(|| Note::new(job, &planned.block, part.feed.outputs(), work));
+                    .get_or_init(|| Note::new(job, &planned.block, load.feed.outputs(), work));
                 spares.give(memory);
                 Ok(())
             })?;
@@ -168,7 +168,7 @@ impl Schedule {
         weights: &[f64],
         control: Control<'_>,
     ) -> Result<Vec<Variation>> {
-        let (parts, tasks) = (self.parts(request, &[input]), self.tasks(1));
+        let (loads, tasks) = (self.loads(request, &[input]), self.tasks(1));
         let total: f64 = tasks.iter().map(|task| task.planned.cost(task.sides)).sum();
         let lanes = ((total / WAKING) as usize + 2)
             .min(MOST_GRADIENTS)
@@ -187,30 +187,30 @@ impl Schedule {
             let mut gradients: Vec<Variation> = sources.iter().map(Variation::zero).collect();
             let mut memory = spares.take();
             for Task { planned, sides, .. } in &lists[index] {
-                let (job, part) = (&self.jobs[planned.job], &parts[planned.job]);
-                if part.sources.is_empty() {
+                let (job, load) = (&self.jobs[planned.job], &loads[planned.job]);
+                if load.sources.is_empty() {
                     continue;
                 }
                 let places = planned.places(request, job);
-                let by = memory.take(part.feed.outputs() * places.layout.len());
+                let by = memory.take(load.feed.outputs() * places.layout.len());
                 places
                     .images
-                    .gather(weights, &part.origins, &places.layout, by);
+                    .gather(weights, &load.origins, &places.layout, by);
                 let empty = || Variation {
                     pieces: Vec::new(),
                     tails: Default::default(),
                 };
                 let take = |source: &usize| std::mem::replace(&mut gradients[*source], empty());
-                let mut own: Vec<Variation> = part.sources.iter().map(take).collect();
+                let mut own: Vec<Variation> = load.sources.iter().map(take).collect();
                 planned.run_backwards(
                     (job, &places.layout),
                     *sides,
-                    &part.feed,
+                    &load.feed,
                     by,
                     &mut own,
                     poll,
                 )?;
-                (part.sources.iter().zip(own)).for_each(|(source, own)| gradients[*source] = own);
+                (load.sources.iter().zip(own)).for_each(|(source, own)| gradients[*source] = own);
             }
             spares.give(memory);
             found[index].get_or_init(|| gradients);
@@ -229,9 +229,9 @@ impl Schedule {
         Ok(sum.unwrap_or_else(|| sources.iter().map(Variation::zero).collect()))
     }
 
-    fn parts<'a>(&self, request: &Request, inputs: &[Input<'a>]) -> Vec<Part<'a>> {
+    fn loads<'a>(&self, request: &Request, inputs: &[Input<'a>]) -> Vec<Load<'a>> {
         let jobs = self.jobs.iter().enumerate();
-        jobs.map(|job| Part::new(request, job, inputs)).collect()
+        jobs.map(|job| Load::new(request, job, inputs)).collect()
     }
 
     /// A task for each block in each round, the dearest of a round first.

@@ -19,6 +19,10 @@ const FALLBACK: usize = 4;
 /// The count that draws the warning: three in a row.
 const TOO_MANY: usize = 3 * FALLBACK;
 
+/// A twentieth of the uncertainty between rows that draws a warning. That uncertainty follows the
+/// roughness, which a cover lets grow ten times.
+const FINE: f64 = 5e-5;
+
 pub(crate) struct Sampler {
     fiducials: Vec<Source>,
     /// Or why sources like the fiducials cannot share one.
@@ -33,6 +37,8 @@ pub(crate) struct Sampler {
 struct Doubts {
     own: Jobs,
     beyond: beyond::Sizes,
+    /// Whether its rows are so close that no covered source can draw the warning about spacing.
+    is_fine: bool,
 }
 
 /// A list of sources that a sampler covers.
@@ -56,6 +62,8 @@ impl Sampler {
             )?;
             Ok(Doubts {
                 beyond: beyond::sizes(&own.jobs),
+                is_fine: (source.uncertainties().iter())
+                    .all(|part| part * f64::from(source.source_power()) < FINE),
                 own,
             })
         };
@@ -160,6 +168,7 @@ impl Doubts {
             self.own
                 .jobs
                 .first()
+                .filter(|_| !self.is_fine)
                 .and_then(|job| between::estimate(job, 0, source).warning()),
         );
         let sizes = [0, 1].map(|end| self.beyond[end].map(|size| size * gains[end].exp()));
