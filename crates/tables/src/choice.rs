@@ -25,7 +25,8 @@ impl<'a> Choice<'a> {
         let mut choice = Self::without_k(table);
         let has = |test: fn(Role) -> bool| choice.roles.iter().copied().any(test);
         let has_values = has(Role::is_spectrum) || has(|role| role == Role::Logarithm);
-        let is_believed = has(Role::is_k)
+        let is_believed = has(|role| matches!(role, Role::K | Role::LikeK))
+            || (has(Role::is_k) && (has_values || !table.header.is_comment))
             || (has_values && (choice.role(0).is_bookkeeping() || has(|r| r == Role::Count)));
         if !is_believed {
             choice.roles.clear();
@@ -99,7 +100,8 @@ impl<'a> Choice<'a> {
             return Ok(k);
         }
         let is_sole_name = self.role(0) == Role::Unknown && self.all(Role::is_spectrum).is_empty();
-        let is_phrase = crate::names::without_unit(first).contains(' ');
+        let is_phrase = crate::names::without_unit(first).contains(' ')
+            || table.name(k).is_some_and(|name| name.contains(" in "));
         let is_title = match self.role(0) {
             Role::Unknown if first.starts_with(['k', 'K']) && !trend::is_whole(default) => {
                 return Ok(0);
@@ -110,7 +112,7 @@ impl<'a> Choice<'a> {
         let column = table.describe(k);
         if is_title && table.header.is_comment {
             self.warn(format!(
-                "took k from column 1, since {column} is not in order"
+                "took k from column 1, since {column} does not rise"
             ));
             self.roles.clear();
             Ok(0)

@@ -165,6 +165,7 @@ impl Columns {
         let role = |(index, name): (usize, &String)| match Role::of(name) {
             // A `bin` that is no whole number is the bin's centre.
             Role::Index if !trend::is_whole(self.values(index)) => Role::Unknown,
+            Role::LikeK if self.height > 2 && trend::counts_rows(self.values(index)) => Role::Index,
             _ if index == 0 && self.first_of_data() == 1 => Role::Index,
             role => role,
         };

@@ -44,8 +44,12 @@ impl Reading {
     fn clarity(&self) -> usize {
         let roles: Vec<Role> = self.names.iter().map(|name| Role::of(name)).collect();
         let known = roles.iter().filter(|role| **role != Role::Unknown).count();
-        let is_setting = self.names.get(1).is_some_and(|name| is_number(name));
-        let has_axis = (roles.iter()).any(|r| r.is_axis() && !(*r == Role::Redshift && is_setting));
+        // `# z 0.5` and `# kmin kmax` are settings.
+        let may_be_setting = |role: &Role| matches!(role, Role::Redshift | Role::KEdge);
+        let has_values =
+            (roles.iter().zip(&self.names)).any(|(r, name)| !may_be_setting(r) && !is_number(name));
+        let is_setting = |role: &Role| may_be_setting(role) && !has_values && roles.len() > 1;
+        let has_axis = roles.iter().any(|role| role.is_axis() && !is_setting(role));
         match has_axis && !is_prose(&self.names) {
             true => known.min(2),
             false => 0,
@@ -54,9 +58,22 @@ impl Reading {
 }
 
 impl Header {
-    /// The header of `table`, whose first row is `first` and comes after the lines `above`.
-    pub(crate) fn find(above: &[&str], first: &str, separator: Separator, table: &Columns) -> Self {
-        let (readings, width) = (readings(above, separator), table.width());
+    /// The header of `table`, whose first row is `first` and comes after the lines `above`. That
+    /// row has `cells` fields, if those of empty columns at its end are counted.
+    pub(crate) fn find(
+        above: &[&str],
+        first: &str,
+        separator: Separator,
+        cells: usize,
+        table: &Columns,
+    ) -> Self {
+        let (mut readings, width) = (readings(above, separator), table.width());
+        for reading in readings
+            .iter_mut()
+            .filter(|reading| reading.names.len() <= cells)
+        {
+            reading.names.truncate(width);
+        }
         let fields = first
             .trim_start()
             .strip_prefix('"')
@@ -145,15 +162,16 @@ fn readings(above: &[&str], separator: Separator) -> Vec<Reading> {
         let readings = names::readings(text, separator).into_iter();
         all.extend(readings.map(|names| reading(height, names)));
         legend.insert(0, text);
-        if names::numbered(text).len() == 1 {
-            let names = names::numbered(&legend.join(" "));
+        if names::numbered(text, false).len() == 1 {
+            let names = names::numbered(&legend.join(" "), false);
             // The last name ends with its line, whatever follows it.
-            let ends =
-                |end: &usize| names::numbered(&legend[..*end].join(" ")).len() == names.len();
+            let ends = |end: &usize| {
+                names::numbered(&legend[..*end].join(" "), false).len() == names.len()
+            };
             let end = (1..=legend.len()).find(ends).unwrap_or(1);
             all.push(reading(
                 height + 1 - end,
-                names::numbered(&legend[..end].join(" ")),
+                names::numbered(&legend[..end].join(" "), false),
             ));
         }
     }

@@ -83,7 +83,11 @@ impl KernelSelection {
             Some(wanted) => table.find(wanted)?,
             None => choose_chi(table, &roles, &mut remarks)?,
         };
-        let is_kernel = |index: &usize| *index != chi && !places_rows(table, &roles, *index, chi);
+        let has_numbers = |index: &usize| table.values(*index).iter().any(|value| !value.is_nan());
+        let is_text = |index: &usize| table.column(*index).is_err() && !has_numbers(index);
+        let is_kernel = |index: &usize| {
+            *index != chi && !is_text(index) && !places_rows(table, &roles, *index, chi)
+        };
         let columns: Vec<usize> = match self.columns.is_empty() {
             true => (0..table.width()).filter(is_kernel).collect(),
             false => {

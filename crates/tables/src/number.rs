@@ -36,7 +36,7 @@ pub(crate) fn parse(field: &str) -> Option<f64> {
 
 /// The number in a field: NaN if the field marks a missing value, None if it is anything else.
 ///
-/// Beyond what C writes, this takes a decimal comma, a typographic minus, Fortran's `1.0D-03`,
+/// Beyond what C writes, this takes a decimal comma, a typographic minus, full-width digits, Fortran's `1.0D-03`,
 /// and Fortran's `3.14-114`, in which an exponent of three digits has pushed out its letter.
 pub(crate) fn parse_real(field: &str) -> Option<f64> {
     if let Ok(number) = field.parse() {
@@ -51,6 +51,8 @@ pub(crate) fn parse_real(field: &str) -> Option<f64> {
         'D' | 'd' | 'Q' | 'q' => 'e',
         ',' => '.',
         '−' => '-',
+        // The full-width forms of East Asian keyboards.
+        '＋'..='９' => char::from((c as u32 - 0xfee0) as u8),
         other => other,
     };
     let mut field: String = field.chars().map(plain).collect();
@@ -81,6 +83,7 @@ mod tests {
             ("1,5E+02", 150.0),
             ("−2.5e−1", -0.25),
             ("+.5", 0.5),
+            ("１０．５", 10.5),
         ] {
             assert_eq!(parse(text), Some(value), "{text}");
         }

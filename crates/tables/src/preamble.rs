@@ -28,9 +28,34 @@ fn starts_with_number(line: &Line) -> bool {
         .is_some_and(|field| is_number(field))
 }
 
+/// The first row, even if its first field is empty or damaged, provided that a header is above it.
+pub(crate) fn first_row<'a>(lines: impl Iterator<Item = Line<'a>> + Clone) -> Option<Line<'a>> {
+    let sound = first_sound_row(lines.clone())?;
+    let separator = Separator::of(sound.1);
+    let width = separator.fields(sound.1).len();
+    let mut above: Vec<Line> = lines.take_while(|line| line.0 < sound.0).collect();
+    let is_row = |line: &mut Line| {
+        let fields = separator.fields(line.1);
+        let is_setting =
+            width == 2 && !fields[0].is_empty() && !fields[0].contains(char::is_numeric);
+        let has_digits = fields[0].split_whitespace().any(is_number);
+        fields.len() == width && !is_setting && (has_digits || 2 * count_numbers(&fields) >= width)
+    };
+    let damaged = std::iter::from_fn(|| above.pop_if(is_row)).last();
+    let is_header = |line: &Line| {
+        let names = separator.fields(line.1);
+        names.len() == width && names.iter().any(|name| Role::of(name).is_axis())
+    };
+    Some(
+        damaged
+            .filter(|_| above.last().is_some_and(is_header))
+            .unwrap_or(sound),
+    )
+}
+
 /// The first line that starts with a number and is not a title, a setting or the table's size.
 /// Failing that the rows have labels, and it is the first line with two numbers.
-pub(crate) fn first_row<'a>(lines: impl Iterator<Item = Line<'a>> + Clone) -> Option<Line<'a>> {
+fn first_sound_row<'a>(lines: impl Iterator<Item = Line<'a>> + Clone) -> Option<Line<'a>> {
     let mut rest = lines.clone();
     while let Some(line) = rest.find(starts_with_number) {
         let mut below = rest.clone();
@@ -135,7 +160,9 @@ pub(crate) fn check(
         // Above a list, only a name that is known cannot be its first value.
         let is_unknown = width == 1 && fields.len() == 1 && Role::of(text) == Role::Unknown;
         let is_rule = !text.contains(char::is_alphanumeric);
-        if is_numeric || is_number(fields[0]) || (is_last && (like_a_row || is_unknown) && !is_rule)
+        if is_numeric
+            || is_number(fields[0])
+            || (is_last && (like_a_row || numbers >= width || is_unknown) && !is_rule)
         {
             headings.push((line, text.trim()));
         }

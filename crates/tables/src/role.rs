@@ -86,8 +86,8 @@ impl Role {
                 return Self::Logarithm;
             }
         }
-        if is_one_of(&letters, "mean avg abs") && argument == Self::K {
-            return Self::K;
+        if is_one_of(&letters, "mean avg abs re real") && matches!(argument, Self::K | Self::P) {
+            return argument;
         }
         // In `z=0.5` the name is a label, and the column is something at that redshift.
         if outside.contains('=') && !letters.starts_with('p') {
@@ -380,7 +380,7 @@ mod tests {
                 P,
                 "P|P(k)|Pk|P_k|pk0|P0(k)|power|power_0|P (Mpc/h)^3|P [(Mpc/h)³]|Monopole|$P_0(k)$",
             ),
-            (P, "Power spectrum|P(k,z=0)|P Mpc^3|P_real"),
+            (P, "Power spectrum|P(k,z=0)|P Mpc^3|Re(P)|P_real"),
             (Multipole, "P2|P_4(k)|pk2|power_2|quadrupole|P₂"),
             (
                 KindOfP,

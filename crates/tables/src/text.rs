@@ -41,9 +41,10 @@ pub(crate) fn parse(origin: &str, text: &str) -> Result<Columns> {
     for line in lines.skip_while(|line| line.0 < start) {
         reader.push(line)?;
     }
+    let cells = reader.width;
     let mut table = reader.finish(remarks);
     let above: Vec<&str> = (decode::lines(text).take(start - 1).map(|line| line.1)).collect();
-    table.header = Header::find(&above, first, separator, &table);
+    table.header = Header::find(&above, first, separator, cells, &table);
     if table.width() == 1 && table.header.names.is_empty() {
         let last = table.lines[(table.height() / 2).min(preamble::MOST_SETTINGS)];
         let mut early = decode::lines(text).take(last).skip(start);

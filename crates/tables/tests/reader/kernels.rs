@@ -46,6 +46,7 @@ fn chi_and_the_kernels_by_name() {
         ("\"x\" \"y\"", "\"i\" c K", 1),
         ("# chi g r i z", "c K K K K", 4),
         ("# chi a b", "c K K", 2),
+        ("chi,W,note", "c,K,done", 1),
         ("# redshift distribution", "c K", 1),
         ("# kernel versus chi", "c K K", 2),
     ] {

@@ -87,3 +87,17 @@ fn lines_are_counted_whatever_ends_them() {
         );
     }
 }
+
+#[test]
+fn below_a_header_a_first_row_with_no_k_is_still_a_row() {
+    let body = rows(|k, p| format!("{k},{p}\n"));
+    assert_refused(
+        format!("k,P\nabout 0.0001,12\n{body}"),
+        &["line 2", "not a number"],
+    );
+    let spectra = read(format!("k,P\n,12\n{body}")).unwrap();
+    assert_says(
+        &spectra.remarks()[0].to_string(),
+        &["skipped 1 row", "line 2"],
+    );
+}
