@@ -65,9 +65,10 @@ impl<'a> Output<'a> {
         let count = limits::count_values([tables, request.values()])?;
         // No block covers a product that vanishes at r = 0.
         let zeroed = request.axes.iter().any(|axis| axis.zeros > 0);
+        let cells = request.axes.iter().map(|axis| axis.len()).sum();
         let mut values = None;
         let start = match &mut place {
-            None => values.insert(allocate(count, zeroed)?).as_mut_ptr(),
+            None => values.insert(allocate(count, cells, zeroed)?).as_mut_ptr(),
             Some(place) if place.len() != count => {
                 return Err(Error::Invalid(format!(
                     "the result has {count} values, but the place for it holds {}",

@@ -24,7 +24,8 @@ impl Request {
         };
         let mut shape = Factor::shape_of(first)?;
         shape.insert(0, products.len());
-        check_result(limits::count_values(shape.iter().copied())?)?;
+        let values = limits::count_values(shape.iter().copied())?;
+        check_result(values, shape[1..].iter().sum())?;
         let grids = || first.iter().map(Factor::grid);
         if let Some(odd) = products[1..]
             .iter()

@@ -3,9 +3,13 @@
 pub use besselrot_problem::limits::check_memory;
 use besselrot_problem::{Error, Result};
 
-/// Room for `count` values: zeros if `zeroed`, otherwise an empty vector with that capacity.
-pub(crate) fn allocate(count: usize, zeroed: bool) -> Result<Vec<f64>> {
-    check_result(count)?;
+/// The working memory for each cell of an axis: to sort it, and later to list it for the planner.
+const BYTES_PER_CELL: f64 = 24.0;
+
+/// Room for `count` values on axes of so many `cells` in all: zeros if `zeroed`, otherwise an empty
+/// vector with that capacity.
+pub(crate) fn allocate(count: usize, cells: usize, zeroed: bool) -> Result<Vec<f64>> {
+    check_result(count, cells)?;
     let reserved = || {
         let mut values = Vec::new();
         values.try_reserve_exact(count).ok().map(|()| values)
@@ -25,9 +29,10 @@ pub(crate) fn allocate(count: usize, zeroed: bool) -> Result<Vec<f64>> {
     Ok(values)
 }
 
-/// An error if a result of this many values does not fit in memory.
-pub(crate) fn check_result(count: usize) -> Result<()> {
-    check_memory(8.0 * count as f64, "the result", "use smaller grids")
+/// An error if a result of this many values, on axes of so many cells, does not fit in memory.
+pub(crate) fn check_result(count: usize, cells: usize) -> Result<()> {
+    let bytes = 8.0 * count as f64 + BYTES_PER_CELL * cells as f64;
+    check_memory(bytes, "computing the result", "use smaller grids")
 }
 
 /// Faulting in small pages takes longer than computing a large table.

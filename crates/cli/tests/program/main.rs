@@ -5,6 +5,8 @@ mod arguments;
 #[cfg(unix)]
 mod files;
 mod interpolation;
+#[cfg(unix)]
+mod machine;
 mod output;
 mod plots;
 mod sources;

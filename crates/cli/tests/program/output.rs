@@ -1,6 +1,7 @@
 //! CSV, `.npy` and standard error.
 
 use crate::{Scratch, assert_close};
+use std::fs::File;
 
 #[test]
 fn csv_and_npy_hold_the_same_bits() {
@@ -73,4 +74,43 @@ fn threads_change_no_digit() {
         ))
     };
     assert!(run(1).stdout == run(3).stdout);
+}
+
+#[test]
+fn npz_holds_the_values_with_their_axes() {
+    let scratch = Scratch::new();
+    let job = "pk.dat --ell 0,0 --ell 2,4 --r edges:10,20,40 --r 15";
+    let wanted = scratch.integrate(job).values();
+    assert_eq!(scratch.integrate(&format!("{job} -o f.npz")).stderr, "");
+    let mut archive = zip::ZipArchive::new(File::open(scratch.path("f.npz")).unwrap()).unwrap();
+    archive.extract(scratch.path("f")).unwrap();
+    let (header, values) = scratch.npy("f/values.npy");
+    assert!(header.contains("(2, 2, 1, )") && values == wanted);
+    for (name, wanted) in [
+        ("r1", &[15.0, 30.0][..]),
+        ("r1_edges", &[10.0, 20.0, 40.0]),
+        ("r2", &[15.0]),
+    ] {
+        assert_eq!(scratch.npy(&format!("f/{name}.npy")).1, wanted);
+    }
+    let (header, orders) = scratch.npy("f/ell2.npy");
+    assert!(header.contains("'<i8'") && orders.iter().map(|bits| bits.to_bits()).eq([0, 4]));
+}
+
+#[test]
+fn a_name_that_suggests_another_format_is_told_of() {
+    let scratch = Scratch::new();
+    for (name, is_told) in [
+        ("f.h5", true),
+        ("f.FITS", true),
+        ("f.csv.gz", true),
+        ("f.txt", false),
+        ("z0.5", false),
+    ] {
+        let said = scratch
+            .integrate(&format!("pk.dat --ell 0 --r 10 -o {name}"))
+            .stderr;
+        assert_eq!(said.contains("plain CSV"), is_told, "{name}");
+        assert!(scratch.read(name).starts_with(b"# besselrot"));
+    }
 }

@@ -1,6 +1,6 @@
 //! The reader as the program uses it. The formats themselves are tested with the reader.
 
-use crate::{CAMB, Run, Scratch};
+use crate::{CAMB, Run, Scratch, assert_close};
 use std::fs::File;
 
 const JOB: &str = "--ell 2 --r 10,50";
@@ -61,4 +61,42 @@ fn a_bad_table_exits_with_2() {
             .run(&format!("integrate {source} {JOB}"))
             .assert_fails(2, cause);
     }
+}
+
+#[test]
+fn the_header_finds_p_and_the_radii() {
+    let scratch = Scratch::new();
+    let clean = scratch.integrate(&format!("pk.dat {JOB}")).values();
+    let rows = camb_as(|k, p| format!("0.5 {k} 12 ({p}+0j)\n"));
+    scratch.write("named.dat", format!("# z k Nmodes P(k)\n{rows}"));
+    scratch.write("r.csv", ",r\n0,10\n1,50\n");
+    assert_eq!(
+        scratch.integrate("named.dat --ell 2 --r @r.csv").values(),
+        clean
+    );
+    scratch.write("r.txt", "1O\n50\n");
+    let run = scratch.run("integrate pk.dat --ell 2 --r @r.txt");
+    run.assert_fails(2, "r.txt, line 1");
+}
+
+/// White noise of P = χ² gives C = ∫ K² dχ, which is 1/30 for K = (χ − 1)(2 − χ).
+#[test]
+fn kernels_by_name_and_a_cosmosis_section_that_evolves() {
+    let scratch = Scratch::new();
+    std::fs::create_dir(scratch.path("section")).unwrap();
+    let chi = [1.0, 1.25, 1.5, 1.75, 2.0];
+    let lines = |line: fn(f64) -> String| chi.map(|chi| line(chi) + "\n").concat();
+    scratch.write("section/k_h.txt", "# k_h\n1\n2\n3\n4\n");
+    scratch.write("section/z.txt", lines(|chi| (chi / 4.0).to_string()));
+    scratch.write(
+        "section/p_k.txt",
+        lines(|chi| format!("{} ", chi * chi).repeat(4)),
+    );
+    let rows = lines(|chi| format!("{} 7 {chi} {}", chi / 4.0, (chi - 1.0) * (2.0 - chi)));
+    scratch.write("kernels.dat", format!("# z flat x bump\n{rows}"));
+    let job = "angular section --evolving --kernels kernels.dat --ell 5";
+    let run = scratch.run(&format!("{job} --chi-column x --kernel-columns bump"));
+    assert_eq!(run.status, Some(0), "{}", run.stderr);
+    assert_close(&run.values(), &[1.0 / 30.0], 1e-4 / 30.0);
+    scratch.run(job).assert_fails(2, "looks like a redshift");
 }

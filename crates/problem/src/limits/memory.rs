@@ -5,8 +5,8 @@
 
 use crate::{Error, Result};
 
-/// Smaller needs pass with no system call. Filling this much takes far longer than the check.
-const LEAST_CHECKED: f64 = 16e6;
+/// Smaller needs pass with no system call.
+const LEAST_CHECKED: f64 = 1e6;
 
 /// A limit on memory, in bytes.
 #[derive(Debug, PartialEq)]
@@ -22,7 +22,7 @@ struct Limit {
 #[inline]
 pub fn check_memory(bytes: f64, what: &str, remedy: &str) -> Result<()> {
     match bytes > LEAST_CHECKED {
-        true => check(&limits(), bytes, what, remedy),
+        true => check(&limits(bytes), bytes, what, remedy),
         false => Ok(()),
     }
 }
@@ -51,7 +51,7 @@ fn amount(bytes: f64) -> String {
 }
 
 #[cfg(not(unix))]
-fn limits() -> Vec<Limit> {
+fn limits(_: f64) -> Vec<Limit> {
     Vec::new()
 }
 
@@ -61,24 +61,24 @@ use unix::limits;
 #[cfg(unix)]
 mod unix {
     use super::Limit;
+    use std::cell::LazyCell;
     use std::fs::read_to_string;
     use std::path::Path;
 
+    /// Smaller needs are held only to `ulimit`. Filling this much takes far longer than reading the
+    /// files that tell the other limits.
+    const LARGE: f64 = 16e6;
     /// The share of a limit that is kept for what nobody counts: stacks, threads, small buffers.
     const RESERVE: f64 = 0.1;
+    /// At least this many times the need is kept, up to the buffers of a thread or two.
+    const RESERVE_RATIO: f64 = 8.0;
+    const BUFFERS: f64 = 64e6;
 
-    /// Linux tells what is in use, and has control groups. Elsewhere those files are absent.
-    pub(super) fn limits() -> Vec<Limit> {
-        let status = read_to_string("/proc/self/status").unwrap_or_default();
+    /// The limits on a need of so many bytes. Linux tells what is in use, and has control groups.
+    /// Elsewhere those files are absent.
+    pub(super) fn limits(bytes: f64) -> Vec<Limit> {
+        let status = LazyCell::new(|| read_to_string("/proc/self/status").unwrap_or_default());
         let used = |key| 1024.0 * entry(&status, key).unwrap_or(0.0);
-        // SAFETY: sysconf has no preconditions.
-        let [pages, page] =
-            [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
-        let machine = (pages > 0 && page > 0).then(|| {
-            let size = pages as f64 * page as f64;
-            let (whose, room) = ("in this machine", size - used("RssAnon:"));
-            Limit { whose, size, room }
-        });
         let resources = [
             (
                 libc::RLIMIT_AS,
@@ -99,15 +99,28 @@ mod unix {
             // SAFETY: `limit` is valid for writing, and stays as it is if the call fails.
             unsafe { libc::getrlimit(resource, &mut limit) };
             (limit.rlim_cur != libc::RLIM_INFINITY)
-                .then(|| partly_used(whose, limit.rlim_cur as f64, used(key)))
+                .then(|| partly_used(whose, limit.rlim_cur as f64, used(key), bytes))
         });
-        let groups = read_to_string("/proc/self/cgroup").unwrap_or_default();
-        let groups = of_groups(&groups, Path::new("/sys/fs/cgroup"));
-        machine.into_iter().chain(resources).chain(groups).collect()
+        let mut limits: Vec<Limit> = resources.collect();
+        if bytes > LARGE {
+            let groups = read_to_string("/proc/self/cgroup").unwrap_or_default();
+            limits.extend(of_groups(&groups, Path::new("/sys/fs/cgroup"), bytes));
+            limits.extend(of_machine(used("RssAnon:")));
+        }
+        limits
     }
 
-    fn partly_used(whose: &'static str, size: f64, used: f64) -> Limit {
-        let room = (1.0 - RESERVE) * size - used;
+    fn of_machine(used: f64) -> Option<Limit> {
+        // SAFETY: sysconf has no preconditions.
+        let [pages, page] =
+            [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
+        let size = pages as f64 * page as f64;
+        let (whose, room) = ("in this machine", size - used);
+        (pages > 0 && page > 0).then_some(Limit { whose, size, room })
+    }
+
+    fn partly_used(whose: &'static str, size: f64, used: f64, bytes: f64) -> Limit {
+        let room = size - used - (RESERVE * size).max(BUFFERS.min(RESERVE_RATIO * bytes));
         Limit { whose, size, room }
     }
 
@@ -120,7 +133,7 @@ mod unix {
 
     /// The limits of the groups in `membership` and of their ancestors, in versions 2 and 1.
     /// Cached files count towards a group's use but give way, so they are left out.
-    fn of_groups(membership: &str, mount: &Path) -> Vec<Limit> {
+    fn of_groups(membership: &str, mount: &Path, bytes: f64) -> Vec<Limit> {
         let mut limits = Vec::new();
         for line in membership.lines() {
             let (root, limit, used, path) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
@@ -142,6 +155,7 @@ mod unix {
                         "for this container or job (cgroup)",
                         size,
                         used,
+                        bytes,
                     ));
                 }
             }
@@ -172,7 +186,7 @@ mod unix {
                 std::fs::write(mount.join(file), text).unwrap();
             }
             let both = ["0::/job/step\n", "5:cpu:/a\n4:memory:/docker/a\n"];
-            let [new, old] = both.map(|membership| of_groups(membership, &mount));
+            let [new, old] = both.map(|membership| of_groups(membership, &mount, 1e9));
             std::fs::remove_dir_all(&mount).unwrap();
             assert!(check(&new, 1.4e9, "it", "").is_ok() && check(&old, 3e8, "it", "").is_ok());
             assert_eq!(

@@ -26,7 +26,7 @@ _PLAIN = frozenset({float, int, np.float64, np.float32, np.int64, np.int32})
 # Deeper lists have more axes than any argument, or hold themselves.
 _DEEPEST = 8
 # A copy of fewer values is not worth asking about memory.
-_LARGE = 2**20
+_LARGE = 2**17
 
 
 def floats(name: str, value: object) -> Array:
@@ -35,11 +35,6 @@ def floats(name: str, value: object) -> Array:
         return value
     units: set[str] = set()
     _inspect(name, value, units, _DEEPEST)
-    if type(value) is not np.ndarray and hasattr(value, "__array__"):
-        # A variable in a file may only now become a masked array.
-        with contextlib.suppress(TypeError, ValueError):
-            value = np.asanyarray(value)
-        _inspect(name, value, units, 0)
     if units:
         warn(
             f"{name} has the unit {' and '.join(sorted(units))}, which is dropped: no unit is "
@@ -78,7 +73,11 @@ def _inspect(name: str, value: Any, units: set[str], depth: int) -> None:  # noq
             if is_unit and str(unit) not in ("", "dimensionless"):
                 units.add(str(unit))
     items: Iterable[object] = ()
-    if isinstance(value, np.ndarray):
+    if not isinstance(value, np.ndarray | np.generic) and hasattr(value, "__array__"):
+        # A variable in a file may only now become a masked array.
+        with contextlib.suppress(TypeError, ValueError):
+            items = [np.asanyarray(value)]
+    elif isinstance(value, np.ndarray):
         items = value.ravel() if value.dtype.hasobject else ()
     elif isinstance(value, Sequence) and not isinstance(value, str | bytes | range | memoryview):
         items = value
