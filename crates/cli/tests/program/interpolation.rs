@@ -44,6 +44,13 @@ fn a_floor_is_a_cut_unless_the_spline_is_asked_for() {
 #[test]
 fn the_applications_read_a_floor_as_a_cut_too() {
     let scratch = with_floor();
+    let bell = (0..=40).map(|i| {
+        (
+            100.0 + 5.0 * f64::from(i),
+            (-0.02 * f64::from(i - 20).powi(2)).exp(),
+        )
+    });
+    scratch.write("bell.dat", text(bell));
     for (command, options) in [
         (
             "covariance",
@@ -53,6 +60,7 @@ fn the_applications_read_a_floor_as_a_cut_too() {
             "covariance3",
             "--ell 0 --r bins:2:6:2 --volume 1e9 --smooth 0.3",
         ),
+        ("angular", "--kernels bell.dat --ell 10,700"),
     ] {
         let run = |table: &str| {
             let run = scratch.run(&format!("{command} {table} {options} --tails zero"));
