@@ -13,6 +13,8 @@ use std::f64::consts::{LN_2, PI};
 
 /// The size, in units of the scale, that draws a warning.
 pub(super) const NOTABLE: f64 = 1e-3;
+/// A term this small, and falling, ends the sum: all the steps left could not make it notable.
+const NEGLIGIBLE: f64 = 1e-3 * NOTABLE;
 /// Steps in ln k, three decades in all.
 const STEP: f64 = 0.35;
 const STEPS: u32 = 20;
@@ -136,7 +138,7 @@ fn size(
             true if step > 0 => 0.0,
             _ => term / radians.max(1.0),
         };
-        if term <= before && term < 1e-3 * NOTABLE {
+        if term <= before && term < NEGLIGIBLE {
             break;
         }
         before = term;

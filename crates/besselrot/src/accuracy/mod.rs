@@ -4,6 +4,8 @@ pub(crate) mod between;
 pub(crate) mod beyond;
 pub(crate) mod budget;
 mod needs;
+mod sampled;
 
-pub(crate) use budget::digits;
-pub(crate) use needs::{Need, Needs};
+pub(crate) use budget::efolds;
+pub(crate) use needs::{Need, Needs, unbounded_tails};
+pub(crate) use sampled::Sampled;

@@ -3,34 +3,43 @@
 use super::budget;
 use crate::grid::Span;
 use crate::job::Job;
-use crate::profile::{Level, Sensitivity, outside_scale};
-use besselrot_problem::End;
+use crate::profile::{Level, STEP, Sensitivity, outside_scale};
+use besselrot_problem::{End, Weight};
+
+/// The part of the share for omissions that lies past the levels, at each end.
+const PAST_LEVELS: f64 = 1.0 / 16.0;
+/// A tail k^e holds 1/(|e + 1| × [`STEP`]) times its last level, and converges only if
+/// |e + 1| > 10⁻⁹. So it holds less than this many.
+const MOST_REMAINDER: f64 = 1e10;
+/// A larger importance is held to this, so that sums and products of it stay finite.
+const MOST_IMPORTANCE: f64 = 1e200;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Need {
     /// A bound on ∫|w Πj| dk over the level, in units of tol × scale.
     pub importance: f64,
-    /// The frequency past which the table's rows leave nothing that matters.
+    /// The same for estimates of rounding, which samples may have lowered.
+    pub size: f64,
+    /// Whether it is integrated at all.
+    pub matters: bool,
+    /// The frequency past which the level's own rows leave nothing that matters.
     pub rough: f64,
-    /// The same with the joint to a tail.
-    pub reach: f64,
+    /// The frequency past which a wave may skip the level, along with all that it skips sooner.
+    pub smooth_above: f64,
     /// Whether the scale leaves the level out, so that it can dwarf the scale.
     pub unbounded: bool,
 }
 
-impl Need {
-    pub fn matters(&self) -> bool {
-        self.importance > budget::LEVEL
-    }
-}
-
+#[derive(Clone)]
 pub(crate) struct Needs {
     pub levels: Vec<Need>,
     /// ln of the bound on |Πj| / (tol × scale), indexed [source][level].
     pub log_sensitivity: Vec<Vec<f64>>,
-    /// The stretch of k outside which no level matters.
+    /// The range of k outside which no level matters.
     pub start: f64,
     pub end: f64,
+    /// The number of levels that matter.
+    pub count: f64,
     /// Whether what lies before the first level, or past the last, can matter.
     pub open_low: bool,
     pub open_high: bool,
@@ -39,67 +48,133 @@ pub(crate) struct Needs {
 impl Needs {
     pub fn new(job: &Job, spans: &[Span]) -> Self {
         let (levels, list) = (&*job.levels, &job.levels.levels);
-        let sensitivity = |source: usize| log_sensitivity(job, spans, source);
+        let sensitivity = |source: usize| log_sensitivity(job, &bounds(job, spans, source));
         let log_sensitivity: Vec<Vec<f64>> = (0..job.weights.len()).map(sensitivity).collect();
-        let unbounded = [End::Low, End::High].map(|end| {
-            job.families.iter().zip(spans).any(|(family, span)| {
-                let least = family.kinds.iter().map(|kind| kind.leading).min();
-                let leading = least.filter(|_| span.hi > 0.0);
-                (job.weights.iter()).any(|weight| outside_scale(weight, end, leading, spans.len()))
-            })
-        });
-        // Hölder's inequality holds for points on any part of the scale's own range.
-        let cap = match spans.iter().all(|span| span.narrowest.is_none()) {
-            true => 1.0 / job.tol,
-            false => 1e40,
-        };
+        let unbounded = unbounded_tails(job, spans);
         let need = |(i, level): (usize, &Level)| {
             let pairs = levels.log_mass.iter().zip(&log_sensitivity);
             let log = pairs
                 .map(|(mass, s)| mass[i] + s[i])
                 .fold(f64::NEG_INFINITY, f64::max);
             let unbounded = level.tail.is_some_and(|end| unbounded[end as usize]);
-            let plain = log.exp();
-            let importance = plain.min(if unbounded { 1e200 } else { cap });
-            // Past a double's precision there is nothing to gain.
-            let excess = (importance / budget::ROWS).min(1e17);
-            let gain = plain / (excess * budget::ROWS);
-            let rough = (excess * level.texture.rough.beside(gain)).sqrt().sqrt() / level.lo;
-            let rough = match level.texture.corners.map(|jumps| jumps.beside(gain)) {
-                [0.0, 0.0] => rough,
-                [slope, bend] => {
-                    rough + ((excess * slope).sqrt() + (excess * bend).cbrt()) / level.lo
-                }
+            // Hölder's inequality holds on any part of the scale's own range.
+            let most = if unbounded {
+                MOST_IMPORTANCE
+            } else {
+                1.0 / job.tol
             };
-            let kink = match level.texture.kink.beside(gain) {
-                0.0 => 0.0,
-                kink => (excess * kink).cbrt() / level.lo,
-            };
-            Need {
-                importance,
-                rough,
-                reach: rough.max(kink),
-                unbounded,
-            }
+            Need::new(level, log.exp(), most, unbounded)
         };
-        let needs: Vec<Need> = list.iter().enumerate().map(need).collect();
-        // A tail that barely converges holds up to 10¹⁰ times its last level.
-        let open = |i: usize| 1e10 * needs[i].importance > budget::LEVEL;
-        let first = needs.iter().position(Need::matters);
-        let last = needs.iter().rposition(Need::matters);
+        let mut needs: Vec<Need> = list.iter().enumerate().map(need).collect();
+        omit(&mut needs, (1.0 - 2.0 * PAST_LEVELS) * budget::OMISSION);
+        add_up_rows(&mut needs);
+        let open = |i: usize| MOST_REMAINDER * needs[i].importance > PAST_LEVELS * budget::OMISSION;
+        let first = needs.iter().position(|need| need.matters);
+        let last = needs.iter().rposition(|need| need.matters);
         Self {
             start: list[first.unwrap_or(0)].lo,
             end: last.map_or(list[0].lo, |i| list[i].hi),
+            count: needs.iter().filter(|need| need.matters).count() as f64,
             open_low: list[0].tail.is_some() && open(0),
             open_high: levels.open && open(list.len() - 1),
             levels: needs,
             log_sensitivity,
         }
     }
+
+    /// The part of a share that falls from `lo` to `hi`, when it is spread evenly over ln k. Less
+    /// than a level counts as one, for a stage that sizes its error by the whole level.
+    pub fn portion(&self, lo: f64, hi: f64) -> f64 {
+        let width = (hi.min(self.end) / lo.max(self.start)).ln().max(STEP);
+        (width / (self.count * STEP)).min(1.0)
+    }
 }
 
-/// The worst over the job's products.
-fn log_sensitivity(job: &Job, spans: &[Span], source: usize) -> Vec<f64> {
+impl Need {
+    /// For a level whose mass times its sensitivity is `product`, and whose importance is at `most`
+    /// this much. A jump in the nth derivative of w leaves its size over u^(n+1).
+    fn new(level: &Level, product: f64, most: f64, unbounded: bool) -> Self {
+        let (importance, texture) = (product.min(most), &level.texture);
+        let share = budget::ROWS / budget::ROW_INSTANCES;
+        let excess = (importance / share).min(budget::MOST_EFOLDS.exp());
+        let gain = product / (excess * share);
+        let rough = (excess * texture.rough.beside(gain)).sqrt().sqrt();
+        let rough = match texture.corners.map(|jumps| jumps.beside(gain)) {
+            [0.0, 0.0] => rough,
+            [slope, bend] => rough + (excess * slope).sqrt() + (excess * bend).cbrt(),
+        };
+        let kink = match texture.kink.beside(gain) {
+            0.0 => 0.0,
+            kink => (excess * kink).cbrt(),
+        };
+        Self {
+            importance,
+            size: importance,
+            matters: true,
+            rough: rough / level.lo,
+            smooth_above: rough.max(kink) / level.lo,
+            unbounded,
+        }
+    }
+}
+
+/// Leaves out the least important levels, whose importances add up to at most `share`.
+fn omit(needs: &mut [Need], share: f64) {
+    let sum = |limit: f64| -> f64 {
+        let importances = needs.iter().map(|need| need.importance);
+        importances.filter(|each| *each <= limit).sum()
+    };
+    let mut limit = share;
+    while sum(limit) > share {
+        limit *= 0.5;
+    }
+    (needs.iter_mut()).for_each(|need| need.matters = need.importance > limit);
+}
+
+/// A level with `smooth_above` = s leaves (s/u)⁴ of its share against a wave of frequency u > s.
+/// This raises each s to (Σ s⁴)^¼ over those no larger, so that all that a wave skips leave one.
+fn add_up_rows(needs: &mut [Need]) {
+    let counts = |need: &&mut Need| need.matters && need.smooth_above > 0.0;
+    let mut order: Vec<&mut f64> = (needs.iter_mut().rev().filter(counts))
+        .map(|need| &mut need.smooth_above)
+        .collect();
+    order.sort_by(|a, b| a.total_cmp(b));
+    let (mut before, mut sum) = (0.0, 0.0);
+    for frequency in order.into_iter().take_while(|each| each.is_finite()) {
+        sum = 1.0 + sum * (before / *frequency).powi(4);
+        before = *frequency;
+        *frequency *= sum.sqrt().sqrt();
+    }
+}
+
+/// Whether some factor's part of the scale leaves out the low tail, and the high.
+pub(crate) fn unbounded_tails(job: &Job, spans: &[Span]) -> [bool; 2] {
+    [End::Low, End::High].map(|end| {
+        job.families.iter().zip(spans).any(|(family, span)| {
+            let least = family.kinds.iter().map(|kind| kind.leading).min();
+            let powers = (least.unwrap_or(0), span.narrowest.is_some());
+            (job.weights.iter()).any(|weight| {
+                outside_cell_scale(weight, end, (span.hi > 0.0).then_some(powers), spans.len())
+            })
+        })
+    })
+}
+
+/// As [`outside_scale`], given the leading power and whether the cell is a bin. At high k a bin's
+/// average falls as the square of what a point does, and so may keep a tail that a point leaves out.
+pub(super) fn outside_cell_scale(
+    weight: &Weight,
+    end: End,
+    cell: Option<(u32, bool)>,
+    factors: usize,
+) -> bool {
+    let squared = end == End::High && cell.is_some_and(|(_, binned)| binned);
+    let leading = cell.map(|(leading, _)| leading);
+    outside_scale(weight, end, leading, factors * (1 + usize::from(squared)))
+}
+
+/// ln of each factor's bound, indexed [axis][kind][level].
+pub(super) fn bounds(job: &Job, spans: &[Span], source: usize) -> Vec<Vec<f64>> {
     let count = job.levels.levels.len();
     let bounds = |(kinds, span): (&Vec<_>, &Span)| {
         let mut rows = vec![0.0; kinds.len() * count];
@@ -108,7 +183,12 @@ fn log_sensitivity(job: &Job, spans: &[Span], source: usize) -> Vec<f64> {
         }
         rows
     };
-    let bounds: Vec<Vec<f64>> = job.sensitivities.iter().zip(spans).map(bounds).collect();
+    job.sensitivities.iter().zip(spans).map(bounds).collect()
+}
+
+/// The worst product of these bounds on each level, over the tolerance.
+pub(super) fn log_sensitivity(job: &Job, bounds: &[Vec<f64>]) -> Vec<f64> {
+    let count = job.levels.levels.len();
     let (mut worst, mut sum) = (vec![f64::NEG_INFINITY; count], vec![0.0; count]);
     for product in 0..job.products.len() {
         sum.fill(-job.tol.ln());
@@ -121,4 +201,44 @@ fn log_sensitivity(job: &Job, spans: &[Span], source: usize) -> Vec<f64> {
         }
     }
     worst
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn needs(pairs: impl Iterator<Item = (f64, f64)>) -> Vec<Need> {
+        let need = |(importance, rough)| Need {
+            importance,
+            size: importance,
+            matters: true,
+            rough,
+            smooth_above: rough,
+            unbounded: false,
+        };
+        pairs.map(need).collect()
+    }
+
+    #[test]
+    fn the_levels_left_out_add_up_to_their_share_however_slowly_they_fall() {
+        for ratio in [0.01f64, 0.5, 0.9, 0.99] {
+            let mut levels = needs((0..2000).map(|i| (ratio.powi(i), 0.0)));
+            omit(&mut levels, 0.03);
+            let left = levels.iter().filter(|need| !need.matters);
+            let sum: f64 = left.map(|need| need.importance).sum();
+            assert!(sum <= 0.03 && sum > 0.01 * ratio, "{ratio}: {sum}");
+        }
+    }
+
+    #[test]
+    fn the_rows_that_any_wave_skips_add_up_to_one_share() {
+        let mut levels = needs((0..60).map(|i| (1.0, 1e90 * f64::from(1 + i * i % 7))));
+        add_up_rows(&mut levels);
+        for wave in &levels {
+            let u = wave.smooth_above;
+            let skipped = levels.iter().filter(|need| need.smooth_above <= u);
+            let sum: f64 = skipped.map(|need| (need.rough / u).powi(4)).sum();
+            assert!((sum - 1.0).abs() < 1e-12, "{sum}");
+        }
+    }
 }

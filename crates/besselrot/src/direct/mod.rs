@@ -8,10 +8,10 @@ mod thinning;
 pub(crate) use thinning::thinnest;
 
 use crate::accuracy::Needs;
-use crate::factors::turning_point;
+use crate::factors::{FREE_RATIO, turning_point};
 use crate::grid::{Layout, Span};
 use crate::job::{Job, Purpose};
-use crate::quadrature::{Density, Feed, Motion, Nodes, Rule, TailTerm, Use, check_rounding};
+use crate::quadrature::{Density, Feed, Motion, Nodes, Rule, TailTerm, Use};
 use crate::runtime::{Poll, Work};
 use besselrot_problem::{End, Result, Variation, Weight};
 use contraction::Contraction;
@@ -31,12 +31,13 @@ pub(crate) fn motion(job: &Job, spans: &[Span], k: f64) -> Motion {
         .filter(|(span, _)| span.hi > 0.0)
     {
         let ratio = turning_point(family.top()) / (k * span.lo);
-        if ratio <= 1.0 / 1.5 {
+        if ratio <= 1.0 / FREE_RATIO {
             least = least.max(span.lo * (1.0 - ratio * ratio).sqrt() - (most - span.hi));
             slope += 1.0;
         } else {
             slope += f64::from(family.top()).max(1.0);
         }
+        // A bin's edges fall by one more power than a point, and its constant by two.
         slope += span.narrowest.map_or(0.0, |_| 2.0);
     }
     Motion {
@@ -71,7 +72,6 @@ impl LowBand {
     ) -> Result<Self> {
         let motion = &|k: f64| motion(job, spans, k);
         let rule = Rule::new(job, needs, (0.0, split), motion)?;
-        check_rounding(rule.rounding(needs))?;
         let mut nodes =
             Nodes::new(job, rule).compressed(job, needs, motion, Use::Values(node_cost));
         let mut thinning = None;

@@ -9,7 +9,7 @@ use crate::accuracy::{Needs, budget};
 use crate::grid::{Layout, Span};
 use crate::job::Job;
 use crate::kernels::{Matrix, add_product};
-use crate::quadrature::{Motion, Nodes, Panel, Skeleton};
+use crate::quadrature::{Motion, Nodes, Panel, SAMPLER_STAGES, Skeleton};
 use crate::runtime::Poll;
 use besselrot_problem::Result;
 use std::f64::consts::PI;
@@ -92,10 +92,13 @@ impl Sketch<'_> {
         }
         // The weights of a level, or of a panel that spans several, add up to one size.
         let terms = levels.len().min(panels.len()) as f64;
+        let portion = self
+            .needs
+            .portion(panels[0].lo, panels[panels.len() - 1].hi);
+        let share = budget::COMPRESSION * portion / SAMPLER_STAGES;
         // Of the rows, only those that the pivots have not used up still show what is left.
-        let error = |rank: usize| {
-            budget::QUADRATURE / (MARGIN * terms) * ((count + SPARE_ROWS - rank) as f64).sqrt()
-        };
+        let error =
+            |rank: usize| share / (MARGIN * terms) * ((count + SPARE_ROWS - rank) as f64).sqrt();
         skeleton.reduce(&self.columns(k)?, &sizes, error, pays);
         Ok(())
     }

@@ -8,6 +8,15 @@ use besselrot_problem::Cell;
 use std::ops::Range;
 use std::sync::Arc;
 
+/// The operations in a value by the recurrence, in one from a table, and in each step of either
+/// recurrence. They are counted from the code, for the gates on work.
+const START_OPERATIONS: f64 = 50.0;
+const READ_OPERATIONS: f64 = 40.0;
+const STEP_OPERATIONS: f64 = 3.0;
+/// Where two panels meet, the nodes rise only to within their rounding. A table reaches this much
+/// past the last kr.
+const SPARE_ARGUMENT: f64 = 0.5;
+
 pub(crate) struct Evaluator<'a> {
     family: &'a Family,
     cells: Vec<Cell>,
@@ -37,8 +46,8 @@ impl<'a> Evaluator<'a> {
             .tabulated
             .iter()
             .filter(|_| !tabulated.is_empty());
-        // Where two panels meet, the nodes rise only to within their rounding.
-        let table = |order: &u32| lookup.table(*order, k[tabulated.end - 1] * span.hi + 0.5);
+        let table =
+            |order: &u32| lookup.table(*order, k[tabulated.end - 1] * span.hi + SPARE_ARGUMENT);
         Self {
             family,
             radii: cells.iter().map(|cell| cell.radius()).collect(),
@@ -68,7 +77,7 @@ impl<'a> Evaluator<'a> {
         let length = self.cells.len() * k.len();
         if !self.tabulated.contains(&nodes.start) {
             family.values(&self.cells, k, out);
-            return length as f64 * (50.0 + 3.0 * family.steps());
+            return length as f64 * (START_OPERATIONS + STEP_OPERATIONS * family.steps());
         }
         let look_up = |rows: &mut [f64]| {
             if family.scheme.descends {
@@ -88,6 +97,7 @@ impl<'a> Evaluator<'a> {
         }
         let steps =
             (family.top() - family.orders[0]) as usize * usize::from(family.scheme.descends);
-        (length * (40 * self.tables.len() + 3 * steps)) as f64
+        length as f64
+            * (READ_OPERATIONS * self.tables.len() as f64 + STEP_OPERATIONS * steps as f64)
     }
 }

@@ -1,6 +1,12 @@
 //! How large j_ℓ(x) is, from Debye's forms with ν = ℓ + ½ and s = √|1 − ν²/x²| or √|1 − x²/ν²|:
 //! the amplitude 1/(x√s) past the turning point, and e^(ν(s − atanh s))/(2√(xνs)) before it.
 
+/// From this many times ν on, the amplitude is 1/x to 0.4%.
+const FAR: f64 = 8.0;
+/// The forms are singular at the turning point, so s is held to this times ν^(−⅓). The amplitude
+/// there is then 1.12 ν^(−⅚), and the crest of j is 0.85 ν^(−⅚).
+const LEAST_ROOT: f64 = 0.8;
+
 /// ν, near which j stops rising and starts to oscillate.
 pub(crate) fn turning_point(order: u32) -> f64 {
     f64::from(order) + 0.5
@@ -9,11 +15,10 @@ pub(crate) fn turning_point(order: u32) -> f64 {
 /// The logarithm of |j|, or of its amplitude where it oscillates, to within a factor of 2.
 pub(crate) fn log_magnitude(order: u32, log_x: f64) -> f64 {
     let (nu, x) = (turning_point(order), log_x.exp());
-    if x > 8.0 * nu {
+    if x > FAR * nu {
         return -log_x;
     }
-    // The forms are singular at the turning point, whose true width is ν^(1/3).
-    let least = (0.8 / nu.cbrt()).min(1.0);
+    let least = (LEAST_ROOT / nu.cbrt()).min(1.0);
     let size = if x >= nu {
         -log_x - 0.5 * (1.0 - (nu / x).powi(2)).sqrt().max(least).ln()
     } else {

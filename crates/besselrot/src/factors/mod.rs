@@ -13,4 +13,6 @@ pub(crate) use evaluator::Evaluator;
 pub(crate) use family::{Family, Kind};
 pub(crate) use lookup::Lookup;
 pub(crate) use magnitude::{log_magnitude, turning_point};
-pub(crate) use waves::{Drift, Layer, drift, layers, wave_power, wave_start};
+pub(crate) use waves::{
+    Drift, FREE_RATIO, Layer, drift, layers, wave_power, wave_radii, wave_start,
+};

@@ -5,8 +5,14 @@ use crate::grid::bounds;
 use crate::kernels::{gauss_legendre, spherical_bessel};
 use besselrot_problem::Cell;
 
-/// Nodes of the rule across a narrow bin: exact to a double for a phase of up to 2 across it.
+/// Nodes of the rule across a narrow bin: exact to a double for up to so much phase across it.
 const BIN_NODES: usize = 8;
+const BIN_PHASE: f64 = 2.0;
+/// A bin is narrow if F, which starts as x^(ℓ+3), changes across it by less than this part of itself.
+/// The difference across any other loses at most the inverse.
+const NARROW: f64 = 0.125;
+/// Below this x the cube in a bin's volume is too near underflow for the difference.
+const LEAST_EDGE: f64 = 1e-30;
 
 /// Each order on these adjoining cells at these k, indexed [order][cell][k].
 pub(super) fn order_values(orders: &[u32], cells: &[Cell], k: &[f64]) -> Vec<f64> {
@@ -30,8 +36,8 @@ pub(super) fn order_values(orders: &[u32], cells: &[Cell], k: &[f64]) -> Vec<f64
             }
         }
         // The difference cancels where j barely changes across the bin, and underflows near 0.
-        let narrow = 8.0 * (hi - lo) * f64::from(orders[orders.len() - 1] + 3) < hi;
-        let flat = |k: f64| (narrow && k * (hi - lo) < 2.0) || k * hi < 1e-30;
+        let narrow = (hi - lo) * f64::from(orders[orders.len() - 1] + 3) < NARROW * hi;
+        let flat = |k: f64| (narrow && k * (hi - lo) < BIN_PHASE) || k * hi < LEAST_EDGE;
         let places: Vec<usize> = (0..k.len()).filter(|i| flat(k[*i])).collect();
         if places.is_empty() {
             continue;

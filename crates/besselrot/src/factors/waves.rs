@@ -21,10 +21,18 @@ pub(crate) struct Layer {
     pub stride: usize,
 }
 
-/// The least kr at which a point is rotated. From here on no envelope passes 1.16, so that the
-/// waves cancel no more than the function's own oscillation does.
+/// A point is rotated from this many times its turning point ν. An envelope's modulus is
+/// (1 − ν²/x²)^(−¼), so from here on none passes 1.16, and the waves cancel no more than the
+/// function's own oscillation does.
+pub(crate) const FREE_RATIO: f64 = 1.5;
+/// A bin's edges are separate waves from this phase across it. Their sum is then as large as either.
+const EDGE_PHASE: f64 = 1.0;
+/// It keeps k × radius past a threshold after rounding.
+const PAST_THRESHOLD: f64 = 1.0 + 1e-12;
+
+/// The least kr at which a point is rotated. At kr = 1, j₀ is as large as its wave.
 fn point_start(top: u32) -> f64 {
-    (1.5 * turning_point(top)).max(1.0)
+    (FREE_RATIO * turning_point(top)).max(1.0)
 }
 
 fn edge_start(top: u32) -> f64 {
@@ -33,12 +41,11 @@ fn edge_start(top: u32) -> f64 {
 
 /// The k from which every cell is made of free waves, with envelopes that are smooth out to ∞.
 pub(crate) fn wave_start(span: &Span, top: u32) -> f64 {
-    // The margin keeps k × radius past the threshold after rounding.
-    (1.0 + 1e-12)
+    PAST_THRESHOLD
         * match span.narrowest {
             _ if span.hi == 0.0 => 0.0,
             None => point_start(top) / span.lo,
-            Some(width) => (edge_start(top) / span.least_positive).max(1.0 / width),
+            Some(width) => (edge_start(top) / span.least_positive).max(EDGE_PHASE / width),
         }
 }
 
@@ -83,7 +90,7 @@ pub(crate) fn drift(span: &Span, top: u32, start: f64) -> Drift {
     let threshold = span.narrowest.map_or(point_start(top), |_| edge_start(top));
     let (frequency, slope) = match span.narrowest {
         _ if least < threshold => (span.hi.min((threshold + binned) / start), l),
-        Some(width) if start * width < 1.0 => (1.0 / start, 0.0),
+        Some(width) if start * width < EDGE_PHASE => (EDGE_PHASE / start, 0.0),
         _ => (0.0, 0.0),
     };
     Drift {
@@ -112,13 +119,27 @@ fn form(cell: Cell, top: u32, start: f64) -> Form {
     match cell {
         Cell::Point(r) if start * r >= point_start(top) => Form::Point,
         Cell::Point(_) => Form::Slow,
-        Cell::Bin { lo, hi } => match start * (hi - lo) >= 1.0 {
+        Cell::Bin { lo, hi } => match start * (hi - lo) >= EDGE_PHASE {
             true if start * lo >= edge_start(top) => Form::Edges,
             true if start * hi >= edge_start(top) => Form::Outer,
             false if start * lo >= point_start(top) => Form::Middle,
             _ => Form::Slow,
         },
     }
+}
+
+/// The distinct radii, rising, of these cells' waves on the band that starts at `start`.
+pub(crate) fn wave_radii(family: &Family, cells: &[Cell], start: f64) -> Vec<f64> {
+    let radii = |cell: &Cell| match form(*cell, family.top(), start) {
+        Form::Slow => [0.0; 2],
+        Form::Point | Form::Middle => [cell.radius(); 2],
+        Form::Outer => [0.0, bounds(*cell).1],
+        Form::Edges => bounds(*cell).into(),
+    };
+    let mut radii: Vec<f64> = cells.iter().flat_map(radii).collect();
+    radii.sort_by(f64::total_cmp);
+    radii.dedup();
+    radii
 }
 
 /// Waves of a run of cells: their radii, and [real, imaginary] indexed [order][cell][node]. An

@@ -3,6 +3,10 @@
 use besselrot_problem::{Cell, Grid, Result};
 use std::ops::Range;
 
+/// A grid is even if each radius is within this part of the largest from its place: the rounding of
+/// lo + i × step, and of that radius itself.
+const EVEN: f64 = 2.0 * f64::EPSILON;
+
 /// A grid, sorted by radius.
 pub(crate) struct Axis {
     sorted: Grid,
@@ -110,7 +114,7 @@ fn even_step(count: usize, radius: impl Fn(usize) -> f64) -> Option<f64> {
     let last = count.checked_sub(1).filter(|last| *last > 0)?;
     let (lo, hi) = (radius(0), radius(last));
     let step = (hi - lo) / last as f64;
-    let fits = |i: usize| (radius(i) - (lo + step * i as f64)).abs() <= 2.0 * f64::EPSILON * hi;
+    let fits = |i: usize| (radius(i) - (lo + step * i as f64)).abs() <= EVEN * hi;
     (step > 0.0 && (0..count).all(fits)).then_some(step)
 }
 

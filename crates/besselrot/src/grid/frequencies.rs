@@ -2,6 +2,12 @@
 
 use super::CANCELLED;
 
+/// A lattice pays if it has at most this many frequencies for each of the block's points.
+const SPARSE_LATTICE: f64 = 0.5;
+/// A radius this many steps from its place ends the search at once. One nearer is judged later, by
+/// what moving it would change.
+const OFF_LATTICE: f64 = 1e-3;
+
 /// The radii of one wave of each factor.
 pub(crate) struct Radii<'a> {
     pub inner: &'a [f64],
@@ -107,7 +113,7 @@ impl<'a> Radii<'a> {
             .map(|places| places.iter().copied().fold(0.0, f64::max))
             .collect();
         let length = columns as f64 + extents.iter().sum::<f64>();
-        if !even || 2.0 * length > (rows * columns) as f64 || shift > CANCELLED * reach {
+        if !even || length > SPARSE_LATTICE * (rows * columns) as f64 || shift > CANCELLED * reach {
             return None;
         }
         let mut all = Frequencies::default();
@@ -171,14 +177,14 @@ fn nearest_places(radii: &[f64], step: f64) -> Option<(Vec<f64>, f64)> {
         let (length, rest) = exact_sum([*r, -radii[0]].into_iter());
         let place = (length / step + 0.5) as u32;
         farthest = farthest.max((f64::from(place).mul_add(-step, length) + rest).abs());
-        (farthest < 1e-3 * step).then_some(f64::from(place))
+        (farthest < OFF_LATTICE * step).then_some(f64::from(place))
     };
     let places = radii.iter().map(place).collect::<Option<_>>()?;
     Some((places, farthest))
 }
 
 /// The sum, and what rounding took from it, by Knuth's two-sum.
-fn exact_sum(terms: impl Iterator<Item = f64>) -> (f64, f64) {
+pub(super) fn exact_sum(terms: impl Iterator<Item = f64>) -> (f64, f64) {
     terms.fold((0.0, 0.0), |(sum, rest): (f64, f64), term| {
         let (total, taken) = (sum + term, (sum + term) - sum);
         (total, rest + ((sum - (total - taken)) + (term - taken)))

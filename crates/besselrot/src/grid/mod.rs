@@ -10,4 +10,4 @@ pub(crate) use axis::{Axis, Span, advance, bounds};
 pub(crate) use frequencies::{Frequencies, Latitude, Radii, sign};
 pub(crate) use layout::Layout;
 pub(crate) use region::{Region, Symmetry};
-pub(crate) use resonance::{CANCELLED, diverges_from_origin, resonates};
+pub(crate) use resonance::{CANCELLED, diverges_from_origin, least_frequency, resonates};

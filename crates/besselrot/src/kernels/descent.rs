@@ -7,12 +7,14 @@ use bytemuck::cast;
 /// Arguments handled together, in registers.
 const VECTORS: usize = 2;
 const CHUNK: usize = VECTORS * LANES;
+/// The least j from which others descend. It leaves 10⁵⁸ for what multiplies it before it underflows.
+const LEAST_SEED: f64 = 1e-240;
 
 /// The least x at which j of this order, and of the next, is sure to be above 10⁻²⁵⁰.
 pub(crate) fn least_descent(top: u32) -> f64 {
     // Below its turning point j_ℓ is more than (x/(ℓ + 1))^ℓ/(ℓ + 1).
     let order = f64::from(top + 1);
-    (order + 1.0) * 1e-240f64.powf(1.0 / order)
+    (order + 1.0) * LEAST_SEED.powf(1.0 / order)
 }
 
 /// Sets `out` to j(kr) of these rising orders at the rising `k`, indexed [order][radius][k]. The

@@ -8,11 +8,18 @@ const ROUNDER: f64 = 6_755_399_441_055_744.0;
 /// π/2 and ln 2, less their nearest doubles.
 const FRAC_PI_2_REST: f64 = 6.123_233_995_736_766e-17;
 const LN_2_REST: f64 = 2.319_046_813_846_299_6e-17;
+/// The largest |x| whose exponential, 10^±307, is a normal double with a little to spare.
+const LARGEST_EXPONENT: f64 = 707.0;
+/// The last power in each series. Its successor is under 10⁻¹⁷ of the sum: for sin and cos up to
+/// π/4, for exp up to ½ ln 2, and for atanh up to (√2 − 1)/(√2 + 1).
+const SINE_DEGREE: usize = 17;
+const EXP_DEGREE: usize = 13;
+const ATANH_DEGREE: u32 = 21;
 
 /// 1/n!
-const INVERSE_FACTORIAL: [f64; 18] = {
-    let (mut table, mut factorial, mut n) = ([1.0; 18], 1.0, 1);
-    while n < 18 {
+const INVERSE_FACTORIAL: [f64; SINE_DEGREE + 1] = {
+    let (mut table, mut factorial, mut n) = ([1.0; SINE_DEGREE + 1], 1.0, 1);
+    while n <= SINE_DEGREE {
         factorial *= n as f64;
         table[n] = 1.0 / factorial;
         n += 1;
@@ -28,8 +35,11 @@ pub fn sin_cos(x: f64) -> (f64, f64) {
     let r = quarters.mul_add(-FRAC_PI_2_REST, quarters.mul_add(-FRAC_PI_2, x));
     let r = r.clamp(-1.0, 1.0);
     let square = -r * r;
-    let (mut sin, mut cos) = (INVERSE_FACTORIAL[17], INVERSE_FACTORIAL[16]);
-    for n in (0..8).rev() {
+    let (mut sin, mut cos) = (
+        INVERSE_FACTORIAL[SINE_DEGREE],
+        INVERSE_FACTORIAL[SINE_DEGREE - 1],
+    );
+    for n in (0..SINE_DEGREE / 2).rev() {
         sin = sin.mul_add(square, INVERSE_FACTORIAL[2 * n + 1]);
         cos = cos.mul_add(square, INVERSE_FACTORIAL[2 * n]);
     }
@@ -49,13 +59,17 @@ pub fn exp(x: f64) -> f64 {
     let rounded = x.mul_add(LOG2_E, ROUNDER);
     let halvings = rounded - ROUNDER;
     let r = halvings.mul_add(-LN_2_REST, halvings.mul_add(-LN_2, x));
-    let mut sum = INVERSE_FACTORIAL[13];
-    for n in (0..13).rev() {
+    let mut sum = INVERSE_FACTORIAL[EXP_DEGREE];
+    for n in (0..EXP_DEGREE).rev() {
         sum = sum.mul_add(r, INVERSE_FACTORIAL[n]);
     }
     let value = sum * f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52);
-    let value = if x < -707.0 { 0.0 } else { value };
-    if x > 707.0 { f64::INFINITY } else { value }
+    let value = if x < -LARGEST_EXPONENT { 0.0 } else { value };
+    if x > LARGEST_EXPONENT {
+        f64::INFINITY
+    } else {
+        value
+    }
 }
 
 /// ln x for finite x > 0. Zero and subnormal numbers give about −709.
@@ -69,8 +83,8 @@ pub fn ln(x: f64) -> f64 {
     let exponent = if above { exponent + 1.0 } else { exponent };
     // ln m = 2 atanh z
     let z = (mantissa - 1.0) / (mantissa + 1.0);
-    let mut sum: f64 = 2.0 / 21.0;
-    for n in (0..10).rev() {
+    let mut sum: f64 = 2.0 / f64::from(ATANH_DEGREE);
+    for n in (0..ATANH_DEGREE / 2).rev() {
         sum = sum.mul_add(z * z, 2.0 / f64::from(2 * n + 1));
     }
     exponent.mul_add(LN_2, sum.mul_add(z, exponent * LN_2_REST))

@@ -5,6 +5,8 @@ use std::sync::OnceLock;
 
 /// The largest rule on offer.
 pub const MAX_GAUSS_NODES: usize = 128;
+/// The guess holds two digits or more, and Newton's method doubles them at each pass.
+const PASSES: usize = 5;
 
 /// Nodes, rising, and their weights.
 pub struct GaussRule {
@@ -25,11 +27,11 @@ pub fn gauss_legendre(count: usize) -> &'static GaussRule {
 
 fn compute(count: usize) -> GaussRule {
     let n = count as f64;
+    // The leading term of the zeros for large n.
     let guess = |i: usize| -(PI * (i as f64 + 0.75) / (n + 0.5)).cos();
     let mut nodes: Vec<f64> = (0..count).map(guess).collect();
     let mut slopes = vec![0.0; count];
-    // The guess holds two digits or more, and Newton's method doubles them at each pass.
-    for _pass in 0..5 {
+    for _pass in 0..PASSES {
         let (mut lower, mut upper) = (vec![1.0; count], nodes.clone());
         for degree in 1..count {
             let ratio = degree as f64 / (degree + 1) as f64;

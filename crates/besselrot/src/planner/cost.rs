@@ -218,7 +218,7 @@ impl<'a> Model<'a> {
             layers *= sides;
             even &= band.lo >= wave_start(span, family.top()) || (slow && axis != self.inner);
             let each = ENVELOPE[0]
-                + ENVELOPE[1] * f64::from(family.top()) * sides * sides
+                + ENVELOPE[1] * family.steps() * sides * sides
                 + ENVELOPE[2] * family.orders.len() as f64;
             envelopes += sides * each * nodes * span.count as f64;
         }

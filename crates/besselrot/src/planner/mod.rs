@@ -7,6 +7,9 @@ mod cost;
 mod jobs;
 mod prices;
 mod recipe;
+mod rounding;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use block::{Block, Recipe};
 pub(crate) use jobs::{Jobs, are_alike, weigh};
@@ -47,7 +50,7 @@ const BALANCED: std::ops::Range<f64> = 0.25..0.75;
 pub(crate) fn blocks(job: &Job, control: Control<'_>) -> Result<Vec<Block>> {
     let mut blocks = Vec::new();
     cover(job, job.root.clone(), control, &mut blocks)?;
-    Ok(blocks)
+    rounding::within_budget(job, blocks, control)
 }
 
 /// Cuts a region until it is within the limits on memory, then as far as that pays.

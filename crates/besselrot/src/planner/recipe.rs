@@ -9,6 +9,27 @@ use crate::grid::{Region, Span};
 use crate::job::Job;
 use crate::rotation::{bands, free_start};
 
+/// The whole of k integrated directly, unless a wave that stops oscillating would never end.
+pub(super) fn unrotated(
+    job: &Job,
+    region: &Region,
+    spans: &[Span],
+    needs: &Needs,
+) -> Option<Recipe> {
+    let model = Model::new(job, region, spans, needs);
+    (!needs.open_high || !model.may_resonate()).then(|| {
+        let cost = model.direct(f64::INFINITY);
+        Recipe {
+            inner: model.inner,
+            split: f64::INFINITY,
+            bands: Vec::new(),
+            cost,
+            direct_cost: cost,
+            node_cost: model.node(),
+        }
+    })
+}
+
 pub(super) fn cheapest(job: &Job, region: &Region) -> Recipe {
     let spans = region.spans(&job.axes);
     let needs = Needs::new(job, &spans);
@@ -48,8 +69,9 @@ pub(super) fn cheapest(job: &Job, region: &Region) -> Recipe {
             .filter(|(span, _)| span.hi > 0.0)
     };
     let free = free_start(job, &spans);
-    // Nothing is gained by a band that starts before the source does.
-    let floor = if needs.start < needs.end {
+    // Nothing is gained by a band that starts before the source does. A growing tail loses much
+    // by one that starts late, since its contour starts later still.
+    let floor = if needs.start < needs.end && !grows {
         needs.start
     } else {
         0.0

@@ -6,9 +6,11 @@ mod levels;
 mod outline;
 mod sensitivity;
 mod survey;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use changes::with_changes;
 pub(crate) use cover::{Cover, Gains, Misfit, widen};
 pub(crate) use levels::{Level, Levels, STEP};
-pub(crate) use sensitivity::{Sensitivity, outside_scale};
+pub(crate) use sensitivity::{Sensitivity, log_sum, outside_scale};
 pub(crate) use survey::taylor_bounds;

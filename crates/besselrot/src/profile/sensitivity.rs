@@ -10,14 +10,33 @@ use crate::kernels::{exp, vectorize};
 use besselrot_problem::{End, Weight};
 use std::ops::{Range, RangeInclusive};
 
-/// The least mean of |cos|^N, to the power 1/N, with a margin for the magnitude's own error.
+/// The least mean of |cos|^N, to the power 1/N, is 2/π at N = 1. This is that with a margin for the magnitude's own error.
 const MEAN_OF_WAVE: f64 = 0.6;
-/// The least ratio of a derivative's size to the function's, for each differentiation.
+/// The least ratio of a derivative's size to the function's, for each differentiation. At small x,
+/// j′₀ is j₁ and j″₁ is 0.6 j₁; j″₀ is j₀/3, the least. At a turning point the ratio falls as ν^(−⅓),
+/// but only over a part of a level, on which the scale takes the least magnitude.
 const DERIVATIVE_RATIO: f64 = 0.3;
 
 /// A bin's own norm can be far below the scale at its middle radius, and a covariance is judged
 /// against that norm. It is aimed for, down to this fraction of the scale.
 const LEAST_BIN_NORM: f64 = 0.03;
+/// A tail this close to diverging is left out. That only lowers the bound on the scale.
+const BARELY_CONVERGENT: f64 = 1e-6;
+/// No j has a zero before this far past ν: j₀'s is 2.6 past it, and the others' are further.
+const FIRST_ZERO_PAST: f64 = 2.0;
+/// No derivative has one before this part of ν. The earliest is that of j″₂, at 0.72 ν.
+const FIRST_DERIVATIVE_ZERO: f64 = 0.6;
+/// The mean of |sin| over a short phase centred on its zero is this part of that phase.
+const MEAN_AT_ZERO: f64 = 0.25;
+/// A bin's average is at most (a + b ν^⅓)/(k × width) of the amplitude. Far out each of its two edges
+/// gives up to 1.5 with the weight r², and at the turning point the wave is ν^⅓ times longer.
+const BIN_DAMPING: (f64, f64) = (4.0, 2.0);
+/// The steps of kr that one level covers at one sampled radius, for points and for bins. A bin's
+/// outer edge is at most twice its middle, which is two steps more.
+const POINT_STEPS: usize = 1;
+const BIN_STEPS: usize = 3;
+/// In ln x, a hair past the turning point, where the magnitude is greatest.
+const PAST_TURNING: f64 = 1e-9;
 
 pub(crate) struct Sensitivity {
     /// The first sampled radius is 2^(first/2) over the table's last k.
@@ -42,8 +61,7 @@ pub(crate) fn outside_scale(
     let Some(law) = weight.tail(end) else {
         return false;
     };
-    // Leaving out a tail that barely converges only lowers the bound.
-    let (n, margin) = (factors as f64, 1e-6);
+    let (n, margin) = (factors as f64, BARELY_CONVERGENT);
     match end {
         End::Low => law.exponent + n * f64::from(leading.unwrap_or(0)) <= -1.0 + margin,
         End::High => {
@@ -77,9 +95,8 @@ impl Sensitivity {
         let list = &levels.levels;
         let (lowest, highest) = (list[0].index, list[list.len() - 1].index);
         let constant = span.hi == 0.0;
-        // A bin's outer edge is at most two steps past its middle.
-        let reach = if span.narrowest.is_some() { 3 } else { 1 };
-        let steps = lowest + radii.start()..=highest + radii.end() + reach;
+        let covered = span.narrowest.map_or(POINT_STEPS, |_| BIN_STEPS);
+        let steps = lowest + radii.start()..=highest + radii.end() + covered as i32;
         let log_x: Vec<f64> = steps.map(|step| f64::from(step) * STEP).collect();
         let size = |log_x: f64| {
             if constant {
@@ -90,23 +107,23 @@ impl Sensitivity {
         };
         let sizes: Vec<f64> = log_x.iter().map(|log_x| size(*log_x)).collect();
         let log_turning = turning_point(kind.leading).ln();
-        let crest = size(log_turning + 1e-9);
-        let upper = |i: usize| match (log_x[i]..=log_x[i + reach as usize]).contains(&log_turning) {
+        let crest = size(log_turning + PAST_TURNING);
+        let upper = |i: usize| match (log_x[i]..=log_x[i + covered]).contains(&log_turning) {
             true => crest,
-            false => sizes[i].max(sizes[i + reach as usize]),
+            false => sizes[i].max(sizes[i + covered]),
         };
         let turning = turning_point(kind.order);
         let first_zero = if kind.derivative == 0 {
-            turning + 2.0
+            turning + FIRST_ZERO_PAST
         } else {
-            0.6 * turning
+            FIRST_DERIVATIVE_ZERO * turning
         }
         .ln();
         let (n, log_mean) = (factors as f64, MEAN_OF_WAVE.ln());
         let shortfall = f64::from(kind.derivative) * DERIVATIVE_RATIO.ln();
         let widths: Vec<f64> = list
             .iter()
-            .map(|l| (0.25 * (l.hi - l.lo) / l.texture.peak).ln())
+            .map(|l| (MEAN_AT_ZERO * (l.hi - l.lo) / l.texture.peak).ln())
             .collect();
         let mut terms = vec![0.0; list.len()];
         let mut scales = |source: usize, averaged: bool| -> Vec<f64> {
@@ -155,7 +172,7 @@ impl Sensitivity {
             first: *radii.start(),
             log_scale,
             log_aim,
-            upper: (0..sizes.len() - reach as usize).map(upper).collect(),
+            upper: (0..sizes.len() - covered).map(upper).collect(),
             turning,
         }
     }
@@ -189,9 +206,9 @@ impl Sensitivity {
             }
         }
         // Averaging over a bin damps a wave by its width in radians.
-        let damping = span
-            .narrowest
-            .map(|width| ((4.0 + 2.0 * self.turning.cbrt()) / width).ln() - levels.anchor);
+        let damping = span.narrowest.map(|width| {
+            ((BIN_DAMPING.0 + BIN_DAMPING.1 * self.turning.cbrt()) / width).ln() - levels.anchor
+        });
         for (out, level) in out.iter_mut().zip(list) {
             let damped = damping.map_or(0.0, |d| (d - f64::from(level.index) * STEP).min(0.0));
             *out = worst[(level.index - list[0].index) as usize] + damped;
@@ -200,7 +217,7 @@ impl Sensitivity {
 }
 
 /// ln Σ e^term. The terms are overwritten.
-fn log_sum(terms: &mut [f64]) -> f64 {
+pub(crate) fn log_sum(terms: &mut [f64]) -> f64 {
     let highest = terms.iter().copied().fold(f64::NEG_INFINITY, f64::max);
     if !highest.is_finite() {
         return highest;

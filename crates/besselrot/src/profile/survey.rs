@@ -6,6 +6,17 @@ use std::f64::consts::PI;
 
 /// The widest gap between samples in ln k: a quarter of a level.
 const SAMPLE_GAP: f64 = 0.09;
+/// The intervals between samples of a tail under smoothing, which are then about [`SAMPLE_GAP`].
+const SMOOTHED_INTERVALS: i32 = 4;
+/// A piece is also sampled inside if its curvature times its width squared passes this, in ln P or
+/// relative to P. Otherwise it strays from its chord by at most a quarter of that.
+const MOST_BULGE: f64 = 0.5;
+/// At a zero of P, this part of its size nearby stands in for it, so that a jump there still counts.
+const ZERO_FLOOR: f64 = 1e-3;
+/// A spline of P itself falls to a zero as a line, whose mean is half its end: so many e-folds.
+const LINEAR_FALL: f64 = 2.0;
+/// A level thinner than this in ln k has ends that ln k barely tells apart, and w is level on it.
+const THIN_LEVEL: f64 = 1e-9;
 
 /// Σ k |w| × the jump in a derivative of ln w by ln k, over ∫|w| dk.
 #[derive(Clone, Copy, Debug, Default)]
@@ -106,7 +117,11 @@ pub(super) fn survey(weight: &Weight, level: &Level, samples: &mut Vec<Sample>) 
     match law {
         Some(law) => {
             let (origin, height) = (law.k.ln(), law.p.abs().ln());
-            let count = if source.smooth() > 0.0 { 4 } else { 1 };
+            let count = if source.smooth() > 0.0 {
+                SMOOTHED_INTERVALS
+            } else {
+                1
+            };
             samples.extend((0..=count).map(|i| {
                 let log_k = from + (to - from) * f64::from(i) / f64::from(count);
                 let y = height + law.slope * (log_k - origin);
@@ -134,8 +149,7 @@ pub(super) fn survey(weight: &Weight, level: &Level, samples: &mut Vec<Sample>) 
             0.0
         };
         if !logarithmic {
-            // The floor keeps a jump at a zero of P in the sum.
-            let size = sample.y.abs().max(1e-3 * sample.size);
+            let size = sample.y.abs().max(ZERO_FLOOR * sample.size);
             let relative = |value: f64| if size > 0.0 { value / size } else { 0.0 };
             (sample.jumps, sample.bounds) =
                 (sample.jumps.map(relative), sample.bounds.map(relative));
@@ -176,8 +190,9 @@ pub(super) fn survey(weight: &Weight, level: &Level, samples: &mut Vec<Sample>) 
         let fall = if logarithmic {
             fall
         } else {
-            fall.min(2.0 + gap * smooth_slope)
+            fall.min(LINEAR_FALL + gap * smooth_slope)
         };
+        // The mean of an exponential that falls by f is (1 − e^(−f))/f, within 2 of 1/(1 + f/2).
         mass += gap * size.max(before.2) / (1.0 + 0.5 * fall);
         jumps = [0, 1].map(|i| jumps[i] + power * size * sample.jumps[i]);
         even = [0, 1].map(|i| even[i] + power * sample.jumps[i]);
@@ -190,9 +205,8 @@ pub(super) fn survey(weight: &Weight, level: &Level, samples: &mut Vec<Sample>) 
         bounds = [0, 1, 2].map(|i| bounds[i].max(share * sample.bounds[i]));
         before = (sample.log_k, sample.y, size);
     }
-    // A level too thin for ln k to tell its ends apart.
     let width = (level.hi / level.lo - 1.0).ln_1p();
-    let mass = if to - from > 1e-9 { mass } else { width };
+    let mass = if to - from > THIN_LEVEL { mass } else { width };
     if !logarithmic {
         bounds[1] += 0.5 * bounds[0] * bounds[0];
     }
@@ -271,7 +285,7 @@ fn sample_table(weight: &Weight, level: &Level, (from, to): (f64, f64), samples:
             c[0].abs()
         };
         let bulge = bounds[1] * width * width;
-        if width > SAMPLE_GAP || bulge > 0.5 * unit {
+        if width > SAMPLE_GAP || bulge > MOST_BULGE * unit {
             samples.extend([0.25, 0.5, 0.75].map(|part| at(left + part * width, [0.0; 2])));
         }
         if let Some(corner) = corner(i + 1) {

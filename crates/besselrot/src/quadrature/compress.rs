@@ -9,15 +9,18 @@ use super::gaussian::gaussian;
 use super::moments::{MOST_POINTS, Move, Scratch};
 use super::{Growth, Motion, Panel, degree, least_degree};
 use crate::accuracy::{Needs, budget};
-use crate::job::Job;
+use crate::job::{Job, Purpose};
 use crate::kernels::with_simd;
 use std::ops::Range;
 
 /// A polynomial's rounding is relative to the largest value of the factors, the whole mass
-/// multiplies it, and it grows with the degree. So many e-folds keep it within the budget for so
-/// many coefficients.
-const DEEP: (f64, f64) = (32.0, 64.0);
-const SHALLOW: (f64, f64) = (28.0, MOST_POINTS as f64);
+/// multiplies it, and it grows with the degree. While those two make at most so many e-folds of
+/// tol × scale, so many coefficients keep it within the budget.
+const DEEP: (f64, f64) = (28.6, 64.0);
+const SHALLOW: (f64, f64) = (24.6, MOST_POINTS as f64);
+
+/// The stages of compression in a sampler: two by Chebyshev's points, and a skeleton.
+pub(crate) const SAMPLER_STAGES: f64 = 3.0;
 
 /// The part of a group's allowance that rounding may take in the test of Gauss's rule, which
 /// tries one wave and not the worst.
@@ -38,6 +41,8 @@ struct Group {
     panel: Panel,
     /// For each source, bounds on the mass and on the sensitivity, as logarithms.
     sizes: Vec<(f64, f64)>,
+    /// ln of the greatest product of the two.
+    log_size: f64,
     /// The e-folds that the polynomial must reach, and its coefficients.
     depth: f64,
     terms: f64,
@@ -45,7 +50,7 @@ struct Group {
 
 impl Group {
     fn is_feasible(&self, limits: (f64, f64)) -> bool {
-        self.depth <= limits.0 && self.terms <= limits.1
+        self.log_size <= limits.0 && self.terms <= limits.1
     }
 
     /// The number of Chebyshev's points, if they are fewer than the panel's own nodes and no more
@@ -60,6 +65,9 @@ impl Group {
 /// The panels of a rule, as they merge.
 pub(super) struct Groups<'a> {
     groups: Vec<Group>,
+    needs: &'a Needs,
+    /// Of the tolerance, for one stage over all k.
+    share: f64,
     motion: &'a dyn Fn(f64) -> Motion,
     purpose: Use,
     /// The most points in a group.
@@ -114,13 +122,18 @@ impl Compression {
 impl<'a> Groups<'a> {
     pub fn new(
         job: &Job,
-        needs: &Needs,
+        needs: &'a Needs,
         panels: &[Panel],
         motion: &'a dyn Fn(f64) -> Motion,
         purpose: Use,
     ) -> Self {
         let mut all = Self {
             groups: Vec::new(),
+            needs,
+            share: match job.purpose {
+                Purpose::Sampler => budget::COMPRESSION / SAMPLER_STAGES,
+                _ => budget::COMPRESSION,
+            },
             motion,
             purpose,
             most: f64::INFINITY,
@@ -216,8 +229,8 @@ impl<'a> Groups<'a> {
     }
 
     fn group(&self, panel: Panel, sizes: Vec<(f64, f64)>) -> Group {
-        let depth =
-            sizes.iter().map(|(mass, s)| mass + s).fold(0.0, f64::max) - budget::QUADRATURE.ln();
+        let log_size = sizes.iter().map(|(mass, s)| mass + s).fold(0.0, f64::max);
+        let depth = log_size - (self.share * self.needs.portion(panel.lo, panel.hi)).ln();
         let (motion, half) = ((self.motion)(panel.lo), 0.5 * (panel.hi - panel.lo));
         let (phase, rise) = (motion.most * half, motion.slope * half / panel.hi);
         let growth = Growth {
@@ -233,6 +246,7 @@ impl<'a> Groups<'a> {
         Group {
             panel,
             sizes,
+            log_size,
             depth,
             terms: 1.0 + degree.ceil(),
         }

@@ -1,8 +1,22 @@
 //! The size of a rule, for the planner, without building it.
 
+use super::NODES_PER_RADIAN;
 use super::stretches::{Motion, stretches};
 use crate::accuracy::Needs;
 use crate::job::Job;
+
+// These are fitted to the rules that the benchmarks build. They decide speed alone.
+
+/// The e-folds of a typical rule beyond those of the tolerance.
+const SPARE_EFOLDS: f64 = 3.0;
+/// A smooth stretch's nodes for each e-fold, each radian, and each √(e-folds × slope).
+const SMOOTH: [f64; 3] = [0.2, 0.33, 0.15];
+/// The nodes between two rows for each e-fold.
+const BETWEEN_ROWS: f64 = 0.17;
+/// After compression: the nodes for each stretch, each radian, each unit of slope, and each e-fold
+/// of an unbroken run.
+const CHEBYSHEV: [f64; 4] = [0.5, 0.72, 0.02, 0.6];
+const GAUSS: [f64; 4] = [0.25, 0.33, 0.01, 0.3];
 
 /// What a rule will hold, roughly.
 #[derive(Clone, Copy, Debug, Default)]
@@ -24,24 +38,29 @@ pub(crate) fn estimate(
     motion: &dyn Fn(f64) -> Motion,
 ) -> Size {
     let (mut size, mut last) = (Size::default(), 0.0);
-    let digits = 3.0 - job.tol.ln();
+    let digits = SPARE_EFOLDS - job.tol.ln();
     for stretch in stretches(&job.levels, needs, band, motion) {
         let (level, need) = (
             &job.levels.levels[stretch.level],
             &needs.levels[stretch.level],
         );
         let length = stretch.hi - stretch.lo;
-        let phase = length * stretch.growth.frequency;
-        let smooth = 0.2 * digits + 0.33 * phase + 0.15 * (digits * stretch.growth.slope).sqrt();
+        let (phase, slope) = (length * stretch.growth.frequency, stretch.growth.slope);
+        let smooth = SMOOTH[0] * digits + SMOOTH[1] * phase + SMOOTH[2] * (digits * slope).sqrt();
         let rows = level.rows.len() as f64 * length / (level.hi - level.lo);
-        let fine = smooth + (0.25 * length * need.rough).min(0.17 * digits * rows);
+        let fine =
+            smooth + (NODES_PER_RADIAN * length * need.rough).min(BETWEEN_ROWS * digits * rows);
         size.fine += fine;
-        size.coarse += fine.min(0.5 + 0.72 * phase + 0.02 * stretch.growth.slope);
-        size.gaussian += 0.25 + 0.33 * phase + 0.01 * stretch.growth.slope;
+        size.coarse += fine.min(CHEBYSHEV[0] + CHEBYSHEV[1] * phase + CHEBYSHEV[2] * slope);
+        size.gaussian += GAUSS[0] + GAUSS[1] * phase + GAUSS[2] * slope;
         size.pieces += f64::from(u8::from(stretch.lo != last));
         last = stretch.hi;
     }
-    size.coarse = size.fine.min(size.coarse + 0.6 * digits * size.pieces);
-    size.gaussian = size.coarse.min(size.gaussian + 0.3 * digits * size.pieces);
+    size.coarse = size
+        .fine
+        .min(size.coarse + CHEBYSHEV[3] * digits * size.pieces);
+    size.gaussian = size
+        .coarse
+        .min(size.gaussian + GAUSS[3] * digits * size.pieces);
     size
 }

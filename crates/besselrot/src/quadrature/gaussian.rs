@@ -13,7 +13,12 @@ const VECTORS: usize = 2;
 const CHUNK: usize = VECTORS * LANES;
 /// The samples for each zero in the first search for changes of sign, and in the second.
 const SAMPLES: [usize; 2] = [3, 16];
+/// From a secant's guess Newton's method needs about four. A rule that needs more fails its test.
 const NEWTON_STEPS: usize = 12;
+/// A step this small is the rounding of a z of up to 2.
+const SETTLED: f64 = 4.0 * f64::EPSILON;
+/// The e-folds to which the test's wave is integrated by an exact rule: e⁻³⁶ is about ε.
+const TEST_EFOLDS: f64 = 36.0;
 
 /// The nodes and weights of `count` points that stand for these weights at `x`, which lie from `lo`
 /// to `hi`. None if rounding in making them exceeds `error` × Σ|weight|.
@@ -31,8 +36,9 @@ pub(super) fn gaussian(
         .iter()
         .find_map(|each| polynomials.guesses(each * count))?;
     let (zeros, found) = polynomials.polish(&guesses);
-    // The fastest wave that so many nodes surely integrate to a double's precision.
-    let frequency = 0.73 * count as f64 * (-18.0 / count as f64).exp();
+    // The fastest wave that so many nodes surely integrate to a double's precision. The error
+    // of n nodes for e^(iωz) is about (eω/2n)^(2n).
+    let frequency = 2.0 * count as f64 * (-1.0 - TEST_EFOLDS / (2 * count) as f64).exp();
     let (before, after) = (
         wave(frequency, &z, &shares),
         wave(frequency, &zeros, &found),
@@ -160,7 +166,7 @@ impl Polynomials {
                     for i in 0..CHUNK {
                         let change = last[i] / slope[i];
                         shares[i] = self.norm / (slope[i] * before[i] - slope_before[i] * last[i]);
-                        moving |= change.abs() > 4.0 * f64::EPSILON;
+                        moving |= change.abs() > SETTLED;
                         z[i] -= change;
                     }
                     if !moving {

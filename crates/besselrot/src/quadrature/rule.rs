@@ -1,9 +1,9 @@
 //! Gauss panels on the stretches that matter, with the windows folded into their own weights.
 
 use super::Growth;
-use super::sizing::{PANEL_NODES, Sizer, split};
+use super::sizing::{NODES_PER_RADIAN, PANEL_NODES, SPARE_WIDTH, Sizer, split};
 use super::stretches::{Motion, Stretch, stretches};
-use crate::accuracy::{Needs, budget, digits};
+use crate::accuracy::{Needs, budget, efolds};
 use crate::job::Job;
 use crate::kernels::gauss_legendre;
 use besselrot_problem::{Error, Result};
@@ -11,6 +11,12 @@ use std::ops::Range;
 
 /// The most weights in one rule: a few gigabytes once a transform is made of it.
 const MAX_WEIGHTS: f64 = 6e7;
+/// The nodes that a panel has beyond [`NODES_PER_RADIAN`], which is the limit for long rules.
+const SPARE_NODES: f64 = 2.0;
+/// A rule that breaks at each row has at least this many nodes between two.
+const LEAST_ROW_NODES: f64 = 3.0;
+/// Short panels share a record up to this many nodes, which a first compression can still shorten.
+const RECORD_NODES: usize = 64;
 
 /// A run of nodes that integrates one interval.
 #[derive(Clone, Debug)]
@@ -47,28 +53,6 @@ impl Rule {
         Ok(rule)
     }
 
-    /// The rounding, in units of tol × scale, in tails that the scale leaves out.
-    pub fn rounding(&self, needs: &Needs) -> f64 {
-        let unbounded = self
-            .panels
-            .iter()
-            .filter(|p| needs.levels[p.level].unbounded);
-        f64::EPSILON * unbounded.map(|panel| panel.importance).sum::<f64>()
-    }
-}
-
-/// An error if this much rounding, in units of tol × scale, can pass the tolerance.
-pub(crate) fn check_rounding(rounding: f64) -> Result<()> {
-    if rounding > 0.5 {
-        return Err(Error::Tolerance(format!(
-            "a power-law tail is so much larger than the table that rounding could reach \
-             {rounding:.0e} times tol; raise tol, smooth the source, or use zero tails"
-        )));
-    }
-    Ok(())
-}
-
-impl Rule {
     fn add_stretch(&mut self, job: &Job, needs: &Needs, stretch: &Stretch) -> Result<()> {
         let (level, need) = (
             &job.levels.levels[stretch.level],
@@ -76,7 +60,7 @@ impl Rule {
         );
         let length = stretch.hi - stretch.lo;
         let size = need.importance * level.texture.peak * length / (level.hi - level.lo);
-        let depth = digits(size, budget::QUADRATURE);
+        let depth = efolds(size, budget::PANELS / needs.count);
         let steepness = stretch.window.map_or(0.0, |window| window.steepness);
         let windowed = |growth: Growth| Growth {
             square: growth.square + (steepness * stretch.hi).powi(2),
@@ -91,7 +75,8 @@ impl Rule {
         let (first, density) = (self.measure.len(), size.min(need.importance) / length);
         // Either sample finely enough that the rows alias to nothing, or break at each of them.
         let (mut panels, mut nodes) = split(depth, stretch.lo, length, &growth);
-        let total = 0.25 * length * (growth.frequency + need.rough) + 2.0 * panels;
+        let total =
+            NODES_PER_RADIAN * length * (growth.frequency + need.rough) + SPARE_NODES * panels;
         if !rows.is_empty() && total > panels * nodes {
             panels = panels.max((total / PANEL_NODES).ceil());
             nodes = (total / panels)
@@ -100,10 +85,12 @@ impl Rule {
         }
         let pieces = rows.len() as f64 + 1.0;
         let between_rows = || {
-            let each = split(depth, stretch.lo, 1.2 * length / pieces, &base);
+            let each = split(depth, stretch.lo, SPARE_WIDTH * length / pieces, &base);
             pieces * each.0 * (each.1 + 1.0)
         };
-        if level.tail.is_none() && 3.0 * pieces < panels * nodes && between_rows() < panels * nodes
+        if level.tail.is_none()
+            && LEAST_ROW_NODES * pieces < panels * nodes
+            && between_rows() < panels * nodes
         {
             let mut sizer = Sizer::new(depth, base, job.levels.widened.then_some(level));
             for row in rows.start..=rows.end {
@@ -122,7 +109,7 @@ impl Rule {
         }
         if let Some(window) = stretch.window {
             for (measure, k) in self.measure[first..].iter_mut().zip(&self.k[first..]) {
-                *measure *= 0.5 * libm::erfc((k - window.centre) * window.steepness);
+                *measure *= window.at(*k);
             }
         }
         Ok(())
@@ -162,7 +149,7 @@ impl Rule {
                 Some(last)
                     if last.level == level
                         && last.hi == lo
-                        && last.nodes.len() + nodes.len() <= 64 =>
+                        && last.nodes.len() + nodes.len() <= RECORD_NODES =>
                 {
                     (last.hi, last.nodes.end) = (hi, nodes.end);
                     last.importance += importance;

@@ -7,12 +7,25 @@ use std::ops::Range;
 
 /// The most nodes in a panel. Longer rules save under a tenth.
 pub(super) const PANEL_NODES: f64 = 72.0;
+/// Gauss's rule of n nodes integrates the waves that turn by up to 4n across it.
+pub(super) const NODES_PER_RADIAN: f64 = 0.25;
+/// The first guess at a panel's length, in radians for each node: what [`PANEL_NODES`] achieve at the
+/// default tolerance. Each further guess has this many times more panels.
+const RADIANS_PER_NODE: f64 = 2.6;
+const MORE_PANELS: f64 = 1.3;
+/// A size is found for an interval this much wider and a spline this much steeper than the one at
+/// hand, so that it serves the next ones too, down to this fraction of its width.
+pub(super) const SPARE_WIDTH: f64 = 1.2;
+const SPARE_STEEPNESS: f64 = 1.5;
+const LEAST_WIDTH: f64 = 0.2;
+/// The most nodes in a panel once those for a spline of P itself are added.
+const PLAIN_NODES: f64 = 1.5 * PANEL_NODES;
 /// More panels than any rule may hold.
 const MAX_PANELS: f64 = 1e9;
 
 /// The number of equal panels on this length, and of nodes in each, for `depth` e-folds.
 pub(super) fn split(depth: f64, lo: f64, length: f64, growth: &Growth) -> (f64, f64) {
-    let mut panels = (growth.frequency * length / (2.6 * PANEL_NODES))
+    let mut panels = (growth.frequency * length / (RADIANS_PER_NODE * PANEL_NODES))
         .ceil()
         .max(1.0);
     loop {
@@ -20,7 +33,7 @@ pub(super) fn split(depth: f64, lo: f64, length: f64, growth: &Growth) -> (f64, 
         if nodes <= PANEL_NODES || panels > MAX_PANELS {
             return (panels, nodes.clamp(1.0, PANEL_NODES));
         }
-        panels = (1.3 * panels).ceil();
+        panels = (MORE_PANELS * panels).ceil();
     }
 }
 
@@ -67,11 +80,11 @@ impl Sizer {
             }
         }
         let width = span.end - span.start;
-        if !(0.2 * self.width..=self.width).contains(&width) {
-            (self.width, self.bounds) = (1.2 * width, [-1.0; 3]);
+        if !(LEAST_WIDTH * self.width..=self.width).contains(&width) {
+            (self.width, self.bounds) = (SPARE_WIDTH * width, [-1.0; 3]);
         }
         if (0..3).any(|i| bounds[i] > self.bounds[i]) {
-            self.bounds = [0, 1, 2].map(|i| self.bounds[i].max(1.5 * bounds[i]));
+            self.bounds = [0, 1, 2].map(|i| self.bounds[i].max(SPARE_STEEPNESS * bounds[i]));
             // A spline of P itself makes w a polynomial of degree 3p in ln k.
             let degree = 3.0 * plain;
             let growth = Growth {
@@ -83,8 +96,8 @@ impl Sizer {
             let (panels, nodes) = split(self.depth, span.start, self.width, &growth);
             let nodes = nodes + (0.5 * degree).ceil();
             self.each = (
-                panels * (nodes / (1.5 * PANEL_NODES)).ceil(),
-                nodes.min(1.5 * PANEL_NODES),
+                panels * (nodes / PLAIN_NODES).ceil(),
+                nodes.min(PLAIN_NODES),
             );
         }
         self.each

@@ -6,8 +6,15 @@
 //! with k × r, and it gives a tail that never decays its Abel value.
 
 use super::Growth;
-use crate::accuracy::{Need, Needs, budget, digits};
+use crate::accuracy::{Need, Needs, budget, efolds};
 use crate::profile::{Level, Levels};
+
+/// A window ½ erfc(sx) has the spectrum e^(−u²/4s²), and is within e^(−s²x²) of 0 or 1. Both are
+/// e^(−D) at s = u/2√D and x = ±2D/u, so it is this many radians long for each e-fold.
+const RADIANS_PER_EFOLD: f64 = 4.0;
+/// The e-folds by which the smooth part may grow on the contour that shows a run to vanish. A window
+/// goes as much deeper.
+const CONTOUR_GROWTH: f64 = 1.0;
 
 /// What is known of the function g in ∫ w g dk, from some k to the end of its level.
 #[derive(Clone, Copy, Debug)]
@@ -26,6 +33,12 @@ pub(crate) struct Motion {
 pub(super) struct Window {
     pub centre: f64,
     pub steepness: f64,
+}
+
+impl Window {
+    pub fn at(&self, k: f64) -> f64 {
+        0.5 * libm::erfc((k - self.centre) * self.steepness)
+    }
 }
 
 /// A part of one level.
@@ -57,7 +70,17 @@ pub(super) fn stretches(
     (lo, hi): (f64, f64),
     motion: &dyn Fn(f64) -> Motion,
 ) -> Vec<Stretch> {
-    let part = |i: usize| part(i, &levels.levels[i], &needs.levels[i], (lo, hi), motion);
+    let share = budget::WINDOWS * needs.portion(lo, hi) / budget::WINDOW_INSTANCES;
+    let part = |i: usize| {
+        part(
+            i,
+            &levels.levels[i],
+            &needs.levels[i],
+            (lo, hi),
+            motion,
+            share,
+        )
+    };
     let mut range = levels.within(lo, hi);
     // One level that does not matter is enough to mark an end.
     let mattering = levels.within(needs.start, needs.end);
@@ -120,6 +143,7 @@ fn part(
     need: &Need,
     band: (f64, f64),
     motion: &dyn Fn(f64) -> Motion,
+    share: f64,
 ) -> Part {
     let (lo, hi) = (level.lo.max(band.0), level.hi.min(band.1));
     let (motion, texture) = (motion(lo), &level.texture);
@@ -132,16 +156,16 @@ fn part(
     let smooth = || {
         // What a hard edge here would leave.
         let edge = need.importance * texture.peak / ((level.hi - level.lo) * motion.least);
-        let depth = if edge > budget::WINDOW {
-            digits(edge, budget::WINDOW) + 1.0
+        let depth = if edge > share {
+            efolds(edge, share) + CONTOUR_GROWTH
         } else {
             0.0
         };
         // The contour that shows the run to vanish rises by 2D/u, and nothing may grow much there.
-        let angle =
-            2.0 * digits(need.importance * texture.peak, budget::WINDOW) / (motion.least * lo);
+        let angle = 0.5 * RADIANS_PER_EFOLD * efolds(need.importance * texture.peak, share)
+            / (motion.least * lo);
         let rise = angle * angle * (growth.square + 0.5 * growth.slope + growth.cube * angle);
-        (rise < 1.0).then_some((motion.least, depth))
+        (rise < CONTOUR_GROWTH).then_some((motion.least, depth))
     };
     Part {
         stretch: Stretch {
@@ -157,8 +181,8 @@ fn part(
             },
             window: None,
         },
-        matters: need.matters(),
-        smooth: (need.matters() && motion.least > need.reach)
+        matters: need.matters,
+        smooth: (need.matters && motion.least > need.smooth_above)
             .then(smooth)
             .flatten(),
     }
@@ -175,9 +199,9 @@ fn window_length<'a>(parts: impl Iterator<Item = &'a Part>, needed: bool) -> Opt
         }
         (least, depth) = (least.min(smooth.0), depth.max(smooth.1));
         covered += part.stretch.hi - part.stretch.lo;
-        if covered >= 4.0 * depth / least {
+        if covered >= RADIANS_PER_EFOLD * depth / least {
             break;
         }
     }
-    Some((4.0 * depth / least, depth))
+    Some((RADIANS_PER_EFOLD * depth / least, depth))
 }

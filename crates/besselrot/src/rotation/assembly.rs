@@ -16,6 +16,9 @@ use std::sync::Arc;
 
 /// The values of transforms held at once off a lattice, which stay in the second cache.
 const HELD_VALUES: usize = 1 << 15;
+/// Radii that cancel but for rounding count as cancelling, so moving their frequency to 0 is no
+/// error. Still it is not moved by more than this part of tol × the least length.
+const CANCELLING: f64 = 0.25;
 
 /// Takes each pass as it is decided, to run it or to keep it.
 pub(crate) type Sink<'a> = &'a mut dyn FnMut(Pass, &mut Work) -> Result<()>;
@@ -103,7 +106,7 @@ impl Assembly<'_> {
                     self.job.axes[axis].cells(&self.layout.ranges[axis]),
                 );
                 work.operations +=
-                    (cells.len() * nodes.len()) as f64 * (10.0 + 6.0 * f64::from(family.top()));
+                    (cells.len() * nodes.len()) as f64 * (10.0 + 6.0 * family.steps());
                 let layers = layers(
                     family,
                     &cells,
@@ -213,7 +216,7 @@ impl Assembly<'_> {
     }
 }
 
-fn latitude(job: &Job, needs: &Needs, spans: &[Span], band: &Band) -> Latitude {
+pub(super) fn latitude(job: &Job, needs: &Needs, spans: &[Span], band: &Band) -> Latitude {
     let levels = job.levels.within(band.lo, band.hi);
     // A bound on |df/du|, in units of tol × scale.
     let slope: f64 = levels
@@ -225,10 +228,10 @@ fn latitude(job: &Job, needs: &Needs, spans: &[Span], band: &Band) -> Latitude {
         .map(|span| span.narrowest.unwrap_or(span.lo));
     let open = needs.open_high && band.hi.is_infinite();
     Latitude {
-        absolute: budget::SHIFT / slope,
-        relative: budget::SHIFT * job.tol,
+        absolute: budget::SHIFTS * band.portion / slope,
+        relative: budget::SHIFTS * job.tol,
         resonant: if open {
-            budget::SHIFT * job.tol * lengths.fold(f64::INFINITY, f64::min)
+            CANCELLING * job.tol * lengths.fold(f64::INFINITY, f64::min)
         } else {
             0.0
         },

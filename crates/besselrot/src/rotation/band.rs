@@ -1,6 +1,6 @@
 //! The bands from a split up, and the degree that the envelopes need on each.
 
-use crate::accuracy::{Needs, budget, digits};
+use crate::accuracy::{Needs, budget, efolds};
 use crate::factors::{Drift, drift, wave_power, wave_start};
 use crate::grid::Span;
 use crate::job::Job;
@@ -14,8 +14,22 @@ const BAND_PHASE: f64 = 60.0;
 /// The e-folds by which what is not rotated may rise across a band, since the polynomial's
 /// rounding is relative to its largest value.
 const BAND_RISE: f64 = 4.0;
-/// The envelopes' phase exceeds its leading term by this much, at most, where they are used.
+/// The envelopes' phase moves at most this much faster than its leading term ν²/2x. The ratio is
+/// 2/(1 + √(1 − ν²/x²)), which is 1.146 where rotation starts.
 const PHASE_MARGIN: f64 = 1.15;
+/// The power of k with which the envelopes' moduli change: for each factor at most 0.4, where
+/// rotation starts, and less than its phase. This much in all is a margin.
+const MODULUS_SLOPE: f64 = 2.0;
+/// A phase φ that falls as 1/k has (ln k)³ φ/6 in its series. Off the axis its square term and
+/// those after the cube count too, and this stands for them all as a margin.
+const CUBE_OF_PHASE: f64 = 1.5;
+/// The e-folds at which a polynomial's own rounding takes over: e⁻³⁶ is about ε.
+const MOST_EFOLDS: f64 = 36.0;
+/// An edge's envelope holds the sine integral's asymptotic series in 1/kr, which from kr = 32 on
+/// needs the first of these degrees, and one more for each so many e-folds.
+const EDGE_DEGREE: (f64, f64) = (3.0, 6.0);
+/// A sliver of a band at the end of what matters has at least this part of the shares.
+const LEAST_PORTION: f64 = 1e-4;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Band {
@@ -26,6 +40,8 @@ pub(crate) struct Band {
     pub nodes: usize,
     /// P.
     pub power: i32,
+    /// Its part of the shares that the rotated bands divide among them.
+    pub portion: f64,
     /// Summed over the factors.
     pub drift: Drift,
 }
@@ -38,8 +54,8 @@ impl Band {
         Motion {
             least: least - spread,
             most: most + spread,
-            slope: f64::from(self.power) + self.drift.slope + phase.min(2.0),
-            cube: 1.5 * phase,
+            slope: f64::from(self.power) + self.drift.slope + phase.min(MODULUS_SLOPE),
+            cube: CUBE_OF_PHASE * phase,
         }
     }
 
@@ -87,11 +103,16 @@ pub(crate) fn bands<'a>(
             lo * step.exp()
         };
         let power = spans.iter().map(wave_power).sum();
+        let portion = match lo < needs.end {
+            true => (hi.min(needs.end) / lo).ln() / (needs.end / start).ln(),
+            false => 0.0,
+        };
         (lo.is_finite() && (lo < needs.end || needs.open_high)).then_some(Band {
             lo,
             hi,
             nodes: 0,
             power,
+            portion: portion.max(LEAST_PORTION),
             drift,
         })
     };
@@ -100,12 +121,12 @@ pub(crate) fn bands<'a>(
         let open = needs.open_high && band.hi.is_infinite();
         let importance: f64 = levels.iter().map(|need| need.importance).sum();
         let digits = if open {
-            36.0
+            MOST_EFOLDS
         } else {
-            digits(importance, budget::ENVELOPE) + band.rise()
+            efolds(importance, budget::ENVELOPES * band.portion) + band.rise()
         };
-        let nodes = || count_nodes(job, spans, &band, digits.min(36.0));
-        (open || levels.iter().any(|need| need.matters())).then(|| Band {
+        let nodes = || count_nodes(job, spans, &band, digits.min(MOST_EFOLDS));
+        (open || levels.iter().any(|need| need.matters)).then(|| Band {
             nodes: nodes(),
             ..band
         })
@@ -135,7 +156,7 @@ fn count_nodes(job: &Job, spans: &[Span], band: &Band, digits: f64) -> usize {
     let degree = match spans.iter().all(|span| span.narrowest.is_none()) {
         true => degree.min(varying.map(|(_, family)| f64::from(family.top())).sum()),
         // An edge's envelope holds an asymptotic series in 1/kr.
-        false => degree.max(3.0 + digits / 6.0),
+        false => degree.max(EDGE_DEGREE.0 + digits / EDGE_DEGREE.1),
     };
     degree.ceil() as usize + 1
 }

@@ -6,38 +6,41 @@
 use super::Band;
 use crate::accuracy::Needs;
 use crate::job::Job;
-use crate::kernels::gauss_legendre;
-use crate::quadrature::{Density, Lagrange, TailTerm};
+use crate::kernels::{MAX_GAUSS_NODES, gauss_legendre};
+use crate::quadrature::{Density, Lagrange, TailTerm, greatest_density, term_rounding};
 use besselrot_problem::{End, Variation, Weight};
 use num_complex::Complex64;
 
 /// The e-folds by which the integrand has fallen from its peak where the line ends.
 const DEPTH: f64 = 42.0;
+/// The line starts at least this many times past the band's start, and so well inside the range of t:
+/// beside an end of that range a polynomial grows much faster off the axis.
+const LEAST_START: f64 = 1.5;
+/// The first panel is at most this part of K and so many e-folds of the fastest wave. Each later one
+/// is as long as all before it.
+const FIRST_PANEL: (f64, f64) = (0.5, 4.0);
+/// The nodes in a panel, besides one for every two powers of k and of t. So many integrate e^(−su)
+/// to a double's precision of its whole integral, on any of the panels.
+const PANEL_NODES: f64 = 20.0;
 
 pub(super) struct Contour {
     /// K.
     pub start: f64,
-    /// The rounding, in units of tol × scale.
-    pub rounding: f64,
     /// s.
     heights: Vec<f64>,
+    /// ln of the length that each stands for, times the most by which the tail has grown there.
+    log_sizes: Vec<f64>,
     /// What multiplies w there, indexed [height][n].
     basis: Vec<Complex64>,
 }
 
 impl Contour {
     /// For the top band, and frequencies from `least` > 0 to `most`.
-    pub fn new(
-        job: &Job,
-        needs: &Needs,
-        band: &Band,
-        lagrange: &Lagrange,
-        (least, most): (f64, f64),
-    ) -> Self {
+    pub fn new(job: &Job, band: &Band, lagrange: &Lagrange, (least, most): (f64, f64)) -> Self {
         let rows = job.weights[0].source().k();
         // Off the axis a polynomial of degree Q in t grows as e^(Q √t s/K), and the wave must win.
         let clear = band.lo * (2.0 * band.nodes as f64 / (least * band.lo)).powf(2.0 / 3.0);
-        let start = rows[rows.len() - 1].max(1.5 * band.lo).max(clear);
+        let start = rows[rows.len() - 1].max(LEAST_START * band.lo).max(clear);
         let exponent = |weight: &Weight| {
             weight.tail(End::High).map_or(0.0, |law| law.exponent) - f64::from(band.power)
         };
@@ -47,12 +50,15 @@ impl Contour {
             .map(exponent)
             .fold(f64::NEG_INFINITY, f64::max)
             + job.levels.exponent_slack;
-        let gauss =
-            gauss_legendre(((20.0 + 0.5 * steepest.abs()) as usize + band.nodes / 2).min(128));
-        let log_size = |s: f64| steepest * 1f64.hypot(s / start).ln() - s * least;
+        let gauss = gauss_legendre(
+            ((PANEL_NODES + 0.5 * steepest.abs()) as usize + band.nodes / 2).min(MAX_GAUSS_NODES),
+        );
+        let growth = |s: f64| steepest * 1f64.hypot(s / start).ln();
+        let log_size = |s: f64| growth(s) - s * least;
         let fall = (band.lo / start).powi(band.power);
-        let (mut heights, mut basis, mut length, mut peak) = (Vec::new(), Vec::new(), 0.0, 0.0f64);
-        let (mut lo, mut hi) = (0.0, (0.5 * start).min(4.0 / most));
+        let (mut heights, mut basis, mut log_sizes, mut peak) =
+            (Vec::new(), Vec::new(), Vec::new(), 0.0f64);
+        let (mut lo, mut hi) = (0.0, (FIRST_PANEL.0 * start).min(FIRST_PANEL.1 / most));
         while log_size(lo) > peak - DEPTH && hi.is_finite() {
             for (x, share) in gauss.nodes.iter().zip(&gauss.weights) {
                 let (s, step) = (lo + 0.5 * (hi - lo) * (1.0 + x), 0.5 * (hi - lo) * share);
@@ -61,25 +67,25 @@ impl Contour {
                 let polynomials = lagrange.basis_at(band.lo / start / ratio);
                 basis.extend(polynomials.iter().map(|l| term * l));
                 heights.push(s);
-                length += step * log_size(s).exp();
+                log_sizes.push(step.ln() + growth(s));
             }
             (lo, hi, peak) = (hi, 2.0 * hi, peak.max(log_size(hi)));
         }
-        let index = job
-            .levels
-            .within(start, f64::INFINITY)
-            .start
-            .min(needs.levels.len() - 1);
-        let level = &job.levels.levels[index];
-        let density = needs.levels[index].importance / (level.hi - level.lo);
-        // The level's mean is at its far end if the tail is steep.
-        let density = density * (start / level.hi).powf(steepest).min(1.0) * level.texture.peak;
         Self {
             start,
-            rounding: f64::EPSILON * density * length,
             heights,
+            log_sizes,
             basis,
         }
+    }
+
+    /// The rounding at `u`, in units of tol × scale. Every term shares that of the phase Ku.
+    pub fn rounding(&self, job: &Job, needs: &Needs, u: f64) -> f64 {
+        let level = job.levels.within(self.start, f64::INFINITY).start;
+        let density = greatest_density(job, needs, level.min(needs.levels.len() - 1), self.start);
+        let terms = self.heights.iter().zip(&self.log_sizes);
+        let length: f64 = terms.map(|(s, log_size)| (log_size - s * u).exp()).sum();
+        density * length * term_rounding(self.start * u)
     }
 
     /// The weights of one density.
@@ -88,7 +94,7 @@ impl Contour {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.basis[..]) + size_of_val(&self.heights[..])
+        size_of_val(&self.basis[..]) + 2 * size_of_val(&self.heights[..])
     }
 
     /// w at each height, with its row of the basis.

@@ -51,7 +51,7 @@ pub(crate) fn applies(job: &Job, needs: &Needs, spans: &[Span], band: &Band) -> 
     band.hi.is_infinite()
         && !needs.open_high
         && spans.iter().all(|span| span.narrowest.is_none())
-        && !levels.iter().any(|need| need.unbounded && need.matters())
+        && !levels.iter().any(|need| need.unbounded && need.matters)
 }
 
 /// The products by their shape, which is None for those that folding does not make cheaper. Each

@@ -12,6 +12,18 @@ const MAX_WIDTH: usize = 2 * LANES;
 pub(super) const BATCH: usize = 4;
 /// β/w: just under 3π/4, where the first alias would enter the kernel's main lobe.
 const SHAPE: f64 = 2.34;
+/// The e-folds that each unit of width gains: the nearest alias is at θ = 3π/2, and the transform at
+/// θ = π/2 stands e^(w √(SHAPE² − π²/16)) = e^(2.204 w) above it. The alias itself falls as 1/w.
+const EFOLDS_PER_WIDTH: f64 = 2.22;
+/// The e-folds lost to the factors in front of that, over two interpolations. With these the worst
+/// node errs by under 10 times what is asked, as the transform's own test measures.
+const LOST_EFOLDS: f64 = 3.5;
+/// A narrower kernel has too few samples of its main lobe for that law.
+const LEAST_WIDTH: f64 = 3.0;
+/// The coefficients on each unit interval beyond the width. That test fixes these too.
+const SPARE_COEFFICIENTS: usize = 3;
+/// The terms of I₀'s series. At the largest β they fall below its last digit from the 50th on.
+const SERIES_TERMS: u32 = 70;
 
 pub(super) struct Kernel {
     pub width: usize,
@@ -24,16 +36,18 @@ impl Kernel {
     pub fn with_digits(digits: f64) -> Option<&'static Self> {
         static KERNELS: [OnceLock<Kernel>; MAX_WIDTH + 1] =
             [const { OnceLock::new() }; MAX_WIDTH + 1];
-        let width = ((digits + 3.5) / 2.22).ceil().max(3.0) as usize;
+        let width = ((digits + LOST_EFOLDS) / EFOLDS_PER_WIDTH)
+            .ceil()
+            .max(LEAST_WIDTH) as usize;
         Some(KERNELS.get(width)?.get_or_init(|| Self::new(width)))
     }
 
     fn new(width: usize) -> Self {
-        let (terms, half) = (width + 3, 0.5 * width as f64);
+        let (terms, half) = (width + SPARE_COEFFICIENTS, 0.5 * width as f64);
         let beta = SHAPE * width as f64;
         let value = |z: f64| {
             let quarter = 0.25 * beta * beta * (1.0 - (z / half).powi(2));
-            (1..70)
+            (1..SERIES_TERMS)
                 .rev()
                 .fold(1.0, |sum, m| 1.0 + sum * quarter / f64::from(m * m))
                 * (-beta).exp()

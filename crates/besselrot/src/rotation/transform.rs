@@ -10,12 +10,19 @@ use super::group::{Group, Reading, Readings};
 use super::piece::Piece;
 use crate::accuracy::{Needs, budget};
 use crate::job::{Job, Purpose};
-use crate::quadrature::{Lagrange, Motion, Nodes, Panel, Rule, Use, check_rounding};
+use crate::quadrature::{Lagrange, Motion, Nodes, Panel, Rule, Use, rounding};
 use crate::runtime::check_memory;
 use besselrot_problem::Result;
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::Arc;
 
+/// The ratio of a group's frequencies: two octaves, which is how [`Transform::group`] counts them.
+const GROUP_RATIO: f64 = 4.0;
+/// More groups than the range of a double holds.
+const MOST_GROUPS: f64 = 1e3;
+/// It keeps every frequency in the first group or a later one, after rounding.
+const PAST_ROUNDING: f64 = 1.0 + 1e-12;
 /// Frequencies that turn by less than this over the whole band are too slow for windows, and make
 /// one group with 0.
 pub(crate) const SLOW_PHASE: f64 = 200.0;
@@ -23,6 +30,10 @@ pub(crate) const SLOW_PHASE: f64 = 200.0;
 const GAP_PHASE: f64 = 100.0;
 /// The rounding of a window on a growing tail, in units of tol × scale, that calls for a contour.
 const WINDOW_ROUNDING: f64 = 1e-3;
+/// A piece ends where its phases are this many times those at its start, if their rounding can pass
+/// this much of tol × scale.
+const ROUNDED_RATIO: f64 = 4.0;
+const PHASE_ROUNDING: f64 = 0.25 * budget::ROUNDING;
 /// A rule is compressed if the source, and not the waves, made it long: longer than the first of
 /// these, or than the second in a growing tail.
 const SHORT_RULE: usize = 450;
@@ -60,13 +71,13 @@ impl<'a> Transform<'a> {
         lagrange: &'a Lagrange,
         reach: f64,
     ) -> Self {
-        let reach = reach * (1.0 + 1e-12);
+        let reach = reach * PAST_ROUNDING;
         let last = match needs.open_high && band.hi.is_infinite() {
             true => STILL,
             false => (reach * (band.hi.min(needs.end) - band.lo) / SLOW_PHASE)
-                .log(4.0)
+                .log(GROUP_RATIO)
                 .ceil()
-                .clamp(0.0, 1e3) as u32,
+                .clamp(0.0, MOST_GROUPS) as u32,
         };
         Self {
             job,
@@ -140,32 +151,52 @@ impl<'a> Transform<'a> {
         }
     }
 
-    fn build(&self, index: u32) -> Result<Group> {
+    /// The least and the greatest |u| in a group.
+    fn frequencies(&self, index: u32) -> (f64, f64) {
         let most = if index == STILL {
             0.0
         } else {
-            self.reach * 0.25f64.powi(index as i32)
+            self.reach * GROUP_RATIO.recip().powi(index as i32)
         };
-        let least = if index == self.last { 0.0 } else { 0.25 * most };
-        let motion = |k: f64| self.band.motion((least, most), k);
-        let (mut nodes, mut rounding) = self.rule(self.band.hi, &motion)?;
-        let mut contour = None;
-        // At u = 0, a tail that dwarfs the scale converges only because its leading term is 0, and
-        // the assembly multiplies that term by an exact 0.
-        if index != STILL {
-            if self.last == STILL && rounding > WINDOW_ROUNDING {
-                let line = Contour::new(
-                    self.job,
-                    self.needs,
-                    self.band,
-                    self.lagrange,
-                    (least, most),
-                );
-                (nodes, rounding) = self.rule(line.start, &motion)?;
-                (rounding, contour) = (rounding + line.rounding, Some(line));
+        (
+            if index == self.last {
+                0.0
+            } else {
+                most / GROUP_RATIO
+            },
+            most,
+        )
+    }
+
+    /// The rounding of a group's rule up to `hi`, by the sizes in `needs`.
+    fn rule_rounding(&self, needs: &Needs, index: u32, hi: f64) -> f64 {
+        let motion = |k: f64| self.band.motion(self.frequencies(index), k);
+        rounding(self.job, needs, (self.band.lo, hi), &motion)
+    }
+
+    /// The contour that ends a group's rule, if it needs one.
+    fn contour(&self, index: u32) -> Option<Contour> {
+        let needed = self.last == STILL
+            && index != STILL
+            && self.rule_rounding(self.needs, index, self.band.hi) > WINDOW_ROUNDING;
+        needed.then(|| Contour::new(self.job, self.band, self.lagrange, self.frequencies(index)))
+    }
+
+    /// The rounding at the frequency `u` ≥ 0 by the sizes in `needs`, in units of tol × scale.
+    pub fn rounding(&self, needs: &Needs, u: f64) -> f64 {
+        let index = self.group(u);
+        match self.contour(index) {
+            None => self.rule_rounding(needs, index, self.band.hi),
+            Some(line) => {
+                self.rule_rounding(needs, index, line.start) + line.rounding(self.job, needs, u)
             }
-            check_rounding(rounding)?;
         }
+    }
+
+    fn build(&self, index: u32) -> Result<Group> {
+        let ((least, most), contour) = (self.frequencies(index), self.contour(index));
+        let hi = contour.as_ref().map_or(self.band.hi, |line| line.start);
+        let mut nodes = self.rule(hi, &|k| self.band.motion((least, most), k))?;
         let (mut k, mut panels) = (nodes.k.clone(), std::mem::take(&mut nodes.panels));
         let levels = &self.job.levels.levels;
         let (level, top) = (levels.len() - 1, levels[levels.len() - 1].hi);
@@ -179,17 +210,21 @@ impl<'a> Transform<'a> {
             });
             k.push(top);
         }
-        let (mut pieces, mut rest) = (Vec::new(), &panels[..]);
+        let (mut runs, mut rest) = (Vec::new(), &panels[..]);
         while !rest.is_empty() {
             let (run, importance) = leading_run(rest, most);
-            let nodes = rest[0].nodes.start..rest[run - 1].nodes.end;
-            let (k, digits) = (
-                &k[nodes.clone()],
-                (importance / budget::TRANSFORM).ln() + self.band.rise(),
-            );
-            pieces.push(Piece::new(nodes, k, self.basis(k), (least, most), digits));
+            runs.push((rest[0].nodes.start..rest[run - 1].nodes.end, importance));
             rest = &rest[run..];
         }
+        let share = budget::TRANSFORMS * self.band.portion / runs.len() as f64;
+        let piece = |(nodes, importance): (Range<usize>, f64)| {
+            let (k, digits) = (
+                &k[nodes.clone()],
+                (importance / share).ln() + self.band.rise(),
+            );
+            Piece::new(nodes, k, self.basis(k), (least, most), digits)
+        };
+        let pieces = runs.into_iter().map(piece).collect();
         Ok(Group {
             index,
             nodes,
@@ -200,17 +235,17 @@ impl<'a> Transform<'a> {
         })
     }
 
-    /// The rule from the band's start to `hi`, and its rounding.
-    fn rule(&self, hi: f64, motion: &dyn Fn(f64) -> Motion) -> Result<(Nodes, f64)> {
+    /// The rule from the band's start to `hi`.
+    fn rule(&self, hi: f64, motion: &dyn Fn(f64) -> Motion) -> Result<Nodes> {
         let job = self.job;
         let rule = Rule::new(job, self.needs, (self.band.lo, hi), motion)?;
         let phases = rule
             .panels
             .iter()
             .map(|p| (p.hi - p.lo) * motion(p.lo).most);
-        let rounding = rule.rounding(self.needs);
+        let bounded = (rule.panels.iter()).all(|p| !self.needs.levels[p.level].unbounded);
         // A merged panel would hide the rounding of a tail that dwarfs the scale.
-        let (least, density) = match (rounding == 0.0, job.purpose) {
+        let (least, density) = match (bounded, job.purpose) {
             (true, Purpose::Sampler) => (SHORT_KEPT_RULE, DENSE.0),
             (true, _) => (SHORT_RULE, DENSE.0),
             (false, _) => (LONG_RULE, DENSE.1),
@@ -226,7 +261,7 @@ impl<'a> Transform<'a> {
             "so rough a source at these radii",
             "smooth it, or raise tol",
         )?;
-        Ok((nodes, rounding))
+        Ok(nodes)
     }
 
     /// t^P Lₙ(t), indexed [n][node].
@@ -249,8 +284,8 @@ fn leading_run(panels: &[Panel], most: f64) -> (usize, f64) {
     let (start, mut importance) = (panels[0].lo, panels[0].importance);
     for (count, pair) in (1..).zip(panels.windows(2)) {
         // Phases are rounded at the size of the largest, which the weightiest nodes must bear.
-        let rounded = pair[1].hi > 4.0 * start
-            && f64::EPSILON * pair[1].hi * most * importance > budget::TRANSFORM;
+        let rounded = pair[1].hi > ROUNDED_RATIO * start
+            && budget::ROUNDOFF * pair[1].hi * most * importance > PHASE_ROUNDING;
         if rounded || (pair[1].lo - pair[0].hi) * most > GAP_PHASE {
             return (count, importance);
         }

@@ -9,6 +9,7 @@ mod closed_forms;
 mod extremes;
 mod fiducials;
 mod grids;
+mod growing_tails;
 mod high_orders;
 mod instruction_sets;
 mod judge;

@@ -21,6 +21,9 @@ use std::sync::LazyLock;
 const TERMS: usize = 19;
 /// The coefficients left by Chebyshev economisation, which errs by 2/(4¹² 12!) = 2.5e-16.
 const KEPT: usize = 12;
+/// Taylor's pieces start this far past the order. Their derivatives come from Bessel's equation, whose
+/// rounding grows with each one as m!/xᵐ and with the solution that is not j.
+const PLAIN_PAST_ORDER: usize = 8;
 
 /// The coefficients of one unit interval's polynomial in δ − ½, four at a time.
 #[derive(Clone, Copy)]
@@ -64,7 +67,7 @@ impl Tabulated {
     /// The x from which the pieces are Taylor's. From here on, the rounding in their derivatives
     /// does not grow.
     fn plain(&self) -> usize {
-        self.order as usize + 8
+        self.order as usize + PLAIN_PAST_ORDER
     }
 
     /// Grows until it covers `x`.

@@ -1,0 +1,108 @@
+//! What single cells make of each level, by sampling the factors themselves.
+//!
+//! The bounds from which a block is decided hold for a whole half octave of k and of r. Before a
+//! turning point they can be 2^ℓ too large. That costs a rule only a few nodes, but would refuse a
+//! tail whose rounding is in truth harmless.
+
+use super::Needs;
+use super::needs::{bounds, log_sensitivity, outside_cell_scale};
+use crate::grid::{Region, Span};
+use crate::job::{Job, Purpose};
+use crate::kernels::gauss_legendre;
+use crate::profile::log_sum;
+use besselrot_problem::End;
+use std::collections::BTreeMap;
+
+/// The samples on each level. They follow a rise of k^600 across it to a few per cent.
+const SAMPLES: usize = 24;
+/// The factor by which so few samples may overstate an integral, or miss the crest of a wave.
+const LUCK: f64 = 1.5;
+/// Sampling an axis of more cells would take longer than deciding on its halves.
+const MOST_CELLS: usize = 16;
+
+/// By (axis, cell): ln of max |j| over the factor's part of the scale, indexed [source][kind][level].
+#[derive(Default)]
+pub(crate) struct Sampled(BTreeMap<(usize, usize), Vec<Vec<f64>>>);
+
+impl Sampled {
+    /// The region's needs, with each level's size as low as samples show it to be.
+    pub fn lower(&mut self, job: &Job, region: &Region, spans: &[Span], needs: &Needs) -> Needs {
+        // Samples of a fiducial say too little of the sources that it stands for.
+        let pays =
+            |axis: &usize| job.purpose != Purpose::Sampler && spans[*axis].count <= MOST_CELLS;
+        let mut sizes = vec![0.0f64; needs.levels.len()];
+        for (source, log_mass) in job.levels.log_mass.iter().enumerate() {
+            let mut bounds = bounds(job, spans, source);
+            for axis in (0..spans.len()).filter(pays) {
+                let mut worst = vec![f64::NEG_INFINITY; bounds[axis].len()];
+                for cell in region.ranges[axis].clone() {
+                    let own =
+                        (self.0.entry((axis, cell))).or_insert_with(|| sample(job, axis, cell));
+                    (worst.iter_mut().zip(&own[source])).for_each(|(a, b)| *a = a.max(*b));
+                }
+                (bounds[axis].iter_mut().zip(worst)).for_each(|(a, b)| *a = a.min(b));
+            }
+            for ((size, mass), gain) in sizes
+                .iter_mut()
+                .zip(log_mass)
+                .zip(log_sensitivity(job, &bounds))
+            {
+                *size = size.max((mass + gain).exp());
+            }
+        }
+        let mut lowered = needs.clone();
+        (lowered.levels.iter_mut().zip(sizes))
+            .for_each(|(need, size)| need.size = need.size.min(size));
+        lowered
+    }
+}
+
+fn sample(job: &Job, axis: usize, cell: usize) -> Vec<Vec<f64>> {
+    let (levels, family, rule) = (
+        &job.levels.levels,
+        &job.families[axis],
+        gauss_legendre(SAMPLES),
+    );
+    let (span, factors) = (job.axes[axis].span(&(cell..cell + 1)), job.axes.len());
+    let (mut k, mut measure) = (Vec::new(), Vec::new());
+    for level in levels {
+        let half = 0.5 * (level.hi - level.lo);
+        k.extend(rule.nodes.iter().map(|x| level.lo + half * (1.0 + x)));
+        measure.extend(rule.weights.iter().map(|weight| half * weight));
+    }
+    let mut j = vec![0.0; family.kinds.len() * k.len()];
+    family.values(&[job.axes[axis].cell(cell)], &k, &mut j);
+    let mut all = Vec::new();
+    for (weight, log_mass) in job.weights.iter().zip(&job.levels.log_mass) {
+        let weigh = |(k, measure): (&f64, &f64)| (weight.value(*k) * measure).abs();
+        let mut log_w: Vec<f64> = k.iter().zip(&measure).map(weigh).collect();
+        for (weights, log_mass) in log_w.chunks_mut(SAMPLES).zip(log_mass) {
+            // A sample that falls on a narrow peak must not stand for more than the level holds.
+            let excess = (weights.iter().sum::<f64>().ln() - log_mass).max(0.0);
+            weights.iter_mut().for_each(|w| *w = w.ln() - excess);
+        }
+        let ratios = |(leading, j): (u32, &[f64])| {
+            let cell = (span.hi > 0.0).then_some((leading, span.narrowest.is_some()));
+            let outside =
+                [End::Low, End::High].map(|end| outside_cell_scale(weight, end, cell, factors));
+            let inside = |i: &usize| {
+                levels[i / SAMPLES]
+                    .tail
+                    .is_none_or(|end| !outside[end as usize])
+            };
+            let term = |i: usize| log_w[i] + factors as f64 * j[i].abs().ln();
+            let terms = (0..k.len()).filter(inside).map(term);
+            let mut terms: Vec<f64> = terms.filter(|term| term.is_finite()).collect();
+            let norm = (log_sum(&mut terms) - LUCK.ln()) / factors as f64;
+            let crest = |j: &[f64]| {
+                j.iter()
+                    .fold(f64::MIN_POSITIVE, |most, j| j.abs().max(most))
+            };
+            let ratio = |j: &[f64]| (LUCK * crest(j)).ln() - norm;
+            j.chunks(SAMPLES).map(ratio).collect::<Vec<f64>>()
+        };
+        let leading = family.kinds.iter().map(|kind| kind.leading);
+        all.push(leading.zip(j.chunks(k.len())).flat_map(ratios).collect());
+    }
+    all
+}

@@ -1,0 +1,55 @@
+//! The rounding of a rule in the tails that the scale leaves out, whose terms can dwarf the scale.
+
+use super::stretches::{Motion, Stretch, stretches};
+use crate::accuracy::{Needs, budget};
+use crate::job::Job;
+use besselrot_problem::End;
+
+/// The nodes of the shortest rule for so many digits that rounding matters.
+const LEAST_NODES: f64 = 8.0;
+
+/// An estimate for the rule on `band`, in units of tol × scale.
+pub(crate) fn rounding(
+    job: &Job,
+    needs: &Needs,
+    band: (f64, f64),
+    motion: &dyn Fn(f64) -> Motion,
+) -> f64 {
+    let unbounded = |level: usize| needs.levels[level].unbounded && needs.levels[level].matters;
+    if !job.levels.within(band.0, band.1).any(unbounded) {
+        return 0.0;
+    }
+    let error = |stretch: &Stretch| {
+        let length = stretch.hi - stretch.lo;
+        let window = |k: f64| stretch.window.map_or(1.0, |window| window.at(k));
+        let size = greatest_density(job, needs, stretch.level, stretch.hi) * length;
+        let size = size.min(needs.levels[stretch.level].size);
+        let nodes = LEAST_NODES + super::NODES_PER_RADIAN * length * stretch.growth.frequency;
+        let phase = stretch.hi * stretch.growth.frequency;
+        size * window(stretch.lo).max(window(stretch.hi)) * term_rounding(phase / nodes.sqrt())
+    };
+    let all = stretches(&job.levels, needs, band, motion);
+    all.iter()
+        .filter(|each| unbounded(each.level))
+        .map(error)
+        .sum()
+}
+
+/// The relative error of a term whose phase ku is so many radians. The phases of separate nodes
+/// round independently, so that those of n nodes count for one √n times smaller.
+pub(crate) fn term_rounding(phase: f64) -> f64 {
+    budget::ROUNDOFF * (1.0 + phase)
+}
+
+/// A bound on the size for each unit of k, on this level up to `k`.
+pub(crate) fn greatest_density(job: &Job, needs: &Needs, index: usize, k: f64) -> f64 {
+    let level = &job.levels.levels[index];
+    let greatest = needs.levels[index].size * level.texture.peak / (level.hi - level.lo);
+    let smoothed = job.weights[0].source().smooth() > 0.0;
+    if level.tail != Some(End::High) || smoothed || k >= level.hi {
+        return greatest;
+    }
+    let laws = job.weights.iter().filter_map(|each| each.tail(End::High));
+    let rise = laws.map(|law| law.exponent).fold(f64::MAX, f64::min) - job.levels.exponent_slack;
+    greatest * (k / level.hi).powf(rise.max(0.0))
+}
