@@ -28,8 +28,8 @@ impl Note {
         Self {
             spans: block.region.spans(&job.axes),
             values,
-            split: block.recipe.split,
-            bands: block.recipe.bands.iter().map(|band| band.nodes).collect(),
+            split: block.choice.split,
+            bands: block.choice.bands.iter().map(|band| band.nodes).collect(),
             work,
         }
     }

@@ -1,7 +1,7 @@
 //! A job: sources and products that share their work, on radii that are either all 0 or all
 //! positive on each axis.
 
-use crate::factors::{Family, Lookup};
+use crate::factors::{FactorSet, Lookup};
 use crate::grid::{Axis, Region};
 use crate::profile::{Cover, Levels, Sensitivity};
 use besselrot_problem::Weight;
@@ -34,7 +34,7 @@ pub(crate) struct Job {
     /// For a sampler, one for each source.
     pub covers: Arc<[Cover]>,
     /// One for each axis.
-    pub families: Vec<Family>,
+    pub factor_sets: Vec<FactorSet>,
     /// Indexed [axis][kind].
     pub sensitivities: Vec<Vec<Arc<Sensitivity>>>,
     pub lookup: Arc<Lookup>,
@@ -47,12 +47,12 @@ impl Job {
         self.sources.len() * self.products.len()
     }
 
-    /// For each axis, the first on which these families are the same in these ranges.
-    pub fn holders(&self, ranges: &[Range<usize>], families: &[Family]) -> Vec<usize> {
+    /// For each axis, the first on which these factor sets are the same in these ranges.
+    pub fn holders(&self, ranges: &[Range<usize>], factor_sets: &[FactorSet]) -> Vec<usize> {
         let alike = |i: usize, j: usize| {
             Arc::ptr_eq(&self.axes[i], &self.axes[j])
                 && ranges[i] == ranges[j]
-                && families[i].kinds == families[j].kinds
+                && factor_sets[i].kinds == factor_sets[j].kinds
         };
         (0..self.axes.len())
             .map(|i| (0..i).find(|j| alike(i, *j)).unwrap_or(i))

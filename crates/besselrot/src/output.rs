@@ -40,7 +40,7 @@ struct Image {
     /// For each run of [`LANES`] rows: the range of their ranks, and whether they adjoin.
     tiles: Vec<((isize, isize), bool)>,
     /// The largest offset.
-    reach: usize,
+    last: usize,
     /// Whether each row is whole, and in one piece.
     by_rows: bool,
 }
@@ -121,9 +121,9 @@ impl<'a> Output<'a> {
                 ));
             }
             for image in [&images.own].into_iter().chain(&images.mirror) {
-                assert!(origin + image.reach < self.count);
+                assert!(origin + image.last < self.count);
                 let start = self.start.load(Relaxed).wrapping_add(*origin);
-                // SAFETY: within the asserted reach, and ours alone by the caller's promise.
+                // SAFETY: within the asserted range, and ours alone by the caller's promise.
                 unsafe { image.store(start, sums, layout.stride) };
             }
         }
@@ -225,7 +225,7 @@ impl Image {
         let tile = |rows: &[Place]| (ranks(rows), rows.len() == LANES && adjoin(rows));
         Self {
             tiles: rows.chunks(LANES).map(tile).collect(),
-            reach: farthest(&rows) + farthest(&columns),
+            last: farthest(&rows) + farthest(&columns),
             by_rows: signs.is_none() && adjoin(&columns),
             rows,
             columns,

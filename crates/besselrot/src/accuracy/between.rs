@@ -65,7 +65,7 @@ pub(crate) fn estimate(job: &Job, index: usize, source: &Source) -> Estimate {
     }
     let levels = job.levels.levels.iter();
     let doubts: Vec<Doubt> = levels.map(|l| Doubt::new(l, source, &fractions)).collect();
-    let holders = job.holders(&job.root.ranges, &job.families);
+    let holders = job.holders(&job.root.ranges, &job.factor_sets);
     let (mut size, mut worst) = (power, Estimate::default());
     for axis in (0..holders.len()).filter(|axis| holders[*axis] == *axis) {
         let found = on_axis(job, index, axis, &doubts);
@@ -133,7 +133,7 @@ fn on_axis(job: &Job, index: usize, axis: usize, doubts: &[Doubt]) -> Estimate {
         0.0
     };
     let steps = octaves.ceil().min(MOST_PROBES);
-    let leading = job.families[axis].kinds.iter().map(|kind| kind.leading);
+    let leading = job.factor_sets[axis].kinds.iter().map(|kind| kind.leading);
     let mut orders: Vec<u32> = [leading.clone().min(), leading.max()]
         .into_iter()
         .flatten()

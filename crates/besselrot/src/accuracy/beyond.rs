@@ -92,8 +92,8 @@ fn size(
 ) -> f64 {
     let options = job.weights[source].source();
     let power = f64::from(options.source_power());
-    let member = |axis: usize| job.families[axis].members[product];
-    let leading = |axis: usize| job.families[axis].kinds[member(axis)].leading;
+    let member = |axis: usize| job.factor_sets[axis].members[product];
+    let leading = |axis: usize| job.factor_sets[axis].kinds[member(axis)].leading;
     let varying = || {
         cells
             .iter()

@@ -14,7 +14,7 @@ pub const COMPRESSION: f64 = 4.0 / 32.0;
 pub const WINDOWS: f64 = 2.0 / 32.0;
 /// The polynomials through the envelopes. The rotated bands divide it by their widths in ln k.
 pub const ENVELOPES: f64 = 2.0 / 32.0;
-/// Non-uniform Fourier transforms. The rotated bands divide it so too, and their pieces equally.
+/// Non-uniform Fourier transforms. The rotated bands divide it so too, and their segments equally.
 pub const TRANSFORMS: f64 = 4.0 / 32.0;
 /// Moving frequencies onto a lattice. The rotated bands divide it by their widths in ln k.
 pub const SHIFTS: f64 = 3.0 / 32.0;

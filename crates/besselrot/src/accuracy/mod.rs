@@ -6,6 +6,5 @@ pub(crate) mod budget;
 mod needs;
 mod sampled;
 
-pub(crate) use budget::efolds;
 pub(crate) use needs::{Need, Needs, unbounded_tails};
 pub(crate) use sampled::Sampled;

@@ -150,8 +150,8 @@ fn add_up_rows(needs: &mut [Need]) {
 /// Whether some factor's part of the scale leaves out the low tail, and the high.
 pub(crate) fn unbounded_tails(job: &Job, spans: &[Span]) -> [bool; 2] {
     [End::Low, End::High].map(|end| {
-        job.families.iter().zip(spans).any(|(family, span)| {
-            let least = family.kinds.iter().map(|kind| kind.leading).min();
+        job.factor_sets.iter().zip(spans).any(|(factor_set, span)| {
+            let least = factor_set.kinds.iter().map(|kind| kind.leading).min();
             let powers = (least.unwrap_or(0), span.narrowest.is_some());
             (job.weights.iter()).any(|weight| {
                 outside_cell_scale(weight, end, (span.hi > 0.0).then_some(powers), spans.len())
@@ -192,8 +192,8 @@ pub(super) fn log_sensitivity(job: &Job, bounds: &[Vec<f64>]) -> Vec<f64> {
     let (mut worst, mut sum) = (vec![f64::NEG_INFINITY; count], vec![0.0; count]);
     for product in 0..job.products.len() {
         sum.fill(-job.tol.ln());
-        for (rows, family) in bounds.iter().zip(&job.families) {
-            let row = &rows[family.members[product] * count..];
+        for (rows, factor_set) in bounds.iter().zip(&job.factor_sets) {
+            let row = &rows[factor_set.members[product] * count..];
             sum.iter_mut().zip(row).for_each(|(sum, term)| *sum += term);
         }
         for (worst, sum) in worst.iter_mut().zip(&sum) {

@@ -58,9 +58,9 @@ impl Sampled {
 }
 
 fn sample(job: &Job, axis: usize, cell: usize) -> Vec<Vec<f64>> {
-    let (levels, family, rule) = (
+    let (levels, factor_set, rule) = (
         &job.levels.levels,
-        &job.families[axis],
+        &job.factor_sets[axis],
         gauss_legendre(SAMPLES),
     );
     let (span, factors) = (job.axes[axis].span(&(cell..cell + 1)), job.axes.len());
@@ -70,8 +70,8 @@ fn sample(job: &Job, axis: usize, cell: usize) -> Vec<Vec<f64>> {
         k.extend(rule.nodes.iter().map(|x| level.lo + half * (1.0 + x)));
         measure.extend(rule.weights.iter().map(|weight| half * weight));
     }
-    let mut j = vec![0.0; family.kinds.len() * k.len()];
-    family.values(&[job.axes[axis].cell(cell)], &k, &mut j);
+    let mut j = vec![0.0; factor_set.kinds.len() * k.len()];
+    factor_set.values(&[job.axes[axis].cell(cell)], &k, &mut j);
     let mut all = Vec::new();
     for (weight, log_mass) in job.weights.iter().zip(&job.levels.log_mass) {
         let weigh = |(k, measure): (&f64, &f64)| (weight.value(*k) * measure).abs();
@@ -101,7 +101,7 @@ fn sample(job: &Job, axis: usize, cell: usize) -> Vec<Vec<f64>> {
             let ratio = |j: &[f64]| (LUCK * crest(j)).ln() - norm;
             j.chunks(SAMPLES).map(ratio).collect::<Vec<f64>>()
         };
-        let leading = family.kinds.iter().map(|kind| kind.leading);
+        let leading = factor_set.kinds.iter().map(|kind| kind.leading);
         all.push(leading.zip(j.chunks(k.len())).flat_map(ratios).collect());
     }
     all

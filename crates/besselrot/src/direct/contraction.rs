@@ -47,7 +47,7 @@ impl Contraction {
             |row: usize| 2 * (layout.columns() - firsts[row / ROWS]) + layout.outer.len();
         Self {
             k,
-            holders: job.holders(&layout.ranges, &job.families),
+            holders: job.holders(&layout.ranges, &job.factor_sets),
             node_work: (0..layout.rows).map(row_work).sum(),
             firsts,
             kept: None,
@@ -56,7 +56,7 @@ impl Contraction {
 
     /// The memory of every chunk.
     pub fn bytes(&self, job: &Job, layout: &Layout) -> usize {
-        let kinds = |axis: usize| job.families[axis].kinds.len();
+        let kinds = |axis: usize| job.factor_sets[axis].kinds.len();
         let held = (0..self.holders.len()).filter(|axis| self.holders[*axis] == *axis);
         let cells: usize = held
             .map(|axis| kinds(axis) * layout.ranges[axis].len())
@@ -121,7 +121,7 @@ impl Contraction {
     /// Every factor on each axis, indexed [kind][cell][node].
     pub fn values(&self, job: &Job, layout: &Layout) -> Result<Vec<Vec<f64>>> {
         let (frame, count) = (self.frame(job, layout), self.k.len());
-        let functions = |axis: usize| job.families[axis].kinds.len() * layout.ranges[axis].len();
+        let functions = |axis: usize| job.factor_sets[axis].kinds.len() * layout.ranges[axis].len();
         let mut values: Vec<Vec<f64>> = (0..job.axes.len())
             .map(|axis| vec![0.0; functions(axis) * count])
             .collect();
@@ -131,7 +131,7 @@ impl Contraction {
             &mut Work::start(),
             &mut |tables, _| {
                 for (axis, values) in values.iter_mut().enumerate() {
-                    let kinds = 0..job.families[axis].kinds.len();
+                    let kinds = 0..job.factor_sets[axis].kinds.len();
                     let rows = kinds.flat_map(|kind| {
                         tables
                             .of_kind(&frame, axis, kind)
@@ -161,7 +161,7 @@ impl Contraction {
             let lookup = (&*job.lookup, job.root.ranges[axis].len());
             (
                 axis,
-                Evaluator::new(&job.families[axis], cells, lookup, &self.k),
+                Evaluator::new(&job.factor_sets[axis], cells, lookup, &self.k),
             )
         };
         let held = (0..self.holders.len()).filter(|axis| self.holders[*axis] == *axis);

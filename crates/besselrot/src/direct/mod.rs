@@ -25,17 +25,17 @@ const SAMPLE_OPERATIONS: usize = 40;
 pub(crate) fn motion(job: &Job, spans: &[Span], k: f64) -> Motion {
     let most: f64 = spans.iter().map(|span| span.hi).sum();
     let (mut least, mut slope) = (-most, 0.0);
-    for (span, family) in spans
+    for (span, factor_set) in spans
         .iter()
-        .zip(&job.families)
+        .zip(&job.factor_sets)
         .filter(|(span, _)| span.hi > 0.0)
     {
-        let ratio = turning_point(family.top()) / (k * span.lo);
+        let ratio = turning_point(factor_set.top()) / (k * span.lo);
         if ratio <= 1.0 / FREE_RATIO {
             least = least.max(span.lo * (1.0 - ratio * ratio).sqrt() - (most - span.hi));
             slope += 1.0;
         } else {
-            slope += f64::from(family.top()).max(1.0);
+            slope += f64::from(factor_set.top()).max(1.0);
         }
         // A bin's edges fall by one more power than a point, and its constant by two.
         slope += span.narrowest.map_or(0.0, |_| 2.0);
@@ -274,7 +274,7 @@ fn blend(feed: &Feed<'_>, product: usize, weights: &[Vec<f64>]) -> Vec<f64> {
 /// The weight of the one node that stands for a tail, in which each factor is its leading power.
 fn remainder(job: &Job, weight: &Weight, product: usize, end: End, node: &Contraction) -> TailTerm {
     let powers = job
-        .families
+        .factor_sets
         .iter()
         .map(|f| f.kinds[f.members[product]].leading);
     TailTerm::remainder(weight, end, node.k[0], f64::from(powers.sum::<u32>()))

@@ -37,7 +37,7 @@ impl Tables {
         nodes: Range<usize>,
     ) -> f64 {
         let (inner, depth) = (frame.layout.inner, nodes.len());
-        let kinds = frame.job.families[inner].kinds.len();
+        let kinds = frame.job.factor_sets[inner].kinds.len();
         self.values.resize(
             frame.holders.len().max(self.values.len()),
             Buffer::default(),
@@ -63,8 +63,9 @@ impl Tables {
 
     /// A product's factors on the outer axes.
     fn outer(&self, frame: &Frame<'_>, product: usize) -> Vec<&[f64]> {
-        let table =
-            |axis: &usize| self.of_kind(frame, *axis, frame.job.families[*axis].members[product]);
+        let table = |axis: &usize| {
+            self.of_kind(frame, *axis, frame.job.factor_sets[*axis].members[product])
+        };
         frame.layout.outer.iter().map(table).collect()
     }
 
@@ -79,7 +80,7 @@ impl Tables {
         left: &mut Buffer,
     ) {
         let (layout, products, depth) = (frame.layout, frame.job.products.len(), self.nodes.len());
-        let right = &self.packed[frame.job.families[layout.inner].members[product]];
+        let right = &self.packed[frame.job.factor_sets[layout.inner].members[product]];
         if layout.outer.is_empty() {
             // With one factor the lists themselves are the rows.
             for (tile, lists) in lists.chunks(TILE).enumerate() {
@@ -117,7 +118,7 @@ impl Tables {
         let inner = self.of_kind(
             frame,
             layout.inner,
-            frame.job.families[layout.inner].members[product],
+            frame.job.factor_sets[layout.inner].members[product],
         );
         let (factors, out) = (self.outer(frame, product), &mut out[self.nodes.clone()]);
         for top in (0..layout.rows).step_by(TILE) {

@@ -27,7 +27,7 @@ pub(crate) fn thinnest(job: &Job, spans: &[Span], inner: usize, k: f64) -> Optio
     // Each kind and each source has a scale of its own at each cell, and would need its own cells.
     let single = job.purpose == Purpose::Sampler && job.sources.len() == 1;
     let axes = (0..spans.len())
-        .filter(|axis| single && *axis != inner && job.families[*axis].kinds.len() == 1);
+        .filter(|axis| single && *axis != inner && job.factor_sets[*axis].kinds.len() == 1);
     let kept = |axis: usize| (axis, EXCESS + (spans[axis].hi - spans[axis].lo) * k / PI);
     let part = |(axis, kept): &(usize, f64)| kept / spans[*axis].count as f64;
     axes.map(kept)
@@ -61,7 +61,7 @@ impl Thinning {
             .and_then(|k| thinnest(job, spans, layout.inner, *k));
         let held: usize = spans
             .iter()
-            .zip(&job.families)
+            .zip(&job.factor_sets)
             .map(|(span, own)| span.count * own.kinds.len())
             .sum();
         let unbounded = nodes

@@ -1,7 +1,7 @@
 //! The factors of one axis at the nodes of a rule: from tables as far as those pay, and by the
 //! recurrence elsewhere.
 
-use super::{Family, Lookup};
+use super::{FactorSet, Lookup};
 use crate::grid::Axis;
 use crate::kernels::{Tabulated, descend};
 use besselrot_problem::Cell;
@@ -18,11 +18,11 @@ const STEP_OPERATIONS: f64 = 3.0;
 const SPARE_ARGUMENT: f64 = 0.5;
 
 pub(crate) struct Evaluator<'a> {
-    family: &'a Family,
+    factor_set: &'a FactorSet,
     cells: Vec<Cell>,
     radii: Vec<f64>,
     k: &'a [f64],
-    /// Those of the family's scheme, and the nodes for which they are used.
+    /// Those of the factor set's scheme, and the nodes for which they are used.
     tables: Vec<Arc<Tabulated>>,
     tabulated: Range<usize>,
 }
@@ -31,17 +31,17 @@ impl<'a> Evaluator<'a> {
     /// For these cells of an axis, at the rising nodes `k`. In all, so many `users` among the cells
     /// will read the tables about as much.
     pub fn new(
-        family: &'a Family,
+        factor_set: &'a FactorSet,
         (axis, range): (&Axis, &Range<usize>),
         (lookup, users): (&Lookup, usize),
         k: &'a [f64],
     ) -> Self {
         let (span, cells) = (axis.span(range), axis.cells(range));
         let tabulated = match span.hi > 0.0 && span.narrowest.is_none() {
-            true => family.scheme.worthwhile(k, users, &span),
+            true => factor_set.scheme.worthwhile(k, users, &span),
             false => 0..0,
         };
-        let orders = family
+        let orders = factor_set
             .scheme
             .tabulated
             .iter()
@@ -49,7 +49,7 @@ impl<'a> Evaluator<'a> {
         let table =
             |order: &u32| lookup.table(*order, k[tabulated.end - 1] * span.hi + SPARE_ARGUMENT);
         Self {
-            family,
+            factor_set,
             radii: cells.iter().map(|cell| cell.radius()).collect(),
             cells,
             k,
@@ -60,7 +60,7 @@ impl<'a> Evaluator<'a> {
 
     /// The values at one node.
     pub fn len(&self) -> usize {
-        self.family.kinds.len() * self.cells.len()
+        self.factor_set.kinds.len() * self.cells.len()
     }
 
     /// The end of the nodes that are found in the same way as this one.
@@ -73,30 +73,30 @@ impl<'a> Evaluator<'a> {
     /// Sets `out` to every kind at these nodes of one run, indexed [kind][cell][node], and returns
     /// a count of the operations.
     pub fn values(&self, nodes: &Range<usize>, out: &mut [f64]) -> f64 {
-        let (family, k) = (self.family, &self.k[nodes.clone()]);
+        let (factor_set, k) = (self.factor_set, &self.k[nodes.clone()]);
         let length = self.cells.len() * k.len();
         if !self.tabulated.contains(&nodes.start) {
-            family.values(&self.cells, k, out);
-            return length as f64 * (START_OPERATIONS + STEP_OPERATIONS * family.steps());
+            factor_set.values(&self.cells, k, out);
+            return length as f64 * (START_OPERATIONS + STEP_OPERATIONS * factor_set.steps());
         }
         let look_up = |rows: &mut [f64]| {
-            if family.scheme.descends {
+            if factor_set.scheme.descends {
                 let tables = [&*self.tables[0], &*self.tables[1]];
-                return descend(&family.orders, tables, &self.radii, k, rows);
+                return descend(&factor_set.orders, tables, &self.radii, k, rows);
             }
             for (table, rows) in self.tables.iter().zip(rows.chunks_mut(length)) {
                 table.values(&self.radii, k, rows);
             }
         };
-        if family.is_plain() {
+        if factor_set.is_plain() {
             look_up(out);
         } else {
-            let mut rows = vec![0.0; family.orders.len() * length];
+            let mut rows = vec![0.0; factor_set.orders.len() * length];
             look_up(&mut rows);
-            out.copy_from_slice(&family.combine(rows));
+            out.copy_from_slice(&factor_set.combine(rows));
         }
-        let steps =
-            (family.top() - family.orders[0]) as usize * usize::from(family.scheme.descends);
+        let steps = (factor_set.top() - factor_set.orders[0]) as usize
+            * usize::from(factor_set.scheme.descends);
         length as f64
             * (READ_OPERATIONS * self.tables.len() as f64 + STEP_OPERATIONS * steps as f64)
     }

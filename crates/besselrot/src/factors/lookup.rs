@@ -45,8 +45,8 @@ mod cost {
     pub const DESCENT: [f64; 3] = [4.0, 0.12, 0.25];
     /// The same for the recurrence without tables.
     pub const RECURRENCE: [f64; 3] = [2.4, 0.13, 0.6];
-    /// Turning the values at one x into a piece of a table.
-    pub const PIECE: f64 = 25.0;
+    /// Turning the values at one x into a polynomial of a table.
+    pub const POLYNOMIAL: f64 = 25.0;
 }
 
 /// The cheapest use of tables for some rising orders. Costs are in nanoseconds.
@@ -69,14 +69,14 @@ impl Scheme {
             |[fixed, step, order]: [f64; 3], steps: f64| fixed + step * steps + order * count;
         let descent = total(cost::DESCENT, f64::from(top - orders[0]));
         let descends = descent < cost::READ * count;
-        let piece = cost::PIECE + cost::RECURRENCE[1] * recurrence_steps(&[top, top + 1]);
+        let polynomial = cost::POLYNOMIAL + cost::RECURRENCE[1] * recurrence_steps(&[top, top + 1]);
         let tabulated = if descends {
             vec![top, top + 1]
         } else {
             orders.to_vec()
         };
         Self {
-            making: tabulated.len() as f64 * piece,
+            making: tabulated.len() as f64 * polynomial,
             tabulated,
             descends,
             cost: descent.min(cost::READ * count),

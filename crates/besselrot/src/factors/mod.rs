@@ -2,7 +2,7 @@
 //! where they are rotated.
 
 mod evaluator;
-mod family;
+mod factor_set;
 mod lookup;
 mod magnitude;
 mod primitive;
@@ -10,9 +10,10 @@ mod values;
 mod waves;
 
 pub(crate) use evaluator::Evaluator;
-pub(crate) use family::{Family, Kind};
+pub(crate) use factor_set::{FactorSet, Kind};
 pub(crate) use lookup::Lookup;
 pub(crate) use magnitude::{log_magnitude, turning_point};
 pub(crate) use waves::{
-    Drift, FREE_RATIO, Layer, drift, layers, wave_power, wave_radii, wave_start,
+    EnvelopeMotion, FREE_RATIO, WaveSet, envelope_motion, wave_power, wave_radii, wave_sets,
+    wave_start,
 };

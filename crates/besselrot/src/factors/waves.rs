@@ -5,14 +5,14 @@
 
 use super::primitive::{LEAST_WAVE_ARGUMENT, constant, edge_envelopes, primitives};
 use super::values::{arguments, bin_rule, order_values, volume};
-use super::{Family, turning_point};
+use super::{FactorSet, turning_point};
 use crate::grid::{Span, bounds};
 use crate::kernels::{LANES, hankel_envelopes};
 use besselrot_problem::Cell;
 use num_complex::Complex64;
 
 /// One wave of each cell.
-pub(crate) struct Layer {
+pub(crate) struct WaveSet {
     pub radii: Vec<f64>,
     /// The parts of the envelopes, indexed [kind][node][cell], with rows `stride` apart: a
     /// whole number of vectors.
@@ -56,7 +56,7 @@ pub(crate) fn wave_power(span: &Span) -> i32 {
 
 /// Bounds on how fast the envelopes change on a band.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Drift {
+pub(crate) struct EnvelopeMotion {
     /// The phase of the free waves' envelopes at the band's start, Σ ℓ(ℓ+1)/2kr. It falls as 1/k.
     pub phase: f64,
     /// The frequency in k of what is not rotated.
@@ -65,8 +65,8 @@ pub(crate) struct Drift {
     pub slope: f64,
 }
 
-impl Drift {
-    /// The drift of a product.
+impl EnvelopeMotion {
+    /// The envelope motion of a product.
     pub fn plus(self, other: Self) -> Self {
         Self {
             phase: self.phase + other.phase,
@@ -76,10 +76,10 @@ impl Drift {
     }
 }
 
-/// The drift of one factor on a band that starts at `start`.
-pub(crate) fn drift(span: &Span, top: u32, start: f64) -> Drift {
+/// The envelope motion of one factor on a band that starts at `start`.
+pub(crate) fn envelope_motion(span: &Span, top: u32, start: f64) -> EnvelopeMotion {
     if span.hi == 0.0 {
-        return Drift::default();
+        return EnvelopeMotion::default();
     }
     let (l, least) = (f64::from(top), start * span.least_positive);
     let binned = f64::from(u8::from(span.narrowest.is_some()));
@@ -93,7 +93,7 @@ pub(crate) fn drift(span: &Span, top: u32, start: f64) -> Drift {
         Some(width) if start * width < EDGE_PHASE => (EDGE_PHASE / start, 0.0),
         _ => (0.0, 0.0),
     };
-    Drift {
+    EnvelopeMotion {
         phase,
         frequency,
         slope,
@@ -129,8 +129,8 @@ fn form(cell: Cell, top: u32, start: f64) -> Form {
 }
 
 /// The distinct radii, rising, of these cells' waves on the band that starts at `start`.
-pub(crate) fn wave_radii(family: &Family, cells: &[Cell], start: f64) -> Vec<f64> {
-    let radii = |cell: &Cell| match form(*cell, family.top(), start) {
+pub(crate) fn wave_radii(factor_set: &FactorSet, cells: &[Cell], start: f64) -> Vec<f64> {
+    let radii = |cell: &Cell| match form(*cell, factor_set.top(), start) {
         Form::Slow => [0.0; 2],
         Form::Point | Form::Middle => [cell.radius(); 2],
         Form::Outer => [0.0, bounds(*cell).1],
@@ -147,19 +147,19 @@ pub(crate) fn wave_radii(family: &Family, cells: &[Cell], start: f64) -> Vec<f64
 type Run = (Vec<f64>, [Vec<f64>; 2]);
 
 /// The waves of these cells on the band that starts at `start`, at the nodes `t`.
-pub(crate) fn layers(
-    family: &Family,
+pub(crate) fn wave_sets(
+    factor_set: &FactorSet,
     cells: &[Cell],
     power: i32,
     start: f64,
     t: &[f64],
-) -> Vec<Layer> {
-    let (orders, stride) = (&family.orders[..], cells.len().next_multiple_of(LANES));
-    let form = |cell: &Cell| form(*cell, family.top(), start);
+) -> Vec<WaveSet> {
+    let (orders, stride) = (&factor_set.orders[..], cells.len().next_multiple_of(LANES));
+    let form = |cell: &Cell| form(*cell, factor_set.top(), start);
     if cells.iter().all(|cell| form(cell) == Form::Point) {
-        return vec![point_layer(family, cells, start, t)];
+        return vec![point_wave_set(factor_set, cells, start, t)];
     }
-    let mut layers: Vec<Layer> = Vec::new();
+    let mut wave_sets: Vec<WaveSet> = Vec::new();
     let mut first = 0;
     for run in cells.chunk_by(|a, b| form(a) == form(b)) {
         let waves = match form(&run[0]) {
@@ -175,18 +175,21 @@ pub(crate) fn layers(
                 .into(),
         };
         for (index, (radii, parts)) in waves.into_iter().enumerate() {
-            if index == layers.len() {
+            if index == wave_sets.len() {
                 let zeros = vec![0.0; orders.len() * t.len() * stride];
-                layers.push(Layer {
+                wave_sets.push(WaveSet {
                     radii: vec![0.0; cells.len()],
                     real: zeros.clone(),
                     imaginary: zeros,
                     stride,
                 });
             }
-            let layer = &mut layers[index];
-            layer.radii[first..][..run.len()].copy_from_slice(&radii);
-            for (part, out) in parts.iter().zip([&mut layer.real, &mut layer.imaginary]) {
+            let wave_set = &mut wave_sets[index];
+            wave_set.radii[first..][..run.len()].copy_from_slice(&radii);
+            for (part, out) in parts
+                .iter()
+                .zip([&mut wave_set.real, &mut wave_set.imaginary])
+            {
                 for (block, out) in part
                     .chunks(run.len() * t.len())
                     .zip(out.chunks_mut(t.len() * stride))
@@ -200,30 +203,30 @@ pub(crate) fn layers(
         }
         first += run.len();
     }
-    for layer in &mut layers {
-        layer.real = family.combine(std::mem::take(&mut layer.real));
-        layer.imaginary = family.combine(std::mem::take(&mut layer.imaginary));
+    for wave_set in &mut wave_sets {
+        wave_set.real = factor_set.combine(std::mem::take(&mut wave_set.real));
+        wave_set.imaginary = factor_set.combine(std::mem::take(&mut wave_set.imaginary));
     }
-    layers
+    wave_sets
 }
 
-/// The usual case, computed in the layer's own order.
-fn point_layer(family: &Family, cells: &[Cell], start: f64, t: &[f64]) -> Layer {
+/// The usual case, computed in the wave set's own order.
+fn point_wave_set(factor_set: &FactorSet, cells: &[Cell], start: f64, t: &[f64]) -> WaveSet {
     let radii: Vec<f64> = cells.iter().map(|cell| cell.radius()).collect();
     let mut units: Vec<f64> = radii.iter().map(|r| 1.0 / (start * r)).collect();
     units.resize(cells.len().next_multiple_of(LANES), 0.0);
-    let mut parts = [0, 1].map(|_| vec![0.0; family.orders.len() * t.len() * units.len()]);
+    let mut parts = [0, 1].map(|_| vec![0.0; factor_set.orders.len() * t.len() * units.len()]);
     let [real, imaginary] = &mut parts;
-    hankel_envelopes(&family.orders, &arguments(t, &units), real, imaginary);
+    hankel_envelopes(&factor_set.orders, &arguments(t, &units), real, imaginary);
     let [real, imaginary] = parts.map(|mut part| {
         for row in part.chunks_mut(units.len()) {
             row.iter_mut()
                 .zip(&units)
                 .for_each(|(value, unit)| *value *= unit);
         }
-        family.combine(part)
+        factor_set.combine(part)
     });
-    Layer {
+    WaveSet {
         radii,
         real,
         imaginary,

@@ -14,12 +14,12 @@ pub(crate) struct Radii<'a> {
     pub outer: Vec<&'a [f64]>,
     /// The choices of signs, as sets of the outer axes that are subtracted.
     pub signs: Vec<u32>,
-    latitude: Latitude,
+    allowed_shift: AllowedShift,
 }
 
 /// How far a frequency may be moved.
 #[derive(Clone, Copy)]
-pub(crate) struct Latitude {
+pub(crate) struct AllowedShift {
     /// Any, by this much.
     pub absolute: f64,
     /// Any but 0, by this fraction of itself: a transform changes by its own size from u to 2u.
@@ -39,7 +39,7 @@ pub(crate) struct Frequencies {
 }
 
 impl<'a> Radii<'a> {
-    pub fn new(inner: &'a [f64], outer: Vec<&'a [f64]>, latitude: Latitude) -> Self {
+    pub fn new(inner: &'a [f64], outer: Vec<&'a [f64]>, allowed_shift: AllowedShift) -> Self {
         // What is not rotated is real, and is its own conjugate.
         let fixed: u32 = (0..outer.len())
             .map(|i| u32::from(outer[i].iter().all(|r| *r == 0.0)) << i)
@@ -51,7 +51,7 @@ impl<'a> Radii<'a> {
             inner,
             outer,
             signs,
-            latitude,
+            allowed_shift,
         }
     }
 
@@ -91,12 +91,12 @@ impl<'a> Radii<'a> {
         if columns < 2 || step <= 0.0 {
             return None;
         }
-        let (mut shift, mut reach) = (0.0, 0.0);
+        let (mut shift, mut size) = (0.0, 0.0);
         let mut places_of = |radii: &[f64]| {
             let (places, farthest) = nearest_places(radii, step)?;
-            (shift, reach) = (
+            (shift, size) = (
                 shift + farthest,
-                reach + radii.iter().copied().fold(0.0, f64::max),
+                size + radii.iter().copied().fold(0.0, f64::max),
             );
             Some(places)
         };
@@ -113,7 +113,7 @@ impl<'a> Radii<'a> {
             .map(|places| places.iter().copied().fold(0.0, f64::max))
             .collect();
         let length = columns as f64 + extents.iter().sum::<f64>();
-        if !even || length > SPARSE_LATTICE * (rows * columns) as f64 || shift > CANCELLED * reach {
+        if !even || length > SPARSE_LATTICE * (rows * columns) as f64 || shift > CANCELLED * size {
             return None;
         }
         let mut all = Frequencies::default();
@@ -132,14 +132,14 @@ impl<'a> Radii<'a> {
             origins.push(all.u.len() as f64 + below);
             all.u.extend(
                 (0..length as usize)
-                    .map(|p| self.snapped((p as f64 - below).mul_add(step, corner) + rest, reach)),
+                    .map(|p| self.snapped((p as f64 - below).mul_add(step, corner) + rest, size)),
             );
         }
         let allowed = |u: &f64| match *u == 0.0 {
-            true => self.latitude.resonant,
-            false => self.latitude.relative * u.abs(),
+            true => self.allowed_shift.resonant,
+            false => self.allowed_shift.relative * u.abs(),
         };
-        if shift > self.latitude.absolute && all.u.iter().any(|u| shift > allowed(u)) {
+        if shift > self.allowed_shift.absolute && all.u.iter().any(|u| shift > allowed(u)) {
             return None;
         }
         for row in 0..rows {
@@ -158,7 +158,7 @@ impl<'a> Radii<'a> {
     }
 
     fn snapped(&self, u: f64, size: f64) -> f64 {
-        if u.abs() <= self.latitude.resonant.min(CANCELLED * size) {
+        if u.abs() <= self.allowed_shift.resonant.min(CANCELLED * size) {
             0.0
         } else {
             u

@@ -5,7 +5,7 @@ use crate::rotation::Band;
 
 /// How a region is computed.
 #[derive(Clone, Debug)]
-pub(crate) struct Recipe {
+pub(crate) struct Choice {
     /// The axis along which the innermost loops run.
     pub inner: usize,
     /// The k below which the factors are integrated directly. It may be 0 or infinite.
@@ -22,5 +22,5 @@ pub(crate) struct Recipe {
 
 pub(crate) struct Block {
     pub region: Region,
-    pub recipe: Recipe,
+    pub choice: Choice,
 }

@@ -32,7 +32,7 @@ const ENVELOPE: [f64; 3] = [3.0, 0.2, 3.0];
 const GROUP_NODES: [f64; 3] = [1.2, 250.0, 0.15];
 /// A rule is compressed if it is this many times as long as it then becomes.
 const COMPRESSED: f64 = 3.0;
-/// The pieces of a group: its start, its end, and a rough stretch between.
+/// The segments of a group: its start, its end, and a rough stretch between.
 const MOST_PIECES: f64 = 3.0;
 /// The assembly at one node: each row [, for each sign and factor], each column [, for each sign].
 const ROW: [f64; 2] = [4.0, 1.5];
@@ -101,14 +101,14 @@ impl<'a> Model<'a> {
                 .unwrap_or(inner);
         }
         let bessel = |(axis, span): (usize, &Span)| {
-            let (family, cells) = (&job.families[axis], span.count as f64);
-            let (scheme, each) = (&family.scheme, family.scheme.recurrence);
+            let (factor_set, cells) = (&job.factor_sets[axis], span.count as f64);
+            let (scheme, each) = (&factor_set.scheme, factor_set.scheme.recurrence);
             match region.symmetry {
                 Symmetry::Diagonal(own, copy) if copy == axis && spans[own].count == span.count => {
                     0.0
                 }
                 _ if prices.kept_value.is_some() => {
-                    prices.kept_value.unwrap_or_default() * cells * family.kinds.len() as f64
+                    prices.kept_value.unwrap_or_default() * cells * factor_set.kinds.len() as f64
                 }
                 _ if span.narrowest.is_some() => (cells + 1.0) * price(EDGE, each),
                 _ => {
@@ -151,7 +151,7 @@ impl<'a> Model<'a> {
         least <= RESONANT * most
     }
 
-    /// Less than any recipe with a rotated band costs.
+    /// Less than any choice with a rotated band costs.
     pub fn least_rotation(&self) -> f64 {
         self.prices.block + LEAST_RULES * self.prices.rule
     }
@@ -210,20 +210,20 @@ impl<'a> Model<'a> {
     pub fn band(&self, band: &Band) -> f64 {
         let (job, nodes) = (self.job, band.nodes as f64);
         let channels = nodes * job.sources.len() as f64;
-        let (mut signs, mut layers, mut envelopes, mut even) = (1.0, 1.0, 0.0, true);
-        for (axis, (span, family)) in self.spans.iter().zip(&job.families).enumerate() {
+        let (mut signs, mut wave_sets, mut envelopes, mut even) = (1.0, 1.0, 0.0, true);
+        for (axis, (span, factor_set)) in self.spans.iter().zip(&job.factor_sets).enumerate() {
             let sides = if span.narrowest.is_some() { 2.0 } else { 1.0 };
-            let slow = band.lo * span.hi < f64::from(family.top()).max(1.0);
+            let slow = band.lo * span.hi < f64::from(factor_set.top()).max(1.0);
             signs *= if axis == self.inner || slow { 1.0 } else { 2.0 };
-            layers *= sides;
-            even &= band.lo >= wave_start(span, family.top()) || (slow && axis != self.inner);
+            wave_sets *= sides;
+            even &= band.lo >= wave_start(span, factor_set.top()) || (slow && axis != self.inner);
             let each = ENVELOPE[0]
-                + ENVELOPE[1] * family.steps() * sides * sides
-                + ENVELOPE[2] * family.orders.len() as f64;
+                + ENVELOPE[1] * factor_set.steps() * sides * sides
+                + ENVELOPE[2] * factor_set.orders.len() as f64;
             envelopes += sides * each * nodes * span.count as f64;
         }
         let points = self.rows * self.columns.min(self.spans[self.inner].count as f64);
-        let targets = layers * signs * self.lattice.filter(|_| even).unwrap_or(points);
+        let targets = wave_sets * signs * self.lattice.filter(|_| even).unwrap_or(points);
         let (least, most) = self.frequencies();
         let top: Size = estimate(job, self.needs, (band.lo, band.hi), &|k| {
             band.motion((0.25 * most, most), k)
@@ -244,12 +244,12 @@ impl<'a> Model<'a> {
             (top.fine - waves) * groups * price(prices.rough_sample, job.sources.len() as f64);
         let fine =
             waves * GROUP_NODES[0] + (groups - 1.0) * (GROUP_NODES[1] + GROUP_NODES[2] * waves);
-        let (pieces, price_of) = (top.pieces.clamp(1.0, MOST_PIECES), |pair| {
+        let (segments, price_of) = (top.segments.clamp(1.0, MOST_PIECES), |pair| {
             price(pair, channels)
         });
         let by_table = fine * price_of(prices.spreading)
-            + groups * pieces * price_of(prices.table)
-            + targets * pieces * price_of(prices.reading);
+            + groups * segments * price_of(prices.table)
+            + targets * segments * price_of(prices.reading);
         let by_terms = targets * fine / groups * price_of(prices.term);
         let transform = (groups + 1.0) * TRANSFORM_RULE * prices.rule
             + fine * price_of(prices.node)
@@ -262,6 +262,6 @@ impl<'a> Model<'a> {
             false => band.nodes,
         };
         let terms = job.sources.len() * (0..job.products.len()).map(used).sum::<usize>();
-        prices.envelopes * envelopes + rows + transform + layers * terms as f64 * self.rows * row
+        prices.envelopes * envelopes + rows + transform + wave_sets * terms as f64 * self.rows * row
     }
 }

@@ -1,7 +1,7 @@
 //! Cuts a request into jobs: sources and products that can share their work, on radii that are
 //! either all 0 or all positive on each axis.
 
-use crate::factors::{Family, Kind, Lookup, turning_point};
+use crate::factors::{FactorSet, Kind, Lookup, turning_point};
 use crate::grid::{Axis, Region, Span, Symmetry, diverges_from_origin, resonates};
 use crate::job::{Job, Purpose};
 use crate::profile::{Cover, Levels, Sensitivity, widen, with_changes};
@@ -283,13 +283,13 @@ impl Profile {
         products: Vec<usize>,
         weights: Vec<Weight>,
     ) -> Job {
-        let (mut families, mut sensitivities) = (Vec::new(), Vec::new());
+        let (mut factor_sets, mut sensitivities) = (Vec::new(), Vec::new());
         for (i, (axis, range)) in request.axes.iter().zip(&root.ranges).enumerate() {
             let kinds: Vec<Kind> = products
                 .iter()
                 .map(|p| Kind::of(&request.products[*p][i]))
                 .collect();
-            let (family, span) = (Family::new(&kinds), axis.span(range));
+            let (factor_set, span) = (FactorSet::new(&kinds), axis.span(range));
             let sensitivity = |kind: &Kind| {
                 let make = || {
                     Arc::new(Sensitivity::new(
@@ -303,8 +303,8 @@ impl Profile {
                 let key = (*kind, Arc::as_ptr(axis), span.hi == 0.0);
                 self.sensitivities.entry(key).or_insert_with(make).clone()
             };
-            sensitivities.push(family.kinds.iter().map(sensitivity).collect());
-            families.push(family);
+            sensitivities.push(factor_set.kinds.iter().map(sensitivity).collect());
+            factor_sets.push(factor_set);
         }
         Job {
             purpose: self.purpose,
@@ -316,7 +316,7 @@ impl Profile {
             axes: request.axes.clone(),
             weights,
             levels: self.levels.clone(),
-            families,
+            factor_sets,
             sensitivities,
             lookup: self.lookup.clone(),
             tol: request.tol,

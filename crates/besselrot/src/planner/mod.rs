@@ -3,15 +3,15 @@
 //! No choice depends on the clock, the processor or the number of threads, so no value does.
 
 mod block;
+mod choice;
 mod cost;
 mod jobs;
 mod prices;
-mod recipe;
 mod rounding;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use block::{Block, Recipe};
+pub(crate) use block::{Block, Choice};
 pub(crate) use jobs::{Jobs, are_alike, weigh};
 
 use crate::grid::{Region, Span, Symmetry};
@@ -55,7 +55,7 @@ pub(crate) fn blocks(job: &Job, control: Control<'_>) -> Result<Vec<Block>> {
 
 /// Cuts a region until it is within the limits on memory, then as far as that pays.
 fn cover(job: &Job, region: Region, control: Control<'_>, blocks: &mut Vec<Block>) -> Result<()> {
-    let cells = |axis: &usize| region.ranges[*axis].len() * job.families[*axis].orders.len();
+    let cells = |axis: &usize| region.ranges[*axis].len() * job.factor_sets[*axis].orders.len();
     let axes = || (0..region.ranges.len()).filter(|axis| region.ranges[*axis].len() > 1);
     let longest = axes().max_by_key(|axis| region.ranges[*axis].len());
     let too_large = region.points() > MOST_POINTS.min(MOST_VALUES / job.outputs());
@@ -71,8 +71,8 @@ fn cover(job: &Job, region: Region, control: Control<'_>, blocks: &mut Vec<Block
                 .try_for_each(|part| cover(job, part, control, blocks))
         }
         None => {
-            let recipe = recipe::cheapest(job, &region);
-            refine(job, Block { region, recipe }, blocks);
+            let choice = choice::cheapest(job, &region);
+            refine(job, Block { region, choice }, blocks);
             Ok(())
         }
     }
@@ -80,7 +80,7 @@ fn cover(job: &Job, region: Region, control: Control<'_>, blocks: &mut Vec<Block
 
 /// Appends the block or its parts, and returns their cost.
 fn refine(job: &Job, whole: Block, blocks: &mut Vec<Block>) -> f64 {
-    let Recipe { cost, .. } = whole.recipe;
+    let Choice { cost, .. } = whole.choice;
     let spans = whole.region.spans(&job.axes);
     // The low band costs in proportion to the ratio of the radii, so the widest axis is cut.
     let merit = |axis: &usize| (octaves(&spans[*axis]).max(NARROW), spans[*axis].count);
@@ -90,7 +90,7 @@ fn refine(job: &Job, whole: Block, blocks: &mut Vec<Block>) -> f64 {
         let parts = cut(job, &whole.region, axis, &spans);
         let large = whole.region.points() * SHARES > job.root.points();
         // The two sides of a small block's split keep two threads as busy as its parts would.
-        let balanced = cost < SMALL_BLOCK && BALANCED.contains(&(whole.recipe.direct_cost / cost));
+        let balanced = cost < SMALL_BLOCK && BALANCED.contains(&(whole.choice.direct_cost / cost));
         let worth = cost
             * match whole.region.points() == job.root.points() && !balanced {
                 true => FIRST_PREMIUM,
@@ -102,7 +102,7 @@ fn refine(job: &Job, whole: Block, blocks: &mut Vec<Block>) -> f64 {
         } else {
             worth
         };
-        if parts.iter().map(|part| part.recipe.cost).sum::<f64>() < patience {
+        if parts.iter().map(|part| part.choice.cost).sum::<f64>() < patience {
             let first = blocks.len();
             let total: f64 = parts
                 .into_iter()
@@ -130,7 +130,7 @@ fn octaves(span: &Span) -> f64 {
 fn cut(job: &Job, region: &Region, axis: usize, spans: &[Span]) -> Vec<Block> {
     let plan = |parts: Vec<Region>| -> Vec<Block> {
         let block = |region: Region| Block {
-            recipe: recipe::cheapest(job, &region),
+            choice: choice::cheapest(job, &region),
             region,
         };
         parts.into_iter().map(block).collect()
@@ -139,7 +139,7 @@ fn cut(job: &Job, region: &Region, axis: usize, spans: &[Span]) -> Vec<Block> {
     if job.purpose != Purpose::Sampler {
         return best;
     }
-    let cost = |parts: &[Block]| parts.iter().map(|part| part.recipe.cost).sum::<f64>();
+    let cost = |parts: &[Block]| parts.iter().map(|part| part.choice.cost).sum::<f64>();
     let ways: &[bool] = match region.symmetry {
         Symmetry::Diagonal(..) => &[false, true],
         _ => &[false],

@@ -3,7 +3,7 @@
 //! A block's estimate takes the slowest wave and the least scale of any of its points. So a block
 //! that fails is cut, and the call is refused only if a single point fails.
 
-use super::{Block, Recipe, halve, octaves, recipe};
+use super::{Block, Choice, choice, halve, octaves};
 use crate::accuracy::{Needs, Sampled, budget, unbounded_tails};
 use crate::job::Job;
 use crate::runtime::Control;
@@ -25,33 +25,33 @@ pub(super) fn within_budget(
     }
     let (mut blocks, mut sampled) = (Vec::new(), Sampled::default());
     pending.reverse();
-    while let Some(Block { region, recipe }) = pending.pop() {
+    while let Some(Block { region, choice }) = pending.pop() {
         control.report(0.0)?;
         let spans = region.spans(&job.axes);
         let needs = Needs::new(job, &spans);
-        let estimate = |recipe: &Recipe, sizes: &Needs| {
+        let estimate = |choice: &Choice, sizes: &Needs| {
             let motion = |k: f64| direct::motion(job, &spans, k);
             let band = |band| rotation::rounding(job, (&needs, sizes), (&region, &spans), band);
-            quadrature::rounding(job, sizes, (0.0, recipe.split), &motion)
-                + recipe.bands.iter().map(band).sum::<f64>()
+            quadrature::rounding(job, sizes, (0.0, choice.split), &motion)
+                + choice.bands.iter().map(band).sum::<f64>()
         };
-        if estimate(&recipe, &needs) <= budget::ROUNDING {
-            blocks.push(Block { region, recipe });
+        if estimate(&choice, &needs) <= budget::ROUNDING {
+            blocks.push(Block { region, choice });
             continue;
         }
         let sizes = sampled.lower(job, &region, &spans, &needs);
-        let rounding = estimate(&recipe, &sizes);
+        let rounding = estimate(&choice, &sizes);
         if rounding <= budget::ROUNDING {
-            blocks.push(Block { region, recipe });
+            blocks.push(Block { region, choice });
             continue;
         }
         // A thin bin's edges become separate waves only far out, where a window has long ended.
-        let direct = recipe::unrotated(job, &region, &spans, &needs).filter(|direct| {
-            (region.points() == 1 || direct.cost <= DIRECT_PREMIUM * recipe.cost)
+        let direct = choice::unrotated(job, &region, &spans, &needs).filter(|direct| {
+            (region.points() == 1 || direct.cost <= DIRECT_PREMIUM * choice.cost)
                 && estimate(direct, &sizes) <= budget::ROUNDING
         });
-        if let Some(recipe) = direct {
-            blocks.push(Block { region, recipe });
+        if let Some(choice) = direct {
+            blocks.push(Block { region, choice });
             continue;
         }
         let axes = (0..spans.len()).filter(|axis| spans[*axis].count > 1);
@@ -64,8 +64,8 @@ pub(super) fn within_budget(
             )));
         };
         for region in halve(job, &region, axis, &spans[axis]).into_iter().rev() {
-            let recipe = recipe::cheapest(job, &region);
-            pending.push(Block { region, recipe });
+            let choice = choice::cheapest(job, &region);
+            pending.push(Block { region, choice });
         }
     }
     Ok(blocks)

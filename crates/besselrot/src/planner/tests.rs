@@ -78,7 +78,7 @@ fn the_blocks_and_their_mirror_images_fill_each_point_once() {
 fn every_level_that_matters_is_in_a_band_and_the_shares_are_not_overspent() {
     let mut several = false;
     for job in examples() {
-        for Block { region, recipe } in plan(&job) {
+        for Block { region, choice } in plan(&job) {
             let needs = Needs::new(&job, &region.spans(&job.axes));
             let mut omitted = 0.0;
             for (level, need) in job.levels.levels.iter().zip(&needs.levels) {
@@ -86,16 +86,16 @@ fn every_level_that_matters_is_in_a_band_and_the_shares_are_not_overspent() {
                 for k in [level.lo, level.lo.midpoint(level.hi)] {
                     let holds = |band: &&crate::rotation::Band| (band.lo..band.hi).contains(&k);
                     let bands =
-                        recipe.bands.iter().filter(holds).count() + usize::from(k < recipe.split);
+                        choice.bands.iter().filter(holds).count() + usize::from(k < choice.split);
                     assert!(
                         bands == 1 || (bands == 0 && !need.matters),
-                        "{k}: {recipe:?}"
+                        "{k}: {choice:?}"
                     );
                 }
             }
             assert!(omitted <= budget::OMISSION);
-            assert!(recipe.bands.iter().map(|band| band.portion).sum::<f64>() < 1.001);
-            several |= recipe.bands.len() > 1;
+            assert!(choice.bands.iter().map(|band| band.portion).sum::<f64>() < 1.001);
+            several |= choice.bands.len() > 1;
         }
     }
     assert!(several);
@@ -109,7 +109,7 @@ fn it_rotates_many_swings_and_integrates_few_directly() {
             &[2, 2],
             Grid::linear(0.5 * r_max, r_max, 100),
         ));
-        all.iter().any(|block| !block.recipe.bands.is_empty())
+        all.iter().any(|block| !block.choice.bands.is_empty())
     };
     assert!(rotates(1e3) && !rotates(0.3));
 }
@@ -122,7 +122,7 @@ fn the_cost_barely_grows_with_the_number_of_swings() {
             &[2, 2],
             Grid::linear(0.01 * r_max, r_max, 100),
         ));
-        all.iter().map(|block| block.recipe.cost).sum()
+        all.iter().map(|block| block.choice.cost).sum()
     };
     assert!(cost(1e6) < 5.0 * cost(1e3));
 }

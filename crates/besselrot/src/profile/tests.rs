@@ -1,7 +1,7 @@
 //! The profile's bounds against quadrature.
 
 use super::{Level, Levels, STEP, Sensitivity};
-use crate::factors::{Family, Kind};
+use crate::factors::{FactorSet, Kind};
 use crate::grid::Axis;
 use besselrot_problem::{End, Factor, Grid, Source, Tails, Weight};
 
@@ -90,14 +90,14 @@ fn the_bound_on_each_level_holds_for_points_bins_and_derivatives() {
         for (grid, (order, derivative)) in grids.iter().flat_map(|g| kinds.map(|kind| (g, kind))) {
             let factor = Factor::new(order, grid.clone()).unwrap();
             let kind = Kind::of(&factor.with_derivative(derivative).unwrap());
-            let (axis, family) = (Axis::new(grid).unwrap(), Family::new(&[kind]));
+            let (axis, factor_set) = (Axis::new(grid).unwrap(), FactorSet::new(&[kind]));
             for (n, cell) in (1..=3).flat_map(|n| (0..grid.len()).map(move |cell| (n, cell))) {
                 // Each level's part of the integral, in a unit whose cube does not underflow.
                 let mut j = [0.0; SAMPLES];
-                family.values(&[axis.cell(cell)], &rules[rules.len() - 1].0, &mut j);
+                factor_set.values(&[axis.cell(cell)], &rules[rules.len() - 1].0, &mut j);
                 let unit = j.iter().fold(0.0, |most, j| j.abs().max(most));
                 let part = |(k, w): &(Vec<f64>, Vec<f64>)| -> f64 {
-                    family.values(&[axis.cell(cell)], k, &mut j);
+                    factor_set.values(&[axis.cell(cell)], k, &mut j);
                     w.iter()
                         .zip(j)
                         .map(|(w, j)| w * (j / unit).abs().powi(n))

@@ -44,7 +44,7 @@ struct Group {
     /// ln of the greatest product of the two.
     log_size: f64,
     /// The e-folds that the polynomial must reach, and its coefficients.
-    depth: f64,
+    efolds: f64,
     terms: f64,
 }
 
@@ -200,7 +200,7 @@ impl<'a> Groups<'a> {
                     count,
                     (lo, hi),
                     (k, weights),
-                    GAUSS_ROUNDING * (-group.depth).exp(),
+                    GAUSS_ROUNDING * (-group.efolds).exp(),
                 )
             });
             let (k, weights) = match (&made, points) {
@@ -230,7 +230,7 @@ impl<'a> Groups<'a> {
 
     fn group(&self, panel: Panel, sizes: Vec<(f64, f64)>) -> Group {
         let log_size = sizes.iter().map(|(mass, s)| mass + s).fold(0.0, f64::max);
-        let depth = log_size - (self.share * self.needs.portion(panel.lo, panel.hi)).ln();
+        let efolds = log_size - (self.share * self.needs.portion(panel.lo, panel.hi)).ln();
         let (motion, half) = ((self.motion)(panel.lo), 0.5 * (panel.hi - panel.lo));
         let (phase, rise) = (motion.most * half, motion.slope * half / panel.hi);
         let growth = Growth {
@@ -240,14 +240,14 @@ impl<'a> Groups<'a> {
             cube: motion.cube,
         };
         let degree = match self.purpose {
-            Use::Transform => degree(depth, panel.lo, 2.0 * half, &growth),
-            Use::Values(_) => least_degree(depth, |height, excess| phase * height + rise * excess),
+            Use::Transform => degree(efolds, panel.lo, 2.0 * half, &growth),
+            Use::Values(_) => least_degree(efolds, |height, excess| phase * height + rise * excess),
         };
         Group {
             panel,
             sizes,
             log_size,
-            depth,
+            efolds,
             terms: 1.0 + degree.ceil(),
         }
     }

@@ -28,8 +28,8 @@ pub(crate) struct Growth {
     pub cube: f64,
 }
 
-/// The degree for `digits` e-folds, given G as a function of (sinh η, cosh η − 1).
-pub(crate) fn least_degree(digits: f64, growth: impl Fn(f64, f64) -> f64) -> f64 {
+/// The degree for so many e-folds, given G as a function of (sinh η, cosh η − 1).
+pub(crate) fn least_degree(efolds: f64, growth: impl Fn(f64, f64) -> f64) -> f64 {
     static TABLE: LazyLock<[[f64; ELLIPSES]; 3]> = LazyLock::new(|| {
         let eta: [f64; ELLIPSES] = std::array::from_fn(|i| LEAST_ETA * ETA_RATIO.powi(i as i32));
         [
@@ -40,23 +40,23 @@ pub(crate) fn least_degree(digits: f64, growth: impl Fn(f64, f64) -> f64) -> f64
     });
     let [inverse, height, excess] = &*TABLE;
     let degrees: [f64; ELLIPSES] = std::array::from_fn(|i| {
-        (digits + PREFACTOR_EFOLDS + growth(height[i], excess[i])) * inverse[i]
+        (efolds + PREFACTOR_EFOLDS + growth(height[i], excess[i])) * inverse[i]
     });
     degrees
         .into_iter()
         .fold(f64::INFINITY, |least, n| if n < least { n } else { least })
 }
 
-/// The degree for `digits` e-folds on this length from `lo`, for a function singular at 0.
+/// The degree for so many e-folds on this length from `lo`, for a function singular at 0.
 ///
 /// On an ellipse that rises by the angle a and overhangs the interval by the part b of `lo`, a wave
 /// grows by frequency × height, and a power v^s by at most s b/(1 − b) along the axis and s a²/2
 /// across it. One more power stands for dv itself.
-pub(crate) fn degree(digits: f64, lo: f64, length: f64, growth: &Growth) -> f64 {
+pub(crate) fn degree(efolds: f64, lo: f64, length: f64, growth: &Growth) -> f64 {
     let half = 0.5 * length;
     let (phase, aspect) = (growth.frequency * half, half / lo);
     let square = growth.square + 0.5 * growth.slope;
-    least_degree(digits, |height, excess| {
+    least_degree(efolds, |height, excess| {
         let (angle, overhang) = (aspect * height, aspect * excess);
         let power = (growth.slope + 1.0) * overhang / (1.0 - overhang);
         let total = phase * height + power + angle * angle * (square + growth.cube * angle);

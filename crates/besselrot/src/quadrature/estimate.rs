@@ -28,7 +28,7 @@ pub(crate) struct Size {
     /// The same by Gauss's rule.
     pub gaussian: f64,
     /// Its separate stretches of k.
-    pub pieces: f64,
+    pub segments: f64,
 }
 
 pub(crate) fn estimate(
@@ -38,7 +38,7 @@ pub(crate) fn estimate(
     motion: &dyn Fn(f64) -> Motion,
 ) -> Size {
     let (mut size, mut last) = (Size::default(), 0.0);
-    let digits = SPARE_EFOLDS - job.tol.ln();
+    let efolds = SPARE_EFOLDS - job.tol.ln();
     for stretch in stretches(&job.levels, needs, band, motion) {
         let (level, need) = (
             &job.levels.levels[stretch.level],
@@ -46,21 +46,21 @@ pub(crate) fn estimate(
         );
         let length = stretch.hi - stretch.lo;
         let (phase, slope) = (length * stretch.growth.frequency, stretch.growth.slope);
-        let smooth = SMOOTH[0] * digits + SMOOTH[1] * phase + SMOOTH[2] * (digits * slope).sqrt();
+        let smooth = SMOOTH[0] * efolds + SMOOTH[1] * phase + SMOOTH[2] * (efolds * slope).sqrt();
         let rows = level.rows.len() as f64 * length / (level.hi - level.lo);
         let fine =
-            smooth + (NODES_PER_RADIAN * length * need.rough).min(BETWEEN_ROWS * digits * rows);
+            smooth + (NODES_PER_RADIAN * length * need.rough).min(BETWEEN_ROWS * efolds * rows);
         size.fine += fine;
         size.coarse += fine.min(CHEBYSHEV[0] + CHEBYSHEV[1] * phase + CHEBYSHEV[2] * slope);
         size.gaussian += GAUSS[0] + GAUSS[1] * phase + GAUSS[2] * slope;
-        size.pieces += f64::from(u8::from(stretch.lo != last));
+        size.segments += f64::from(u8::from(stretch.lo != last));
         last = stretch.hi;
     }
     size.coarse = size
         .fine
-        .min(size.coarse + CHEBYSHEV[3] * digits * size.pieces);
+        .min(size.coarse + CHEBYSHEV[3] * efolds * size.segments);
     size.gaussian = size
         .coarse
-        .min(size.gaussian + GAUSS[3] * digits * size.pieces);
+        .min(size.gaussian + GAUSS[3] * efolds * size.segments);
     size
 }

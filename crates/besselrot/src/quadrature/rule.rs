@@ -3,7 +3,7 @@
 use super::Growth;
 use super::sizing::{NODES_PER_RADIAN, PANEL_NODES, SPARE_WIDTH, Sizer, split};
 use super::stretches::{Motion, Stretch, stretches};
-use crate::accuracy::{Needs, budget, efolds};
+use crate::accuracy::{Needs, budget};
 use crate::job::Job;
 use crate::kernels::gauss_legendre;
 use besselrot_problem::{Error, Result};
@@ -60,7 +60,7 @@ impl Rule {
         );
         let length = stretch.hi - stretch.lo;
         let size = need.importance * level.texture.peak * length / (level.hi - level.lo);
-        let depth = efolds(size, budget::PANELS / needs.count);
+        let efolds = budget::efolds(size, budget::PANELS / needs.count);
         let steepness = stretch.window.map_or(0.0, |window| window.steepness);
         let windowed = |growth: Growth| Growth {
             square: growth.square + (steepness * stretch.hi).powi(2),
@@ -74,25 +74,25 @@ impl Rule {
         let rows = row(&|k| *k <= stretch.lo)..row(&|k| *k < stretch.hi);
         let (first, density) = (self.measure.len(), size.min(need.importance) / length);
         // Either sample finely enough that the rows alias to nothing, or break at each of them.
-        let (mut panels, mut nodes) = split(depth, stretch.lo, length, &growth);
+        let (mut panels, mut nodes) = split(efolds, stretch.lo, length, &growth);
         let total =
             NODES_PER_RADIAN * length * (growth.frequency + need.rough) + SPARE_NODES * panels;
         if !rows.is_empty() && total > panels * nodes {
             panels = panels.max((total / PANEL_NODES).ceil());
             nodes = (total / panels)
                 .ceil()
-                .max(split(depth, stretch.lo, length / panels, &growth).1);
+                .max(split(efolds, stretch.lo, length / panels, &growth).1);
         }
         let pieces = rows.len() as f64 + 1.0;
         let between_rows = || {
-            let each = split(depth, stretch.lo, SPARE_WIDTH * length / pieces, &base);
+            let each = split(efolds, stretch.lo, SPARE_WIDTH * length / pieces, &base);
             pieces * each.0 * (each.1 + 1.0)
         };
         if level.tail.is_none()
             && LEAST_ROW_NODES * pieces < panels * nodes
             && between_rows() < panels * nodes
         {
-            let mut sizer = Sizer::new(depth, base, job.levels.widened.then_some(level));
+            let mut sizer = Sizer::new(efolds, base, job.levels.widened.then_some(level));
             for row in rows.start..=rows.end {
                 let span = k[row - 1].max(stretch.lo)..k[row].min(stretch.hi);
                 let each = sizer.panels(job, row - 1, &span);

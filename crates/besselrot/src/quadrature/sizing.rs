@@ -23,13 +23,13 @@ const PLAIN_NODES: f64 = 1.5 * PANEL_NODES;
 /// More panels than any rule may hold.
 const MAX_PANELS: f64 = 1e9;
 
-/// The number of equal panels on this length, and of nodes in each, for `depth` e-folds.
-pub(super) fn split(depth: f64, lo: f64, length: f64, growth: &Growth) -> (f64, f64) {
+/// The number of equal panels on this length, and of nodes in each, for so many e-folds.
+pub(super) fn split(efolds: f64, lo: f64, length: f64, growth: &Growth) -> (f64, f64) {
     let mut panels = (growth.frequency * length / (RADIANS_PER_NODE * PANEL_NODES))
         .ceil()
         .max(1.0);
     loop {
-        let nodes = (0.5 * degree(depth, lo, length / panels, growth)).ceil();
+        let nodes = (0.5 * degree(efolds, lo, length / panels, growth)).ceil();
         if nodes <= PANEL_NODES || panels > MAX_PANELS {
             return (panels, nodes.clamp(1.0, PANEL_NODES));
         }
@@ -40,7 +40,7 @@ pub(super) fn split(depth: f64, lo: f64, length: f64, growth: &Growth) -> (f64, 
 /// Sizes the intervals between rows, each by its own piece of the spline, so that a step in the
 /// source costs nothing elsewhere. An answer is kept for as long as it covers the next interval.
 pub(super) struct Sizer {
-    depth: f64,
+    efolds: f64,
     base: Growth,
     /// Bounds that hold for every piece, in place of their own.
     common: Option<[f64; 3]>,
@@ -53,9 +53,9 @@ pub(super) struct Sizer {
 impl Sizer {
     /// `base` is the growth of the integrand without P. A `widened` level stands for more sources
     /// than the job's own.
-    pub fn new(depth: f64, base: Growth, widened: Option<&Level>) -> Self {
+    pub fn new(efolds: f64, base: Growth, widened: Option<&Level>) -> Self {
         Self {
-            depth,
+            efolds,
             base,
             common: widened
                 .map(|level| level.texture)
@@ -93,7 +93,7 @@ impl Sizer {
                 cube: self.base.cube + self.bounds[2],
                 ..self.base
             };
-            let (panels, nodes) = split(self.depth, span.start, self.width, &growth);
+            let (panels, nodes) = split(self.efolds, span.start, self.width, &growth);
             let nodes = nodes + (0.5 * degree).ceil();
             self.each = (
                 panels * (nodes / PLAIN_NODES).ceil(),

@@ -6,7 +6,7 @@
 //! with k × r, and it gives a tail that never decays its Abel value.
 
 use super::Growth;
-use crate::accuracy::{Need, Needs, budget, efolds};
+use crate::accuracy::{Need, Needs, budget};
 use crate::profile::{Level, Levels};
 
 /// A window ½ erfc(sx) has the spectrum e^(−u²/4s²), and is within e^(−s²x²) of 0 or 1. Both are
@@ -115,11 +115,11 @@ pub(super) fn stretches(
             (run[0].stretch.lo, left, 1.0),
             (run[run.len() - 1].stretch.hi, right, -1.0),
         ];
-        for (end, (length, depth), direction) in ends {
+        for (end, (length, efolds), direction) in ends {
             let far: f64 = end + direction * length;
             let window = Window {
                 centre: 0.5 * (end + far),
-                steepness: direction * 2.0 * depth.sqrt() / length,
+                steepness: direction * 2.0 * efolds.sqrt() / length,
             };
             let cut = |part: &Part| Stretch {
                 lo: part.stretch.lo.max(end.min(far)),
@@ -156,16 +156,16 @@ fn part(
     let smooth = || {
         // What a hard edge here would leave.
         let edge = need.importance * texture.peak / ((level.hi - level.lo) * motion.least);
-        let depth = if edge > share {
-            efolds(edge, share) + CONTOUR_GROWTH
+        let efolds = if edge > share {
+            budget::efolds(edge, share) + CONTOUR_GROWTH
         } else {
             0.0
         };
         // The contour that shows the run to vanish rises by 2D/u, and nothing may grow much there.
-        let angle = 0.5 * RADIANS_PER_EFOLD * efolds(need.importance * texture.peak, share)
+        let angle = 0.5 * RADIANS_PER_EFOLD * budget::efolds(need.importance * texture.peak, share)
             / (motion.least * lo);
         let rise = angle * angle * (growth.square + 0.5 * growth.slope + growth.cube * angle);
-        (rise < CONTOUR_GROWTH).then_some((motion.least, depth))
+        (rise < CONTOUR_GROWTH).then_some((motion.least, efolds))
     };
     Part {
         stretch: Stretch {
@@ -191,17 +191,17 @@ fn part(
 /// The length and the e-folds of the window at the end of a run from which `parts` start. None if
 /// the run is not smooth.
 fn window_length<'a>(parts: impl Iterator<Item = &'a Part>, needed: bool) -> Option<(f64, f64)> {
-    let (mut least, mut depth, mut covered) = (f64::INFINITY, 0.0f64, 0.0);
+    let (mut least, mut efolds, mut covered) = (f64::INFINITY, 0.0f64, 0.0);
     for part in parts {
         let smooth = part.smooth?;
         if !needed {
             break;
         }
-        (least, depth) = (least.min(smooth.0), depth.max(smooth.1));
+        (least, efolds) = (least.min(smooth.0), efolds.max(smooth.1));
         covered += part.stretch.hi - part.stretch.lo;
-        if covered >= RADIANS_PER_EFOLD * depth / least {
+        if covered >= RADIANS_PER_EFOLD * efolds / least {
             break;
         }
     }
-    Some((RADIANS_PER_EFOLD * depth / least, depth))
+    Some((RADIANS_PER_EFOLD * efolds / least, efolds))
 }

@@ -6,8 +6,8 @@ use super::pass::Pass;
 use super::terms::Terms;
 use super::transform::Transform;
 use crate::accuracy::{Needs, budget};
-use crate::factors::{Family, Layer, layers, wave_power};
-use crate::grid::{Frequencies, Latitude, Layout, Radii, Span, advance};
+use crate::factors::{FactorSet, WaveSet, wave_power, wave_sets};
+use crate::grid::{AllowedShift, Frequencies, Layout, Radii, Span, advance};
 use crate::job::Job;
 use crate::quadrature::Lagrange;
 use crate::runtime::{Stage, Work};
@@ -34,15 +34,15 @@ pub(crate) fn decide(
     sink: Sink<'_>,
 ) -> Result<()> {
     let lagrange = Lagrange::new(band.lo / band.hi, 1.0, band.nodes);
-    let reach = spans.iter().map(|span| span.hi).sum();
-    let mut transform = Transform::new(job, needs, band, &lagrange, reach);
+    let fastest = spans.iter().map(|span| span.hi).sum();
+    let mut transform = Transform::new(job, needs, band, &lagrange, fastest);
     let assembly = Assembly {
         job,
         spans,
         band,
         layout,
         nodes: &lagrange.nodes,
-        latitude: latitude(job, needs, spans, band),
+        allowed_shift: allowed_shift(job, needs, spans, band),
     };
     if fold::applies(job, needs, spans, band) {
         let radii = |axis: &usize| -> Vec<f64> {
@@ -58,7 +58,7 @@ pub(crate) fn decide(
         let radii = Radii::new(
             &inner,
             outer.iter().map(|radii| &radii[..]).collect(),
-            assembly.latitude,
+            assembly.allowed_shift,
         );
         if let Some(lattice) = radii.lattice(&layout.row_cells, layout.rows) {
             let terms = assembly.folded(&radii.signs, &lattice, work);
@@ -87,34 +87,39 @@ struct Assembly<'a> {
     band: &'a Band,
     layout: &'a Layout,
     nodes: &'a [f64],
-    latitude: Latitude,
+    allowed_shift: AllowedShift,
 }
 
 impl Assembly<'_> {
-    /// The layers of each axis. Equal factors share those of the first.
-    fn waves(&self, families: &[Family], nodes: &[f64], work: &mut Work) -> Vec<Vec<Arc<Layer>>> {
-        let mut all: Vec<Vec<Arc<Layer>>> = Vec::new();
+    /// The wave sets of each axis. Equal factors share those of the first.
+    fn waves(
+        &self,
+        factor_sets: &[FactorSet],
+        nodes: &[f64],
+        work: &mut Work,
+    ) -> Vec<Vec<Arc<WaveSet>>> {
+        let mut all: Vec<Vec<Arc<WaveSet>>> = Vec::new();
         for (axis, holder) in self
             .job
-            .holders(&self.layout.ranges, families)
+            .holders(&self.layout.ranges, factor_sets)
             .into_iter()
             .enumerate()
         {
             let own = all.get(holder).cloned().unwrap_or_else(|| {
-                let (family, cells) = (
-                    &families[axis],
+                let (factor_set, cells) = (
+                    &factor_sets[axis],
                     self.job.axes[axis].cells(&self.layout.ranges[axis]),
                 );
                 work.operations +=
-                    (cells.len() * nodes.len()) as f64 * (10.0 + 6.0 * family.steps());
-                let layers = layers(
-                    family,
+                    (cells.len() * nodes.len()) as f64 * (10.0 + 6.0 * factor_set.steps());
+                let wave_sets = wave_sets(
+                    factor_set,
                     &cells,
                     wave_power(&self.spans[axis]),
                     self.band.lo,
                     nodes,
                 );
-                layers.into_iter().map(Arc::new).collect()
+                wave_sets.into_iter().map(Arc::new).collect()
             });
             all.push(own);
         }
@@ -133,13 +138,19 @@ impl Assembly<'_> {
         let group = |(shape, products): (Option<fold::Shape>, Vec<usize>)| {
             let fold = shape.map(|shape| Fold::new(shape, self.nodes));
             let nodes = fold.as_ref().map_or(self.nodes, |fold| &fold.nodes);
-            let families: Vec<Family> =
-                job.families.iter().map(|all| all.part(&products)).collect();
-            let waves = self.waves(&families, nodes, work);
+            let factor_sets: Vec<FactorSet> = job
+                .factor_sets
+                .iter()
+                .map(|all| all.part(&products))
+                .collect();
+            let waves = self.waves(&factor_sets, nodes, work);
             let terms = Terms {
                 products,
-                layers: waves.iter().map(|layers| layers[0].clone()).collect(),
-                members: families.into_iter().map(|family| family.members).collect(),
+                wave_sets: waves.iter().map(|wave_sets| wave_sets[0].clone()).collect(),
+                members: factor_sets
+                    .into_iter()
+                    .map(|factor_set| factor_set.members)
+                    .collect(),
                 signs: signs.to_vec(),
                 nodes: nodes.len(),
             };
@@ -151,10 +162,10 @@ impl Assembly<'_> {
             .collect()
     }
 
-    /// Every product at the band's own nodes, for each choice of a layer on each axis.
+    /// Every product at the band's own nodes, for each choice of a wave set on each axis.
     fn whole(&self, transform: &mut Transform<'_>, work: &mut Work, sink: Sink<'_>) -> Result<()> {
         let (job, layout) = (self.job, self.layout);
-        let waves = self.waves(&job.families, self.nodes, work);
+        let waves = self.waves(&job.factor_sets, self.nodes, work);
         work.lap(Stage::Assembly);
         let shape: Vec<usize> = waves.iter().map(Vec::len).collect();
         let mut choice = vec![0; shape.len()];
@@ -163,19 +174,19 @@ impl Assembly<'_> {
             let radii = Radii::new(
                 radii(&layout.inner),
                 layout.outer.iter().map(radii).collect(),
-                self.latitude,
+                self.allowed_shift,
             );
             let terms = Arc::new(Terms {
                 products: (0..job.products.len()).collect(),
-                layers: waves
+                wave_sets: waves
                     .iter()
                     .zip(&choice)
                     .map(|(all, i)| all[*i].clone())
                     .collect(),
                 members: job
-                    .families
+                    .factor_sets
                     .iter()
-                    .map(|family| family.members.clone())
+                    .map(|factor_set| factor_set.members.clone())
                     .collect(),
                 signs: radii.signs.clone(),
                 nodes: self.nodes.len(),
@@ -216,7 +227,7 @@ impl Assembly<'_> {
     }
 }
 
-pub(super) fn latitude(job: &Job, needs: &Needs, spans: &[Span], band: &Band) -> Latitude {
+pub(super) fn allowed_shift(job: &Job, needs: &Needs, spans: &[Span], band: &Band) -> AllowedShift {
     let levels = job.levels.within(band.lo, band.hi);
     // A bound on |df/du|, in units of tol × scale.
     let slope: f64 = levels
@@ -227,7 +238,7 @@ pub(super) fn latitude(job: &Job, needs: &Needs, spans: &[Span], band: &Band) ->
         .filter(|span| span.hi > 0.0)
         .map(|span| span.narrowest.unwrap_or(span.lo));
     let open = needs.open_high && band.hi.is_infinite();
-    Latitude {
+    AllowedShift {
         absolute: budget::SHIFTS * band.portion / slope,
         relative: budget::SHIFTS * job.tol,
         resonant: if open {

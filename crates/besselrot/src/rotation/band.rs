@@ -1,7 +1,7 @@
 //! The bands from a split up, and the degree that the envelopes need on each.
 
-use crate::accuracy::{Needs, budget, efolds};
-use crate::factors::{Drift, drift, wave_power, wave_start};
+use crate::accuracy::{Needs, budget};
+use crate::factors::{EnvelopeMotion, envelope_motion, wave_power, wave_start};
 use crate::grid::Span;
 use crate::job::Job;
 use crate::quadrature::{Growth, Motion, degree, least_degree};
@@ -43,18 +43,18 @@ pub(crate) struct Band {
     /// Its part of the shares that the rotated bands divide among them.
     pub portion: f64,
     /// Summed over the factors.
-    pub drift: Drift,
+    pub envelope_motion: EnvelopeMotion,
 }
 
 impl Band {
     /// How a wave times its envelope moves from k on, for frequencies from `least` to `most`.
     pub fn motion(&self, (least, most): (f64, f64), k: f64) -> Motion {
-        let phase = self.drift.phase * self.lo / k;
-        let spread = PHASE_MARGIN * phase / k + self.drift.frequency;
+        let phase = self.envelope_motion.phase * self.lo / k;
+        let spread = PHASE_MARGIN * phase / k + self.envelope_motion.frequency;
         Motion {
             least: least - spread,
             most: most + spread,
-            slope: f64::from(self.power) + self.drift.slope + phase.min(MODULUS_SLOPE),
+            slope: f64::from(self.power) + self.envelope_motion.slope + phase.min(MODULUS_SLOPE),
             cube: CUBE_OF_PHASE * phase,
         }
     }
@@ -62,7 +62,7 @@ impl Band {
     /// ln of the most by which an envelope can exceed its value elsewhere on the band.
     pub fn rise(&self) -> f64 {
         match self.hi.is_finite() {
-            true => self.drift.slope * (self.hi / self.lo).ln(),
+            true => self.envelope_motion.slope * (self.hi / self.lo).ln(),
             false => 0.0,
         }
     }
@@ -72,8 +72,8 @@ impl Band {
 pub(crate) fn free_start(job: &Job, spans: &[Span]) -> f64 {
     let starts = spans
         .iter()
-        .zip(&job.families)
-        .map(|(span, family)| wave_start(span, family.top()));
+        .zip(&job.factor_sets)
+        .map(|(span, factor_set)| wave_start(span, factor_set.top()));
     starts.fold(0.0, f64::max)
 }
 
@@ -87,17 +87,17 @@ pub(crate) fn bands<'a>(
     let factors = move || {
         spans
             .iter()
-            .zip(job.families.iter().map(|family| family.top()))
+            .zip(job.factor_sets.iter().map(|factor_set| factor_set.top()))
     };
     let free = free_start(job, spans);
     let band = move |lo: f64| {
-        let drift = factors()
-            .map(|(span, top)| drift(span, top, lo))
-            .fold(Drift::default(), Drift::plus);
+        let envelope_motion = factors()
+            .map(|(span, top)| envelope_motion(span, top, lo))
+            .fold(EnvelopeMotion::default(), EnvelopeMotion::plus);
         let step = LN_2
-            .min(BAND_RISE / drift.slope)
-            .min(BAND_PHASE / (drift.phase + drift.frequency * lo));
-        let hi = if lo >= free && drift.phase <= TOP_PHASE {
+            .min(BAND_RISE / envelope_motion.slope)
+            .min(BAND_PHASE / (envelope_motion.phase + envelope_motion.frequency * lo));
+        let hi = if lo >= free && envelope_motion.phase <= TOP_PHASE {
             f64::INFINITY
         } else {
             lo * step.exp()
@@ -113,19 +113,19 @@ pub(crate) fn bands<'a>(
             nodes: 0,
             power,
             portion: portion.max(LEAST_PORTION),
-            drift,
+            envelope_motion,
         })
     };
     std::iter::successors(band(start), move |last| band(last.hi)).filter_map(move |band| {
         let levels = &needs.levels[job.levels.within(band.lo, band.hi)];
         let open = needs.open_high && band.hi.is_infinite();
         let importance: f64 = levels.iter().map(|need| need.importance).sum();
-        let digits = if open {
+        let efolds = if open {
             MOST_EFOLDS
         } else {
-            efolds(importance, budget::ENVELOPES * band.portion) + band.rise()
+            budget::efolds(importance, budget::ENVELOPES * band.portion) + band.rise()
         };
-        let nodes = || count_nodes(job, spans, &band, digits.min(MOST_EFOLDS));
+        let nodes = || count_nodes(job, spans, &band, efolds.min(MOST_EFOLDS));
         (open || levels.iter().any(|need| need.matters)).then(|| Band {
             nodes: nodes(),
             ..band
@@ -133,12 +133,12 @@ pub(crate) fn bands<'a>(
     })
 }
 
-fn count_nodes(job: &Job, spans: &[Span], band: &Band, digits: f64) -> usize {
-    let Drift {
+fn count_nodes(job: &Job, spans: &[Span], band: &Band, efolds: f64) -> usize {
+    let EnvelopeMotion {
         phase,
         frequency,
         slope,
-    } = band.drift;
+    } = band.envelope_motion;
     if band.hi.is_finite() {
         let least = band.lo / band.hi;
         let growth = Growth {
@@ -146,17 +146,21 @@ fn count_nodes(job: &Job, spans: &[Span], band: &Band, digits: f64) -> usize {
             slope: slope + f64::from(band.power) + frequency * band.hi + phase,
             ..Growth::default()
         };
-        return degree(digits, least, 1.0 - least, &growth).ceil() as usize + 1;
+        return degree(efolds, least, 1.0 - least, &growth).ceil() as usize + 1;
     }
-    let degree = least_degree(digits, |height, excess| 0.5 * phase * (height + excess));
+    let degree = least_degree(efolds, |height, excess| 0.5 * phase * (height + excess));
     let varying = spans
         .iter()
-        .zip(&job.families)
+        .zip(&job.factor_sets)
         .filter(|(span, _)| span.hi > 0.0);
     let degree = match spans.iter().all(|span| span.narrowest.is_none()) {
-        true => degree.min(varying.map(|(_, family)| f64::from(family.top())).sum()),
+        true => degree.min(
+            varying
+                .map(|(_, factor_set)| f64::from(factor_set.top()))
+                .sum(),
+        ),
         // An edge's envelope holds an asymptotic series in 1/kr.
-        false => degree.max(EDGE_DEGREE.0 + digits / EDGE_DEGREE.1),
+        false => degree.max(EDGE_DEGREE.0 + efolds / EDGE_DEGREE.1),
     };
     degree.ceil() as usize + 1
 }

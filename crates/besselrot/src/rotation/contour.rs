@@ -12,7 +12,7 @@ use besselrot_problem::{End, Variation, Weight};
 use num_complex::Complex64;
 
 /// The e-folds by which the integrand has fallen from its peak where the line ends.
-const DEPTH: f64 = 42.0;
+const EFOLDS: f64 = 42.0;
 /// The line starts at least this many times past the band's start, and so well inside the range of t:
 /// beside an end of that range a polynomial grows much faster off the axis.
 const LEAST_START: f64 = 1.5;
@@ -59,7 +59,7 @@ impl Contour {
         let (mut heights, mut basis, mut log_sizes, mut peak) =
             (Vec::new(), Vec::new(), Vec::new(), 0.0f64);
         let (mut lo, mut hi) = (0.0, (FIRST_PANEL.0 * start).min(FIRST_PANEL.1 / most));
-        while log_size(lo) > peak - DEPTH && hi.is_finite() {
+        while log_size(lo) > peak - EFOLDS && hi.is_finite() {
             for (x, share) in gauss.nodes.iter().zip(&gauss.weights) {
                 let (s, step) = (lo + 0.5 * (hi - lo) * (1.0 + x), 0.5 * (hi - lo) * share);
                 let ratio = Complex64::new(1.0, s / start);

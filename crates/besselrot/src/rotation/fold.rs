@@ -26,11 +26,11 @@ pub(crate) struct Shape {
 impl Shape {
     pub fn of(job: &Job, spans: &[Span], product: usize) -> Self {
         let varying = job
-            .families
+            .factor_sets
             .iter()
             .zip(spans)
             .filter(|(_, span)| span.hi > 0.0);
-        let kinds = varying.map(|(family, _)| family.kinds[family.members[product]]);
+        let kinds = varying.map(|(factor_set, _)| factor_set.kinds[factor_set.members[product]]);
         let (degree, factors) = kinds.fold((0, 0), |(degree, factors), kind| {
             (
                 degree + (kind.order + kind.derivative) as usize,

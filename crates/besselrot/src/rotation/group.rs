@@ -1,7 +1,7 @@
 //! The rule for the frequencies of one group, and its sums for each channel.
 
 use super::contour::Contour;
-use super::piece::{Piece, Sums, Way};
+use super::segment::{Segment, Sums, Way};
 use super::values::padded_channels;
 use crate::quadrature::{Density, Nodes, TailTerm};
 use crate::runtime::Work;
@@ -19,7 +19,7 @@ pub(super) struct Group {
     pub nodes: Nodes,
     /// At u = 0, the k of a last node that stands for all beyond it, and the power P.
     pub remainder: Option<(f64, i32)>,
-    pub pieces: Vec<Piece>,
+    pub segments: Vec<Segment>,
     pub contour: Option<Contour>,
     /// The number of nodes tₙ.
     pub envelope_nodes: usize,
@@ -38,22 +38,22 @@ pub(super) struct Reading {
     /// Where each stands among those of its pass, and its size.
     pub places: Vec<usize>,
     pub sizes: Vec<f64>,
-    /// One for each piece.
+    /// One for each segment.
     pub ways: Vec<Way>,
 }
 
 /// What a run holds of a group: its weights forwards, or what multiplies them backwards.
 pub(super) struct Held {
     group: Arc<Group>,
-    pieces: Vec<Sums>,
+    segments: Vec<Sums>,
     /// Indexed [height][channel].
     line: Vec<Complex64>,
 }
 
 impl Group {
     pub fn bytes(&self) -> usize {
-        let pieces = self.pieces.iter().map(Piece::bytes).sum::<usize>();
-        self.nodes.bytes() + pieces + self.contour.as_ref().map_or(0, Contour::bytes)
+        let segments = self.segments.iter().map(Segment::bytes).sum::<usize>();
+        self.nodes.bytes() + segments + self.contour.as_ref().map_or(0, Contour::bytes)
     }
 
     /// Past the last level w t^P is a power k^e, and the envelope is constant or, where that would
@@ -85,10 +85,10 @@ impl Held {
             (densities.len() * (SAMPLE_OPERATIONS * group.nodes.samples + count * each)) as f64;
         Self {
             group: group.clone(),
-            pieces: group
-                .pieces
+            segments: group
+                .segments
                 .iter()
-                .map(|piece| piece.weigh(&weights))
+                .map(|segment| segment.weigh(&weights))
                 .collect(),
             line: (group.contour.as_ref()).map_or_else(Vec::new, |line| line.weights(densities)),
         }
@@ -98,10 +98,10 @@ impl Held {
         let terms = group.contour.as_ref().map_or(0, Contour::terms);
         Self {
             group: group.clone(),
-            pieces: group
-                .pieces
+            segments: group
+                .segments
                 .iter()
-                .map(|piece| piece.zeros(densities))
+                .map(|segment| segment.zeros(densities))
                 .collect(),
             line: vec![Complex64::ZERO; terms * densities],
         }
@@ -117,14 +117,14 @@ impl Held {
         work: &mut Work,
     ) {
         let at = (&reading.sizes[..], &reading.places[..]);
-        for ((piece, sums), way) in self
+        for ((segment, sums), way) in self
             .group
-            .pieces
+            .segments
             .iter()
-            .zip(&mut self.pieces)
+            .zip(&mut self.segments)
             .zip(&reading.ways)
         {
-            work.operations += piece.add_values(sums, way, at, found);
+            work.operations += segment.add_values(sums, way, at, found);
         }
         if let Some(contour) = &self.group.contour {
             work.operations += (8 * at.1.len() * self.line.len()) as f64;
@@ -138,14 +138,14 @@ impl Held {
     /// The transpose, for the real part of Σ `by` × transform.
     pub fn add_transposed(&mut self, reading: &Reading, channels: usize, by: &[f64]) {
         let at = (&reading.sizes[..], &reading.places[..]);
-        for ((piece, sums), way) in self
+        for ((segment, sums), way) in self
             .group
-            .pieces
+            .segments
             .iter()
-            .zip(&mut self.pieces)
+            .zip(&mut self.segments)
             .zip(&reading.ways)
         {
-            piece.add_transposed(sums, way, at, by);
+            segment.add_transposed(sums, way, at, by);
         }
         if let Some(contour) = &self.group.contour {
             for (u, place) in at.0.iter().zip(at.1) {
@@ -159,8 +159,8 @@ impl Held {
     pub fn add_gradients(self, densities: &[Density<'_>], gradients: &mut [Variation]) {
         let (group, count) = (&*self.group, self.group.nodes.k.len());
         let mut by = vec![vec![0.0; count + 1]; densities.len()];
-        for (piece, sums) in group.pieces.iter().zip(self.pieces) {
-            piece.weigh_transposed(sums, &mut by);
+        for (segment, sums) in group.segments.iter().zip(self.segments) {
+            segment.weigh_transposed(sums, &mut by);
         }
         for ((density, gradient), by) in densities.iter().zip(&mut *gradients).zip(by) {
             group

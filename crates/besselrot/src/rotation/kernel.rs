@@ -32,11 +32,11 @@ pub(super) struct Kernel {
 }
 
 impl Kernel {
-    /// The narrowest kernel for two interpolations to `digits` e-folds, if there is one.
-    pub fn with_digits(digits: f64) -> Option<&'static Self> {
+    /// The narrowest kernel for two interpolations to so many e-folds, if there is one.
+    pub fn with_efolds(efolds: f64) -> Option<&'static Self> {
         static KERNELS: [OnceLock<Kernel>; MAX_WIDTH + 1] =
             [const { OnceLock::new() }; MAX_WIDTH + 1];
-        let width = ((digits + LOST_EFOLDS) / EFOLDS_PER_WIDTH)
+        let width = ((efolds + LOST_EFOLDS) / EFOLDS_PER_WIDTH)
             .ceil()
             .max(LEAST_WIDTH) as usize;
         Some(KERNELS.get(width)?.get_or_init(|| Self::new(width)))

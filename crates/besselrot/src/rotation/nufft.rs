@@ -21,10 +21,10 @@ const SPARE_ROWS: usize = 2;
 pub(super) struct Nufft {
     kernel: &'static Kernel,
     fft: Arc<dyn Fft<f64>>,
-    /// The nodes, on the places from −`reach` to `reach` of a grid with the FFT's length to a turn.
+    /// The nodes, on the places from −`half_length` to `half_length` of a grid with the FFT's length to a turn.
     nodes: Stencils,
     count: usize,
-    reach: usize,
+    half_length: usize,
     middle_k: f64,
     middle_u: f64,
     /// The step in u, and the number of them on each side of the middle.
@@ -43,7 +43,7 @@ impl Nufft {
         let step = (FRAC_PI_2 / (0.5 * (k[k.len() - 1] - k[0]))).min(half);
         let steps = (half / step) as usize + margin;
         let fft = fft_of_at_least(4 * steps);
-        let (size, reach) = (fft.len() as f64, fft.len() / 4 + margin);
+        let (size, half_length) = (fft.len() as f64, fft.len() / 4 + margin);
         let mut corrections = vec![0.0; Stencils::padded(2 * steps + 1)];
         vectorize(
             #[inline(always)]
@@ -63,7 +63,7 @@ impl Nufft {
                 let x = k - middle_k;
                 let ((sin, cos), correction) = (sin_cos(x * middle_u), kernel.correction(x * step));
                 (
-                    x.mul_add(density, reach as f64),
+                    x.mul_add(density, half_length as f64),
                     [cos * correction, sin * correction],
                 )
             },
@@ -73,7 +73,7 @@ impl Nufft {
             fft,
             nodes,
             count: k.len(),
-            reach,
+            half_length,
             middle_k,
             middle_u,
             step,
@@ -113,7 +113,7 @@ impl Nufft {
     pub fn tabulate(&self, weights: &[f64]) -> Vec<Vector> {
         let channels = weights.len() / self.count;
         let (width, vectors) = (padded_channels(channels), vectors(channels));
-        let mut grid = vec![Vector::ZERO; (2 * self.reach + 1) * vectors];
+        let mut grid = vec![Vector::ZERO; (2 * self.half_length + 1) * vectors];
         with_simd!(|simd| self.nodes.spread(
             simd,
             &mut grid,
@@ -134,7 +134,7 @@ impl Nufft {
     /// Adds the real part of the transpose of [`tabulate`](Self::tabulate) to `weights`.
     pub fn tabulate_transposed(&self, table: &[Vector], weights: &mut [f64]) {
         let channels = weights.len() / self.count;
-        let grid = self.transform(table, self.reach, channels);
+        let grid = self.transform(table, self.half_length, channels);
         with_simd!(|simd| self.nodes.gather(
             simd,
             &grid,
@@ -194,11 +194,11 @@ impl Nufft {
         ));
     }
 
-    /// The FFT of each channel, from places about 0 to the places from −`reach` to `reach`. Its
+    /// The FFT of each channel, from places about 0 to the places from −`half_length` to `half_length`. Its
     /// matrix is symmetric, so it is its own transpose.
-    fn transform(&self, from: &[Vector], reach: usize, channels: usize) -> Vec<Vector> {
+    fn transform(&self, from: &[Vector], half_length: usize, channels: usize) -> Vec<Vector> {
         let (size, width) = (self.fft.len(), padded_channels(channels));
-        let mut to = vec![Vector::ZERO; (2 * reach + 1) * vectors(channels)];
+        let mut to = vec![Vector::ZERO; (2 * half_length + 1) * vectors(channels)];
         let mut memory = vec![Complex64::ZERO; size + self.fft.get_inplace_scratch_len()];
         let (buffer, scratch) = memory.split_at_mut(size);
         let from: &[[f64; 2]] = cast_slice(from);
@@ -212,8 +212,9 @@ impl Nufft {
             let wrapped = buffer[size - below.len() / width..].iter_mut();
             (wrapped.zip(below.chunks_exact(width))).for_each(|(place, row)| *place += value(row));
             self.fft.process_with_scratch(buffer, scratch);
-            let (below, above) = cast_slice_mut::<_, [f64; 2]>(&mut to).split_at_mut(reach * width);
-            for (rows, values) in [(below, &buffer[size - reach..]), (above, &*buffer)] {
+            let (below, above) =
+                cast_slice_mut::<_, [f64; 2]>(&mut to).split_at_mut(half_length * width);
+            for (rows, values) in [(below, &buffer[size - half_length..]), (above, &*buffer)] {
                 for (row, value) in rows.chunks_exact_mut(width).zip(values) {
                     row[channel] = [value.re, value.im];
                 }
@@ -254,9 +255,9 @@ mod tests {
         let k: Vec<f64> = (0..=40).map(|i| 3.0 + 0.37 * f64::from(i)).collect();
         let identity: Vec<f64> = (0..41 * 41).map(|i| f64::from(i % 42 == 0)).collect();
         let u: Vec<f64> = (0..=300).map(|i| 0.5 + f64::from(i) / 200.0).collect();
-        for digits in (0..=32).map(f64::from) {
+        for efolds in (0..=32).map(f64::from) {
             let mut out = vec![0.0; 88 * u.len()];
-            let nufft = Nufft::new(Kernel::with_digits(digits).unwrap(), &k, (0.5, 2.0));
+            let nufft = Nufft::new(Kernel::with_efolds(efolds).unwrap(), &k, (0.5, 2.0));
             let rows: Vec<usize> = (0..u.len()).collect();
             nufft.add_values(
                 &nufft.tabulate(&identity),
@@ -273,7 +274,7 @@ mod tests {
                 }
             }
             // The nodes at the very ends lose most, and no rule has all its weight there.
-            assert!(worst < 10.0 * (-digits).exp(), "{digits}: {worst:e}");
+            assert!(worst < 10.0 * (-efolds).exp(), "{efolds}: {worst:e}");
         }
     }
 }

@@ -34,10 +34,10 @@ impl Pass {
             let new = seen.insert(Arc::as_ptr(&reading.group).addr());
             bytes += reading.bytes() + if new { reading.group.bytes() } else { 0 };
         }
-        for layer in self.terms.iter().flat_map(|(_, terms)| &terms.layers) {
-            let new = seen.insert(Arc::as_ptr(layer).addr());
+        for wave_set in self.terms.iter().flat_map(|(_, terms)| &terms.wave_sets) {
+            let new = seen.insert(Arc::as_ptr(wave_set).addr());
             bytes += if new {
-                2 * size_of_val(&layer.real[..])
+                2 * size_of_val(&wave_set.real[..])
             } else {
                 0
             };

@@ -2,7 +2,7 @@
 //! the product of the others', conjugated where their radii are subtracted.
 
 use super::values::Values;
-use crate::factors::Layer;
+use crate::factors::WaveSet;
 use crate::grid::{Frequencies, Layout, sign};
 use crate::kernels::{LANES, Vector, with_simd};
 use crate::quadrature::Feed;
@@ -18,7 +18,7 @@ pub(super) struct Terms {
     /// The job's indices of the products.
     pub products: Vec<usize>,
     /// For each axis: its wave, and each of those products' kind in it.
-    pub layers: Vec<Arc<Layer>>,
+    pub wave_sets: Vec<Arc<WaveSet>>,
     pub members: Vec<Vec<usize>>,
     pub signs: Vec<u32>,
     pub nodes: usize,
@@ -97,7 +97,7 @@ impl Terms {
         frequencies: &Frequencies,
         mut visit: impl FnMut(&Tile<'_>, usize, Range<usize>),
     ) {
-        let (inner, signs) = (&self.layers[layout.inner], self.signs.len());
+        let (inner, signs) = (&self.wave_sets[layout.inner], self.signs.len());
         let mut amplitudes = vec![[[Vector::ZERO; TILE / LANES]; 2]; self.nodes * signs];
         let mut firsts = [0; TILE];
         for (member, product) in self.products.iter().enumerate() {
@@ -145,8 +145,8 @@ impl Terms {
         out.fill([[share; TILE / LANES], [Vector::ZERO; TILE / LANES]]);
         let mut factor: Amplitudes = [[Vector::ZERO; TILE / LANES]; 2];
         for (place, axis) in layout.outer.iter().enumerate() {
-            let (layer, first) = (
-                &self.layers[*axis],
+            let (wave_set, first) = (
+                &self.wave_sets[*axis],
                 self.members[*axis][product] * self.nodes,
             );
             let mut cells = [0; TILE];
@@ -154,8 +154,8 @@ impl Terms {
                 *cell = layout.row_cells[row * layout.outer.len() + place];
             }
             for (node, out) in out.chunks_mut(self.signs.len()).enumerate() {
-                for (factor, part) in factor.iter_mut().zip([&layer.real, &layer.imaginary]) {
-                    let part = &part[(first + node) * layer.stride..];
+                for (factor, part) in factor.iter_mut().zip([&wave_set.real, &wave_set.imaginary]) {
+                    let part = &part[(first + node) * wave_set.stride..];
                     for (factor, cells) in factor.iter_mut().zip(cells[..rows.len()].chunks(LANES))
                     {
                         if cells[cells.len() - 1] == cells[0] + cells.len() - 1

@@ -7,7 +7,7 @@
 use super::Band;
 use super::contour::Contour;
 use super::group::{Group, Reading, Readings};
-use super::piece::Piece;
+use super::segment::Segment;
 use crate::accuracy::{Needs, budget};
 use crate::job::{Job, Purpose};
 use crate::quadrature::{Lagrange, Motion, Nodes, Panel, Rule, Use, rounding};
@@ -30,7 +30,7 @@ pub(crate) const SLOW_PHASE: f64 = 200.0;
 const GAP_PHASE: f64 = 100.0;
 /// The rounding of a window on a growing tail, in units of tol × scale, that calls for a contour.
 const WINDOW_ROUNDING: f64 = 1e-3;
-/// A piece ends where its phases are this many times those at its start, if their rounding can pass
+/// A segment ends where its phases are this many times those at its start, if their rounding can pass
 /// this much of tol × scale.
 const ROUNDED_RATIO: f64 = 4.0;
 const PHASE_ROUNDING: f64 = 0.25 * budget::ROUNDING;
@@ -54,8 +54,8 @@ pub(super) struct Transform<'a> {
     needs: &'a Needs,
     band: &'a Band,
     lagrange: &'a Lagrange,
-    /// Group g has |u| up to `reach`/4^g.
-    reach: f64,
+    /// Group g has |u| up to `fastest`/4^g.
+    fastest: f64,
     /// The last group, which reaches down to 0. [`STILL`] if the band matters out to ∞.
     last: u32,
     /// With the number of frequencies that each has served.
@@ -63,18 +63,18 @@ pub(super) struct Transform<'a> {
 }
 
 impl<'a> Transform<'a> {
-    /// For frequencies of size up to `reach`.
+    /// For frequencies of size up to `fastest`.
     pub fn new(
         job: &'a Job,
         needs: &'a Needs,
         band: &'a Band,
         lagrange: &'a Lagrange,
-        reach: f64,
+        fastest: f64,
     ) -> Self {
-        let reach = reach * PAST_ROUNDING;
+        let fastest = fastest * PAST_ROUNDING;
         let last = match needs.open_high && band.hi.is_infinite() {
             true => STILL,
-            false => (reach * (band.hi.min(needs.end) - band.lo) / SLOW_PHASE)
+            false => (fastest * (band.hi.min(needs.end) - band.lo) / SLOW_PHASE)
                 .log(GROUP_RATIO)
                 .ceil()
                 .clamp(0.0, MOST_GROUPS) as u32,
@@ -84,7 +84,7 @@ impl<'a> Transform<'a> {
             needs,
             band,
             lagrange,
-            reach,
+            fastest,
             last,
             groups: BTreeMap::new(),
         }
@@ -123,9 +123,9 @@ impl<'a> Transform<'a> {
                 self.job.purpose == Purpose::Sampler,
             );
             let ways = group
-                .pieces
+                .segments
                 .iter()
-                .map(|piece| piece.way(&sizes, expected, channels, kept))
+                .map(|segment| segment.way(&sizes, expected, channels, kept))
                 .collect();
             self.groups
                 .insert(index, (group.clone(), served + sizes.len() as f64));
@@ -143,7 +143,7 @@ impl<'a> Transform<'a> {
     }
 
     fn group(&self, size: f64) -> u32 {
-        let octaves = ((self.reach / size).to_bits() >> 52) as u32;
+        let octaves = ((self.fastest / size).to_bits() >> 52) as u32;
         if size == 0.0 {
             self.last
         } else {
@@ -156,7 +156,7 @@ impl<'a> Transform<'a> {
         let most = if index == STILL {
             0.0
         } else {
-            self.reach * GROUP_RATIO.recip().powi(index as i32)
+            self.fastest * GROUP_RATIO.recip().powi(index as i32)
         };
         (
             if index == self.last {
@@ -217,19 +217,19 @@ impl<'a> Transform<'a> {
             rest = &rest[run..];
         }
         let share = budget::TRANSFORMS * self.band.portion / runs.len() as f64;
-        let piece = |(nodes, importance): (Range<usize>, f64)| {
-            let (k, digits) = (
+        let segment = |(nodes, importance): (Range<usize>, f64)| {
+            let (k, efolds) = (
                 &k[nodes.clone()],
                 (importance / share).ln() + self.band.rise(),
             );
-            Piece::new(nodes, k, self.basis(k), (least, most), digits)
+            Segment::new(nodes, k, self.basis(k), (least, most), efolds)
         };
-        let pieces = runs.into_iter().map(piece).collect();
+        let segments = runs.into_iter().map(segment).collect();
         Ok(Group {
             index,
             nodes,
             remainder: (index == STILL).then_some((top, self.band.power)),
-            pieces,
+            segments,
             contour,
             envelope_nodes: self.band.nodes,
         })
@@ -279,7 +279,7 @@ impl<'a> Transform<'a> {
     }
 }
 
-/// How many of these panels make one piece, and their importance.
+/// How many of these panels make one segment, and their importance.
 fn leading_run(panels: &[Panel], most: f64) -> (usize, f64) {
     let (start, mut importance) = (panels[0].lo, panels[0].importance);
     for (count, pair) in (1..).zip(panels.windows(2)) {

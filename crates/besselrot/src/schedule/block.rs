@@ -68,20 +68,20 @@ impl Decider<'_> {
     }
 
     fn low(&self, kept: bool, poll: Poll<'_>) -> Result<LowBand> {
-        let ((spans, needs), recipe) = (self.known(), &self.block.recipe);
+        let ((spans, needs), choice) = (self.known(), &self.block.choice);
         LowBand::decide(
             self.job,
             needs,
             spans,
             self.layout,
-            (recipe.split, recipe.node_cost),
+            (choice.split, choice.node_cost),
             kept,
             poll,
         )
     }
 
     fn band(&self, index: usize, work: &mut Work, sink: rotation::Sink<'_>) -> Result<()> {
-        let ((spans, needs), band) = (self.known(), &self.block.recipe.bands[index]);
+        let ((spans, needs), band) = (self.known(), &self.block.choice.bands[index]);
         rotation::decide(self.job, needs, spans, self.layout, band, work, sink)
     }
 }
@@ -100,16 +100,16 @@ impl Planned {
 
     /// Whether every part is.
     pub fn is_kept(&self) -> bool {
-        self.has_values && self.bands.len() == self.block.recipe.bands.len()
+        self.has_values && self.bands.len() == self.block.choice.bands.len()
     }
 
     /// The planner's estimate, in nanoseconds.
     pub fn cost(&self, sides: Sides) -> f64 {
-        let recipe = &self.block.recipe;
+        let choice = &self.block.choice;
         match sides {
-            Sides::Low => recipe.direct_cost,
-            Sides::High => recipe.cost - recipe.direct_cost,
-            Sides::Both => recipe.cost,
+            Sides::Low => choice.direct_cost,
+            Sides::High => choice.cost - choice.direct_cost,
+            Sides::Both => choice.cost,
         }
     }
 
@@ -117,8 +117,8 @@ impl Planned {
         if let Some(kept) = &self.places {
             return kept.clone();
         }
-        let Block { region, recipe } = &self.block;
-        let layout = Layout::new(region, recipe.inner);
+        let Block { region, choice } = &self.block;
+        let layout = Layout::new(region, choice.inner);
         Arc::new(Places {
             images: Images::new(request, job, region, &layout),
             layout,
@@ -154,7 +154,7 @@ impl Planned {
             }
             (Part::Values, _) => return Ok(false),
             (Part::Bands, _) => {
-                for band in 0..self.block.recipe.bands.len() {
+                for band in 0..self.block.choice.bands.len() {
                     let (mut passes, mut seen, mut bytes) = (Vec::new(), BTreeSet::new(), 0);
                     let outcome =
                         self.decider(job, layout)
@@ -232,7 +232,7 @@ impl Planned {
             })?;
             work.lap(Stage::LowBand);
         }
-        for band in (0..self.block.recipe.bands.len()).filter(|_| sides != Sides::Low) {
+        for band in (0..self.block.choice.bands.len()).filter(|_| sides != Sides::Low) {
             let mut run = Run::new(layout, feed);
             self.for_each_pass((decider, band), &mut work, poll, |pass, work| {
                 run.forwards(pass, sums, work)
@@ -257,7 +257,7 @@ impl Planned {
                 low.run_backwards((job, layout), feed, by, gradients, poll)
             })?;
         }
-        for band in (0..self.block.recipe.bands.len()).filter(|_| sides != Sides::Low) {
+        for band in (0..self.block.choice.bands.len()).filter(|_| sides != Sides::Low) {
             let mut run = Run::new(layout, feed);
             self.for_each_pass((decider, band), &mut Work::start(), poll, |pass, _| {
                 run.backwards(pass, by)

@@ -190,7 +190,10 @@ fn weigh(
             _ => Misfit::Rows,
         })?;
     for end in [End::Low, End::High] {
-        let kinds = job.families.iter().flat_map(|family| &family.kinds);
+        let kinds = job
+            .factor_sets
+            .iter()
+            .flat_map(|factor_set| &factor_set.kinds);
         let mut leading = kinds.map(|kind| Some(kind.leading)).chain([None]);
         let outside = |weight: &Weight, leading: Option<u32>| {
             outside_scale(weight, end, leading, job.axes.len())

@@ -115,10 +115,10 @@ fn power(mut base: __m256d, order: u32) -> __m256d {
 #[inline]
 #[target_feature(enable = "avx2,fma")]
 fn evaluate(table: &Tabulated, at: &Located) -> [f64; 4] {
-    // Each piece is folded to a cubic while its coefficients lie side by side.
+    // Each polynomial is folded to a cubic while its coefficients lie side by side.
     let cubic = |i: usize| {
         let place = cast_ref::<_, [u32; 8]>(&at.place)[2 * i];
-        let [low, middle, high]: &[__m256d; 3] = cast_ref(&table.pieces[place as usize]);
+        let [low, middle, high]: &[__m256d; 3] = cast_ref(&table.polynomials[place as usize]);
         let fourth = splat(cast_ref::<_, [f64; 4]>(&at.fourth)[i]);
         mul_add(mul_add(*high, fourth, *middle), fourth, *low)
     };

@@ -21,50 +21,50 @@ use std::sync::LazyLock;
 const TERMS: usize = 19;
 /// The coefficients left by Chebyshev economisation, which errs by 2/(4¹² 12!) = 2.5e-16.
 const KEPT: usize = 12;
-/// Taylor's pieces start this far past the order. Their derivatives come from Bessel's equation, whose
+/// Taylor's polynomials start this far past the order. Their derivatives come from Bessel's equation, whose
 /// rounding grows with each one as m!/xᵐ and with the solution that is not j.
 const PLAIN_PAST_ORDER: usize = 8;
 
 /// The coefficients of one unit interval's polynomial in δ − ½, four at a time.
 #[derive(Clone, Copy)]
 #[repr(C, align(32))]
-struct Piece([[f64; 4]; KEPT / 4]);
+struct Polynomial([[f64; 4]; KEPT / 4]);
 
 // SAFETY: it is twelve doubles with no padding, and every bit pattern is a double.
-unsafe impl Zeroable for Piece {}
+unsafe impl Zeroable for Polynomial {}
 // SAFETY: as above.
-unsafe impl Pod for Piece {}
+unsafe impl Pod for Polynomial {}
 
 /// One order from x = 0 up. No value depends on how far the table reaches.
 #[derive(Clone)]
 pub(crate) struct Tabulated {
     order: u32,
-    pieces: Vec<Piece>,
+    polynomials: Vec<Polynomial>,
 }
 
 impl Tabulated {
     /// The bytes for each unit of x.
-    pub const SIZE: usize = size_of::<Piece>();
+    pub const SIZE: usize = size_of::<Polynomial>();
 
-    /// The pieces made together.
+    /// The polynomials made together.
     pub const PAGE: usize = 64;
 
     pub fn new(order: u32) -> Self {
         Self {
             order,
-            pieces: Vec::new(),
+            polynomials: Vec::new(),
         }
     }
 
     pub fn bytes(&self) -> usize {
-        self.pieces.len() * Self::SIZE
+        self.polynomials.len() * Self::SIZE
     }
 
     pub fn covers(&self, x: f64) -> bool {
-        x < self.pieces.len() as f64
+        x < self.polynomials.len() as f64
     }
 
-    /// The x from which the pieces are Taylor's. From here on, the rounding in their derivatives
+    /// The x from which the polynomials are Taylor's. From here on, the rounding in their derivatives
     /// does not grow.
     fn plain(&self) -> usize {
         self.order as usize + PLAIN_PAST_ORDER
@@ -73,9 +73,10 @@ impl Tabulated {
     /// Grows until it covers `x`.
     pub fn extend(&mut self, x: f64) {
         let mut terms = [0.0; TERMS * Self::PAGE];
-        (self.pieces).reserve_exact((x as usize + Self::PAGE).saturating_sub(self.pieces.len()));
+        (self.polynomials)
+            .reserve_exact((x as usize + Self::PAGE).saturating_sub(self.polynomials.len()));
         while !self.covers(x) {
-            let first = self.pieces.len();
+            let first = self.polynomials.len();
             let edges: [f64; Self::PAGE] = std::array::from_fn(|i| (first + i + 1) as f64);
             let count = if first < self.plain() {
                 let orders: [u32; TERMS] = std::array::from_fn(|m| self.order + m as u32);
@@ -85,9 +86,9 @@ impl Tabulated {
                 derivatives(self.order, &edges, &mut terms);
                 Self::PAGE
             };
-            self.pieces.resize(first + count, Piece::zeroed());
+            self.polynomials.resize(first + count, Polynomial::zeroed());
             add_product(
-                cast_slice_mut(&mut self.pieces[first..]),
+                cast_slice_mut(&mut self.polynomials[first..]),
                 KEPT,
                 Matrix::new(&terms, TERMS, count, Self::PAGE).transposed(),
                 Matrix::new(ECONOMISED.as_flattened(), TERMS, KEPT, KEPT),
@@ -121,7 +122,7 @@ impl Tabulated {
             1.0
         };
         let z = (edge - x) * (0.5 * ratio + 0.5) - 0.5;
-        let ([low, middle, high], fourth) = (&self.pieces[place as usize].0, z.powi(4));
+        let ([low, middle, high], fourth) = (&self.polynomials[place as usize].0, z.powi(4));
         let term = |n: usize| (high[n] * fourth + middle[n]) * fourth + low[n];
         (((term(3) * z + term(2)) * z + term(1)) * z + term(0)) * ratio.powi(self.order as i32)
     }

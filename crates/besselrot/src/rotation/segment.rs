@@ -39,7 +39,7 @@ const KEPT: Prices = Prices {
     frequency: [4.0, 1.0],
 };
 
-pub(super) struct Piece {
+pub(super) struct Segment {
     /// Its part of the group's nodes.
     nodes: Range<usize>,
     k: Vec<f64>,
@@ -52,7 +52,7 @@ pub(super) struct Piece {
     nufft: OnceLock<Nufft>,
 }
 
-/// How a piece is summed at some frequencies.
+/// How a segment is summed at some frequencies.
 pub(super) enum Way {
     /// They are all 0.
     Sum,
@@ -61,7 +61,7 @@ pub(super) enum Way {
     Table(Stencils),
 }
 
-/// A run's numbers for one piece.
+/// A run's numbers for one segment.
 pub(super) struct Sums {
     /// Indexed [channel][node].
     weights: Vec<f64>,
@@ -72,21 +72,21 @@ pub(super) struct Sums {
 /// The sizes of some frequencies, and their rows among those of a pass.
 type At<'a> = (&'a [f64], &'a [usize]);
 
-impl Piece {
-    /// For frequencies in this range, to `digits` e-folds of Σ|weight|.
+impl Segment {
+    /// For frequencies in this range, to so many e-folds of Σ|weight|.
     pub fn new(
         nodes: Range<usize>,
         k: &[f64],
         basis: Vec<f64>,
         frequencies: (f64, f64),
-        digits: f64,
+        efolds: f64,
     ) -> Self {
         Self {
             nodes,
             k: k.to_vec(),
             basis,
             frequencies,
-            kernel: Kernel::with_digits(digits),
+            kernel: Kernel::with_efolds(efolds),
             nufft: OnceLock::new(),
         }
     }

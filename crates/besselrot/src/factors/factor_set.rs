@@ -38,7 +38,7 @@ impl Kind {
 }
 
 /// The distinct kinds on one axis, and the plain orders from which they are made.
-pub(crate) struct Family {
+pub(crate) struct FactorSet {
     pub kinds: Vec<Kind>,
     /// For each product, its entry in `kinds`.
     pub members: Vec<usize>,
@@ -47,7 +47,7 @@ pub(crate) struct Family {
     pub scheme: Scheme,
 }
 
-impl Family {
+impl FactorSet {
     /// From the kind that each product has on this axis.
     pub fn new(wanted: &[Kind]) -> Self {
         let mut kinds = wanted.to_vec();

@@ -1,6 +1,6 @@
 //! The cheapest split of the k axis for one region.
 
-use super::Recipe;
+use super::Choice;
 use super::cost::Model;
 use super::prices::Prices;
 use crate::accuracy::Needs;
@@ -15,11 +15,11 @@ pub(super) fn unrotated(
     region: &Region,
     spans: &[Span],
     needs: &Needs,
-) -> Option<Recipe> {
+) -> Option<Choice> {
     let model = Model::new(job, region, spans, needs);
     (!needs.open_high || !model.may_resonate()).then(|| {
         let cost = model.direct(f64::INFINITY);
-        Recipe {
+        Choice {
             inner: model.inner,
             split: f64::INFINITY,
             bands: Vec::new(),
@@ -30,11 +30,11 @@ pub(super) fn unrotated(
     })
 }
 
-pub(super) fn cheapest(job: &Job, region: &Region) -> Recipe {
+pub(super) fn cheapest(job: &Job, region: &Region) -> Choice {
     let spans = region.spans(&job.axes);
     let needs = Needs::new(job, &spans);
     let model = Model::new(job, region, &spans, &needs);
-    let recipe = |split: f64, limit: f64| {
+    let choice = |split: f64, limit: f64| {
         let direct_cost = model.direct(split);
         let (mut cost, mut chosen) = (direct_cost, Vec::new());
         for band in bands(job, &needs, &spans, split) {
@@ -44,7 +44,7 @@ pub(super) fn cheapest(job: &Job, region: &Region) -> Recipe {
             cost += model.band(&band);
             chosen.push(band);
         }
-        Recipe {
+        Choice {
             inner: model.inner,
             split,
             bands: chosen,
@@ -53,7 +53,7 @@ pub(super) fn cheapest(job: &Job, region: &Region) -> Recipe {
             node_cost: model.node(),
         }
     };
-    let mut best = recipe(f64::INFINITY, 0.0);
+    let mut best = choice(f64::INFINITY, 0.0);
     if spans.iter().all(|span| span.hi == 0.0) {
         return best;
     }
@@ -65,7 +65,7 @@ pub(super) fn cheapest(job: &Job, region: &Region) -> Recipe {
     let factors = || {
         spans
             .iter()
-            .zip(job.families.iter().map(|family| family.top()))
+            .zip(job.factor_sets.iter().map(|factor_set| factor_set.top()))
             .filter(|(span, _)| span.hi > 0.0)
     };
     let free = free_start(job, &spans);
@@ -82,7 +82,7 @@ pub(super) fn cheapest(job: &Job, region: &Region) -> Recipe {
         && (split < needs.end || best.cost.is_infinite())
         && split.is_finite()
     {
-        let next = recipe(split, before);
+        let next = choice(split, before);
         if next.cost >= before {
             break;
         }
@@ -98,7 +98,7 @@ pub(super) fn cheapest(job: &Job, region: &Region) -> Recipe {
         |(span, top): (&Span, u32)| [wave_start(span, top), 6.0 * turning_point(top) / span.hi];
     for split in factors().flat_map(early).map(|split| split.max(floor)) {
         if best.cost > Prices::of(job).good_enough && 16.0 * split < free.min(needs.end) {
-            let next = recipe(split, best.cost);
+            let next = choice(split, best.cost);
             best = if next.cost < best.cost { next } else { best };
         }
     }
