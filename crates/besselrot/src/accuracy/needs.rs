@@ -161,7 +161,8 @@ pub(crate) fn unbounded_tails(job: &Job, spans: &[Span]) -> [bool; 2] {
 }
 
 /// As [`outside_scale`], given the leading power and whether the cell is a bin. At high k a bin's
-/// average falls as the square of what a point does, and so may keep a tail that a point leaves out.
+/// average falls as the square of what a point does, and so may keep a tail that a point leaves
+/// out.
 pub(super) fn outside_cell_scale(
     weight: &Weight,
     end: End,

@@ -20,7 +20,8 @@ const LUCK: f64 = 1.5;
 /// Sampling an axis of more cells would take longer than deciding on its halves.
 const MOST_CELLS: usize = 16;
 
-/// By (axis, cell): ln of max |j| over the factor's part of the scale, indexed [source][kind][level].
+/// By (axis, cell): ln of max |j| over the factor's part of the scale, indexed
+/// [source][kind][level].
 #[derive(Default)]
 pub(crate) struct Sampled(BTreeMap<(usize, usize), Vec<Vec<f64>>>);
 

@@ -8,7 +8,7 @@ use crate::accuracy::{Needs, budget};
 use crate::grid::{Layout, Span};
 use crate::job::{Job, Purpose};
 use crate::kernels::{Matrix, add_product};
-use crate::quadrature::{Nodes, Skeleton};
+use crate::quadrature::{Nodes, SAMPLER_STAGES, Skeleton};
 use besselrot_problem::Result;
 use std::f64::consts::PI;
 
@@ -133,7 +133,7 @@ impl Thinning {
         skeleton.reduce(
             &columns,
             &sizes,
-            |_| budget::QUADRATURE / (MARGIN * terms),
+            |_| budget::COMPRESSION / (SAMPLER_STAGES * MARGIN * terms),
             pays,
         );
         let kept: Vec<usize> = skeleton.nodes().collect();

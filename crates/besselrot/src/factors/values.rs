@@ -8,8 +8,8 @@ use besselrot_problem::Cell;
 /// Nodes of the rule across a narrow bin: exact to a double for up to so much phase across it.
 const BIN_NODES: usize = 8;
 const BIN_PHASE: f64 = 2.0;
-/// A bin is narrow if F, which starts as x^(ℓ+3), changes across it by less than this part of itself.
-/// The difference across any other loses at most the inverse.
+/// A bin is narrow if F, which starts as x^(ℓ+3), changes across it by less than this part of
+/// itself. The difference across any other loses at most the inverse.
 const NARROW: f64 = 0.125;
 /// Below this x the cube in a bin's volume is too near underflow for the difference.
 const LEAST_EDGE: f64 = 1e-30;

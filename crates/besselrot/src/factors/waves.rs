@@ -25,7 +25,8 @@ pub(crate) struct WaveSet {
 /// (1 − ν²/x²)^(−¼), so from here on none passes 1.16, and the waves cancel no more than the
 /// function's own oscillation does.
 pub(crate) const FREE_RATIO: f64 = 1.5;
-/// A bin's edges are separate waves from this phase across it. Their sum is then as large as either.
+/// A bin's edges are separate waves from this phase across it. Their sum is then as large as
+/// either.
 const EDGE_PHASE: f64 = 1.0;
 /// It keeps k × radius past a threshold after rounding.
 const PAST_THRESHOLD: f64 = 1.0 + 1e-12;

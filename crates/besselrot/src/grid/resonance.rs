@@ -8,7 +8,8 @@ use std::sync::Arc;
 /// A sum of radii with signs counts as 0 up to this fraction of their plain sum, so that
 /// 0.1 + 0.2 − 0.3 is the degenerate triangle that its author meant.
 pub(crate) const CANCELLED: f64 = 4.0 * f64::EPSILON;
-/// An exponent this close to a divergence counts as divergent, as it does when the tails are decided.
+/// An exponent this close to a divergence counts as divergent, as it does when the tails are
+/// decided.
 const EXPONENT_MARGIN: f64 = 1e-9;
 
 /// Whether a high tail that diverges where the radii cancel also diverges where one of them is a

@@ -7,7 +7,8 @@ use bytemuck::cast;
 /// Arguments handled together, in registers.
 const VECTORS: usize = 2;
 const CHUNK: usize = VECTORS * LANES;
-/// The least j from which others descend. It leaves 10⁵⁸ for what multiplies it before it underflows.
+/// The least j from which others descend. It leaves 10⁵⁸ for what multiplies it before it
+/// underflows.
 const LEAST_SEED: f64 = 1e-240;
 
 /// The least x at which j of this order, and of the next, is sure to be above 10⁻²⁵⁰.

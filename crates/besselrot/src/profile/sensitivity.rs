@@ -10,11 +10,12 @@ use crate::kernels::{exp, vectorize};
 use besselrot_problem::{End, Weight};
 use std::ops::{Range, RangeInclusive};
 
-/// The least mean of |cos|^N, to the power 1/N, is 2/π at N = 1. This is that with a margin for the magnitude's own error.
+/// The least mean of |cos|^N, to the power 1/N, is 2/π at N = 1. This is that with a margin for the
+/// magnitude's own error.
 const MEAN_OF_WAVE: f64 = 0.6;
 /// The least ratio of a derivative's size to the function's, for each differentiation. At small x,
-/// j′₀ is j₁ and j″₁ is 0.6 j₁; j″₀ is j₀/3, the least. At a turning point the ratio falls as ν^(−⅓),
-/// but only over a part of a level, on which the scale takes the least magnitude.
+/// j′₀ is j₁ and j″₁ is 0.6 j₁; j″₀ is j₀/3, the least. At a turning point the ratio falls as
+/// ν^(−⅓), but only over a part of a level, on which the scale takes the least magnitude.
 const DERIVATIVE_RATIO: f64 = 0.3;
 
 /// A bin's own norm can be far below the scale at its middle radius, and a covariance is judged
@@ -28,8 +29,8 @@ const FIRST_ZERO_PAST: f64 = 2.0;
 const FIRST_DERIVATIVE_ZERO: f64 = 0.6;
 /// The mean of |sin| over a short phase centred on its zero is this part of that phase.
 const MEAN_AT_ZERO: f64 = 0.25;
-/// A bin's average is at most (a + b ν^⅓)/(k × width) of the amplitude. Far out each of its two edges
-/// gives up to 1.5 with the weight r², and at the turning point the wave is ν^⅓ times longer.
+/// A bin's average is at most (a + b ν^⅓)/(k × width) of the amplitude. Far out each of its two
+/// edges gives up to 1.5 with the weight r², and at the turning point the wave is ν^⅓ times longer.
 const BIN_DAMPING: (f64, f64) = (4.0, 2.0);
 /// The steps of kr that one level covers at one sampled radius, for points and for bins. A bin's
 /// outer edge is at most twice its middle, which is two steps more.

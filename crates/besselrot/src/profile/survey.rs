@@ -11,7 +11,8 @@ const SMOOTHED_INTERVALS: i32 = 4;
 /// A piece is also sampled inside if its curvature times its width squared passes this, in ln P or
 /// relative to P. Otherwise it strays from its chord by at most a quarter of that.
 const MOST_BULGE: f64 = 0.5;
-/// At a zero of P, this part of its size nearby stands in for it, so that a jump there still counts.
+/// At a zero of P, this part of its size nearby stands in for it, so that a jump there still
+/// counts.
 const ZERO_FLOOR: f64 = 1e-3;
 /// A spline of P itself falls to a zero as a line, whose mean is half its end: so many e-folds.
 const LINEAR_FALL: f64 = 2.0;

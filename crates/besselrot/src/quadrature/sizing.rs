@@ -9,8 +9,8 @@ use std::ops::Range;
 pub(super) const PANEL_NODES: f64 = 72.0;
 /// Gauss's rule of n nodes integrates the waves that turn by up to 4n across it.
 pub(super) const NODES_PER_RADIAN: f64 = 0.25;
-/// The first guess at a panel's length, in radians for each node: what [`PANEL_NODES`] achieve at the
-/// default tolerance. Each further guess has this many times more panels.
+/// The first guess at a panel's length, in radians for each node: what [`PANEL_NODES`] achieve at
+/// the default tolerance. Each further guess has this many times more panels.
 const RADIANS_PER_NODE: f64 = 2.6;
 const MORE_PANELS: f64 = 1.3;
 /// A size is found for an interval this much wider and a spline this much steeper than the one at

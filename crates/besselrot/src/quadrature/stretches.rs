@@ -12,8 +12,8 @@ use crate::profile::{Level, Levels};
 /// A window ½ erfc(sx) has the spectrum e^(−u²/4s²), and is within e^(−s²x²) of 0 or 1. Both are
 /// e^(−D) at s = u/2√D and x = ±2D/u, so it is this many radians long for each e-fold.
 const RADIANS_PER_EFOLD: f64 = 4.0;
-/// The e-folds by which the smooth part may grow on the contour that shows a run to vanish. A window
-/// goes as much deeper.
+/// The e-folds by which the smooth part may grow on the contour that shows a run to vanish. A
+/// window goes as much deeper.
 const CONTOUR_GROWTH: f64 = 1.0;
 
 /// What is known of the function g in ∫ w g dk, from some k to the end of its level.

@@ -13,11 +13,11 @@ use num_complex::Complex64;
 
 /// The e-folds by which the integrand has fallen from its peak where the line ends.
 const EFOLDS: f64 = 42.0;
-/// The line starts at least this many times past the band's start, and so well inside the range of t:
-/// beside an end of that range a polynomial grows much faster off the axis.
+/// The line starts at least this many times past the band's start, and so well inside the range of
+/// t: beside an end of that range a polynomial grows much faster off the axis.
 const LEAST_START: f64 = 1.5;
-/// The first panel is at most this part of K and so many e-folds of the fastest wave. Each later one
-/// is as long as all before it.
+/// The first panel is at most this part of K and so many e-folds of the fastest wave. Each later
+/// one is as long as all before it.
 const FIRST_PANEL: (f64, f64) = (0.5, 4.0);
 /// The nodes in a panel, besides one for every two powers of k and of t. So many integrate e^(−su)
 /// to a double's precision of its whole integral, on any of the panels.

@@ -12,8 +12,8 @@ const MAX_WIDTH: usize = 2 * LANES;
 pub(super) const BATCH: usize = 4;
 /// β/w: just under 3π/4, where the first alias would enter the kernel's main lobe.
 const SHAPE: f64 = 2.34;
-/// The e-folds that each unit of width gains: the nearest alias is at θ = 3π/2, and the transform at
-/// θ = π/2 stands e^(w √(SHAPE² − π²/16)) = e^(2.204 w) above it. The alias itself falls as 1/w.
+/// The e-folds that each unit of width gains: the nearest alias is at θ = 3π/2, and the transform
+/// at θ = π/2 stands e^(w √(SHAPE² − π²/16)) = e^(2.204 w) above it. The alias itself falls as 1/w.
 const EFOLDS_PER_WIDTH: f64 = 2.22;
 /// The e-folds lost to the factors in front of that, over two interpolations. With these the worst
 /// node errs by under 10 times what is asked, as the transform's own test measures.

@@ -21,7 +21,8 @@ const SPARE_ROWS: usize = 2;
 pub(super) struct Nufft {
     kernel: &'static Kernel,
     fft: Arc<dyn Fft<f64>>,
-    /// The nodes, on the places from −`half_length` to `half_length` of a grid with the FFT's length to a turn.
+    /// The nodes, on the places from −`half_length` to `half_length` of a grid with the FFT's
+    /// length to a turn.
     nodes: Stencils,
     count: usize,
     half_length: usize,
@@ -194,8 +195,8 @@ impl Nufft {
         ));
     }
 
-    /// The FFT of each channel, from places about 0 to the places from −`half_length` to `half_length`. Its
-    /// matrix is symmetric, so it is its own transpose.
+    /// The FFT of each channel, from places about 0 to the places from −`half_length` to
+    /// `half_length`. Its matrix is symmetric, so it is its own transpose.
     fn transform(&self, from: &[Vector], half_length: usize, channels: usize) -> Vec<Vector> {
         let (size, width) = (self.fft.len(), padded_channels(channels));
         let mut to = vec![Vector::ZERO; (2 * half_length + 1) * vectors(channels)];

@@ -30,8 +30,8 @@ pub(crate) const SLOW_PHASE: f64 = 200.0;
 const GAP_PHASE: f64 = 100.0;
 /// The rounding of a window on a growing tail, in units of tol × scale, that calls for a contour.
 const WINDOW_ROUNDING: f64 = 1e-3;
-/// A segment ends where its phases are this many times those at its start, if their rounding can pass
-/// this much of tol × scale.
+/// A segment ends where its phases are this many times those at its start, if their rounding can
+/// pass this much of tol × scale.
 const ROUNDED_RATIO: f64 = 4.0;
 const PHASE_ROUNDING: f64 = 0.25 * budget::ROUNDING;
 /// A rule is compressed if the source, and not the waves, made it long: longer than the first of

@@ -21,8 +21,8 @@ use std::sync::LazyLock;
 const TERMS: usize = 19;
 /// The coefficients left by Chebyshev economisation, which errs by 2/(4¹² 12!) = 2.5e-16.
 const KEPT: usize = 12;
-/// Taylor's polynomials start this far past the order. Their derivatives come from Bessel's equation, whose
-/// rounding grows with each one as m!/xᵐ and with the solution that is not j.
+/// Taylor's polynomials start this far past the order. Their derivatives come from Bessel's
+/// equation, whose rounding grows with each one as m!/xᵐ and with the solution that is not j.
 const PLAIN_PAST_ORDER: usize = 8;
 
 /// The coefficients of one unit interval's polynomial in δ − ½, four at a time.
@@ -64,8 +64,8 @@ impl Tabulated {
         x < self.polynomials.len() as f64
     }
 
-    /// The x from which the polynomials are Taylor's. From here on, the rounding in their derivatives
-    /// does not grow.
+    /// The x from which the polynomials are Taylor's. From here on, the rounding in their
+    /// derivatives does not grow.
     fn plain(&self) -> usize {
         self.order as usize + PLAIN_PAST_ORDER
     }
