@@ -19,11 +19,20 @@ const SAMPLES: usize = 24;
 const LUCK: f64 = 1.5;
 /// Sampling an axis of more cells would take longer than deciding on its halves.
 const MOST_CELLS: usize = 16;
+/// A scale below this part of the grid's largest counts as that floor.
+const SCALE_FLOOR: f64 = 1e-30;
 
-/// By (axis, cell): ln of max |j| over the factor's part of the scale, indexed
-/// [source][kind][level].
+/// One factor set at one cell, as logarithms.
+struct Sample {
+    /// max |j|, indexed [kind][level].
+    crests: Vec<f64>,
+    /// The factor's part of the scale, indexed [source][kind].
+    norms: Vec<Vec<f64>>,
+}
+
+/// The samples taken so far, by axis and cell.
 #[derive(Default)]
-pub(crate) struct Sampled(BTreeMap<(usize, usize), Vec<Vec<f64>>>);
+pub(crate) struct Sampled(BTreeMap<(usize, usize), Sample>);
 
 impl Sampled {
     /// The region's needs, with each level's size as low as samples show it to be.
@@ -31,24 +40,30 @@ impl Sampled {
         // Samples of a fiducial say too little of the sources that it stands for.
         let pays =
             |axis: &usize| job.purpose != Purpose::Sampler && spans[*axis].count <= MOST_CELLS;
-        let mut sizes = vec![0.0f64; needs.levels.len()];
+        let count = needs.levels.len();
+        let mut sizes = vec![0.0f64; count];
         for (source, log_mass) in job.levels.log_mass.iter().enumerate() {
-            let mut bounds = bounds(job, spans, source);
+            // Over each cell's own part of the scale, and over the largest part on its axis.
+            let mut own = bounds(job, spans, source);
+            let mut floored = own.clone();
             for axis in (0..spans.len()).filter(pays) {
-                let mut worst = vec![f64::NEG_INFINITY; bounds[axis].len()];
+                let largest = self.largest_norms(job, axis, source);
+                let mut worst = vec![[f64::NEG_INFINITY; 2]; own[axis].len()];
                 for cell in region.ranges[axis].clone() {
-                    let own =
-                        (self.0.entry((axis, cell))).or_insert_with(|| sample(job, axis, cell));
-                    (worst.iter_mut().zip(&own[source])).for_each(|(a, b)| *a = a.max(*b));
+                    let Sample { crests, norms } = self.at(job, axis, cell);
+                    for (i, ([own, floored], crest)) in worst.iter_mut().zip(crests).enumerate() {
+                        *own = own.max(crest - norms[source][i / count]);
+                        *floored = floored.max(crest - largest[i / count]);
+                    }
                 }
-                (bounds[axis].iter_mut().zip(worst)).for_each(|(a, b)| *a = a.min(b));
+                for (i, worst) in worst.into_iter().enumerate() {
+                    own[axis][i] = own[axis][i].min(worst[0]);
+                    floored[axis][i] = own[axis][i].min(worst[1]);
+                }
             }
-            for ((size, mass), gain) in sizes
-                .iter_mut()
-                .zip(log_mass)
-                .zip(log_sensitivity(job, &bounds))
-            {
-                *size = size.max((mass + gain).exp());
+            let [own, floored] = [own, floored].map(|bounds| log_sensitivity(job, &bounds));
+            for (i, size) in sizes.iter_mut().enumerate() {
+                *size = size.max((log_mass[i] + own[i].min(floored[i] - SCALE_FLOOR.ln())).exp());
             }
         }
         let mut lowered = needs.clone();
@@ -56,9 +71,25 @@ impl Sampled {
             .for_each(|(need, size)| need.size = need.size.min(size));
         lowered
     }
+
+    fn at(&mut self, job: &Job, axis: usize, cell: usize) -> &Sample {
+        (self.0.entry((axis, cell))).or_insert_with(|| sample(job, axis, cell))
+    }
+
+    /// For each kind, the largest of the norms at the axis's ends and its middle.
+    fn largest_norms(&mut self, job: &Job, axis: usize, source: usize) -> Vec<f64> {
+        let range = &job.root.ranges[axis];
+        let mut largest = vec![f64::NEG_INFINITY; job.factor_sets[axis].kinds.len()];
+        for cell in [range.start, range.start.midpoint(range.end), range.end - 1] {
+            let norms = &self.at(job, axis, cell).norms[source];
+            (largest.iter_mut().zip(norms))
+                .for_each(|(largest, norm)| *largest = largest.max(*norm));
+        }
+        largest
+    }
 }
 
-fn sample(job: &Job, axis: usize, cell: usize) -> Vec<Vec<f64>> {
+fn sample(job: &Job, axis: usize, cell: usize) -> Sample {
     let (levels, factor_set, rule) = (
         &job.levels.levels,
         &job.factor_sets[axis],
@@ -73,7 +104,7 @@ fn sample(job: &Job, axis: usize, cell: usize) -> Vec<Vec<f64>> {
     }
     let mut j = vec![0.0; factor_set.kinds.len() * k.len()];
     factor_set.values(&[job.axes[axis].cell(cell)], &k, &mut j);
-    let mut all = Vec::new();
+    let mut norms = Vec::new();
     for (weight, log_mass) in job.weights.iter().zip(&job.levels.log_mass) {
         let weigh = |(k, measure): (&f64, &f64)| (weight.value(*k) * measure).abs();
         let mut log_w: Vec<f64> = k.iter().zip(&measure).map(weigh).collect();
@@ -82,7 +113,7 @@ fn sample(job: &Job, axis: usize, cell: usize) -> Vec<Vec<f64>> {
             let excess = (weights.iter().sum::<f64>().ln() - log_mass).max(0.0);
             weights.iter_mut().for_each(|w| *w = w.ln() - excess);
         }
-        let ratios = |(leading, j): (u32, &[f64])| {
+        let norm = |(leading, j): (u32, &[f64])| {
             let cell = (span.hi > 0.0).then_some((leading, span.narrowest.is_some()));
             let outside =
                 [End::Low, End::High].map(|end| outside_cell_scale(weight, end, cell, factors));
@@ -94,16 +125,18 @@ fn sample(job: &Job, axis: usize, cell: usize) -> Vec<Vec<f64>> {
             let term = |i: usize| log_w[i] + factors as f64 * j[i].abs().ln();
             let terms = (0..k.len()).filter(inside).map(term);
             let mut terms: Vec<f64> = terms.filter(|term| term.is_finite()).collect();
-            let norm = (log_sum(&mut terms) - LUCK.ln()) / factors as f64;
-            let crest = |j: &[f64]| {
-                j.iter()
-                    .fold(f64::MIN_POSITIVE, |most, j| j.abs().max(most))
-            };
-            let ratio = |j: &[f64]| (LUCK * crest(j)).ln() - norm;
-            j.chunks(SAMPLES).map(ratio).collect::<Vec<f64>>()
+            (log_sum(&mut terms) - LUCK.ln()) / factors as f64
         };
         let leading = factor_set.kinds.iter().map(|kind| kind.leading);
-        all.push(leading.zip(j.chunks(k.len())).flat_map(ratios).collect());
+        norms.push(leading.zip(j.chunks(k.len())).map(norm).collect());
     }
-    all
+    let crest = |j: &[f64]| {
+        LUCK * j
+            .iter()
+            .fold(f64::MIN_POSITIVE, |most, j| j.abs().max(most))
+    };
+    Sample {
+        crests: j.chunks(SAMPLES).map(|j| crest(j).ln()).collect(),
+        norms,
+    }
 }

@@ -44,6 +44,16 @@ fn a_table_that_ends_just_before_a_turning_point() {
 }
 
 #[test]
+fn a_scale_under_the_floor_counts_as_the_floor() {
+    let factors = [
+        factor(24, &points(&[3.46])),
+        factor(26, &points(&[0.95, 266.0])),
+    ];
+    let bump = tabulated(|k| 1e-104 + (-1e4 * k * k).exp(), 0.005, 1.0, 200);
+    assert_right(&product(&bump.with_tails(Tails::PowerLaw), &factors));
+}
+
+#[test]
 fn a_value_that_rounding_would_spoil_is_refused() {
     let spoilt = problem(&rising(2.0), &[30], &points(&[3.0, 100.0]));
     assert!(matches!(integrate(&spoilt), Err(Error::Tolerance(_))));
