@@ -10,4 +10,6 @@ pub(crate) use axis::{Axis, Span, advance, bounds};
 pub(crate) use frequencies::{AllowedShift, Frequencies, Radii, sign};
 pub(crate) use layout::Layout;
 pub(crate) use region::{Region, Symmetry};
-pub(crate) use resonance::{CANCELLED, diverges_from_origin, least_frequency, resonates};
+pub(crate) use resonance::{
+    CANCELLED, EXPONENT_MARGIN, diverges_from_origin, least_frequency, resonates,
+};

@@ -10,7 +10,7 @@ use std::sync::Arc;
 pub(crate) const CANCELLED: f64 = 4.0 * f64::EPSILON;
 /// An exponent this close to a divergence counts as divergent, as it does when the tails are
 /// decided.
-const EXPONENT_MARGIN: f64 = 1e-9;
+pub(crate) const EXPONENT_MARGIN: f64 = 1e-9;
 
 /// Whether a high tail that diverges where the radii cancel also diverges where one of them is a
 /// bin's edge at 0. That edge falls faster than a wave by one power of k.

@@ -9,6 +9,15 @@ use crate::grid::{Region, Span};
 use crate::job::Job;
 use crate::rotation::{bands, free_start};
 
+// These bound the search, and decide speed alone.
+
+/// Envelopes of so few nodes gain too little from a later split to repay its direct nodes.
+const FEW_NODES: usize = 8;
+/// A split before some factor oscillates is tried at this many times the turning point of an axis's
+/// largest radius, and only if it is this many times earlier than the usual one.
+const EARLY_TURNS: f64 = 6.0;
+const EARLY_GAIN: f64 = 16.0;
+
 /// The whole of k integrated directly, unless a wave that stops oscillating would never end.
 pub(super) fn unrotated(
     job: &Job,
@@ -87,17 +96,24 @@ pub(super) fn cheapest(job: &Job, region: &Region) -> Choice {
             break;
         }
         (split, before) = (2.0 * split, next.cost);
-        let lowest_degree = next.bands.first().is_none_or(|band| band.nodes <= 8);
+        let lowest_degree = next
+            .bands
+            .first()
+            .is_none_or(|band| band.nodes <= FEW_NODES);
         best = if next.cost < best.cost { next } else { best };
         if lowest_degree || grows {
             break;
         }
     }
     // Where the radii are far apart, the large ones are rotated long before the small.
-    let early =
-        |(span, top): (&Span, u32)| [wave_start(span, top), 6.0 * turning_point(top) / span.hi];
+    let early = |(span, top): (&Span, u32)| {
+        [
+            wave_start(span, top),
+            EARLY_TURNS * turning_point(top) / span.hi,
+        ]
+    };
     for split in factors().flat_map(early).map(|split| split.max(floor)) {
-        if best.cost > Prices::of(job).good_enough && 16.0 * split < free.min(needs.end) {
+        if best.cost > Prices::of(job).good_enough && EARLY_GAIN * split < free.min(needs.end) {
             let next = choice(split, best.cost);
             best = if next.cost < best.cost { next } else { best };
         }

@@ -16,6 +16,8 @@ use std::sync::Arc;
 /// The most sources and products in a job. Sharing among more gains little, and shrinks blocks.
 const MOST_SOURCES: usize = 16;
 const MOST_PRODUCTS: usize = 64;
+/// Orders below twice this share a job: their recurrence costs less than a job of their own.
+const LOW_ORDER: u32 = 16;
 
 pub(crate) struct Jobs {
     pub jobs: Vec<Job>,
@@ -212,7 +214,7 @@ fn groups(
         for (product, ends) in live.iter().zip(ends) {
             let octaves = request.products[*product]
                 .iter()
-                .map(|f| f.order().max(16).ilog2());
+                .map(|f| f.order().max(LOW_ORDER).ilog2());
             classes
                 .entry((ends, octaves.collect()))
                 .or_default()

@@ -11,8 +11,17 @@ pub(crate) const STEP: f64 = 0.5 * LN_2;
 const SMALL_ARGUMENT: f64 = 1e-8;
 /// Past this kr, a wave is a hundred radians along even if its radii differ only by rounding.
 const LARGE_ARGUMENT: f64 = 1e20;
+/// The levels keep to these k, whose products with a tolerance or a count are still normal doubles.
+const K_RANGE: (f64, f64) = (1e-290, 1e290);
+/// They cover at least so much of a tail: down to this times the first k, and up to this times the
+/// last, past which a contour seldom starts.
+const LEAST_TAILS: (f64, f64) = (0.5, 4.0);
+/// With smoothing they end this far in kσ past the peak of the integrand, down by e^(−144) or more.
+const PAST_PEAK: f64 = 12.0;
+/// A power of 2 up to this is a double, and gives a level's edge exactly.
+const EXACT_OCTAVES: f64 = 1e3;
 
-/// One stretch of the k axis. None straddles an end of the table.
+/// Half an octave of the k axis. None straddles an end of the table.
 #[derive(Clone, Debug)]
 pub(crate) struct Level {
     pub lo: f64,
@@ -56,22 +65,21 @@ impl Levels {
         let tail = |end: End| weights[0].tail(end);
         let bottom = tail(End::Low).map_or(first, |_| {
             (SMALL_ARGUMENT / greatest.max(steepest))
-                .clamp(1e-290, 1e290)
-                .min(0.5 * first)
+                .clamp(K_RANGE.0, K_RANGE.1)
+                .min(LEAST_TAILS.0 * first)
         });
         let top = tail(End::High).map_or(last, |_| {
             let exponents = weights.iter().filter_map(|w| w.tail(End::High));
             let rise = rise + exponents.map(|law| law.exponent).fold(0.0, f64::max);
-            // With smoothing: far down the Gaussian from the integrand's peak.
             let top = match damping > 0.0 {
-                true => ((2.0 * rise).sqrt() + 12.0) / damping,
+                true => ((2.0 * rise).sqrt() + PAST_PEAK) / damping,
                 false => LARGE_ARGUMENT / least,
             };
-            top.min(1e290).max(4.0 * last)
+            top.min(K_RANGE.1).max(LEAST_TAILS.1 * last)
         });
         let anchor = last.ln();
         let edge = |index: i32| match f64::from(index) * 0.5 {
-            octaves if octaves.abs() < 1e3 => last * octaves.exp2(),
+            octaves if octaves.abs() < EXACT_OCTAVES => last * octaves.exp2(),
             _ => (anchor + f64::from(index) * STEP).exp(),
         };
         let mut levels = Vec::new();

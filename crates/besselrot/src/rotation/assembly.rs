@@ -19,6 +19,8 @@ const HELD_VALUES: usize = 1 << 15;
 /// Radii that cancel but for rounding count as cancelling, so moving their frequency to 0 is no
 /// error. Still it is not moved by more than this part of tol × the least length.
 const CANCELLING: f64 = 0.25;
+/// The operations in one envelope, and in each step of its recurrence.
+const ENVELOPE_OPERATIONS: [f64; 2] = [10.0, 6.0];
 
 /// Takes each pass as it is decided, to run it or to keep it.
 pub(crate) type Sink<'a> = &'a mut dyn FnMut(Pass, &mut Work) -> Result<()>;
@@ -110,8 +112,8 @@ impl Assembly<'_> {
                     &factor_sets[axis],
                     self.job.axes[axis].cells(&self.layout.ranges[axis]),
                 );
-                work.operations +=
-                    (cells.len() * nodes.len()) as f64 * (10.0 + 6.0 * factor_set.steps());
+                work.operations += (cells.len() * nodes.len()) as f64
+                    * (ENVELOPE_OPERATIONS[0] + ENVELOPE_OPERATIONS[1] * factor_set.steps());
                 let wave_sets = wave_sets(
                     factor_set,
                     &cells,

@@ -15,6 +15,8 @@ use std::f64::consts::FRAC_PI_2;
 
 /// Setting up a group, in products of a transform and an amplitude.
 const GROUP_TERMS: usize = 10_000;
+/// The distance of a node from itself, which gives it all of the barycentric sum without overflow.
+const TOUCHING: f64 = 1e-100;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Shape {
@@ -93,7 +95,7 @@ impl Fold {
         for ((node, sine), sign) in nodes.iter().zip(sines).zip([1.0, -1.0].iter().cycle()) {
             for (t, total) in t.iter().zip(&mut totals) {
                 let distance = if t == node {
-                    1e-100
+                    TOUCHING
                 } else {
                     (t - node) * (t + node)
                 };

@@ -3,6 +3,7 @@
 use super::contour::Contour;
 use super::segment::{Segment, Sums, Way};
 use super::values::padded_channels;
+use crate::grid::EXPONENT_MARGIN;
 use crate::quadrature::{Density, Nodes, TailTerm};
 use crate::runtime::Work;
 use besselrot_problem::{End, Variation, Weight};
@@ -11,8 +12,6 @@ use std::sync::Arc;
 
 /// The operations in one value of a density.
 const SAMPLE_OPERATIONS: usize = 40;
-/// An exponent this close to −1 counts as −1, as it does when the tails are decided.
-const EXPONENT_MARGIN: f64 = 1e-9;
 
 pub(super) struct Group {
     pub index: u32,
