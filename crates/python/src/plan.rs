@@ -90,8 +90,7 @@ impl Plan {
         explain: bool,
         out: Option<Bound<'py, PyArrayDyn<f64>>>,
     ) -> PyResult<Executed<'py>> {
-        // Once the GIL is released, another thread may write to the caller's array.
-        let (py, several, values) = (p.py(), p.ndim() > 1, p.to_vec()?);
+        let (py, several, values) = (p.py(), p.ndim() > 1, copied(&p)?);
         drop(p);
         let mut borrowed = out.as_ref().map(|out| out.try_readwrite()).transpose()?;
         let place = borrowed
@@ -112,7 +111,7 @@ impl Plan {
 
     /// Whether the fiducial covers the spectrum, or each row of a matrix of them.
     fn covers(&self, p: PyReadonlyArrayDyn<'_, f64>, threads: usize) -> PyResult<Vec<bool>> {
-        let (py, several, p) = (p.py(), p.ndim() > 1, p.to_vec()?);
+        let (py, several, p) = (p.py(), p.ndim() > 1, copied(&p)?);
         run(py, threads, |control| {
             let sources = self.spectra.sources(&p, several, control)?;
             Ok(sources
@@ -162,7 +161,7 @@ impl Plan {
         threads: usize,
     ) -> PyResult<String> {
         // No other thread can write to the values, which the caller has not yet been given.
-        let (py, several, p, values) = (p.py(), p.ndim() > 1, p.to_vec()?, values.as_slice()?);
+        let (py, several, p, values) = (p.py(), p.ndim() > 1, copied(&p)?, values.as_slice()?);
         let verdict = run(py, threads, |control| {
             let claim = Claim {
                 sources: &self.spectra.sources(&p, several, control)?,
@@ -197,7 +196,7 @@ impl Plan {
         product: Product<'_>,
     ) -> PyResult<Bound<'py, PyArrayDyn<f64>>> {
         // The vectors can be as large as the table, so they are read in place, as NumPy would.
-        let (py, several, p, vectors) = (p.py(), p.ndim() > 1, p.to_vec()?, vectors.as_slice()?);
+        let (py, several, p, vectors) = (p.py(), p.ndim() > 1, copied(&p)?, vectors.as_slice()?);
         let values = run(py, threads, |control| {
             let total = limits::count_values([vectors.len() / given, made])?;
             check_memory(8.0 * total as f64, "the result", "use a smaller batch")?;
@@ -223,6 +222,12 @@ impl Plan {
         })?;
         Ok(array(py, &[values.len()], values))
     }
+}
+
+/// Once the GIL is released, another thread may write to the caller's array.
+fn copied(p: &PyReadonlyArrayDyn<'_, f64>) -> PyResult<Vec<f64>> {
+    crate::bridge::check_memory(8.0 * p.len() as f64, "a copy of p")?;
+    Ok(p.to_vec()?)
 }
 
 /// The planner's choices, and the tails, which the program records in its output's header.
