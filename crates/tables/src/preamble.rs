@@ -36,6 +36,9 @@ pub(crate) fn first_row<'a>(lines: impl Iterator<Item = Line<'a>> + Clone) -> Op
     let mut above: Vec<Line> = lines.take_while(|line| line.0 < sound.0).collect();
     let is_row = |line: &mut Line| {
         let fields = separator.fields(line.1);
+        if width == 1 {
+            return count_numbers(&fields) > 0;
+        }
         let is_setting =
             width == 2 && !fields[0].is_empty() && !fields[0].contains(char::is_numeric);
         let has_digits = fields[0].split_whitespace().any(is_number);

@@ -102,8 +102,9 @@ impl Role {
         let is_flagged = self::words(&inside)
             .iter()
             .any(|w| is_one_of(w, "err error im imag"));
-        Self::of_axis(&letters, number.is_some())
-            .or((is_flagged || accompanies(&outside, &words, &letters)).then_some(Self::Companion))
+        (is_flagged || accompanies(&outside, &words, &letters))
+            .then_some(Self::Companion)
+            .or_else(|| Self::of_axis(&letters, number.is_some()))
             .or_else(|| Self::of_values(&words, &letters, number))
             .unwrap_or(Self::Unknown)
     }
@@ -413,9 +414,8 @@ mod tests {
             (Radius, "r|s|r [Mpc/h]|r_mid|radii|edges"),
             (Unknown, "x|a|bin1|z0.5|kappa|lognormal|phi|xi|W||é"),
         ] {
-            for name in names.split('|') {
-                assert_eq!(Role::of(name), role, "{name}");
-            }
+            let read = names.split('|').map(|name| (name, Role::of(name)));
+            assert_eq!(Vec::from_iter(read.filter(|(_, found)| *found != role)), []);
         }
     }
 }

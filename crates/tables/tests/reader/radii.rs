@@ -44,6 +44,7 @@ fn decimal_commas_and_settings_are_not_radii() {
     for text in [
         "r\n10,5\n20,5\n30,5\n",
         "2000\n# r\n10\n20\n",
+        "r\nabout 10\n20\n30\n",
         "10\n20\n30 40\n",
     ] {
         assert!(read(text).is_err(), "{text}");
