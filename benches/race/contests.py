@@ -12,8 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import Legendre
 from scipy import fft
+from scipy.interpolate import BSpline
+from scipy.sparse.linalg import splu
 from scipy.special import loggamma, sici, spherical_jn
-from spectrum import Array, K, Nodes, draw
+from spectrum import Array, K, Nodes, P, draw
 
 import besselrot
 
@@ -65,7 +67,7 @@ class Product(Contest):
         return besselrot.integrate(K, p, **self.job)
 
     def plan(self) -> Call:
-        return besselrot.Plan(K, **self.job)
+        return besselrot.Plan(K, **self.job, fiducial=P)
 
     def tables(self) -> tuple[Nodes, list[Array]]:
         """The nodes, and each factor's Bessel functions there."""
@@ -95,6 +97,47 @@ class Product(Contest):
         return np.asarray(np.maximum(scale, 1e-30 * scale.max()))
 
 
+class Gradient(Product):
+    """The gradient in P of a weighted sum of a table of two factors.
+
+    Neither side promises the entry of a single row, so both sum the gradient against the changes
+    in P that an amplitude, a tilt and a swell would make.
+    """
+
+    CHANGES = np.array([np.ones_like(K), np.log(K / 0.1) / 7, np.exp(-(np.log(K / 0.1) ** 2))])
+
+    def __init__(self, ells: tuple[int, int], radii: Array, smooth: float) -> None:
+        super().__init__(ells, radii, smooth)
+        self.weights = np.random.default_rng(1).standard_normal((len(radii), len(radii)))
+
+    def cold(self, p: Array) -> Array:
+        gradient = besselrot.Plan(K, **self.job).vjp(p, self.weights)
+        return np.asarray(self.CHANGES @ (p * gradient))
+
+    def plan(self) -> Call:
+        plan = besselrot.Plan(K, **self.job, fiducial=P)
+        return lambda p: self.CHANGES @ (p * plan.vjp(p, self.weights))
+
+    def peer(self) -> Call:
+        nodes, (left, right) = self.tables()
+        # The spline as B-splines, whose sparse matrices can be transposed.
+        x = np.log(K)
+        knots = np.concatenate([[x[0]] * 4, x[2:-2], [x[-1]] * 4])
+        fit = splu(BSpline.design_matrix(x, knots, 3).tocsc())
+        read = BSpline.design_matrix(nodes.log_k, knots, 3)
+        spread, measure = read.T.tocsr(), nodes.measure * nodes.damping
+
+        def gradient(p: Array) -> Array:
+            by_weight = np.einsum("ak,ak->k", left, self.weights @ right)
+            by_log = by_weight * measure * np.exp(read @ fit.solve(np.log(p)))
+            return np.asarray(self.CHANGES @ fit.solve(spread @ by_log, "T"))
+
+        return gradient
+
+    def scale(self, p: Array, values: Array) -> Array:
+        return np.full(len(values), np.linalg.norm(self.weights * super().scale(p, values)))
+
+
 class Multipoles(Contest):
     """ξ₀, ξ₂ and ξ₄ from 10 to 200, at the radii that FFTLog gives."""
 
@@ -113,7 +156,7 @@ class Multipoles(Contest):
         return besselrot.integrate(K, p, **self.job)
 
     def plan(self) -> Call:
-        return besselrot.Plan(K, **self.job)
+        return besselrot.Plan(K, **self.job, fiducial=P)
 
     def peer(self) -> Call:
         size, step = 2 * len(K), np.log(K[-1] / K[0]) / (len(K) - 1)
@@ -148,7 +191,7 @@ class Covariance(Contest):
         return besselrot.covariance(K, p, **self.job, **self.SURVEY)
 
     def plan(self) -> Call:
-        plan = besselrot.CovariancePlan(K, **self.job)
+        plan = besselrot.CovariancePlan(K, **self.job, fiducial=P)
         return lambda p: plan(p, **self.SURVEY)
 
     def peer(self) -> Call:
@@ -194,6 +237,7 @@ CONTESTS: dict[str, tuple[str, Callable[[], Contest]]] = {
         "as smoothed, 100 spectra at once",
         lambda: Product((2, 2), PAPER, smooth=1.0, batch=100),
     ),
+    "gradient": ("as smoothed, the gradient in P", lambda: Gradient((2, 2), PAPER, smooth=1.0)),
     "paper": ("2,2; 101² even, to 100", lambda: Product((2, 2), PAPER)),
     "order-50": ("50,50; 101² even, 2 to 102", lambda: Product((50, 50), np.linspace(2, 102, 101))),
     "far": (

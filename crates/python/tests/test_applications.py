@@ -55,8 +55,8 @@ def test_a_plan_pickles_and_a_stored_one_opens():
     for stored in (pickle.dumps(plan), STORED_PLAN):
         assert repr(pickle.loads(stored)) == repr(plan)
         assert_array_equal(pickle.loads(stored)([1, 1, 1, 1], 1), plan([1, 1, 1, 1], 1))
-    with pytest.raises(InputError, match="format 2.*upgrade"):
-        pickle.loads(STORED_PLAN.replace(b"I1\n", b"I2\n", 1))
+    with pytest.raises(InputError, match="format 3.*upgrade"):
+        pickle.loads(STORED_PLAN.replace(b"I1\n", b"I3\n", 1))
 
 
 def test_growth_in_the_spectrum_is_growth_in_the_kernels(camb):

@@ -10,7 +10,12 @@ covariances of correlation functions, and a `Layout` lists their modes and bins.
 the four-point function's Gaussian mean.
 
 `angular` gives angular power spectra with no Limber approximation.
+
+`besselrot.jax.wrap` makes a plan a function for JAX, which is imported only then.
 """
+
+import importlib as _importlib
+import typing as _typing
 
 from ._angular import angular
 from ._covariance import CovariancePlan, covariance
@@ -56,3 +61,11 @@ __all__ = [
     "integrate",
     "read_table",
 ]
+
+
+if not _typing.TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name == "jax":
+            return _importlib.import_module(".jax", __name__)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

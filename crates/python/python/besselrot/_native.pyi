@@ -4,6 +4,7 @@ from typing import final
 from typing_extensions import Self
 
 from ._arguments import Array
+from ._covariance import Setting
 from ._errors import Doubt
 
 __version__: str
@@ -47,14 +48,24 @@ class Spectra:
 
 @final
 class CovariancePlan:
-    def __new__(cls, ell: Sequence[int], grid: Grid, tol: float) -> Self: ...
+    def __new__(
+        cls,
+        k: Array,
+        grid: Grid,
+        weighting: Mapping[str, object],
+        options: Mapping[str, object],
+        fiducial: Array | None,
+    ) -> Self: ...
+    def covers(self, p: Array, setting: Setting) -> bool: ...
     def execute(
-        self,
-        spectra: Spectra,
-        model: tuple[float, float, float] | None,
-        sample: tuple[float, float],
-        settings: tuple[int, str | None],
+        self, p: Array, setting: Setting, settings: tuple[int, str | None]
     ) -> tuple[Array, list[Doubt], bytes | None]: ...
+    def jvp(
+        self, p: Array, setting: Setting, dp: Array, others: Sequence[float], threads: int
+    ) -> tuple[Array, list[Doubt], bytes | None]: ...
+    def vjp(
+        self, p: Array, setting: Setting, weights: Array, in_model: bool, threads: int
+    ) -> tuple[Array, list[float]]: ...
 
 @final
 class Layout:

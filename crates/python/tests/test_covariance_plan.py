@@ -1,0 +1,90 @@
+"""`CovariancePlan` in a sampler: its fiducial, its derivatives and its batches."""
+
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from besselrot import Bins, CovariancePlan, InputError, InterpolationWarning, covariance
+
+BINS = Bins([20, 30, 50, 80])
+SURVEY = dict(volume=2e9, density=3e-4, bias=2.0, growth_rate=0.75, bao_damping=6.0)
+MEASURED = dict(volume=2e9, density=3e-4, multipoles=True)
+# Every later release must open it.
+STORED_PLAN = Path(__file__).with_name("covariance-plan-format-2.pickle")
+
+
+def assert_within(found, wanted, matrix, tol):
+    assert (abs(found - wanted) <= tol * np.sqrt(np.outer(*[matrix.diagonal()] * 2))).all()
+
+
+def test_a_spectrum_is_within_tol_whether_or_not_it_is_covered(camb):
+    k, p = camb
+    plan = CovariancePlan(k, (0, 2), BINS, smooth=1, fiducial=p)
+    spectra = np.array([3 * p * k**0.05, p * (1 + 2 * np.exp(-(((k - 0.1) / 0.004) ** 2)))])
+    assert plan.covers(spectra, **SURVEY).tolist() == [True, False]
+    assert plan.covers(p) is True
+    assert CovariancePlan(k, (0, 2), BINS).covers(p) is False
+    out = np.empty((2, 6, 6))
+    assert plan(spectra, **SURVEY, out=out) is out
+    for found, one in zip(out, spectra, strict=True):
+        wanted = covariance(k, one, (0, 2), BINS, smooth=1, tol=1e-11, **SURVEY)
+        assert_within(found, wanted, wanted, 1e-8)
+        assert_array_equal(found, plan(one, **SURVEY))
+
+
+@pytest.mark.parametrize("order", [1, -1], ids=["rising", "falling"])
+@pytest.mark.parametrize("options", [SURVEY, MEASURED], ids=["linear", "measured"])
+def test_both_passes_follow_differences_in_the_callers_order_of_k(order, options, camb):
+    k, p = camb[:, :: 2 * order]
+    p = np.array([p, p * np.cos(np.log(k))]) if options is MEASURED else p
+    plan, dp = CovariancePlan(k, (0, 2), BINS, smooth=1, tol=1e-6, fiducial=p), p * np.log(k) / 9
+    along = plan.jvp(p, dp, **options)
+    difference = (plan(p + 1e-5 * dp, **options) - plan(p - 1e-5 * dp, **options)) / 2e-5
+    assert_within(along, difference, plan(p, **options), 1e-8)
+    weights = np.random.default_rng(0).standard_normal((2, 6, 6))
+    gradients = plan.vjp(p, weights, **options)
+    assert (gradients[1] * dp).sum() == pytest.approx((weights[1] * along).sum(), 1e-10, abs=0)
+    assert_array_equal(plan.vjp([p, p], weights, **options), gradients)
+    assert_array_equal(plan.jvp([p, 2 * p], [dp, dp], **options)[0], along)
+
+
+def test_a_break_in_one_multipole_is_kept_in_its_products(camb):
+    k, p = camb[:, :700:4]
+    p = np.where(k > 0.3, 0.2 * p, p)
+    options = dict(ell=(0, 2), r=BINS, volume=2e9, smooth=3, tails="zero")
+    with pytest.warns(InterpolationWarning):
+        found = covariance(k, np.outer([28 / 15, 40 / 21, 8 / 35], p), multipoles=True, **options)
+        wanted = covariance(k, p, growth_rate=1, **options)
+    assert_within(found, wanted, wanted, 1e-8)
+
+
+def test_a_plan_with_a_fiducial_pickles_and_a_stored_one_opens():
+    p = [2.0, 2.0, 2.0, 2.0]
+    options = dict(smooth=1, tails="zero", interpolation="spline", tol=1e-6, fiducial=p)
+    plan = CovariancePlan([1e-3, 0.1, 1, 10], (0, 2), BINS, **options)
+    for stored in (pickle.dumps(plan), STORED_PLAN.read_bytes()):
+        opened = pickle.loads(stored)
+        assert (repr(opened), opened.covers(p)) == (repr(plan), True)
+        assert_array_equal(opened(p, 1), plan(p, 1))
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda plan, p: CovariancePlan(plan.k, 0, BINS, fiducial=p[1:]), "fiducial must have"),
+        (lambda plan, p: CovariancePlan(plan.k, 0, BINS, fiducial=p * np.nan), "fiducial: P must"),
+        (lambda plan, p: CovariancePlan(plan.k, 0, BINS, interpolation="cubic"), "interpolation"),
+        (lambda plan, p: plan.jvp(p, p[1:], 1), "dp must have shape"),
+        (lambda plan, p: plan.jvp([p, p], p, 1), "dp must have shape"),
+        (lambda plan, p: plan.jvp(p, p * np.inf, 1), "dp must be finite"),
+        (lambda plan, p: plan.vjp(p, np.ones(9), 1), "weights must have shape"),
+        (lambda plan, p: plan(p, 1, out=np.empty((3, 3), np.float32)), "out must be"),
+        (lambda plan, p: plan([p, p], 1, plot="c.png"), "one spectrum"),
+    ],
+)
+def test_bad_input_names_its_cause(call, cause, camb):
+    with pytest.raises(InputError, match=cause):
+        call(CovariancePlan(camb[0], 0, BINS), camb[1])
