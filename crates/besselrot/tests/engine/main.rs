@@ -8,6 +8,7 @@ mod breaks;
 mod closed_forms;
 mod extremes;
 mod fiducials;
+mod gradients;
 mod grids;
 mod growing_tails;
 mod high_orders;

@@ -4,6 +4,7 @@ mod applications;
 mod cancellation;
 mod context;
 mod cost;
+mod gradients;
 mod laps;
 mod leaderboard;
 mod orders;
@@ -29,6 +30,7 @@ const SECTIONS: &[(&str, Build)] = &[
     ("cancellation", cancellation::section),
     ("cost", cost::section),
     ("random", random::section),
+    ("derivatives", gradients::section),
     ("leaderboard", leaderboard::section),
     ("applications", applications::section),
 ];

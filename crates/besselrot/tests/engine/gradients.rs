@@ -1,0 +1,95 @@
+//! The forward and reverse passes, on random problems: each is the other's transpose, and both are
+//! the derivative.
+
+use crate::judge::{Truth, sample};
+use crate::random::{Case, Family, cases, for_all};
+use crate::sources::noise;
+use besselrot::{Control, Plan, Source};
+use besselrot_judge::{Judgement, Sample, compare};
+use besselrot_romberg::derivatives;
+use proptest::prelude::*;
+
+const TABLES: Family = Family {
+    factors: [1, 3],
+    most_order: 30,
+    most_radii: 12,
+    mixed: true,
+};
+
+/// The plans of a case without a fiducial and with one, unless its values are refused.
+fn plans(case: &Case, source: &Source) -> Vec<Plan> {
+    let plan = Plan::new(&case.factors(), case.tol).unwrap();
+    if plan.execute(source).is_err() {
+        return Vec::new();
+    }
+    let halved = Vec::from_iter(source.p().iter().map(|p| 0.5 * p));
+    let fast = plan.clone().with_fiducial(&source.with_p(&halved).unwrap());
+    [plan].into_iter().chain(fast).collect()
+}
+
+/// Σ aᵢbᵢ, and Σ |aᵢbᵢ|.
+fn dot(a: &[f64], b: &[f64]) -> [f64; 2] {
+    let terms = || a.iter().zip(b).map(|(a, b)| a * b);
+    [terms().sum(), terms().map(f64::abs).sum()]
+}
+
+/// The directions are noise: the identity holds to rounding whatever the quadrature's error. Values
+/// can be far below the terms that they are rounded with, whose size is their scale.
+#[test]
+fn the_reverse_pass_is_the_transpose_of_the_forward_pass() {
+    for_all(120, cases(TABLES), |case| {
+        let (source, control) = (case.spectrum.source(), Control::default());
+        let v = Vec::from_iter(source.p().iter().enumerate().map(|(i, p)| p * noise(1, i)));
+        let count = case.problem().shape().iter().product();
+        let Ok(truth) = Truth::of(&case.problem(), 4) else {
+            return Ok(());
+        };
+        let scale = truth.references.iter().map(|at| at.scale).sum::<f64>();
+        for plan in plans(&case, &source) {
+            let along = plan.jvp(&source, &v, control).unwrap().into_values();
+            let u = Vec::from_iter((0..count).map(|i| noise(2, i)));
+            let gradient = plan.vjp(&source, &u, control).unwrap();
+            let ([forwards, size], [backwards, other]) = (dot(&u, &along), dot(&gradient, &v));
+            prop_assert!(
+                (forwards - backwards).abs() <= 1e-11 * (size + other + scale),
+                "{forwards:e} and {backwards:e}, of {size:e} and {other:e}"
+            );
+        }
+        Ok(())
+    });
+}
+
+/// dp/p is a constant, a tilt and a share of ln p, so it is as smooth as ln p.
+#[test]
+fn a_derivative_is_within_ten_tolerances_of_the_oracles() {
+    let positive =
+        cases(TABLES).prop_filter("P > 0", |case| case.spectrum.source().is_logarithmic());
+    for_all(100, positive, |case| {
+        let (problem, source) = (case.problem(), case.spectrum.source());
+        let rows = || source.k().iter().zip(source.p());
+        let ratios = Vec::from_iter(rows().map(|(k, p)| 1.0 + 0.3 * k.ln() - 0.5 * p.ln()));
+        let largest = ratios.iter().fold(0.0, |most, ratio| ratio.abs().max(most));
+        let dp = Vec::from_iter(
+            ratios
+                .iter()
+                .zip(source.p())
+                .map(|(ratio, p)| ratio * p / largest),
+        );
+        let positions = sample(&problem.shape(), 8);
+        let Ok(truth) = derivatives(&problem, &dp, &positions) else {
+            return Ok(());
+        };
+        let truth = Vec::from_iter(truth.into_iter().map(Sample::from));
+        for plan in plans(&case, &source) {
+            let along = plan.jvp(&source, &dp, Control::default()).unwrap();
+            let values = Vec::from_iter(positions.iter().map(|at| along.values()[*at]));
+            let found = compare(&truth, &values, 10.0 * case.tol);
+            let covered = plan.covers(&source);
+            prop_assert!(
+                found.judgement != Judgement::Wrong,
+                "{found:?}, covered: {covered}"
+            );
+        }
+        Ok(())
+    });
+}
