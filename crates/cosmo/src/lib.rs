@@ -19,6 +19,8 @@ mod tails;
 mod two_point;
 mod wigner;
 
+#[doc(hidden)]
+pub use angular::stirling;
 pub use angular::{
     ANGULAR_TOL, AngularChange, AngularPlan, Background, HUBBLE_DISTANCE, Kernels, Population,
     Term, angular, angular_spectra,

@@ -7,7 +7,7 @@
 //! Its modulus is 1, so the transform is unitary and magnifies no error.
 
 use num_complex::Complex64;
-use std::f64::consts::LN_2;
+use std::f64::consts::{LN_2, TAU};
 
 /// The factor above.
 pub(super) fn factor(ell: u32, eta: f64) -> Complex64 {
@@ -23,16 +23,21 @@ pub(super) fn lowered_factor(ell: u32, eta: f64) -> Complex64 {
 
 /// The argument of Γ(z), up to whole turns, for Re z > 0.
 fn arg_gamma(mut z: Complex64) -> f64 {
-    // From |z| = 20, five terms of Stirling's series leave 1e-17.
     let mut product = Complex64::ONE;
     while z.norm_sqr() < 400.0 {
         product *= z;
         z += 1.0;
     }
+    stirling(z).im - product.arg()
+}
+
+/// ln Γ(z) for |z| ≥ 20 and Re z ≥ 0, where five terms of Stirling's series leave 1e-17.
+#[inline]
+pub fn stirling(z: Complex64) -> Complex64 {
     let (inverse, mut series) = (z.inv(), Complex64::ZERO);
     for denominator in [1188.0, -1680.0, 1260.0, -360.0, 12.0] {
         series = series * inverse * inverse + 1.0 / denominator;
     }
     let log_z = Complex64::new(0.5 * z.norm_sqr().ln(), z.arg());
-    ((z - 0.5) * log_z - z + series * inverse).im - product.arg()
+    (z - 0.5) * log_z - z + series * inverse + 0.5 * TAU.ln()
 }

@@ -35,6 +35,7 @@ mod verdict;
 
 pub use background::{Background, HUBBLE_DISTANCE, Population};
 pub use kernels::Kernels;
+pub use mellin::stirling;
 pub use plan::{AngularChange, AngularPlan};
 pub use term::Term;
 

@@ -16,7 +16,7 @@ use crate::parallel::in_parallel;
 use besselrot::kernels::{exp, vectorize};
 use besselrot::{Control, Error, Result};
 use besselrot_problem::{Interpolation, Spline};
-use std::f64::consts::FRAC_PI_2;
+use std::f64::consts::{FRAC_PI_2, PI};
 
 /// The least and the most intervals of the grid on which the vᵣ are splines.
 const FEWEST_INTERVALS: f64 = 64.0;
@@ -31,7 +31,7 @@ const MATCHED: [f64; 2] = [1e-6, 1e4];
 /// For spectra other than the one at hand, √P is also matched when multiplied by waves of 1, 2, …
 /// half periods over its distances, at these weights and at this many wavenumbers.
 const WAVE_WEIGHTS: [f64; 4] = [0.03, 0.01, 0.004, 0.002];
-const WAVE_SAMPLES: usize = 8;
+const WAVE_SAMPLES: usize = 16;
 
 /// What a separation must serve.
 #[derive(Clone, Copy, PartialEq)]
@@ -79,7 +79,11 @@ impl Separation {
         let columns = Columns::new(power, &log_k)?;
         let grid = columns.grid(power, error)?;
         let survey = columns.survey(power, &grid)?;
-        let target = survey.target(&grid, reach == Reach::LikeSpectra, error);
+        let waves = match reach {
+            Reach::LikeSpectra => waves(power, &grid)?,
+            _ => Vec::new(),
+        };
+        let target = survey.target(&waves, error);
         let skeletons = in_parallel(control, tracers.len(), |a| {
             let weights = match reach {
                 Reach::AnyKernels => support_weights(&tracers[a], &grid),
@@ -181,6 +185,23 @@ fn interleave(spline: Option<&Spline>, cardinals: &[Vec<f64>]) -> Result<Vec<Cub
     let splines = splines.collect::<Result<Vec<_>>>()?;
     let piece = |i: usize| splines.iter().map(move |spline| spline.pieces()[i]);
     Ok((0..spline.pieces().len()).flat_map(piece).collect())
+}
+
+/// The weighted waves on the grid, each as the spline that P's own distances would make of it.
+fn waves(power: &Power<'_>, grid: &[f64]) -> Result<Vec<Vec<f64>>> {
+    let Between::Spline(spline) = &power.epochs.between else {
+        return Ok(Vec::new());
+    };
+    let (first, length, mut waves) = (grid[0], grid[grid.len() - 1] - grid[0], Vec::new());
+    for (half_periods, weight) in (1..).zip(WAVE_WEIGHTS) {
+        for shift in [0.0, FRAC_PI_2] {
+            let rate = PI * f64::from(half_periods) / length;
+            let at = |chi: &f64| weight * (rate * (chi - first) + shift).sin();
+            let wave = spline.with_values(&Vec::from_iter(spline.knots().iter().map(at)))?;
+            waves.push(grid.iter().map(|chi| wave.value(*chi)).collect());
+        }
+    }
+    Ok(waves)
 }
 
 /// The ln k at which P is matched.
@@ -296,30 +317,30 @@ pub(super) fn exponentiate(values: &mut [f64]) {
 }
 
 impl Survey<'_> {
-    fn target(&self, grid: &[f64], with_waves: bool, error: f64) -> Target {
-        let (count, length) = (self.log_k.len(), grid[grid.len() - 1] - grid[0]);
-        let sampled = |i: usize| (2 * i + 1) * count / (2 * WAVE_SAMPLES);
+    /// √P, and the same times each wave.
+    fn target(&self, waves: &[Vec<f64>], error: f64) -> Target {
+        let (count, samples) = (
+            self.log_k.len(),
+            if waves.is_empty() { 0 } else { WAVE_SAMPLES },
+        );
         let (mut entries, mut allowed) = (Vec::new(), Vec::new());
-        for ((row, chi), unit) in self.roots.chunks(count).zip(grid).zip(&self.units) {
+        for (j, (row, unit)) in self.roots.chunks(count).zip(&self.units).enumerate() {
             entries.extend(row);
             allowed.extend(row.iter().map(|root| error * root));
-            let angle = FRAC_PI_2 * (2.0 * (chi - grid[0]) / length - 1.0);
-            for root in (0..WAVE_SAMPLES * usize::from(with_waves)).map(|i| row[sampled(i)]) {
-                for (half_periods, weight) in (1..).zip(WAVE_WEIGHTS) {
-                    let (sin, cos) = (f64::from(half_periods) * angle).sin_cos();
-                    entries.extend([sin, cos].map(|wave| weight * wave * root));
-                }
+            for root in (0..samples).map(|i| row[i * (count - 1) / (samples - 1)]) {
+                entries.extend(waves.iter().map(|wave| wave[j] * root));
                 // The change that a power of P would make.
-                let log_root = (root * unit).max(f64::MIN_POSITIVE).ln();
-                entries.push(WAVE_WEIGHTS[1] * root * log_root);
+                let log_root = (root * unit / self.units[self.units.len() / 2])
+                    .max(f64::MIN_POSITIVE)
+                    .ln();
+                entries.push(WAVE_WEIGHTS[0] * root * log_root);
                 allowed.resize(entries.len(), error * root);
             }
         }
-        let width = entries.len() / grid.len();
         Target {
+            width: entries.len() / self.units.len(),
             entries,
             allowed,
-            width,
         }
     }
 

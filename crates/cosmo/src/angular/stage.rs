@@ -17,10 +17,10 @@ use besselrot::{Control, Result};
 use std::borrow::Cow;
 use std::ops::Range;
 
-/// The shares of the intervals' doubts that show, added in phase and at random. The second is the
-/// engine's, and the first is smaller since a spectrum's integrand does not change its sign.
-const IN_PHASE: f64 = 0.25;
-const AT_RANDOM: f64 = 0.7;
+/// The shares of the intervals' doubts that show, added in phase and at random. With them the estimate
+/// follows the true error of thinned CAMB tables, from 64 to 200 rows, to about a factor of 4.
+const IN_PHASE: f64 = 0.15;
+const AT_RANDOM: f64 = 0.42;
 
 /// The kernels on a level.
 pub(super) struct Projection {

@@ -1,16 +1,15 @@
+//! `angular`: kernels on common distances.
+
+use super::{assert_confirmed, even, matter};
 use crate::common::{camb, rule};
-use crate::{assert_matrix, assert_refused, j, tabulate};
-use besselrot::{Control, End, Error, Grid, Result, Source, Tails};
+use crate::{assert_matrix, assert_refused, tabulate};
+use besselrot::{Control, End, Error, Result, Source, Tails};
+use besselrot_angular_oracle::Function::{Derivative, Shear};
+use besselrot_angular_oracle::{Power, Term as Plain, by_pairs, by_quadrature};
 use besselrot_cosmo::{Kernels, Output, Warning, angular};
-use besselrot_problem::Spline;
-use std::f64::consts::PI;
 
 fn spectra(ell: &[u32], power: &[Source], kernels: &Kernels, tol: f64) -> Result<Output> {
     angular(ell, power, kernels, tol, Control::default())
-}
-
-fn even(lo: f64, hi: f64, rows: usize) -> Vec<f64> {
-    Grid::linear(lo, hi, rows).unwrap().radii()
 }
 
 /// A shell, a lensing kernel, a top hat and noise.
@@ -23,46 +22,6 @@ fn shapes(chi: &[f64]) -> Vec<Vec<f64>> {
     ];
     let on_chi = |shape: &fn(f64) -> f64| chi.iter().map(|x| shape(*x)).collect();
     shapes.iter().map(on_chi).collect()
-}
-
-/// The double integral by quadrature, over the table of P alone.
-fn direct(l: u32, power: &[Source], chi: &[f64], kernels: &[Vec<f64>], spins: &[u32]) -> Vec<f64> {
-    let cover = |ends: &[f64], step: f64| -> Vec<(f64, f64)> {
-        let part = |e: &[f64]| rule(e[0], e[1], 2 + ((e[1] - e[0]) / step) as u32);
-        ends.windows(2).flat_map(part).collect()
-    };
-    let (nodes, count) = (cover(chi, 6.0), kernels.len());
-    let norm = (0..4)
-        .map(|i| f64::from(l) + 2.0 - f64::from(i))
-        .product::<f64>()
-        .sqrt();
-    let mut sum = vec![0.0; count * count];
-    for (k, weight) in cover(power[0].k(), 4e-4) {
-        let bessel = j(l, &nodes.iter().map(|node| k * node.0).collect::<Vec<_>>());
-        let transfer = |(kernel, spin): (&Vec<f64>, &u32)| -> f64 {
-            let rows = kernel.iter().zip(power.iter().cycle());
-            let rows: Vec<f64> = rows.map(|(w, p)| w * p.interpolate(k).sqrt()).collect();
-            let spline = Spline::new(chi.to_vec(), &rows).unwrap();
-            let spun = |x: f64| {
-                if *spin == 2 {
-                    norm / (k * x).powi(2)
-                } else {
-                    1.0
-                }
-            };
-            let term = |((x, w), j): (&(f64, f64), &f64)| w * spline.value(*x) * j * spun(*x);
-            nodes.iter().zip(&bessel).map(term).sum()
-        };
-        let delta: Vec<f64> = kernels.iter().zip(spins).map(transfer).collect();
-        for (index, sum) in sum.iter_mut().enumerate() {
-            *sum += 2.0 / PI * weight * k * k * delta[index / count] * delta[index % count];
-        }
-    }
-    sum
-}
-
-fn matter(k: f64) -> f64 {
-    4e6 * k / (1.0 + (k / 0.02).powi(2)).powi(2)
 }
 
 #[test]
@@ -79,17 +38,61 @@ fn every_tolerance_is_met_for_any_kernel_spin_and_evolution() {
             .unwrap()
             .with_spins(&spins)
             .unwrap();
-        for l in [0, 1, 2, 7, 40] {
-            let wanted = direct(l, &power, &chi, &shapes, &spins);
-            for tol in [1e-2, 1e-4, 1e-7] {
-                assert_matrix(
-                    spectra(&[l], &power, &kernels, tol).unwrap().values(),
-                    &wanted,
-                    tol,
-                );
-            }
+        let term = |(shape, spin): (&Vec<f64>, u32)| {
+            let function = if spin == 2 { Shear } else { Derivative(0) };
+            vec![Plain::new(&chi, shape).with(function, 0.0)]
+        };
+        let (ell, tracers) = (
+            [0, 1, 2, 7, 40],
+            Vec::from_iter(shapes.iter().zip(spins).map(term)),
+        );
+        let table = if evolves {
+            Power::OnRows(&power)
+        } else {
+            Power::Fixed(&power[0])
+        };
+        let truth = by_quadrature(&ell, table, &tracers).unwrap();
+        for tol in [1e-2, 1e-4, 1e-7] {
+            assert_confirmed(
+                &truth,
+                spectra(&ell, &power, &kernels, tol).unwrap().values(),
+                tol,
+            );
         }
     }
+}
+
+#[test]
+fn a_top_hat_is_the_same_however_its_edges_are_written() {
+    let (ell, power) = ([2, 10, 300], [camb(0.0).unwrap()]);
+    let truth = by_pairs(&ell, &power[0], &[vec![Plain::bin(950.0, 1200.0, 1.0)]]).unwrap();
+    // The oracle's bin is χ², which three rows hold exactly.
+    let Plain {
+        chi: inner, values, ..
+    } = Plain::bin(950.0, 1200.0, 1.0);
+    for gap in [0.0, 1e-9, 1e-4] {
+        let chi = [&[900.0, 950.0 - gap][..], &inner, &[1200.0 + gap, 1300.0]].concat();
+        let kernels = Kernels::new(&chi, &[[&[0.0; 2][..], &values, &[0.0; 2]].concat()]).unwrap();
+        assert_confirmed(
+            &truth,
+            spectra(&ell, &power, &kernels, 2e-6).unwrap().values(),
+            2e-6,
+        );
+    }
+    let flat = |chi: &[f64], values: &[f64]| {
+        let kernels = Kernels::new(chi, &[values]).unwrap();
+        spectra(&[10], &power, &kernels, 1e-6)
+            .unwrap()
+            .into_values()
+    };
+    let wanted = flat(&even(950.0, 1200.0, 11), &[0.004; 11]);
+    assert_matrix(&flat(&[1200.0, 950.0], &[0.004; 2]), &wanted, 2e-6);
+    let chi = [900.0, 949.99, 950.0, 1200.0, 1200.01, 1300.0];
+    assert_matrix(
+        &flat(&chi, &[0.0, 0.0, 0.004, 0.004, 0.0, 0.0]),
+        &wanted,
+        1e-4,
+    );
 }
 
 #[test]
@@ -184,6 +187,7 @@ fn a_table_that_ends_too_early_draws_a_warning() {
 fn bad_input_is_refused_with_its_cause() {
     let (chi, flat) = ([1.0, 2.0, 3.0, 4.0], [[1.0; 4]]);
     assert_refused(Kernels::new(&[1.0, 3.0, 2.0, 4.0], &flat), "rise or fall");
+    assert_refused(Kernels::new(&[1.0, 2.0, 2.0, 2.0], &flat), "three times");
     assert_refused(Kernels::new(&[-1.0, 2.0, 3.0, 4.0], &flat), "not negative");
     assert_refused(Kernels::new(&chi, &[[1.0; 3]]), "has 3 values");
     assert_refused(Kernels::new(&chi, &[[f64::NAN; 4]]), "finite");
