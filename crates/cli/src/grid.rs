@@ -75,18 +75,19 @@ impl GridArg {
         // A list is no larger than its text, but three numbers can ask for gigabytes.
         let early = |arg: &Self| match arg.form {
             Form::Spaced(.., count) => Ok((count, None)),
-            _ => arg.build().map(|grid| (grid.len(), Some(grid))),
+            _ => arg.build("--r").map(|grid| (grid.len(), Some(grid))),
         };
         let (lengths, grids): (Vec<_>, Vec<_>) = args.iter().map(early).collect::<Result<_>>()?;
         let values = limits::count_values(shape(&lengths))?;
         // Each radius is held here, in the plan and in the plan's sorted copy, at the least.
         let bytes = 8.0 * values as f64 + 24.0 * lengths.iter().sum::<usize>() as f64;
         besselrot::check_memory(bytes, "the result with its grids", "use smaller grids")?;
-        let late = |(arg, grid): (&Self, Option<Grid>)| grid.map_or_else(|| arg.build(), Ok);
+        let late = |(arg, grid): (&Self, Option<Grid>)| grid.map_or_else(|| arg.build("--r"), Ok);
         args.iter().zip(grids).map(late).collect()
     }
 
-    fn build(&self) -> Result<Grid> {
+    /// The grid, with any fault blamed on this flag.
+    pub fn build(&self, flag: &str) -> Result<Grid> {
         let grid = match &self.form {
             Form::Spaced(spacing, lo, hi, count) => match spacing {
                 Spacing::Linear => Grid::linear(*lo, *hi, *count),
@@ -100,6 +101,6 @@ impl GridArg {
                 listing(&radii)
             }),
         };
-        grid.map_err(|error| Failure::from(error).of(format_args!("--r {self}")))
+        grid.map_err(|error| Failure::from(error).of(format_args!("{flag} {self}")))
     }
 }

@@ -4,13 +4,18 @@ use crate::console;
 use crate::failure::{Failure, Result};
 use crate::format::list;
 use besselrot_tables::{KernelSelection, KernelTable};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub struct KernelArgs {
     /// A table of the distance χ, then a column for each kernel K(χ)
-    #[arg(id = "kernels", long, value_name = "FILE")]
-    pub path: PathBuf,
+    #[arg(
+        id = "kernels",
+        long,
+        value_name = "FILE",
+        required_unless_present = "tracers"
+    )]
+    pub path: Option<PathBuf>,
 
     /// The kernels wanted, by number from 1 or by name, such as 3,shear [default: every column
     /// but distances, redshifts and row numbers]
@@ -29,24 +34,24 @@ pub struct KernelArgs {
 
 impl KernelArgs {
     /// Reads the table, and prints what the reader has to say.
-    pub fn read(&self) -> Result<KernelTable> {
+    pub fn read(&self, path: &Path) -> Result<KernelTable> {
         let selection = KernelSelection::default();
         let selection = (self.kernel_columns.iter()).fold(selection, KernelSelection::with_column);
         let selection = (self.chi_column.iter()).fold(selection, KernelSelection::with_chi_column);
-        let table = selection.read(&self.path);
+        let table = selection.read(path);
         let table = table.map_err(|error| Failure::from(error).of("--kernels"))?;
         console::remark(table.remarks());
         Ok(table)
     }
+}
 
-    /// A line for the output's header.
-    pub fn record(&self, table: &KernelTable) -> String {
-        format!(
-            "kernels: {}, {} on {} rows, from column {}",
-            self.path.display(),
-            table.kernels().len(),
-            table.chi().len(),
-            list(table.columns().iter().map(|index| index + 1))
-        )
-    }
+/// A line for the output's header.
+pub fn record(path: &Path, table: &KernelTable) -> String {
+    format!(
+        "kernels: {}, {} on {} rows, from column {}",
+        path.display(),
+        table.kernels().len(),
+        table.chi().len(),
+        list(table.columns().iter().map(|index| index + 1))
+    )
 }
