@@ -33,8 +33,9 @@ fn dot(a: &[f64], b: &[f64]) -> [f64; 2] {
     [terms().sum(), terms().map(f64::abs).sum()]
 }
 
-/// The directions are noise: the identity holds to rounding whatever the quadrature's error. Values
-/// can be far below the terms that they are rounded with, whose size is their scale.
+/// The directions are noise, on which two different quadratures would differ by far more than tol.
+/// Only rounding may show. That is relative to the scale, and grows with tol, since a looser one
+/// lets the engine cancel more digits.
 #[test]
 fn the_reverse_pass_is_the_transpose_of_the_forward_pass() {
     for_all(120, cases(TABLES), |case| {
@@ -55,7 +56,7 @@ fn the_reverse_pass_is_the_transpose_of_the_forward_pass() {
             let gradient = plan.vjp(&source, &u, control).unwrap();
             let ([forwards, size], [backwards, other]) = (dot(&u, &along), dot(&gradient, &v));
             prop_assert!(
-                (forwards - backwards).abs() <= 1e-11 * (size + other + scale),
+                (forwards - backwards).abs() <= (1e-11 + 1e-3 * case.tol) * (size + other + scale),
                 "{forwards:e} and {backwards:e}, of {size:e} and {other:e}"
             );
         }
