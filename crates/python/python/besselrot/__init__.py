@@ -9,7 +9,9 @@ over shells. `read_table` reads k and P from a file.
 covariances of correlation functions, and a `Layout` lists their modes and bins. `disconnected4` is
 the four-point function's Gaussian mean.
 
-`angular` gives angular power spectra with no Limber approximation.
+`angular_spectra` gives angular power spectra with no Limber approximation, for tracers that are
+sums of `Term`s, and an `AngularPlan` gives them for each new spectrum. A `Background` makes the
+usual tracers from n(z). `angular` is the short form for kernels on common distances.
 
 `besselrot.jax.wrap` makes a plan a function for JAX, which is imported only then.
 """
@@ -18,6 +20,7 @@ import importlib as _importlib
 import typing as _typing
 
 from ._angular import angular
+from ._background import Background
 from ._covariance import CovariancePlan, covariance
 from ._errors import (
     DivergenceError,
@@ -35,9 +38,13 @@ from ._layout import Layout
 from ._native import __version__
 from ._plan import Plan, integrate
 from ._table import read_table
+from ._term import Term
 from ._three_point import covariance3, covariance3_anisotropic
+from ._tracers import AngularPlan, angular_spectra
 
 __all__ = [
+    "AngularPlan",
+    "Background",
     "Bins",
     "CovariancePlan",
     "DivergenceError",
@@ -48,10 +55,12 @@ __all__ = [
     "Plan",
     "TableWarning",
     "TailWarning",
+    "Term",
     "ToleranceError",
     "UnitWarning",
     "__version__",
     "angular",
+    "angular_spectra",
     "covariance",
     "covariance3",
     "covariance3_anisotropic",

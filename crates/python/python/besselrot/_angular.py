@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._applications import deliver, integers, settings, spectra
-from ._arguments import Array, Path, Tails, floats, real, vector
+from ._arguments import Array, Interpolation, Path, Tails, floats, real, vector
 from ._errors import InputError
 
 
@@ -21,6 +21,7 @@ def angular(
     *,
     smooth: float = 0.0,
     tails: Tails = "auto",
+    interpolation: Interpolation = "auto",
     tol: float = 1e-4,
     threads: int | None = None,
     plot: Path | None = None,
@@ -28,6 +29,8 @@ def angular(
     """Angular power spectra for every pair of kernels, with no Limber approximation.
 
         C_ℓ = (2/π) ∫ k²dk Δ_a Δ_b,     Δ(k) = ∫ dχ K(χ) √P(k, χ) J(kχ)
+
+    `angular_spectra` also takes distortion, shells, sums of terms and separate distances.
 
     Parameters
     ----------
@@ -38,14 +41,15 @@ def angular(
     power
         P(k) of shape (len(k),), or P(k, χ) of shape (len(chi), len(k)).
     chi
-        At least four distances, rising or falling, in the inverse of k's unit. They may include 0.
+        At least two distances, rising or falling, in the inverse of k's unit. They may include 0.
+        One that is given twice is a jump.
     kernels
         K(χ), of shape (n, len(chi)). Between rows K √P is the not-a-knot cubic spline in χ, and
         beyond them it is 0.
     spin
         For each kernel, or once for all: 0 (the default) for J = j_ℓ(x), or 2 for
         J = √((ℓ+2)!/(ℓ−2)!) j_ℓ(x)/x².
-    smooth, tails, threads
+    smooth, tails, interpolation, threads
         As in `integrate`.
     tol
         Every value is within tol × √(C_aa C_bb), or the call fails.
@@ -62,6 +66,8 @@ def angular(
     TailWarning
         If a spectrum leans on what lies beyond the table of P by more than 1e-3 of itself, or is
         so small that it is zero to within rounding.
+    InterpolationWarning
+        If the table of P has a break, or rows too far apart.
 
     Examples
     --------
@@ -84,7 +90,7 @@ def angular(
             f"kernels must have shape (n, len(chi)) = (n, {len(chi)}), not {kernels.shape}"
         )
     finished = _native.angular(
-        spectra(k, power, smooth, tails),
+        spectra(k, power, smooth, tails, interpolation),
         integers("ell", ell),
         chi,
         kernels,

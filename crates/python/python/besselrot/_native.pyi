@@ -126,3 +126,56 @@ def angular(
     tol: float,
     settings: tuple[int, str | None],
 ) -> tuple[Array, list[Doubt], bytes | None]: ...
+
+@final
+class Term:
+    def __new__(
+        cls,
+        chi: Array,
+        values: Array,
+        is_shell: bool,
+        derivative: int,
+        spin: int,
+        k_power: float,
+        convergence: bool,
+    ) -> Self: ...
+    def sample(self, chi: Array) -> Array: ...
+
+@final
+class Background:
+    def __new__(
+        cls,
+        z: Array,
+        chi: Array,
+        growth_rate: Array | None,
+        growth: Array | None,
+        omega_m: float | None,
+        hubble_distance: float,
+    ) -> Self: ...
+    def distance(self, z: Array) -> Array: ...
+    def number_counts(
+        self, z: Array, n: Array, bias: Array, distortion: bool, slope: Array | None
+    ) -> list[tuple[Array, Array]]: ...
+    def shear(self, z: Array, n: Array) -> list[tuple[Array, Array]]: ...
+    def cmb_lensing(self, source: float, z_max: float | None) -> list[tuple[Array, Array]]: ...
+
+@final
+class AngularPlan:
+    def __new__(
+        cls,
+        ell: Sequence[int],
+        tracers: Sequence[Sequence[Term]],
+        chi: Array | None,
+        interpolation: str,
+        tol: float,
+    ) -> Self: ...
+    def with_fiducial(self, spectra: Spectra, threads: int) -> AngularPlan: ...
+    def with_values(self, values: Sequence[Array]) -> AngularPlan: ...
+    def execute(
+        self, spectra: Spectra, settings: tuple[int, str | None]
+    ) -> tuple[Array, list[Doubt], bytes | None]: ...
+    def covers(self, spectra: Spectra, threads: int) -> bool: ...
+    def jvp(self, spectra: Spectra, dp: Array, dvalues: Sequence[Array], threads: int) -> Array: ...
+    def vjp(
+        self, spectra: Spectra, weights: Array, with_values: bool, threads: int
+    ) -> tuple[Array, list[Array]]: ...

@@ -1,5 +1,7 @@
 //! Angular spectra.
 
+mod tracers;
+
 use super::{Finished, Settings, Spectra, finish, rows};
 use crate::bridge::{exception, run};
 use besselrot_cosmo::Kernels;
@@ -7,6 +9,7 @@ use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    tracers::register(module)?;
     module.add_function(wrap_pyfunction!(angular, module)?)
 }
 
@@ -21,7 +24,9 @@ fn angular<'py>(
     settings: Settings,
 ) -> PyResult<Finished<'py>> {
     let (py, rows) = (chi.py(), rows(&kernels));
-    let kernels = Kernels::new(chi.as_slice()?, &rows).and_then(|all| all.with_spins(&spins));
+    let kernels = Kernels::new(chi.as_slice()?, &rows)
+        .and_then(|all| all.with_spins(&spins))
+        .and_then(|all| all.with_interpolation(spectra.0[0].interpolation()));
     let kernels = kernels.map_err(exception)?;
     let result = run(py, settings.0, |control| {
         besselrot_cosmo::angular(&ell, &spectra.0, &kernels, tol, control)

@@ -1,0 +1,133 @@
+"""`Background`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._arguments import Array, check_format, real, vector
+from ._term import Term
+
+_FORMAT = 1
+
+
+def _optional(name: str, value: ArrayLike | None) -> Array | None:
+    return None if value is None else vector(name, value)
+
+
+class Background:
+    """A flat universe as a table, which turns redshift distributions into tracers.
+
+    It computes no cosmology: take the columns from CAMB, CLASS or the like.
+
+    Parameters
+    ----------
+    z, chi
+        At least four redshifts, and the comoving distance of each. For lensing they start at
+        z ≤ 0.05.
+    growth_rate
+        f = d ln D / d ln a at each redshift, which redshift-space distortion needs.
+    omega_m
+        Ω_m today, which lensing needs.
+    hubble_distance
+        c/H₀ in the unit of `chi`. The default is for Mpc/h. It is checked against χ(z).
+    growth
+        D(z), by which every kernel is multiplied. Give it only with a single P(k).
+
+    Examples
+    --------
+    Matter alone:
+
+    >>> z = np.linspace(0, 2, 41)
+    >>> chi = 2 * 2997.92458 * (1 - (1 + z) ** -0.5)
+    >>> background = Background(z, chi, growth_rate=np.ones(41), omega_m=1)
+    >>> n = np.exp(-0.5 * ((z - 0.8) / 0.2) ** 2)
+    >>> tracers = [background.number_counts(z, n, bias=1.5), background.shear(z, n)]
+    >>> [len(terms) for terms in tracers]
+    [2, 1]
+    """
+
+    __module__ = "besselrot"
+
+    def __init__(
+        self,
+        z: ArrayLike,
+        chi: ArrayLike,
+        *,
+        growth_rate: ArrayLike | None = None,
+        omega_m: float | None = None,
+        hubble_distance: float = 2997.92458,
+        growth: ArrayLike | None = None,
+    ) -> None:
+        self._columns = {
+            "z": vector("z", z),
+            "chi": vector("chi", chi),
+            "growth_rate": _optional("growth_rate", growth_rate),
+            "growth": _optional("growth", growth),
+        }
+        self._numbers = {
+            "omega_m": None if omega_m is None else real("omega_m", omega_m),
+            "hubble_distance": real("hubble_distance", hubble_distance),
+        }
+        arguments: dict[str, Any] = {**self._columns, **self._numbers}
+        self._native = _native.Background(**arguments)
+
+    def distance(self, z: ArrayLike) -> Array:
+        """χ at each of these redshifts, such as those of P(k, z)."""
+        return self._native.distance(vector("z", z))
+
+    def number_counts(
+        self,
+        z: ArrayLike,
+        n: ArrayLike,
+        bias: ArrayLike = 1.0,
+        *,
+        distortion: bool = True,
+        magnification: ArrayLike | None = None,
+    ) -> list[Term]:
+        """The tracer of galaxy counts: b n j − f n j″, and (5s − 2) times the convergence.
+
+        Parameters
+        ----------
+        z, n
+            The redshift distribution, in any normalisation. A redshift given twice is a jump.
+        bias
+            b: one number, or one for each redshift.
+        distortion
+            Whether to include the term in j″.
+        magnification
+            The slope s = d log₁₀ N/dm, in the same form as the bias. None leaves the term out.
+        """
+        slope = _optional("magnification", magnification)
+        rows = self._native.number_counts(
+            vector("z", z), vector("n", n), vector("bias", bias), bool(distortion), slope
+        )
+        terms = [Term(*rows[0])]
+        if distortion:
+            terms.append(Term(*rows[1], derivative=2))
+        if slope is not None:
+            terms.append(Term(*rows[-1], convergence=True))
+        return terms
+
+    def shear(self, z: ArrayLike, n: ArrayLike) -> list[Term]:
+        """The tracer of the shear of sources with the distribution n(z), in any normalisation."""
+        return [Term(*rows, spin=2) for rows in self._native.shear(vector("z", z), vector("n", n))]
+
+    def cmb_lensing(self, chi_source: float, z_max: float | None = None) -> list[Term]:
+        """The tracer of the convergence of a source at this distance, as the CMB is.
+
+        The table and P(k, χ) must reach the source, or `z_max` leaves out the lenses beyond it.
+        """
+        last = None if z_max is None else real("z_max", z_max)
+        found = self._native.cmb_lensing(real("chi_source", chi_source), last)
+        return [Term(*rows, convergence=True) for rows in found]
+
+    def __getstate__(self) -> dict[str, Any]:
+        columns = {name: c.tolist() for name, c in self._columns.items() if c is not None}
+        return {"format": _FORMAT, "arguments": {**columns, **self._numbers}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format("Background", state, _FORMAT)
+        Background.__init__(self, **state["arguments"])
