@@ -7,4 +7,5 @@ pub(crate) mod family;
 pub(crate) mod hard;
 pub(crate) mod spec;
 pub(crate) mod tables;
+pub(crate) mod tracers;
 pub(crate) mod truth;

@@ -1,85 +1,132 @@
-//! Angular spectra, and how far Limber's approximation lies from them.
+//! Angular spectra: their error and time against ℓ, beside the error of Limber's approximation.
 
-use super::{Finding, relative};
+use crate::cases::tracers::{distorted, spectra};
 use crate::measure::timed;
-use crate::plot::{Axis, Lines, Series};
-use crate::report::Context;
-use anyhow::{Context as _, Result};
-use besselrot::{Control, Grid, Source};
-use besselrot_cosmo::{ANGULAR_TOL, Kernels, Warning, angular};
+use crate::plot::{Axis, Figure, Lines, Series};
+use crate::report::{Context, Section, Table, scientific, seconds};
+use anyhow::Result;
+use besselrot::{Factor, Grid, Source};
+use besselrot_angular_oracle::{Term, by_pairs};
+use besselrot_cosmo::Warning;
+use besselrot_judge::{Sample, compare};
+use besselrot_problem::Weight;
+use std::f64::consts::PI;
 
-pub(super) fn run(cx: &Context) -> Result<Finding> {
-    type Shape = fn(f64) -> f64;
-    let shapes: [(&str, u32, Shape); 3] = [
-        ("shell, σ = 2% of χ", 0, |x| {
-            (-0.5 * ((x - 1500.0) / 30.0).powi(2)).exp()
-        }),
-        ("shell, σ = 10% of χ", 0, |x| {
-            (-0.5 * ((x - 1500.0) / 150.0).powi(2)).exp()
-        }),
-        ("shear", 2, |x| x * (2500.0 - x)),
-    ];
-    let chi = Grid::linear(0.0, 2500.0, 1000)?.radii();
-    let rows = shapes.map(|(.., shape)| Vec::from_iter(chi.iter().map(|x| shape(*x))));
-    let kernels = Kernels::new(&chi, &rows)?.with_spins(&shapes.map(|shape| shape.1))?;
-    let ell = Grid::logarithmic(2.0, 2000.0, 60)?.radii();
-    let mut ell: Vec<u32> = ell.iter().map(|l| l.round() as u32).collect();
-    ell.dedup();
-    let power = std::slice::from_ref(cx.source());
-    // Where the table ends far below ℓ/χ the spectra are rounding, and there is nothing to compare.
-    for warning in angular(&ell, power, &kernels, ANGULAR_TOL, Control::default())?.warnings() {
-        if let Warning::BelowFloor { ell: first, .. } = warning {
-            ell.retain(|l| l < first);
-        }
-    }
-    let last = ell.last().context("the table of P ends too early")?;
-    let run = |tol| angular(&ell, power, &kernels, tol, Control::default());
-    let ((found, time), exact) = (timed(|| run(ANGULAR_TOL))?, run(1e-3 * ANGULAR_TOL)?);
-    let mut error = 0.0f64;
-    for (found, exact) in found.values().chunks(9).zip(exact.values().chunks(9)) {
-        for i in 0..9 {
-            let miss = (found[i] - exact[i]).abs();
-            error = error.max(relative(miss, exact[4 * (i / 3)], exact[4 * (i % 3)]));
-        }
-    }
-    let mut lines = Lines::new(
-        "Angular spectra",
-        Axis::log("ℓ"),
-        Axis::log("|Limber / exact − 1|"),
-    );
-    for (a, (label, spin, shape)) in shapes.into_iter().enumerate() {
-        let miss = |(l, exact): (&u32, &[f64])| {
-            let ratio = limber(cx.source(), f64::from(*l), spin, shape) / exact[4 * a];
-            (f64::from(*l), (ratio - 1.0).abs())
-        };
-        lines = lines.with(Series::new(
-            label,
-            ell.iter().zip(exact.values().chunks(9)).map(miss),
-        ));
-    }
-    Ok(Finding {
-        size: format!("3 kernels and {} multipoles up to {last}", ell.len()),
-        time,
-        error,
-        panel: lines.with_level(1e-3, "0.1%").into(),
-    })
+const TOLS: [f64; 2] = [1e-4, 1e-6];
+/// The points of the midpoint rule for Limber's integral, which they give to about 1e-7.
+const LIMBER_POINTS: u32 = 2000;
+/// Errors are drawn no lower than this.
+const LEAST_DRAWN: f64 = 1e-12;
+
+/// One multipole.
+struct Point {
+    ell: f64,
+    /// The oracle's matrix.
+    truth: Vec<Sample>,
+    /// The worst error and the time, at each tolerance.
+    runs: Vec<(f64, f64)>,
 }
 
-/// ∫ K² P((ℓ+½)/χ)/χ² dχ from 0 to 2500, times (ℓ+2)!/(ℓ−2)!/(ℓ+½)⁴ for spin 2.
-fn limber(source: &Source, l: f64, spin: u32, kernel: fn(f64) -> f64) -> f64 {
-    let table = source.k()[0]..=source.k()[source.k().len() - 1];
-    let term = |chi: f64| {
-        let k = (l + 0.5) / chi;
-        let p = if table.contains(&k) {
-            source.interpolate(k)
-        } else {
-            0.0
+pub(super) fn add_to(section: &mut Section, cx: &Context) -> Result<()> {
+    let tracers = [
+        vec![Term::bin(1485.0, 1515.0, 1.0)],
+        vec![Term::bin(1350.0, 1650.0, 1.0)],
+        distorted(Term::bin(1350.0, 1650.0, 1.0)),
+    ];
+    let labels = ["2% wide", "20% wide", "20% wide, with distortion"];
+    let mut ell = Grid::logarithmic(2.0, cx.choose(2000.0, 200.0), cx.choose(13, 2))?.radii();
+    ell.iter_mut().for_each(|ell| *ell = ell.round());
+    section.text(
+        "The angular spectra are of three samples of galaxies, \
+         in bins with hard edges around χ = 1500, on the report's \
+         spectrum with no smoothing. One has redshift-space distortion, with a growth rate of half \
+         its bias. The truth is the oracle's, and an error is the worst among the six spectra, as a \
+         fraction of √(C_aa C_bb). `docs/angular.md` has the formulas.",
+    );
+    let mut points = Vec::new();
+    for ell in ell {
+        match point(cx.source(), ell, &tracers) {
+            Ok(point) => points.extend(point),
+            Err(cause) => section.text(&format!("At ℓ = {ell} it failed: {cause}.")),
+        }
+    }
+    if points.is_empty() {
+        section.text("The table of P gives no spectrum at these multipoles to compare.");
+        return Ok(());
+    }
+
+    let mut table = Table::new(&[
+        "tol of `angular_spectra`",
+        "Worst error",
+        "Time for each multipole",
+    ]);
+    let mut errors = Lines::new("Error", Axis::log("ℓ"), Axis::log("error / √(C_aa C_bb)"));
+    let mut times = Lines::new("Time", Axis::log("ℓ"), Axis::log("seconds"));
+    for (i, tol) in TOLS.into_iter().enumerate() {
+        let runs = || points.iter().map(move |point| (point.ell, point.runs[i]));
+        let worst = runs().map(|(_, run)| run.0).fold(0.0, f64::max);
+        let mean = runs().map(|(_, run)| run.1).sum::<f64>() / points.len() as f64;
+        table.row([&format!("{tol:e}"), &scientific(worst), &seconds(mean)]);
+        let label = format!("besselrot, tol {tol:e}");
+        errors = errors.with(Series::new(
+            &label,
+            runs().map(|(ell, run)| (ell, run.0.max(LEAST_DRAWN))),
+        ));
+        times = times.with(Series::new(&label, runs().map(|(ell, run)| (ell, run.1))));
+    }
+    // P has the tails that it has between two bins.
+    let factor = Factor::new(2, Grid::bins(&[1.0, 2.0])?)?;
+    let weight = Weight::new(cx.source(), &[&factor, &factor])?;
+    for (a, label) in labels.into_iter().enumerate() {
+        let error = |point: &Point| {
+            let found = limber(&weight, point.ell, &tracers[a][0]);
+            (
+                point.ell,
+                point.truth[a * (tracers.len() + 1)]
+                    .error(found)
+                    .max(LEAST_DRAWN),
+            )
         };
-        (kernel(chi) / chi).powi(2) * p
+        errors = errors
+            .with(Series::new(&format!("Limber, {label}"), points.iter().map(error)).dashed());
+    }
+    section.table(table);
+    let caption = "The error of each multipole, and the time of a call for it alone. Limber's \
+                   approximation is dashed: it has no distortion, and the narrower the bin, the \
+                   higher the ℓ up to which it fails. A dip is a change of sign.";
+    section.figure(Figure::grid(
+        "limber",
+        caption,
+        2,
+        vec![errors.into(), times.into()],
+    )?);
+    Ok(())
+}
+
+/// None where the table ends so far below ℓ/χ that the spectra are rounding.
+fn point(source: &Source, ell: f64, tracers: &[Vec<Term>]) -> Result<Option<Point>> {
+    let orders = [ell as u32];
+    let (truth, mut runs) = (by_pairs(&orders, source, tracers)?, Vec::new());
+    for tol in TOLS {
+        let (found, time) = timed(|| spectra(&orders, source, tracers, tol))?;
+        if (found.warnings().iter()).any(|w| matches!(w, Warning::BelowFloor { .. })) {
+            return Ok(None);
+        }
+        runs.push((compare(&truth, found.values(), tol).error, time));
+    }
+    Ok(Some(Point { ell, truth, runs }))
+}
+
+/// ∫ K² P((ℓ+½)/χ)/χ² dχ for a bin, in which K is a constant times χ².
+fn limber(weight: &Weight, ell: f64, bin: &Term) -> f64 {
+    let (from, step) = (
+        bin.chi[0],
+        (bin.chi[2] - bin.chi[0]) / f64::from(LIMBER_POINTS),
+    );
+    let term = |i: u32| {
+        let chi = from + (f64::from(i) + 0.5) * step;
+        let k = (ell + 0.5) / chi;
+        (bin.values[0] * chi / (from * from)).powi(2) * 2.0 * PI * PI * weight.value(k) / (k * k)
     };
-    let shear = (l + 2.0) * (l + 1.0) * l * (l - 1.0) / (l + 0.5).powi(4);
-    let sum: f64 = (0..5000)
-        .map(|i| 0.5 * term(0.5 * f64::from(i) + 0.25))
-        .sum();
-    if spin == 2 { shear * sum } else { sum }
+    step * (0..LIMBER_POINTS).map(term).sum::<f64>()
 }

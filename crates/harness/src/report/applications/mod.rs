@@ -27,7 +27,7 @@ pub(super) fn section(cx: &Context) -> Result<Section> {
          the root of its two diagonal entries. `docs/applications.md` has the formulas."
     ));
     let wick = "Wick's theorem, by brute force";
-    let runs: [(&str, &str, Run); 5] = [
+    let runs: [(&str, &str, Run); 4] = [
         (
             "`covariance`",
             "the reference's integrals",
@@ -36,23 +36,15 @@ pub(super) fn section(cx: &Context) -> Result<Section> {
         ("`covariance3`", wick, covariances::isotropic),
         ("`covariance3-anisotropic`", wick, covariances::anisotropic),
         ("`covariance4`", wick, covariances::four_point),
-        (
-            "`angular`",
-            "itself at a tol 1000 times tighter",
-            angular::run,
-        ),
     ];
     let mut table = Table::new(&["Application", "Size", "Time", "Error", "Checked against"]);
-    let (mut maps, mut curves) = (Vec::new(), Vec::new());
+    let mut maps = Vec::new();
     for (name, check, run) in runs {
         match run(cx) {
             Ok(found) => {
                 let (time, error) = (seconds(found.time), scientific(found.error));
                 table.row([name, &found.size, &time, &error, check]);
-                match found.panel {
-                    Panel::Map(_) => maps.push(found.panel),
-                    _ => curves.push(found.panel),
-                }
+                maps.push(found.panel);
             }
             Err(cause) => table.row([name, &format!("failed: {cause}"), "", "inf"]),
         }
@@ -64,16 +56,6 @@ pub(super) fn section(cx: &Context) -> Result<Section> {
                        diagonal is what a fit would miss if it took the bins to be independent.";
         section.figure(Figure::grid("correlation-matrices", caption, 2, maps)?);
     }
-    if !curves.is_empty() {
-        let caption = "How far Limber's approximation lies from the exact spectrum. The narrower \
-                       the kernel, the higher the ℓ up to which the exact integral is needed. A dip \
-                       is a change of sign.";
-        section.figure(Figure::grid("limber", caption, 1, curves)?);
-    }
+    angular::add_to(&mut section, cx)?;
     Ok(section)
-}
-
-/// The entry over the root of its two diagonal entries.
-fn relative(entry: f64, first: f64, second: f64) -> f64 {
-    entry / (first.abs().sqrt() * second.abs().sqrt()).max(f64::MIN_POSITIVE)
 }
