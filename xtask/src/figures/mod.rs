@@ -111,6 +111,23 @@ mod tests {
     use super::*;
 
     #[test]
+    fn the_pages_quote_the_kept_measurements() {
+        for page in PAGES {
+            let text = read(&crate::root().join(page)).unwrap();
+            assert!(text.contains(OPEN), "{page} quotes nothing");
+            assert!(
+                filled(&text, &blocks::block).unwrap() == text,
+                "{page} differs from reports/measured; run `cargo xtask figures --measure nothing`"
+            );
+            let prose = filled(&text, &|_| Ok(String::new())).unwrap();
+            assert!(
+                !prose.contains("times faster"),
+                "{page} has a ratio that is typed in"
+            );
+        }
+    }
+
+    #[test]
     fn a_figure_changed_by_hand_is_put_back() {
         let page = |figure: &str| format!("a\n{OPEN}speed -->\n{figure}\n{CLOSE}\nb\n");
         let block = |name: &str| Ok(format!("{name} 3"));

@@ -17,9 +17,12 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-/// The fresh problems from whose worst a climb starts. Where errors give no slope to follow, a
-/// climb ends after `PATIENCE` steps, so most of the time goes to fresh problems.
+/// The fresh problems from whose worst a climb starts, not counting those declined. Where errors
+/// give no slope to follow, a climb ends after `PATIENCE` steps, so most time goes to fresh problems.
 const DRAWS: usize = 60;
+/// The same before the first climb. A slow program is tried on few problems, and this many miss a
+/// fault in 3% of them only once in 400 hunts.
+const FIRST_DRAWS: usize = 200;
 /// A climb ends after this many steps in a row that gain less than `GAIN`.
 const PATIENCE: usize = 20;
 const GAIN: f64 = 1.1;
@@ -92,7 +95,10 @@ impl Hunt {
             excuse: String::new(),
         };
         let processor = processor_seconds();
-        while chase.round().is_some() {}
+        let mut draws = FIRST_DRAWS;
+        while chase.round(draws).is_some() {
+            draws = DRAWS;
+        }
         let (tally, seconds) = (chase.tally.clone(), chase.began.elapsed().as_secs_f64());
         ensure!(
             !tally.errors.is_empty(),
@@ -144,10 +150,12 @@ struct Chase<'a> {
 
 impl Chase<'_> {
     /// Draws problems and climbs from the worst. None once the hunt is over.
-    fn round(&mut self) -> Option<()> {
+    fn round(&mut self, draws: usize) -> Option<()> {
         let height = |tried: &Tried| tried.answer.height().unwrap_or(-1.0);
         let mut best = self.next(None)?;
-        for _ in 1..DRAWS {
+        let counted = |tally: &Tally| tally.tried() - tally.declined;
+        let enough = counted(&self.tally) + draws;
+        while counted(&self.tally) < enough {
             let tried = self.next(None)?;
             if height(&tried) > height(&best) {
                 best = tried;
