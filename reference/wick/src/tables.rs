@@ -17,6 +17,8 @@ const MOST_PHASE: f64 = 1e6;
 const STEP: f64 = 3.0;
 /// Past the reach of the bins, s grows by a factor e in this many steps.
 const E_FOLD: f64 = 25.0;
+/// An edge below this share of the peak of k³P rings too faintly to matter in a product of three.
+const QUIET: f64 = 1e-3;
 /// The wavenumbers taken at once, so that their values stay in cache.
 const CHUNK: usize = 128;
 
@@ -49,7 +51,16 @@ impl Tables {
         if source.smooth() == 0.0 || end * (reach + size) > MOST_PHASE {
             return Err(Error::Limit("the oracle needs more smoothing".into()));
         }
-        let nodes = separations(STEP / end, size, reach, fineness);
+        // A hard edge rings at every s, which growing steps would alias.
+        let heights = Vec::from_iter(source.k().iter().map(|k| k * weight.value(*k).abs()));
+        let peak = heights.iter().copied().fold(0.0, f64::max);
+        let rings = weight.tail(End::High).is_none() && heights[heights.len() - 1] > QUIET * peak;
+        let nodes = separations(
+            STEP / end,
+            if rings { reach } else { size },
+            reach,
+            fineness,
+        );
         let rule = wavenumbers(source.k(), end, reach + size, fineness);
         let mut j = vec![0.0; keys.iter().map(|key| key.0).max().unwrap_or(0) + 1];
         let mut sums = vec![vec![[0.0; 2]; nodes.len()]; keys.len()];

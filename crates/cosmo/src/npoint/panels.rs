@@ -4,7 +4,7 @@
 //! either, and half their difference is the error of each. Unlike a Kronrod pair they share no node,
 //! so the estimate costs no second sum.
 
-use crate::wigner::harmonic;
+use crate::wigner::{harmonic, parity};
 use besselrot::kernels::gauss_legendre;
 use std::f64::consts::TAU;
 use std::sync::LazyLock;
@@ -53,6 +53,23 @@ fn anti_gauss(mut lo: f64, mut hi: f64) -> (f64, f64) {
         lo,
         1.0 / ((0..n).map(square).sum::<f64>() + 0.5 * square(n)),
     )
+}
+
+/// How many [`null_rule`]s judge a panel. Where a ringing is too fast for the nodes, each gives a
+/// random number of the size of the true error, and halving would keep the panels on which a single
+/// rule happened to be small.
+pub(super) const NULL_RULES: usize = 4;
+/// Each is discounted by this factor from the one before. It sees one degree lower, where a smooth
+/// integrand that is just resolved is larger by a little more.
+const DISCOUNT: f64 = 1.4;
+
+/// Factors on the weights that leave only the integrand's highest degrees: the difference of the two
+/// rules, times the Chebyshev polynomial of this `order`.
+pub(super) fn null_rule(order: usize) -> [f64; NODES] {
+    std::array::from_fn(|i| {
+        let chebyshev = (order as f64 * RULES[i].0.acos()).cos();
+        parity(i as u32) * chebyshev / DISCOUNT.powi(order as i32)
+    })
 }
 
 /// A range of s. One that reaches ∞ is integrated in `lo`/s.

@@ -6,7 +6,7 @@
 
 use super::field::Field;
 use super::formula::{Block, Formula};
-use super::panels::{NODES, Panel};
+use super::panels::{NODES, NULL_RULES, Panel, null_rule};
 use super::result::Covariance;
 use super::tables::{ByJoin, Join, Node, Tables};
 use crate::check::require;
@@ -37,6 +37,8 @@ const TABLE_VALUES: usize = 6_000_000;
 const SUM_VALUES: usize = 4_000_000;
 /// The multiplications in one task, about a fifth of a second, which bounds the wait for Ctrl-C.
 const TASK_WORK: usize = 2_000_000_000;
+/// Listing the tables of this many blocks takes about as long.
+const MOST_BLOCKS: usize = 4096;
 /// What the engine holds beside its tables, and what listing one block takes, in bytes.
 const ENGINE_BYTES: f64 = 5e7;
 const BLOCK_BYTES: f64 = 100.0;
@@ -92,11 +94,16 @@ fn blocks_that_fit(formula: &dyn Formula, bins: &Grid) -> Result<Vec<Block>> {
     let sums = (sizes().sum::<usize>().min(most_sums(formula))).max(sizes().max().unwrap_or(0));
     let dearest = blocks.iter().max_by_key(|block| formula.cost(block).work);
     let dearest = dearest.expect("there is a mode");
-    let tables = TABLE_VALUES.max(NODES * formula.joins(dearest).len() * bins.len().pow(2));
+    let tables = TABLE_VALUES.max(formula.joins(dearest).len() * panel_values(2, bins.len()));
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let tasks = cores.min(2 * sums.div_ceil(2 * dearest.size(layout)));
     check(sums + 2 * tables + tasks * formula.cost(dearest).scratch)?;
     Ok(blocks)
+}
+
+/// The values of one table on one panel, or those of a step of the ladder if they are more.
+fn panel_values(sides: usize, bins: usize) -> usize {
+    NODES * bins.pow(sides as u32).max(NODES)
 }
 
 fn most_sums(formula: &dyn Formula) -> usize {
@@ -255,27 +262,30 @@ impl Integral<'_> {
             let room = most_sums(self.formula).div_ceil(group.blocks.iter().map(size).sum());
             let stride = group.stride.min(room);
             for (panels, judged) in panels.chunks(stride).zip(judged.chunks_mut(stride)) {
-                let (tables, mut nodes) =
-                    self.tables(&group, panels, averages.as_mut(), control)?;
-                for node in nodes.iter_mut().filter(|node| node.index % NODES % 2 == 1) {
-                    node.weight = -node.weight;
-                }
+                let (tables, nodes) = self.tables(&group, panels, averages.as_mut(), control)?;
                 for block in group.blocks {
-                    let errors = in_parallel(control, panels.len(), |panel| {
-                        let (own, mut sum) =
-                            (&nodes[panel * NODES..][..NODES], vec![0.0; size(block)]);
-                        self.formula.add(block, &tables, own, &mut sum);
+                    let errors = in_parallel(control, panels.len() * NULL_RULES, |task| {
+                        let (panel, shares) = (task / NULL_RULES, null_rule(task % NULL_RULES));
                         let margin = if panels[panel].is_last() {
                             TAIL_MARGIN
                         } else {
                             1.0
                         };
-                        self.result.worst(block, |i| margin * sum[i])
+                        let own: [Node; NODES] = std::array::from_fn(|i| {
+                            let Node { index, weight } = nodes[panel * NODES + i];
+                            Node {
+                                index,
+                                weight: margin * shares[i] * weight,
+                            }
+                        });
+                        let mut sum = vec![0.0; size(block)];
+                        self.formula.add(block, &tables, &own, &mut sum);
+                        self.result.worst(block, |i| sum[i])
                     })?;
                     judged
                         .iter_mut()
-                        .zip(errors)
-                        .for_each(|(p, error)| p.0 = p.0.max(error));
+                        .zip(errors.chunks(NULL_RULES))
+                        .for_each(|(p, errors)| p.0 = errors.iter().copied().fold(p.0, f64::max));
                 }
             }
         }
@@ -287,11 +297,11 @@ impl Integral<'_> {
         let (formula, bins) = (self.formula, self.field.bins.len());
         let (mut joins, mut count) = (BTreeSet::new(), 0);
         let (mut sums, mut tables, mut work) = (0, 0, 1);
-        for block in blocks {
+        for block in blocks.iter().take(MOST_BLOCKS) {
             let own: BTreeSet<Join> = formula.joins(block).into_iter().map(Join::sorted).collect();
             let fresh = own
                 .difference(&joins)
-                .map(|join| NODES * bins.pow(join.sides() as u32));
+                .map(|join| panel_values(join.sides(), bins));
             let needed = tables + fresh.sum::<usize>();
             sums += 2 * block.size(formula.layout());
             if count > 0 && (sums > most_sums(formula) || needed > TABLE_VALUES.max(tables)) {

@@ -2,36 +2,28 @@
 
 mod angular;
 mod bao;
+mod npoint;
 mod sampler;
-mod three_point;
 mod two_point;
 
 #[path = "../../examples/common/mod.rs"]
 mod common;
 
-use besselrot::kernels::spherical_bessel;
 use besselrot::{Grid, Result, Source};
-use common::rule;
+use besselrot_wick::{bessel, shell_averages};
 
 fn j(order: u32, x: &[f64]) -> Vec<f64> {
-    let mut values = vec![0.0; x.len()];
-    spherical_bessel(&[order], x, &mut values);
-    values
+    let mut all = vec![0.0; order as usize + 1];
+    let value = |x: &f64| {
+        bessel(*x, &mut all);
+        all[order as usize]
+    };
+    x.iter().map(value).collect()
 }
 
 /// j_ℓ(kr) averaged over each bin, at each k.
 fn binned(order: u32, edges: &[f64], k: &[f64]) -> Vec<Vec<f64>> {
-    let bin = |ends: &[f64]| {
-        let (mut sum, volume) = (
-            vec![0.0; k.len()],
-            (ends[1].powi(3) - ends[0].powi(3)) / 3.0,
-        );
-        for (r, weight) in rule(ends[0], ends[1], 40) {
-            let values = j(order, &k.iter().map(|k| k * r).collect::<Vec<_>>());
-            (sum.iter_mut().zip(values)).for_each(|(sum, j)| *sum += weight * r * r * j / volume);
-        }
-        sum
-    };
+    let bin = |ends: &[f64]| shell_averages(order, [ends[0], ends[1]], k).remove(order as usize);
     edges.windows(2).map(bin).collect()
 }
 
