@@ -5,8 +5,8 @@ mod common;
 
 use besselrot::{Control, Grid, Result, Source};
 use besselrot_cosmo::{CovariancePlan, Spectrum, Survey};
-use common::{camb, legendre};
-use rustfft::{Fft, FftPlanner, num_complex::Complex64};
+use common::{camb, fill_normal, legendre, transform};
+use rustfft::{FftPlanner, num_complex::Complex64};
 use std::f64::consts::TAU;
 
 const FIELDS: usize = 600;
@@ -32,17 +32,6 @@ fn polar(cell: usize) -> (f64, f64) {
     (length, z / length.max(1.0))
 }
 
-/// The transform in three dimensions: each pass does the last axis and moves it to the front.
-fn transform(fft: &dyn Fft<f64>, field: &mut Vec<Complex64>, spare: &mut Vec<Complex64>) {
-    for _axis in 0..3 {
-        fft.process(field);
-        for (i, plane) in spare.chunks_mut(SIDE * SIDE).enumerate() {
-            (plane.iter_mut().zip(field.chunks(SIDE))).for_each(|(to, line)| *to = line[i]);
-        }
-        std::mem::swap(field, spare);
-    }
-}
-
 /// The multipoles of each field.
 fn measure(source: &Source) -> Vec<[f64; SIZE]> {
     let power = |(length, mu): (f64, f64)| {
@@ -64,11 +53,7 @@ fn measure(source: &Source) -> Vec<[f64; SIZE]> {
     );
     let (mut field, mut spare) = (vec![Complex64::ZERO; CELLS], vec![Complex64::ZERO; CELLS]);
     let one_field = |_| {
-        for pair in field.chunks_mut(2) {
-            let length = (-2.0 * (1.0 - random.f64()).ln()).sqrt();
-            let normal = Complex64::from_polar(length, TAU * random.f64());
-            pair.copy_from_slice(&[normal.re.into(), normal.im.into()]);
-        }
+        fill_normal(&mut field, &mut random);
         transform(&*fft, &mut field, &mut spare);
         // White noise times √P is the field, and the transform of its square is ξ.
         let norm = (CELLS as f64).powi(2) * CELL.powi(3);

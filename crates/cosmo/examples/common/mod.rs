@@ -3,6 +3,7 @@
 
 use besselrot::{Result, Source, Tails};
 use besselrot_tables::Selection;
+use rustfft::{Fft, num_complex::Complex64};
 use std::f64::consts::PI;
 
 /// The linear spectrum from CAMB, in Mpc/h, times e^(−k²σ²).
@@ -61,6 +62,27 @@ pub fn rule(lo: f64, hi: f64, panels: u32) -> Vec<(f64, f64)> {
     });
     let panel = |i: u32| gauss.map(|(x, w)| (lo + half * (f64::from(2 * i + 1) + x), half * w));
     (0..panels).flat_map(panel).collect()
+}
+
+/// The transform in three dimensions: each pass does the last axis and moves it to the front.
+pub fn transform(fft: &dyn Fft<f64>, field: &mut Vec<Complex64>, spare: &mut Vec<Complex64>) {
+    let side = fft.len();
+    for _axis in 0..3 {
+        fft.process(field);
+        for (i, plane) in spare.chunks_mut(side * side).enumerate() {
+            (plane.iter_mut().zip(field.chunks(side))).for_each(|(to, line)| *to = line[i]);
+        }
+        std::mem::swap(field, spare);
+    }
+}
+
+/// Fills an even number of cells with real, unit Gaussian noise.
+pub fn fill_normal(field: &mut [Complex64], random: &mut fastrand::Rng) {
+    for pair in field.chunks_mut(2) {
+        let length = (-2.0 * (1.0 - random.f64()).ln()).sqrt();
+        let normal = Complex64::from_polar(length, 2.0 * PI * random.f64());
+        pair.copy_from_slice(&[normal.re.into(), normal.im.into()]);
+    }
 }
 
 /// Prints each label with its value and the direct one. Returns the largest difference, as a
