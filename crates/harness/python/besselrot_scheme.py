@@ -10,6 +10,7 @@ Copy this file beside your own. It needs Python 3.10; only `Case.weight` needs N
     serve(mine)
 """
 
+import contextlib
 import dataclasses
 import inspect
 import json
@@ -155,6 +156,10 @@ def serve(scheme: Callable[..., Any]) -> None:
     """
     arguments = list(inspect.signature(scheme).parameters.values())[1:]
     defaults = {a.name: a.default for a in arguments if _is_parameter(a.default)}
+    if "numpy" in sys.modules:
+        # `Case.weight` needs it, and its import is no part of the first case's time.
+        with contextlib.suppress(ImportError):
+            import scipy.interpolate  # noqa: F401
     sys.stdout.flush()
     with os.fdopen(os.dup(1), "w") as replies:
         os.dup2(2, 1)

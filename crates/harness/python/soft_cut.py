@@ -1,9 +1,9 @@
-"""A worked scheme: rotation on the table's own rows, with the least k faded out."""
+"""A worked scheme: plain rotation, with the least k faded out."""
 
-import cmath
 import math
 from functools import cache
 
+import numpy as np
 from besselrot_scheme import Case, Declined, serve
 
 
@@ -18,26 +18,30 @@ def series(ell: int, r: float) -> dict[int, complex]:
 def soft_cut(case: Case, k_cut: float = 0.003) -> list[float]:
     if len(case.ell) != 2 or case.tails != "zero":
         raise Declined("it takes two factors and zero tails")
-    rows = []  # (k, dk, w dk), by the trapezoid rule in ln k
-    for i, (k, w) in enumerate(zip(case.k, case.row_weights(), strict=True)):
-        dk = k * math.log(case.k[min(i + 1, len(case.k) - 1)] / case.k[max(i - 1, 0)]) / 2
-        rows.append((k, dk, w * dk * math.exp(-((k_cut / k) ** 4))))
+    fastest = max(case.r[0]) + max(case.r[1])
+    if case.k[-1] * fastest > 1e5:
+        raise Declined("too many oscillations")
+    # Gauss-Legendre panels that end at the table's rows, and span at most 8 radians.
+    even = np.linspace(case.k[0], case.k[-1], 2 + int(case.k[-1] * fastest / 8))
+    edges = np.union1d(case.k, even)
+    x, dx = np.polynomial.legendre.leggauss(12)
+    half = np.diff(edges)[:, None] / 2
+    k = (edges[:-1, None] + half * (x + 1)).ravel()
+    w = (half * dx).ravel() * case.weight(k) * np.exp(-((k_cut / k) ** 4))
+    k, w = k[w != 0], w[w != 0]
+    moments = np.array([w / k**q for q in range(sum(case.ell) + 3)])
 
     @cache
-    def wave(u: float) -> list[tuple[float, complex]]:
-        """(k, w dk exp(iku)), faded out where a step is near half a period."""
-        return [(k, w * cmath.exp(1j * k * u - (u * dk / 3) ** 8)) for k, dk, w in rows if w]
-
-    @cache
-    def transform(q: int, u: float) -> complex:
-        return sum(term / k**q for k, term in wave(u))
+    def transforms(u: float) -> list[complex]:
+        """For each q, the integral of w exp(iku) / k^q."""
+        return list(moments @ np.cos(k * u) + 1j * (moments @ np.sin(k * u)))
 
     def value(a: float, b: float) -> float:
         total = 0j
         for m, c in series(case.ell[0], a).items():
             for n, d in series(case.ell[1], b).items():
-                total += c * d * transform(m + n, a + b)
-                total += c * d.conjugate() * transform(m + n, a - b)
+                total += c * d * transforms(a + b)[m + n]
+                total += c * d.conjugate() * transforms(a - b)[m + n]
         return total.real / 2
 
     return [value(a, b) for a in case.r[0] for b in case.r[1]]

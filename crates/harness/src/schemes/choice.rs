@@ -1,10 +1,10 @@
 //! How a command line names a scheme and sets its parameters.
 
-use super::sequence::{Sequence, Spacing};
 use super::{Command, find};
 use crate::Scheme;
 use anyhow::{Context, Error, Result, bail, ensure};
 use besselrot_problem::Grid;
+use besselrot_tables::{Sequence, Spacing};
 use std::sync::Arc;
 
 /// More values than this are a slip of the keyboard.

@@ -17,7 +17,6 @@ mod process;
 mod production;
 pub(crate) mod protocol;
 mod romberg;
-mod sequence;
 mod shells;
 mod taylor;
 

@@ -139,15 +139,12 @@ fn add_maps(section: &mut Section, found: &[(Case, Diagnosis)]) -> Result<()> {
                 radii,
             )
         };
-        let losses = diagnosis.losses();
-        let both = losses
-            .iter()
-            .chain(&diagnosis.plain_losses)
-            .filter(|bits| bits.is_finite());
-        let bits = Axis::linear("bits lost").range(
-            0.0,
-            both.fold(f64::from(f64::MANTISSA_DIGITS), |most, b| b.max(most)),
-        );
+        let (losses, plain) = (diagnosis.losses(), diagnosis.plain_losses.clone());
+        let bar = |losses: &[f64]| {
+            let finite = losses.iter().filter(|bits| bits.is_finite());
+            let most = finite.fold(f64::from(f64::MANTISSA_DIGITS), |most, b| b.max(most));
+            Axis::linear("bits lost").range(0.0, most)
+        };
         let errors = Axis::log("error / scale").range(1e-16, 1.0);
         for (title, values, bar) in [
             (
@@ -155,12 +152,8 @@ fn add_maps(section: &mut Section, found: &[(Case, Diagnosis)]) -> Result<()> {
                 m.errors.clone(),
                 errors,
             ),
-            ("Lost by the scheme".into(), losses, bits.clone()),
-            (
-                "Lost by plain rotation".into(),
-                diagnosis.plain_losses.clone(),
-                bits,
-            ),
+            ("Lost by the scheme".into(), losses.clone(), bar(&losses)),
+            ("Lost by plain rotation".into(), plain.clone(), bar(&plain)),
         ] {
             let colours = Colours::Sequential(bar);
             maps.push(Map::new(&title, side(0, "a"), side(1, "b"), values, colours).into());

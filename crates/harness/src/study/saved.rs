@@ -98,7 +98,7 @@ fn from_first_format(directory: &Path) -> Result<Standing> {
     let families = hard_families(&Terms { table, tol, quick })?;
     let belongs = |row: &Row| row.scheme == scheme && families.iter().any(|f| f.name() == row.case);
     ensure!(
-        rows.iter().all(belongs),
+        rows.iter().all(belongs) && !page.contains("\n## Leaderboard\n"),
         "it holds a sweep, a report or a comparison, and not the score of one scheme"
     );
     let (top, fingerprint) = match quick {

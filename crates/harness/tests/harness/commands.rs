@@ -112,3 +112,70 @@ fn a_line_is_split_at_quotes_and_never_expanded() {
     assert!(Command::parse("c", "say 'open").is_err());
     assert!(Command::parse("c", "  ").is_err());
 }
+
+/// Answers each line with the parameter x as all four values, and notes each start in the file $0.
+const SERVER: &str = r#"echo >> "$0"
+while read -r line; do
+    case "$line" in
+        *'"x":2'*) x=2 ;;
+        *'"x":3'*) echo gone >&2; exit 4 ;;
+        *'"x":4'*) sleep 100 ;;
+        *) x=1 ;;
+    esac
+    echo "{\"values\": [$x, $x, $x, $x], \"parameters\": {\"x\": 1}, \"keep_alive\": true}"
+done"#;
+
+#[test]
+fn a_program_declares_parameters_stays_alive_and_is_started_again_after_a_fault() {
+    let grid = Grid::points(&[2.0, 3.0]).unwrap();
+    let case = Case::whole("test", product(&camb().unwrap(), &[1, 1], &grid).unwrap()).unwrap();
+    for (from_the_first, first_starts) in [(true, 1), (false, 2)] {
+        let log = tempfile::NamedTempFile::new().unwrap();
+        let starts = || std::fs::read(log.path()).unwrap().len();
+        let command =
+            Command::new("c", ["sh", "-c", SERVER, log.path().to_str().unwrap()]).unwrap();
+        let command = if from_the_first {
+            command.kept_alive()
+        } else {
+            command
+        };
+        let with = |x: f64, seconds: u64| {
+            let budget = Budget::default().with_timeout(Duration::from_secs(seconds));
+            measure(&command.with_parameter("x", x).unwrap(), &case, budget)
+        };
+        for x in [2.0, 1.0, 2.0] {
+            assert_eq!(with(x, 60).values, [x; 4]);
+        }
+        assert_eq!(
+            (starts(), command.parameters()),
+            (first_starts, vec![("x", 1.0)])
+        );
+        assert!(with(3.0, 60).reason().ends_with("4): gone"));
+        assert!(with(4.0, 1).reason().starts_with("hung"));
+        assert_eq!(with(2.0, 60).values, [2.0; 4]);
+        assert!(
+            command
+                .with_parameter("y", 1.0)
+                .err()
+                .unwrap()
+                .ends_with("declare x")
+        );
+    }
+}
+
+#[test]
+fn a_program_that_declares_nothing_has_no_parameter_to_set() {
+    for (script, cause) in [
+        (r#"echo '{"values": [0]}'"#, "declare none"),
+        ("exit 1", "crashed"),
+    ] {
+        let command = Command::new("c", ["sh", "-c", script]).unwrap();
+        assert!(
+            command
+                .with_parameter("x", 1.0)
+                .err()
+                .unwrap()
+                .contains(cause)
+        );
+    }
+}

@@ -2,6 +2,7 @@
 
 mod blocks;
 mod commands;
+mod comparing;
 mod gates;
 mod hunting;
 mod layers;

@@ -1,4 +1,4 @@
-//! Scorecards and sweeps, and the two tutorials of docs/schemes.md.
+//! Scorecards and sweeps, and the tutorials of the manual.
 
 #[path = "../../examples/leading_term.rs"]
 #[expect(dead_code, reason = "its `main` would read the test's own arguments")]
@@ -93,6 +93,47 @@ fn the_rust_tutorial_is_ranked_among_ten_schemes_or_more() {
 }
 
 #[test]
+fn the_diagnosis_tells_rounding_from_the_methods_own_error() {
+    // With so low a cut it is plain rotation, and its measured loss must be the formula's.
+    let plain = find("finite-range")
+        .unwrap()
+        .with_parameter("k_min", 1e-9)
+        .unwrap();
+    let out = tempfile::tempdir().unwrap();
+    let arguments = [
+        "score",
+        "--quick",
+        "--no-rank",
+        "--family",
+        "squared",
+        "--out",
+    ];
+    let options = Options::parse_from(arguments.into_iter().chain(out.path().to_str()));
+    let gist = score(plain, &options).unwrap();
+    assert!(gist.contains("the worst error is rounding"), "{gist}");
+    let page = std::fs::read_to_string(out.path().join("README.md")).unwrap();
+    let row = page
+        .lines()
+        .find(|line| line.contains("the worst error is"))
+        .unwrap();
+    let bits = |column: usize| {
+        row.split('|')
+            .nth(column)
+            .unwrap()
+            .trim()
+            .parse::<f64>()
+            .unwrap()
+    };
+    assert!(bits(5) > 40.0 && (bits(5) - bits(6)).abs() <= 4.0, "{row}");
+
+    let (gist, _) = scored(Arc::new(Flawed), "--no-rank --family paper").unwrap();
+    assert!(
+        gist.contains("the method's own, and rounding explains 0 of the 1 "),
+        "{gist}"
+    );
+}
+
+#[test]
 fn a_sweep_shows_the_tutorials_trade() {
     let (_, rows) = scored(
         Arc::new(LeadingTerm { x: 0.1 }),
@@ -144,6 +185,8 @@ fn a_program_of_the_first_protocol_holds_to_order_one_and_declines_triples() {
 #[test]
 fn the_manual_holds_the_tested_programs_and_every_parameter() {
     assert!(MANUAL.contains(include_str!("../../examples/leading_term.rs")));
+    let programs = include_str!("../../../../docs/programs.md");
+    assert!(programs.contains(include_str!("../../python/soft_cut.py")));
     for scheme in registry() {
         let row = MANUAL
             .lines()
