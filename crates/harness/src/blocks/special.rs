@@ -1,4 +1,4 @@
-//! Bessel, Legendre and gamma functions. The engine and the oracles have their own.
+//! Bessel, Legendre and gamma functions. The oracles have their own.
 
 use num_complex::Complex64;
 use std::f64::consts::PI;
@@ -90,25 +90,14 @@ pub(super) fn gauss<const N: usize>() -> [(f64, f64); N] {
 
 /// A logarithm of Γ(z), on any branch, by Stirling's series. Its real part is +∞ at a pole.
 pub(super) fn ln_gamma(mut z: Complex64) -> Complex64 {
-    /// B₂ₙ / (2n (2n−1)). Past |z| = 15 the next term is below 10⁻¹⁷.
-    const STIRLING: [f64; 6] = [
-        1.0 / 12.0,
-        -1.0 / 360.0,
-        1.0 / 1260.0,
-        -1.0 / 1680.0,
-        1.0 / 1188.0,
-        -691.0 / 360_360.0,
-    ];
     let mut shift = Complex64::ZERO;
-    while z.re < 0.0 || z.norm_sqr() < 225.0 {
+    // The series holds from |z| = 20.
+    while z.re < 0.0 || z.norm_sqr() < 400.0 {
         let mut product = Complex64::ONE;
         for _ in 0..4 {
             (product, z) = (product * z, z + 1.0);
         }
         shift += product.ln();
     }
-    let inverse = z.inv();
-    let series =
-        (STIRLING.iter().rev()).fold(Complex64::ZERO, |sum, c| sum * inverse * inverse + c);
-    (z - 0.5) * z.ln() - z + 0.5 * (2.0 * PI).ln() + series * inverse - shift
+    besselrot_cosmo::stirling(z) - shift
 }

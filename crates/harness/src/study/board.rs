@@ -141,7 +141,8 @@ impl<'a> Board<'a> {
         section.table(digits);
         section.text(
             "The breakdown point in each family: the least ℓ at which the worst error passes 10⁻³. \
-             It is a range where the orders between two rungs were not tried.",
+             It is a range where the orders between two rungs were not tried. \
+             Slow means out of time, which says nothing of accuracy.",
         );
         section.table(points);
     }

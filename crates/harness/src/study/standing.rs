@@ -137,7 +137,7 @@ impl Trial {
     pub fn point(&self, limit: f64) -> String {
         let failure = self.results.iter().find(|a| a.misses(limit));
         if let Some(late) = failure.filter(|a| a.row.out_of_time) {
-            return format!("out of time at {}", late.row.ell);
+            return format!("slow at {}", late.row.ell);
         }
         let declined = self.results.iter().find(|a| a.row.is_declined());
         match (self.bracket(limit), self.delivered().next_back(), declined) {
@@ -158,9 +158,10 @@ impl Trial {
         })
     }
 
-    /// (ℓ, worst error) for each case that was not declined.
+    /// (ℓ, worst error) for each case that was neither declined nor out of time.
     pub fn curve(&self) -> impl Iterator<Item = (f64, f64)> + '_ {
         self.delivered()
+            .filter(|a| !a.row.out_of_time)
             .map(|a| (f64::from(a.row.ell), a.row.max_error))
     }
 
