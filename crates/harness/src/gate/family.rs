@@ -15,7 +15,10 @@ use std::collections::BTreeMap;
 type List = fn() -> Result<Vec<Check>>;
 
 /// Each family's name and checks.
-pub const FAMILIES: &[(&str, List)] = &[("covariances", super::covariances::checks)];
+pub const FAMILIES: &[(&str, List)] = &[
+    ("angular", super::angular::checks),
+    ("covariances", super::covariances::checks),
+];
 
 /// The file of a family's true values.
 pub fn file(family: &str) -> String {

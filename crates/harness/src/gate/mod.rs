@@ -1,6 +1,7 @@
 //! The gates: the engine's promise of accuracy, its counts of work, and the known breakdowns of
 //! other schemes. None depends on the clock.
 
+mod angular;
 mod covariances;
 mod family;
 mod judge;
