@@ -10,16 +10,7 @@ mod two_point;
 mod common;
 
 use besselrot::{Grid, Result, Source};
-use besselrot_wick::{bessel, shell_averages};
-
-fn j(order: u32, x: &[f64]) -> Vec<f64> {
-    let mut all = vec![0.0; order as usize + 1];
-    let value = |x: &f64| {
-        bessel(*x, &mut all);
-        all[order as usize]
-    };
-    x.iter().map(value).collect()
-}
+use besselrot_wick::shell_averages;
 
 /// j_ℓ(kr) averaged over each bin, at each k.
 fn binned(order: u32, edges: &[f64], k: &[f64]) -> Vec<Vec<f64>> {
