@@ -18,6 +18,7 @@ type List = fn() -> Result<Vec<Check>>;
 pub const FAMILIES: &[(&str, List)] = &[
     ("angular", super::angular::checks),
     ("covariances", super::covariances::checks),
+    ("gradients", super::gradients::checks),
 ];
 
 /// The file of a family's true values.

@@ -4,6 +4,7 @@
 mod angular;
 mod covariances;
 mod family;
+mod gradients;
 mod judge;
 mod scheme;
 mod spec;
