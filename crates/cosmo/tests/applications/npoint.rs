@@ -345,8 +345,9 @@ fn bins_thousands_of_smoothing_lengths_wide_keep_the_tolerance() {
 }
 
 /// The table's edge at k = 100 puts a ripple on ξ that is far too fast for the first panels.
+/// The oracle needs smoothing, so this shows only that results at different tolerances agree.
 #[test]
-fn a_ringing_that_the_panels_alias_keeps_the_tolerance() {
+fn a_ringing_that_the_panels_alias_leaves_tolerances_in_agreement() {
     let model = Model {
         shot_noise: 0.0,
         ..model(camb(0.0).unwrap(), &[20.0, 40.0, 60.0, 80.0])
