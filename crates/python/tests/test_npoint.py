@@ -132,7 +132,9 @@ def test_a_result_that_fits_without_its_working_memory_is_refused(name, orders, 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends a signal")
 def test_ctrl_c_stops_a_survey(camb_file):
-    call = "print(flush=True); covariance4(k, p, 12, Bins(np.linspace(20, 160, 5)), 1, threads=1)"
+    # A test run in the background inherits an ignored SIGINT.
+    call = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
+    call += "print(flush=True); covariance4(k, p, 12, Bins(np.linspace(20, 160, 5)), 1, threads=1)"
     pipes = dict(stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
     with subprocess.Popen(script(camb_file, call), **pipes) as child:
         try:

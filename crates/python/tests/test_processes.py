@@ -52,7 +52,7 @@ def call_inherited(p):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot fork")
-@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning", "ignore:.*fork:RuntimeWarning")
 def test_a_forked_pool_after_the_parent_has_used_the_plan(used):
     plan, spectra, tables = used
     inherited.append(plan)
