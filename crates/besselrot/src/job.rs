@@ -47,6 +47,12 @@ impl Job {
         self.sources.len() * self.products.len()
     }
 
+    /// The k at which the sources' table ends.
+    pub fn last_row(&self) -> f64 {
+        let k = self.weights[0].source().k();
+        k[k.len() - 1]
+    }
+
     /// For each axis, the first on which these factor sets are the same in these ranges.
     pub fn holders(&self, ranges: &[Range<usize>], factor_sets: &[FactorSet]) -> Vec<usize> {
         let alike = |i: usize, j: usize| {

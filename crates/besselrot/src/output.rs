@@ -10,7 +10,8 @@ use std::marker::PhantomData;
 use std::sync::atomic::{AtomicPtr, AtomicUsize, Ordering::Relaxed};
 
 pub(crate) struct Output<'a> {
-    /// Empty until the end, unless it starts as zeros. None if the memory is the caller's.
+    request: &'a Request,
+    /// Empty until the end. None if the memory is the caller's.
     values: Option<Vec<f64>>,
     start: AtomicPtr<f64>,
     count: usize,
@@ -61,26 +62,26 @@ pub(crate) fn origins(request: &Request, tables: &[usize], products: &[usize]) -
 
 impl<'a> Output<'a> {
     /// For so many tables, in new memory or in `place`.
-    pub fn new(request: &Request, tables: usize, mut place: Option<&'a mut [f64]>) -> Result<Self> {
+    pub fn new(
+        request: &'a Request,
+        tables: usize,
+        mut place: Option<&'a mut [f64]>,
+    ) -> Result<Self> {
         let count = limits::count_values([tables, request.values()])?;
-        // No block covers a product that vanishes at r = 0.
-        let zeroed = request.axes.iter().any(|axis| axis.zeros > 0);
         let cells = request.axes.iter().map(|axis| axis.len()).sum();
         let mut values = None;
         let start = match &mut place {
-            None => values.insert(allocate(count, cells, zeroed)?).as_mut_ptr(),
+            None => values.insert(allocate(count, cells)?).as_mut_ptr(),
             Some(place) if place.len() != count => {
                 return Err(Error::Invalid(format!(
                     "the result has {count} values, but the place for it holds {}",
                     place.len()
                 )));
             }
-            Some(place) => {
-                place[..if zeroed { count } else { 0 }].fill(0.0);
-                place.as_mut_ptr()
-            }
+            Some(place) => place.as_mut_ptr(),
         };
         Ok(Self {
+            request,
             start: AtomicPtr::new(start),
             values,
             count,
@@ -93,14 +94,39 @@ impl<'a> Output<'a> {
     ///
     /// # Panics
     /// If some block has not been stored.
-    pub fn into_values(self) -> Vec<f64> {
+    pub fn into_values(mut self) -> Vec<f64> {
+        let vanished = self.store_zeros();
+        assert!(self.stored.into_inner() + vanished == self.count);
         let Some(mut values) = self.values else {
             return Vec::new();
         };
-        assert!(values.len() == self.count || self.stored.into_inner() == self.count);
-        // SAFETY: the values started as zeros, or blocks that do not overlap have written them all.
+        // SAFETY: blocks that do not overlap have written all the values that do not vanish.
         unsafe { values.set_len(self.count) };
         values
+    }
+
+    /// Writes the values that vanish at r = 0, which no block covers, and returns their number.
+    fn store_zeros(&mut self) -> usize {
+        let Request { products, axes, .. } = self.request;
+        let (each, mut vanished) = (self.request.values() / products.len(), 0);
+        for (origin, factors) in (0..self.count).step_by(each).zip(products.iter().cycle()) {
+            let (mut left, mut stride) = (each, each);
+            for (axis, factor) in axes.iter().zip(factors) {
+                let period = stride;
+                stride /= axis.len();
+                let zeros = axis.zeros * usize::from(factor.leading_power() > 0);
+                left = left / axis.len() * (axis.len() - zeros);
+                for cell in 0..zeros {
+                    for first in (axis.place(cell) * stride..each).step_by(period) {
+                        let start = self.start.load(Relaxed).wrapping_add(origin + first);
+                        // SAFETY: this is one cell of the axis, within one table, and the blocks are done.
+                        unsafe { start.write_bytes(0, stride) };
+                    }
+                }
+            }
+            vanished += each - left;
+        }
+        vanished
     }
 
     /// Writes each output of a block, and its mirror image, from its origin on.

@@ -7,7 +7,7 @@ use super::contraction::Contraction;
 use crate::accuracy::{Needs, budget};
 use crate::grid::{Layout, Span};
 use crate::job::{Job, Purpose};
-use crate::kernels::{Matrix, add_product};
+use crate::kernels::{Matrix, Panels, ROWS, add_product};
 use crate::quadrature::{Nodes, SAMPLER_STAGES, Skeleton};
 use besselrot_problem::Result;
 use std::f64::consts::PI;
@@ -43,6 +43,8 @@ pub(super) struct Thinning {
     cells: usize,
     /// The sums for one cell that lie together: those of every later axis.
     length: usize,
+    /// The first of those that is wanted, for each run of [`ROWS`] cells.
+    firsts: Vec<usize>,
 }
 
 impl Thinning {
@@ -154,7 +156,12 @@ impl Thinning {
             .iter()
             .map(|axis| layout.ranges[*axis].len())
             .product();
+        let first = |top: usize| match layout.outer.len() {
+            1 => layout.first_column(&(top..cells.min(top + ROWS))),
+            _ => 0,
+        };
         Ok(Some(Self {
+            firsts: (0..cells).step_by(ROWS).map(first).collect(),
             layout: layout.thinned(place, &kept),
             shares,
             cells,
@@ -174,19 +181,17 @@ impl Thinning {
     /// Adds every cell's sums, from those of the kept ones, and returns a count of the operations.
     pub fn fill(&self, thin: &[f64], sums: &mut [f64]) -> f64 {
         let (kept, length) = (self.shares.len() / self.cells, self.length);
-        for (thin, sums) in thin
-            .chunks(kept * length)
-            .zip(sums.chunks_mut(self.cells * length))
-        {
-            let shares = Matrix::new(&self.shares, self.cells, kept, kept);
-            add_product(
-                sums,
-                length,
-                shares,
-                Matrix::new(thin, kept, length, length),
-            );
+        let mut panels = Panels::default();
+        for (thin, sums) in (thin.chunks(kept * length)).zip(sums.chunks_mut(self.cells * length)) {
+            panels.pack_rows(thin, kept);
+            // So few rows are written from end to end, while the panels stay in the second cache.
+            let runs = self.shares.chunks(ROWS * kept).zip(self.firsts.chunks(1));
+            for ((shares, first), sums) in runs.zip(sums.chunks_mut(ROWS * length)) {
+                panels.add_product(shares, first, sums, length);
+            }
         }
-        (2 * kept * sums.len()) as f64
+        let skipped = ROWS * self.firsts.iter().sum::<usize>();
+        (2 * kept * sums.len().saturating_sub(skipped)) as f64
     }
 
     /// The transpose of [`fill`](Self::fill).

@@ -7,6 +7,8 @@ const SPARSE_LATTICE: f64 = 0.5;
 /// A radius this many steps from its place ends the search at once. One nearer is judged later, by
 /// what moving it would change.
 const OFF_LATTICE: f64 = 1e-3;
+/// A transform at the multiples of a finer part of the step would cost as much as one for any frequencies.
+const MOST_PARTS: u32 = 4;
 
 /// The radii of one wave of each factor.
 pub(crate) struct Radii<'a> {
@@ -27,6 +29,18 @@ pub(crate) struct AllowedShift {
     /// Onto 0, by this much, if that is within the rounding of its radii. It is 0 unless the tail
     /// falls so slowly that f has a cusp or a step there.
     pub resonant: f64,
+    /// As `absolute`, for the part of the integral within the source's table.
+    pub in_table: f64,
+}
+
+impl AllowedShift {
+    fn permits(&self, shift: f64, u: f64) -> bool {
+        let own = match u == 0.0 {
+            true => self.resonant.min(self.in_table),
+            false => self.relative * u.abs(),
+        };
+        shift <= self.absolute.max(own)
+    }
 }
 
 /// Frequencies, and where those of each row start among them, indexed [row][choice of signs].
@@ -36,6 +50,53 @@ pub(crate) struct Frequencies {
     pub starts: Vec<usize>,
     /// The columns left out of each row.
     pub skipped: usize,
+    /// The place and the size of each that counts as 0, though it is not. In `u` it keeps its sign.
+    pub residues: Vec<(usize, f64)>,
+    lattice: Option<Lattice>,
+}
+
+#[derive(Clone, Copy)]
+struct Lattice {
+    step: f64,
+    /// How far the frequencies have been moved, and may be.
+    shift: f64,
+    allowed_shift: AllowedShift,
+}
+
+impl Frequencies {
+    pub fn is_lattice(&self) -> bool {
+        self.lattice.is_some()
+    }
+
+    /// A unit of which they are all whole multiples: `wanted`, or if none is, a part of the step.
+    pub fn unit(&self, wanted: Option<f64>) -> Option<f64> {
+        let lattice = self.lattice.filter(|_| self.residues.is_empty())?;
+        let divides = |unit: &f64| {
+            self.u.iter().all(|u| {
+                let rest = f64::from((u.abs() / unit + 0.5) as u32).mul_add(*unit, -u.abs());
+                (lattice.allowed_shift).permits(lattice.shift + rest.abs(), *u)
+            })
+        };
+        match wanted {
+            Some(_) => wanted.filter(divides),
+            None => units(lattice.step).find(divides),
+        }
+    }
+
+    /// Appends a frequency, which counts as 0 if it is no larger than `cancelled`.
+    #[inline(always)]
+    fn push(&mut self, u: f64, cancelled: f64) {
+        if u != 0.0 && u.abs() <= cancelled {
+            self.residues.push((self.u.len(), u.abs()));
+            return self.u.push(0f64.copysign(u));
+        }
+        self.u.push(u);
+    }
+}
+
+/// The parts of a lattice's step that are tried as a unit of its frequencies.
+pub(crate) fn units(step: f64) -> impl Iterator<Item = f64> {
+    (1..=MOST_PARTS).map(move |parts| step / f64::from(parts))
 }
 
 impl<'a> Radii<'a> {
@@ -73,11 +134,9 @@ impl<'a> Radii<'a> {
                 let (sum, rest) =
                     exact_sum(radii().enumerate().map(|(axis, r)| sign(*signs, axis) * r));
                 all.starts.push(all.u.len());
-                all.u.extend(
-                    self.inner[skipped..]
-                        .iter()
-                        .map(|r| self.snapped((r + sum) + rest, r + size)),
-                );
+                for r in &self.inner[skipped..] {
+                    all.push((r + sum) + rest, self.cancelled(r + size));
+                }
             }
         }
         all
@@ -130,18 +189,20 @@ impl<'a> Radii<'a> {
                 .map(|i| extents[i])
                 .sum();
             origins.push(all.u.len() as f64 + below);
-            all.u.extend(
-                (0..length as usize)
-                    .map(|p| self.snapped((p as f64 - below).mul_add(step, corner) + rest, size)),
-            );
+            for place in 0..length as usize {
+                let u = (place as f64 - below).mul_add(step, corner) + rest;
+                all.push(u, self.cancelled(size));
+            }
         }
-        let allowed = |u: &f64| match *u == 0.0 {
-            true => self.allowed_shift.resonant,
-            false => self.allowed_shift.relative * u.abs(),
-        };
-        if shift > self.allowed_shift.absolute && all.u.iter().any(|u| shift > allowed(u)) {
+        let allowed_shift = self.allowed_shift;
+        if !all.u.iter().all(|u| allowed_shift.permits(shift, *u)) {
             return None;
         }
+        all.lattice = Some(Lattice {
+            step,
+            shift,
+            allowed_shift,
+        });
         for row in 0..rows {
             let cells = &row_cells[row * self.outer.len()..];
             all.starts
@@ -157,12 +218,9 @@ impl<'a> Radii<'a> {
         Some(all)
     }
 
-    fn snapped(&self, u: f64, size: f64) -> f64 {
-        if u.abs() <= self.allowed_shift.resonant.min(CANCELLED * size) {
-            0.0
-        } else {
-            u
-        }
+    /// The largest frequency that counts as 0, for radii that add up to `size`.
+    fn cancelled(&self, size: f64) -> f64 {
+        self.allowed_shift.resonant.min(CANCELLED * size)
     }
 }
 

@@ -59,10 +59,15 @@ pub fn exp(x: f64) -> f64 {
     let rounded = x.mul_add(LOG2_E, ROUNDER);
     let halvings = rounded - ROUNDER;
     let r = halvings.mul_add(-LN_2_REST, halvings.mul_add(-LN_2, x));
-    let mut sum = INVERSE_FACTORIAL[EXP_DEGREE];
-    for n in (0..EXP_DEGREE).rev() {
-        sum = sum.mul_add(r, INVERSE_FACTORIAL[n]);
+    // Estrin's scheme has a third of the latency of Horner's, which is kept for the largest terms.
+    let (c, square) = (&INVERSE_FACTORIAL[..=EXP_DEGREE], r * r);
+    let mut fours = [0.0; 3];
+    for (four, n) in fours.iter_mut().zip([2, 6, 10]) {
+        *four = (c[n + 3].mul_add(r, c[n + 2])).mul_add(square, c[n + 1].mul_add(r, c[n]));
     }
+    let fourth = square * square;
+    let rest = fours[2].mul_add(fourth, fours[1]).mul_add(fourth, fours[0]);
+    let sum = rest.mul_add(square, r) + 1.0;
     let value = sum * f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52);
     let value = if x < -LARGEST_EXPONENT { 0.0 } else { value };
     if x > LARGEST_EXPONENT {

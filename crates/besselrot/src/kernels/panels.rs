@@ -55,6 +55,16 @@ impl Panels {
         });
     }
 
+    /// Takes `depth` rows of whole vectors.
+    pub fn pack_rows(&mut self, rows: &[f64], depth: usize) {
+        (self.panels, self.depth) = (rows.len() / depth / LANES, depth);
+        self.values.clear();
+        for first in (0..self.panels * LANES).step_by(LANES) {
+            let rows = rows.chunks_exact(self.panels * LANES);
+            self.values.extend(rows.map(|row| Vector::load(row, first)));
+        }
+    }
+
     /// `sums` += `left` × these panels, with the rows of `sums` `stride` apart. `firsts` has the
     /// first column wanted in each run of [`ROWS`] rows.
     pub fn add_product(&self, left: &[f64], firsts: &[usize], sums: &mut [f64], stride: usize) {
@@ -128,6 +138,8 @@ impl Panels {
         }
         let mut totals = [[Vector::ZERO; V]; R];
         for i in 0..depth {
+            // The next strip may be as far off as main memory, and arrives while this one is used.
+            Vector::prefetch(panels[V - 1].as_ptr().wrapping_add(depth + i));
             for r in 0..R {
                 for v in 0..V {
                     totals[r][v] = totals[r][v].plus(simd, Vector::splat(rows[r][i]), panels[v][i]);

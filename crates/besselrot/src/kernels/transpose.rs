@@ -1,14 +1,14 @@
-//! Exchanging the rows and columns of a square of eight vectors.
+//! Exchanging the rows and columns of eight short rows.
 
 use super::{LANES, Vector};
 use pulp::Simd;
 
-/// Calls `store(column, first, values)` for runs of values that together cover each column of the
-/// square, where `first` is the row at which a run starts.
+/// Calls `store(column, first, values)` for runs of values that together cover each of the `N`
+/// columns, where `first` is the row at which a run starts. `N` is even, and at most a vector.
 #[inline(always)]
-pub(crate) fn transpose<S: Simd>(
+pub(crate) fn transpose<S: Simd, const N: usize>(
     _simd: S,
-    rows: [&[f64; LANES]; LANES],
+    rows: [&[f64; N]; LANES],
     mut store: impl FnMut(usize, usize, &[f64]),
 ) {
     #[cfg(target_arch = "x86_64")]
@@ -18,7 +18,7 @@ pub(crate) fn transpose<S: Simd>(
     }
     let mut square = [Vector::ZERO; LANES];
     for (vector, row) in square.iter_mut().zip(rows) {
-        vector.0 = *row;
+        vector.0[..N].copy_from_slice(row);
     }
     for _ in 0..3 {
         let before = square;
@@ -29,7 +29,7 @@ pub(crate) fn transpose<S: Simd>(
             square[2 * i + 1] = Vector([e, t, f, u, g, v, h, w]);
         }
     }
-    for (column, vector) in square.iter().enumerate() {
+    for (column, vector) in square[..N].iter().enumerate() {
         store(column, 0, &vector.0);
     }
 }
@@ -40,10 +40,14 @@ pub(crate) fn transpose<S: Simd>(
 /// The processor must have AVX2.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
-unsafe fn by_quarters(rows: [&[f64; LANES]; LANES], mut store: impl FnMut(usize, usize, &[f64])) {
+unsafe fn by_quarters<const N: usize>(
+    rows: [&[f64; N]; LANES],
+    mut store: impl FnMut(usize, usize, &[f64]),
+) {
     use bytemuck::cast_ref;
     use std::arch::x86_64::{_mm256_loadu2_m128d, _mm256_unpackhi_pd, _mm256_unpacklo_pd};
-    for column in [0, 2, 4, 6] {
+    for pair in 0..N / 2 {
+        let column = 2 * pair;
         for first in [0, 4] {
             // SAFETY: each load is of two values within a row, and the caller vouches for AVX2.
             let (even, odd) = unsafe {

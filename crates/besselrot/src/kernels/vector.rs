@@ -31,6 +31,26 @@ impl Vector {
         pod_read_unaligned(cast_slice(&values[start..start + LANES]))
     }
 
+    /// # Safety
+    /// There must be eight values from `start` on.
+    #[inline(always)]
+    pub unsafe fn load_unchecked(values: &[f64], start: usize) -> Self {
+        debug_assert!(start + LANES <= values.len());
+        // SAFETY: by the caller's promise.
+        unsafe { values.as_ptr().add(start).cast::<Self>().read_unaligned() }
+    }
+
+    /// Asks for the cache line at this address, which need not be valid.
+    #[inline(always)]
+    pub fn prefetch(_address: *const Self) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: every x86-64 has the instruction, and it reads nothing that a program can see.
+        unsafe {
+            use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+            _mm_prefetch::<_MM_HINT_T1>(_address.cast());
+        }
+    }
+
     #[inline(always)]
     pub fn store(self, values: &mut [f64], start: usize) {
         values[start..start + LANES].copy_from_slice(&self.0);
@@ -163,5 +183,9 @@ impl Buffer {
 
     pub fn values(&self) -> &[f64] {
         cast_slice(&self.0)
+    }
+
+    pub fn values_mut(&mut self) -> &mut [f64] {
+        cast_slice_mut(&mut self.0)
     }
 }

@@ -6,11 +6,14 @@ use super::prices::Prices;
 use crate::accuracy::Needs;
 use crate::factors::{turning_point, wave_start};
 use crate::grid::{Region, Span};
-use crate::job::Job;
+use crate::job::{Job, Purpose};
 use crate::rotation::{bands, free_start};
 
 // These bound the search, and decide speed alone.
 
+/// The ratio of one split to the last one tried, and the same in a sampler.
+const STEP: f64 = 2.0;
+const KEPT_STEP: f64 = std::f64::consts::SQRT_2;
 /// Envelopes of so few nodes gain too little from a later split to repay its direct nodes.
 const FEW_NODES: usize = 8;
 /// A split before some factor oscillates is tried at this many times the turning point of an axis's
@@ -86,6 +89,10 @@ pub(super) fn cheapest(job: &Job, region: &Region) -> Choice {
         0.0
     };
     // A later split has more direct nodes, and envelopes of lower degree.
+    let step = match job.purpose {
+        Purpose::Sampler => KEPT_STEP,
+        _ => STEP,
+    };
     let (mut split, mut before) = (free.max(floor), f64::INFINITY);
     while best.cost > model.least_rotation()
         && (split < needs.end || best.cost.is_infinite())
@@ -95,7 +102,7 @@ pub(super) fn cheapest(job: &Job, region: &Region) -> Choice {
         if next.cost >= before {
             break;
         }
-        (split, before) = (2.0 * split, next.cost);
+        (split, before) = (step * split, next.cost);
         let lowest_degree = next
             .bands
             .first()

@@ -4,12 +4,12 @@ use super::prices::Prices;
 use crate::accuracy::Needs;
 use crate::direct;
 use crate::factors::wave_start;
-use crate::grid::{CANCELLED, Region, Span, Symmetry};
+use crate::grid::{CANCELLED, Region, Span, Symmetry, units};
 use crate::job::{Job, Purpose};
 use crate::kernels::LANES;
 use crate::quadrature::{Size, estimate};
 use crate::rotation::fold::{self, Shape};
-use crate::rotation::{Band, LONG_RULE, SLOW_PHASE};
+use crate::rotation::{self, Band, LONG_RULE, Ways};
 
 /// The fewest rules in a rotated band's schedule, and how much dearer its rules are than the low
 /// band's.
@@ -30,6 +30,10 @@ const ENVELOPE: [f64; 3] = [3.0, 0.2, 3.0];
 /// The nodes of all a band's groups: this many times those of the first, and for each later one so
 /// many for its windows and this part of the first's.
 const GROUP_NODES: [f64; 3] = [1.2, 250.0, 0.15];
+/// 1 + ¼ + ¼² + …
+const ALL_GROUPS: f64 = 4.0 / 3.0;
+/// A ratio of radii this near to a whole number, for its size, is taken for one.
+const WHOLE: f64 = 1e3 * CANCELLED;
 /// A rule is compressed if it is this many times as long as it then becomes.
 const COMPRESSED: f64 = 3.0;
 /// The segments of a group: its start, its end, and a rough stretch between.
@@ -49,6 +53,16 @@ fn price([fixed, each]: [f64; 2], items: f64) -> f64 {
     fixed + each * items
 }
 
+/// A part of the step that divides the sums and differences of the first radii, if one does.
+fn unit(spans: &[Span], inner: usize, step: f64) -> Option<f64> {
+    let sum: f64 = spans.iter().map(|span| span.lo).sum();
+    let outer = (0..spans.len()).filter(|axis| *axis != inner);
+    let lengths = outer.map(|axis| 2.0 * spans[axis].lo).chain([sum]);
+    units(step).find(|unit| {
+        (lengths.clone().map(|length| length / unit)).all(|m| (m - m.round()).abs() <= WHOLE * m)
+    })
+}
+
 pub(super) struct Model<'a> {
     job: &'a Job,
     prices: &'static Prices,
@@ -60,6 +74,8 @@ pub(super) struct Model<'a> {
     columns: f64,
     /// The frequencies for each choice of signs, if they lie on a lattice.
     lattice: Option<f64>,
+    /// A unit of which they are all multiples.
+    unit: Option<f64>,
     /// Every Bessel value at one k.
     bessel: f64,
 }
@@ -73,7 +89,7 @@ impl<'a> Model<'a> {
                 .filter(|_| spans[inner].count > 1 && spans[inner].hi > 0.0)?;
             let extent = |(axis, span): (usize, &Span)| match job.axes[axis].step {
                 _ if span.count == 1 || span.hi == 0.0 => Some(0.0),
-                Some(own) if (own - (own / step).round() * step).abs() <= 1e3 * CANCELLED * own => {
+                Some(own) if (own - (own / step).round() * step).abs() <= WHOLE * own => {
                     Some((span.hi - span.lo) / step)
                 }
                 _ => None,
@@ -130,6 +146,9 @@ impl<'a> Model<'a> {
                 None => padded,
             },
             lattice: lattice(inner),
+            unit: lattice(inner)
+                .and(job.axes[inner].step)
+                .and_then(|step| unit(spans, inner, step)),
             bessel: spans.iter().enumerate().map(bessel).sum(),
         }
     }
@@ -229,8 +248,8 @@ impl<'a> Model<'a> {
             band.motion((0.25 * most, most), k)
         });
         // The groups of lower frequency have shorter rules, down to one with no windows.
-        let length = band.hi.min(self.needs.end) - band.lo;
-        let groups = (most / least.max(most / targets).max(SLOW_PHASE / length))
+        let slowest = rotation::slowest(job, self.needs, band);
+        let groups = (most / least.max(most / targets).max(slowest))
             .log(4.0)
             .max(0.0)
             + 1.0;
@@ -251,14 +270,20 @@ impl<'a> Model<'a> {
             + groups * segments * price_of(prices.table)
             + targets * segments * price_of(prices.reading);
         let by_terms = targets * fine / groups * price_of(prices.term);
+        // Each group's FFT is a quarter as long as the one before.
+        let by_period = (self.unit.filter(|_| even)).map_or(f64::INFINITY, |unit| {
+            Ways::new(job, band.nodes).by_period(fine, ALL_GROUPS * most / unit)
+        });
         let transform = (groups + 1.0) * TRANSFORM_RULE * prices.rule
             + fine * price_of(prices.node)
-            + by_table.min(by_terms)
+            + by_table.min(by_terms).min(by_period)
             + targets * price_of(prices.frequency);
         let row = price(ROW, signs * self.spans.len() as f64) + self.columns * price(COLUMN, signs);
         let folds = self.lattice.is_some() && fold::applies(job, self.needs, self.spans, band);
         let used = |product: usize| match folds {
-            true => band.nodes.min(Shape::of(job, self.spans, product).nodes),
+            true => band
+                .nodes
+                .min(Shape::of(job, self.spans, band, product).nodes),
             false => band.nodes,
         };
         let terms = job.sources.len() * (0..job.products.len()).map(used).sum::<usize>();

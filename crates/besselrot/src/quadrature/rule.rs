@@ -4,13 +4,16 @@ use super::Growth;
 use super::sizing::{NODES_PER_RADIAN, PANEL_NODES, SPARE_WIDTH, Sizer, split};
 use super::stretches::{Motion, Stretch, stretches};
 use crate::accuracy::{Needs, budget};
-use crate::job::Job;
+use crate::job::{Job, Purpose};
 use crate::kernels::gauss_legendre;
 use besselrot_problem::{Error, Result};
 use std::ops::Range;
 
 /// The most weights in one rule: a few gigabytes once a transform is made of it.
 const MAX_WEIGHTS: f64 = 6e7;
+/// The same in a sampler, which has no room to keep more. It then leaves every source to the
+/// adaptive path, whose narrower profile may need far fewer.
+const MAX_KEPT_WEIGHTS: f64 = 4e6;
 /// The nodes that a panel has beyond [`NODES_PER_RADIAN`], which is the limit for long rules.
 const SPARE_NODES: f64 = 2.0;
 /// A rule that breaks at each row has at least this many nodes between two.
@@ -124,10 +127,14 @@ impl Rule {
         density: f64,
     ) -> Result<()> {
         let total = (self.measure.len() as f64 + panels * nodes) * job.weights.len() as f64;
-        if total > MAX_WEIGHTS || total.is_nan() {
+        let most = match job.purpose {
+            Purpose::Sampler => MAX_KEPT_WEIGHTS,
+            _ => MAX_WEIGHTS,
+        };
+        if total > most || total.is_nan() {
             return Err(Error::Limit(format!(
                 "the source near k = {:e} needs {total:.0e} nodes at these radii, past the limit of \
-                 {MAX_WEIGHTS:e}; it is too rough or too steep there: smooth it, or raise tol",
+                 {most:e}; it is too rough or too steep there: smooth it, or raise tol",
                 span.start
             )));
         }

@@ -3,7 +3,7 @@
 //! With y the spline's value, or ln |P| in a tail, w = k^(2+n) [P(y) e^(−k²σ²)]^p / (2π²).
 
 use super::density::{Density, power};
-use crate::kernels::{exp, ln, vectorize};
+use crate::kernels::{LANES, Vector, exp, ln, transpose, vectorize, with_simd};
 use besselrot_problem::{End, Variation, Weight};
 use std::f64::consts::PI;
 use std::ops::Range;
@@ -115,18 +115,31 @@ impl Samples {
     /// These cubics within the table, and these straight lines beyond it.
     fn evaluate(&self, pieces: &[[f64; 4]], lines: [[f64; 2]; 2]) -> Vec<f64> {
         let mut y = self.offsets.clone();
-        vectorize(
-            #[inline(always)]
-            || {
-                for (y, piece) in y[self.table.clone()].iter_mut().zip(&self.pieces) {
-                    let (c, d) = (&pieces[*piece as usize], *y);
-                    *y = d.mul_add(d.mul_add(d.mul_add(c[3], c[2]), c[1]), c[0]);
-                }
-                for ([height, slope], nodes) in lines.into_iter().zip(self.tails()) {
-                    (y[nodes].iter_mut()).for_each(|y| *y = slope.mul_add(*y, height));
-                }
-            },
-        );
+        with_simd!(|simd| {
+            let (vectors, rest) = y[self.table.clone()].as_chunks_mut::<LANES>();
+            let (indices, last) = self.pieces.as_chunks::<LANES>();
+            for (y, indices) in vectors.iter_mut().zip(indices) {
+                let (mut rows, mut c) = ([&pieces[0]; LANES], [Vector::ZERO; 4]);
+                (rows.iter_mut().zip(indices)).for_each(|(row, i)| *row = &pieces[*i as usize]);
+                transpose(
+                    simd,
+                    rows,
+                    #[inline(always)]
+                    |n, at, part| c[n].0[at..][..part.len()].copy_from_slice(part),
+                );
+                let d = Vector(*y);
+                *y = c[0]
+                    .plus(simd, d, c[1].plus(simd, d, c[2].plus(simd, d, c[3])))
+                    .0;
+            }
+            for (y, piece) in rest.iter_mut().zip(last) {
+                let (c, d) = (&pieces[*piece as usize], *y);
+                *y = d.mul_add(d.mul_add(d.mul_add(c[3], c[2]), c[1]), c[0]);
+            }
+            for ([height, slope], nodes) in lines.into_iter().zip(self.tails()) {
+                (y[nodes].iter_mut()).for_each(|y| *y = slope.mul_add(*y, height));
+            }
+        });
         y
     }
 

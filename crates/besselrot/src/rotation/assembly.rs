@@ -16,9 +16,11 @@ use std::sync::Arc;
 
 /// The values of transforms held at once off a lattice, which stay in the second cache.
 const HELD_VALUES: usize = 1 << 15;
-/// Radii that cancel but for rounding count as cancelling, so moving their frequency to 0 is no
-/// error. Still it is not moved by more than this part of tol × the least length.
+/// In the high tail, radii that cancel but for rounding count as cancelling, so moving their
+/// frequency to 0 is no error. Still it is not moved by more than this part of tol × the least length,
+/// nor if its wave turns by more than the second within the table.
 const CANCELLING: f64 = 0.25;
+const STILL_PHASE: f64 = 1e-3;
 /// The operations in one envelope, and in each step of its recurrence.
 const ENVELOPE_OPERATIONS: [f64; 2] = [10.0, 6.0];
 
@@ -65,13 +67,12 @@ pub(crate) fn decide(
         if let Some(lattice) = radii.lattice(&layout.row_cells, layout.rows) {
             let terms = assembly.folded(&radii.signs, &lattice, work);
             work.lap(Stage::Assembly);
-            let readings = transform.at(&lattice.u, 1.0)?;
+            let readings = transform.at(&lattice, 1.0)?;
             let (rows, envelope_nodes) = (0..layout.rows, band.nodes);
             return sink(
                 Pass {
                     rows,
                     frequencies: lattice,
-                    scattered: false,
                     readings,
                     terms,
                     envelope_nodes,
@@ -208,13 +209,12 @@ impl Assembly<'_> {
                     radii.scattered(cells, rows.len(), layout.first_column(&rows))
                 });
                 let repeats = (layout.rows - first) as f64 / rows.len() as f64;
-                let readings = transform.at(&frequencies.u, repeats)?;
+                let readings = transform.at(&frequencies, repeats)?;
                 let (terms, envelope_nodes) = (vec![(None, terms.clone())], self.nodes.len());
                 sink(
                     Pass {
                         rows,
                         frequencies,
-                        scattered,
                         readings,
                         terms,
                         envelope_nodes,
@@ -230,21 +230,24 @@ impl Assembly<'_> {
 }
 
 pub(super) fn allowed_shift(job: &Job, needs: &Needs, spans: &[Span], band: &Band) -> AllowedShift {
-    let levels = job.levels.within(band.lo, band.hi);
-    // A bound on |df/du|, in units of tol × scale.
-    let slope: f64 = levels
-        .map(|i| needs.levels[i].importance * job.levels.levels[i].hi)
-        .sum();
+    // By a bound on |df/du|, in units of tol × scale.
+    let up_to = |hi: f64| {
+        let levels = job.levels.within(band.lo, hi.max(band.lo));
+        let slopes = levels.map(|i| needs.levels[i].importance * job.levels.levels[i].hi);
+        budget::SHIFTS * band.portion / slopes.fold(0.0, |sum, slope| sum + slope)
+    };
     let lengths = spans
         .iter()
         .filter(|span| span.hi > 0.0)
         .map(|span| span.narrowest.unwrap_or(span.lo));
     let open = needs.open_high && band.hi.is_infinite();
     AllowedShift {
-        absolute: budget::SHIFTS * band.portion / slope,
+        absolute: up_to(band.hi),
+        in_table: up_to(band.hi.min(job.last_row())),
         relative: budget::SHIFTS * job.tol,
         resonant: if open {
-            CANCELLING * job.tol * lengths.fold(f64::INFINITY, f64::min)
+            (CANCELLING * job.tol * lengths.fold(f64::INFINITY, f64::min))
+                .min(STILL_PHASE / job.last_row())
         } else {
             0.0
         },

@@ -28,6 +28,9 @@ const MOST_EFOLDS: f64 = 36.0;
 /// An edge's envelope holds the sine integral's asymptotic series in 1/kr, which from kr = 32 on
 /// needs the first of these degrees, and one more for each so many e-folds.
 const EDGE_DEGREE: (f64, f64) = (3.0, 6.0);
+/// A folded envelope is interpolated again at the band's nodes, whose Lebesgue constant is under 5.
+/// These e-folds hold its error to a tenth of that polynomial's own.
+const TWICE_INTERPOLATED: f64 = 4.0;
 /// A sliver of a band at the end of what matters has at least this part of the shares.
 const LEAST_PORTION: f64 = 1e-4;
 
@@ -38,6 +41,8 @@ pub(crate) struct Band {
     pub hi: f64,
     /// The number of nodes tₙ.
     pub nodes: usize,
+    /// The degree in t that the envelopes of points need from −1 to 1, if the band reaches to ∞.
+    pub symmetric_degree: usize,
     /// P.
     pub power: i32,
     /// Its part of the shares that the rotated bands divide among them.
@@ -111,6 +116,7 @@ pub(crate) fn bands<'a>(
             lo,
             hi,
             nodes: 0,
+            symmetric_degree: 0,
             power,
             portion: portion.max(LEAST_PORTION),
             envelope_motion,
@@ -128,9 +134,16 @@ pub(crate) fn bands<'a>(
         let nodes = || count_nodes(job, spans, &band, efolds.min(MOST_EFOLDS));
         (open || levels.iter().any(|need| need.matters)).then(|| Band {
             nodes: nodes(),
+            symmetric_degree: symmetric_degree(&band, efolds.min(MOST_EFOLDS)),
             ..band
         })
     })
+}
+
+/// The m-th coefficient of an envelope is at most phaseᵐ/m!, so it is at most e^(phase × |t|).
+fn symmetric_degree(band: &Band, efolds: f64) -> usize {
+    let growth = |_, excess: f64| band.envelope_motion.phase * (1.0 + excess);
+    least_degree(efolds + TWICE_INTERPOLATED, growth).ceil() as usize
 }
 
 fn count_nodes(job: &Job, spans: &[Span], band: &Band, efolds: f64) -> usize {
@@ -148,7 +161,9 @@ fn count_nodes(job: &Job, spans: &[Span], band: &Band, efolds: f64) -> usize {
         };
         return degree(efolds, least, 1.0 - least, &growth).ceil() as usize + 1;
     }
-    let degree = least_degree(efolds, |height, excess| 0.5 * phase * (height + excess));
+    let degree = least_degree(efolds, |height, excess| {
+        0.5 * phase * (height.min(2.0) + excess)
+    });
     let varying = spans
         .iter()
         .zip(&job.factor_sets)

@@ -4,6 +4,7 @@
 //! to where the terms can be many digits larger than their sum.
 
 use super::Band;
+use super::planes::Planes;
 use crate::accuracy::Needs;
 use crate::job::Job;
 use crate::kernels::{MAX_GAUSS_NODES, gauss_legendre};
@@ -146,26 +147,19 @@ impl Contour {
         self.heights.iter().map(move |s| wave * (-s * u).exp())
     }
 
-    /// Adds the integral at `u` to `out`, indexed [channel][real, imaginary].
-    pub fn add_value(&self, weights: &[Complex64], u: f64, out: &mut [f64]) {
-        for (wave, weights) in self
-            .waves(u)
-            .zip(weights.chunks(weights.len() / self.heights.len()))
-        {
-            for (out, weight) in out.as_chunks_mut::<2>().0.iter_mut().zip(weights) {
-                let term = wave * weight;
-                *out = [out[0] + term.re, out[1] + term.im];
-            }
+    /// Adds the integral at `u` to this row of `out`.
+    pub fn add_value(&self, weights: &[Complex64], u: f64, row: usize, out: &mut Planes) {
+        let channels = weights.len() / self.heights.len();
+        for (wave, weights) in self.waves(u).zip(weights.chunks(channels)) {
+            (out.row_mut(row).zip(weights)).for_each(|(out, weight)| *out += wave * weight);
         }
     }
 
     /// The transpose of [`add_value`](Self::add_value).
-    pub fn add_transposed(&self, weights: &mut [Complex64], u: f64, by: &[f64]) {
+    pub fn add_transposed(&self, weights: &mut [Complex64], u: f64, row: usize, by: &Planes) {
         let channels = weights.len() / self.heights.len();
         for (wave, weights) in self.waves(u).zip(weights.chunks_mut(channels)) {
-            for (weight, by) in weights.iter_mut().zip(by.as_chunks::<2>().0) {
-                *weight += wave * Complex64::new(by[0], by[1]);
-            }
+            (weights.iter_mut().zip(by.row(row))).for_each(|(weight, by)| *weight += wave * by);
         }
     }
 }

@@ -2,19 +2,22 @@
 //!
 //! On the top band such an envelope is a polynomial in t of degree Σℓ. One of its real and imaginary
 //! parts is even and the other odd, so its values at ⌊Σℓ/2⌋ + 1 nodes τ give those at −τ, and with
-//! them those at every tₙ. That map is applied to the transforms, which on a lattice are few.
+//! them those at every tₙ. At high orders a lower degree is as good, and so are fewer τ. That map is applied to the transforms, which on a lattice are few.
 
 use super::Band;
-use super::values::Values;
+use super::planes::{DEPTH, Planes};
 use crate::accuracy::Needs;
 use crate::grid::Span;
 use crate::job::Job;
-use crate::kernels::{Matrix, add_product};
+use crate::kernels::{Vector, with_simd};
+use num_complex::Complex64;
 use std::collections::BTreeMap;
 use std::f64::consts::FRAC_PI_2;
 
 /// Setting up a group, in products of a transform and an amplitude.
 const GROUP_TERMS: usize = 10_000;
+/// The rows folded at once, whose sums fill half of AVX2's registers.
+const ROWS: usize = 4;
 /// The distance of a node from itself, which gives it all of the barycentric sum without overflow.
 const TOUCHING: f64 = 1e-100;
 
@@ -26,7 +29,7 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
-    pub fn of(job: &Job, spans: &[Span], product: usize) -> Self {
+    pub fn of(job: &Job, spans: &[Span], band: &Band, product: usize) -> Self {
         let varying = job
             .factor_sets
             .iter()
@@ -40,7 +43,7 @@ impl Shape {
             )
         });
         Self {
-            nodes: degree / 2 + 1,
+            nodes: degree.min(band.symmetric_degree) / 2 + 1,
             odd: (degree + factors) % 2 == 1,
         }
     }
@@ -67,7 +70,10 @@ pub(super) fn groups(
 ) -> BTreeMap<Option<Shape>, Vec<usize>> {
     let mut alike: BTreeMap<Shape, Vec<usize>> = BTreeMap::new();
     for product in 0..job.products.len() {
-        (alike.entry(Shape::of(job, spans, product)).or_default()).push(product);
+        (alike
+            .entry(Shape::of(job, spans, band, product))
+            .or_default())
+        .push(product);
     }
     let mut groups: BTreeMap<_, Vec<usize>> = BTreeMap::new();
     for (shape, products) in alike {
@@ -81,8 +87,10 @@ pub(super) fn groups(
 pub(super) struct Fold {
     /// τ: the positive half of Chebyshev's zeros.
     pub nodes: Vec<f64>,
-    /// For the real and the imaginary part, the share of each τ's value in each tₙ's, indexed [τ][n].
-    shares: [Vec<f64>; 2],
+    /// The share of each τ's value in each tₙ's, indexed [plane of τ][n][τ][real, imaginary].
+    shares: Vec<Vector>,
+    /// The number of nodes tₙ.
+    whole: usize,
 }
 
 impl Fold {
@@ -110,45 +118,81 @@ impl Fold {
                 .for_each(|(share, total)| *share /= total);
             odd.extend(row.iter().zip(t).map(|(share, t)| share * t / node));
         }
-        let shares = if shape.odd { [odd, even] } else { [even, odd] };
-        Self { nodes, shares }
+        let mut shares = vec![Vector::ZERO; shape.nodes.div_ceil(DEPTH) * t.len()];
+        let parts = if shape.odd { [odd, even] } else { [even, odd] };
+        for (part, rows) in parts.iter().enumerate() {
+            for (node, row) in rows.chunks(t.len()).enumerate() {
+                let pairs = shares[node / DEPTH * t.len()..].iter_mut().zip(row);
+                pairs.for_each(|(vector, share)| vector.0[2 * (node % DEPTH) + part] = *share);
+            }
+        }
+        let whole = t.len();
+        Self {
+            nodes,
+            shares,
+            whole,
+        }
+    }
+
+    /// Those of one density after the fold, in whole planes.
+    pub fn channels(&self) -> usize {
+        self.nodes.len().next_multiple_of(DEPTH)
+    }
+
+    /// For each plane after the fold: its density's first channel before it, and its shares.
+    fn planes(&self) -> impl Iterator<Item = (usize, &[Vector])> {
+        let firsts = (0..).step_by(self.whole);
+        firsts.flat_map(|first| (self.shares.chunks(self.whole)).map(move |shares| (first, shares)))
     }
 
     /// Sets `folded` to the transforms that belong to the τ, and returns a count of the operations.
-    pub fn apply(&self, values: &Values, sources: usize, folded: &mut Values) -> f64 {
-        let (count, whole) = (self.nodes.len(), self.shares[0].len() / self.nodes.len());
-        let stride = values.channels_from(0).1;
-        let all = folded.zeros(sources * count, stride);
-        for (source, rows) in all.chunks_mut(2 * count * stride).enumerate() {
-            let transforms = values.channels_from(source * whole).0;
-            for (part, shares) in self.shares.iter().enumerate() {
-                add_product(
-                    &mut rows[part * stride..],
-                    2 * stride,
-                    Matrix::new(shares, count, whole, whole),
-                    Matrix::new(&transforms[part * stride..], whole, stride, 2 * stride),
-                );
+    pub fn apply(&self, found: &Planes, densities: usize, folded: &mut Planes) -> f64 {
+        folded.clear(densities * self.channels(), found.rows());
+        with_simd!(|simd| {
+            for (plane, (first, shares)) in folded.iter_mut().zip(self.planes()) {
+                let (tiles, rest) = plane.as_chunks_mut::<ROWS>();
+                for (index, tile) in tiles.iter_mut().enumerate() {
+                    *tile = fold_rows(simd, found, (first, index * ROWS), shares);
+                }
+                for (row, vector) in (tiles.len() * ROWS..).zip(rest) {
+                    [*vector] = fold_rows(simd, found, (first, row), shares);
+                }
             }
-        }
-        (4 * sources * count * whole * stride) as f64
+        });
+        (4 * densities * self.nodes.len() * self.whole * found.rows()) as f64
     }
 
-    /// Adds the transpose of [`apply`](Self::apply) to `values`.
-    pub fn add_transposed(&self, folded: &Values, sources: usize, values: &mut Values) {
-        let (count, whole) = (self.nodes.len(), self.shares[0].len() / self.nodes.len());
-        for source in 0..sources {
-            let (rows, stride) = folded.channels_from(source * count);
-            let transforms = values.channels_from_mut(source * whole).0;
-            for (part, shares) in self.shares.iter().enumerate() {
-                add_product(
-                    &mut transforms[part * stride..],
-                    2 * stride,
-                    Matrix::new(shares, count, whole, whole).transposed(),
-                    Matrix::new(&rows[part * stride..], count, stride, 2 * stride),
-                );
+    /// Adds the transpose of [`apply`](Self::apply) to `found`.
+    pub fn add_transposed(&self, folded: &Planes, found: &mut Planes) {
+        with_simd!(|simd| {
+            for (plane, (first, shares)) in folded.iter().zip(self.planes()) {
+                for (channel, shares) in (first..).zip(shares) {
+                    for (sum, by) in found.channel_mut(channel, 0).zip(plane) {
+                        let [a, b, c, d, e, f, g, h] = by.times(simd, *shares).0;
+                        *sum += Complex64::new((a + e) + (c + g), (b + f) + (d + h));
+                    }
+                }
             }
+        });
+    }
+}
+
+/// Σ share × channel in `R` rows, from this channel and this row on.
+#[inline(always)]
+fn fold_rows<S: pulp::Simd, const R: usize>(
+    simd: S,
+    found: &Planes,
+    (first, row): (usize, usize),
+    shares: &[Vector],
+) -> [Vector; R] {
+    let mut sums = [Vector::ZERO; R];
+    for (channel, share) in (first..).zip(shares) {
+        let values: [Complex64; R] = found.run(channel, row);
+        for (sum, Complex64 { re, im }) in sums.iter_mut().zip(values) {
+            *sum = sum.plus(simd, *share, Vector([re, im, re, im, re, im, re, im]));
         }
     }
+    sums
 }
 
 #[cfg(test)]
@@ -164,7 +208,8 @@ mod tests {
             for degree in 0..2 * nodes {
                 let at = |t: f64| (degree as f64 * t.acos()).cos();
                 for (n, t_n) in t.iter().enumerate() {
-                    let shares = fold.shares[degree % 2][n..].iter().step_by(t.len());
+                    let planes = fold.shares[n..].iter().step_by(t.len());
+                    let shares = planes.flat_map(|each| each.0[degree % 2..].iter().step_by(2));
                     let sum: f64 = shares.zip(&fold.nodes).map(|(s, node)| s * at(*node)).sum();
                     assert!((sum - at(*t_n)).abs() < 1e-13, "{degree} at {t_n}: {sum}");
                 }

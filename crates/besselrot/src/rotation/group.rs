@@ -1,8 +1,9 @@
 //! The rule for the frequencies of one group, and its sums for each channel.
 
 use super::contour::Contour;
+use super::periodic::Periodic;
+use super::planes::Planes;
 use super::segment::{Segment, Sums, Way};
-use super::values::padded_channels;
 use crate::grid::EXPONENT_MARGIN;
 use crate::quadrature::{Density, Nodes, TailTerm};
 use crate::runtime::Work;
@@ -14,11 +15,14 @@ use std::sync::Arc;
 const SAMPLE_OPERATIONS: usize = 40;
 
 pub(super) struct Group {
-    pub index: u32,
+    /// Its place among the band's groups, in the order of their making.
+    pub serial: usize,
     pub nodes: Nodes,
     /// At u = 0, the k of a last node that stands for all beyond it, and the power P.
     pub remainder: Option<(f64, i32)>,
+    /// Its nodes are summed by these, or by the second.
     pub segments: Vec<Segment>,
+    pub periodic: Option<Periodic>,
     pub contour: Option<Contour>,
     /// The number of nodes tₙ.
     pub envelope_nodes: usize,
@@ -27,15 +31,15 @@ pub(super) struct Group {
 /// How the transforms at some frequencies are found.
 pub(super) struct Readings {
     pub list: Vec<Reading>,
-    /// [from, to] for each frequency that has the size of an earlier one, and is not read again.
-    pub copies: Vec<[usize; 2]>,
+    /// For each frequency, the row at which its size is read. The readings' rows follow one another.
+    pub rows: Vec<u32>,
 }
 
 /// Some frequencies of one group.
 pub(super) struct Reading {
     pub group: Arc<Group>,
-    /// Where each stands among those of its pass, and its size.
-    pub places: Vec<usize>,
+    /// The row of the first among those of its pass, and the size of each.
+    pub first: usize,
     pub sizes: Vec<f64>,
     /// One for each segment.
     pub ways: Vec<Way>,
@@ -45,6 +49,8 @@ pub(super) struct Reading {
 pub(super) struct Held {
     group: Arc<Group>,
     segments: Vec<Sums>,
+    /// That of the periodic transform.
+    table: Planes,
     /// Indexed [height][channel].
     line: Vec<Complex64>,
 }
@@ -52,7 +58,8 @@ pub(super) struct Held {
 impl Group {
     pub fn bytes(&self) -> usize {
         let segments = self.segments.iter().map(Segment::bytes).sum::<usize>();
-        self.nodes.bytes() + segments + self.contour.as_ref().map_or(0, Contour::bytes)
+        let periodic = self.periodic.as_ref().map_or(0, Periodic::bytes);
+        self.nodes.bytes() + segments + periodic + self.contour.as_ref().map_or(0, Contour::bytes)
     }
 
     /// Past the last level w t^P is a power k^e, and the envelope is constant or, where that would
@@ -89,6 +96,13 @@ impl Held {
                 .iter()
                 .map(|segment| segment.weigh(&weights))
                 .collect(),
+            table: group
+                .periodic
+                .as_ref()
+                .map_or_else(Planes::default, |periodic| {
+                    work.operations += periodic.operations(densities.len());
+                    periodic.tabulate(&weights)
+                }),
             line: (group.contour.as_ref()).map_or_else(Vec::new, |line| line.weights(densities)),
         }
     }
@@ -102,54 +116,43 @@ impl Held {
                 .iter()
                 .map(|segment| segment.zeros(densities))
                 .collect(),
+            table: (group.periodic.as_ref())
+                .map_or_else(Planes::default, |each| each.zeros(densities)),
             line: vec![Complex64::ZERO; terms * densities],
         }
     }
 
-    /// Adds the transforms to the reading's rows of `found`, which is indexed
-    /// [frequency][padded channel][real, imaginary].
-    pub fn add_values(
-        &mut self,
-        reading: &Reading,
-        channels: usize,
-        found: &mut [f64],
-        work: &mut Work,
-    ) {
-        let at = (&reading.sizes[..], &reading.places[..]);
-        for ((segment, sums), way) in self
-            .group
-            .segments
-            .iter()
-            .zip(&mut self.segments)
-            .zip(&reading.ways)
-        {
-            work.operations += segment.add_values(sums, way, at, found);
+    /// Adds the transforms to the reading's rows of `found`.
+    pub fn add_values(&mut self, reading: &Reading, found: &mut Planes, work: &mut Work) {
+        let (group, u, first) = (&*self.group, &reading.sizes[..], reading.first);
+        let segments = group.segments.iter().zip(&mut self.segments);
+        for ((segment, sums), way) in segments.zip(&reading.ways) {
+            work.operations += segment.add_values(sums, way, (u, first), found);
         }
-        if let Some(contour) = &self.group.contour {
-            work.operations += (8 * at.1.len() * self.line.len()) as f64;
-            for (u, place) in at.0.iter().zip(at.1) {
-                let row = &mut found[2 * padded_channels(channels) * place..];
-                contour.add_value(&self.line, *u, row);
+        if let Some(periodic) = &group.periodic {
+            periodic.add_values(&self.table, u, first, found);
+        }
+        if let Some(contour) = &group.contour {
+            work.operations += (8 * u.len() * self.line.len()) as f64;
+            for (row, u) in (first..).zip(u) {
+                contour.add_value(&self.line, *u, row, found);
             }
         }
     }
 
     /// The transpose, for the real part of Σ `by` × transform.
-    pub fn add_transposed(&mut self, reading: &Reading, channels: usize, by: &[f64]) {
-        let at = (&reading.sizes[..], &reading.places[..]);
-        for ((segment, sums), way) in self
-            .group
-            .segments
-            .iter()
-            .zip(&mut self.segments)
-            .zip(&reading.ways)
-        {
-            segment.add_transposed(sums, way, at, by);
+    pub fn add_transposed(&mut self, reading: &Reading, by: &Planes) {
+        let (group, u, first) = (&*self.group, &reading.sizes[..], reading.first);
+        let segments = group.segments.iter().zip(&mut self.segments);
+        for ((segment, sums), way) in segments.zip(&reading.ways) {
+            segment.add_transposed(sums, way, (u, first), by);
         }
-        if let Some(contour) = &self.group.contour {
-            for (u, place) in at.0.iter().zip(at.1) {
-                let row = &by[2 * padded_channels(channels) * place..];
-                contour.add_transposed(&mut self.line, *u, row);
+        if let Some(periodic) = &group.periodic {
+            periodic.add_transposed(&mut self.table, u, first, by);
+        }
+        if let Some(contour) = &group.contour {
+            for (row, u) in (first..).zip(u) {
+                contour.add_transposed(&mut self.line, *u, row, by);
             }
         }
     }
@@ -160,6 +163,9 @@ impl Held {
         let mut by = vec![vec![0.0; count + 1]; densities.len()];
         for (segment, sums) in group.segments.iter().zip(self.segments) {
             segment.weigh_transposed(sums, &mut by);
+        }
+        if let Some(periodic) = &group.periodic {
+            periodic.tabulate_transposed(&self.table, &mut by);
         }
         for ((density, gradient), by) in densities.iter().zip(&mut *gradients).zip(by) {
             group
@@ -175,9 +181,16 @@ impl Held {
     }
 }
 
+impl Readings {
+    /// The rows of them all.
+    pub fn count(&self) -> usize {
+        (self.list.last()).map_or(0, |last| last.first + last.sizes.len())
+    }
+}
+
 impl Reading {
     pub fn bytes(&self) -> usize {
         let ways = self.ways.iter().map(Way::bytes).sum::<usize>();
-        ways + size_of_val(&self.places[..]) + size_of_val(&self.sizes[..])
+        ways + size_of_val(&self.sizes[..])
     }
 }

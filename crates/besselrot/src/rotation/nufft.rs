@@ -3,28 +3,24 @@
 //! With its carrier e^(i k_mid u) removed, S is band-limited. It is tabulated at even steps in u, by
 //! spreading the nodes onto an even grid and one FFT for each channel, and then interpolated.
 
+use super::fft::{Fft, pack, unpack};
 use super::kernel::Kernel;
-use super::stencils::{Stencils, turned};
-use super::values::padded_channels;
-use crate::kernels::{LANES, Vector, sin_cos, vectorize, with_simd};
-use bytemuck::{cast_slice, cast_slice_mut};
+use super::planes::{DEPTH, Planes, complex};
+use super::stencils::Stencils;
+use crate::kernels::{Vector, sin_cos, vectorize, with_simd};
 use num_complex::Complex64;
-use rustfft::{Fft, FftPlanner};
-use std::cell::RefCell;
+use pulp::Simd;
 use std::f64::consts::{FRAC_PI_2, TAU};
-use std::sync::Arc;
 
 /// Rows beyond the kernel's reach on each side of a grid, for the rounding of the places.
 const SPARE_ROWS: usize = 2;
 
-/// The grid in k and the table in u are both indexed [place][padded channel][real, imaginary].
 pub(super) struct Nufft {
     kernel: &'static Kernel,
-    fft: Arc<dyn Fft<f64>>,
+    fft: Fft,
     /// The nodes, on the places from −`half_length` to `half_length` of a grid with the FFT's
     /// length to a turn.
-    nodes: Stencils,
-    count: usize,
+    nodes: Points,
     half_length: usize,
     middle_k: f64,
     middle_u: f64,
@@ -35,6 +31,40 @@ pub(super) struct Nufft {
     corrections: Vec<f64>,
 }
 
+/// Nodes or frequencies among the rows of a grid, each with a complex factor.
+pub(super) struct Points {
+    stencils: Stencils,
+    phases: Vec<[f64; 2]>,
+}
+
+impl Points {
+    /// `locate` turns each point into its place and its factor, and must be `#[inline(always)]`.
+    fn new(
+        kernel: &Kernel,
+        points: &[f64],
+        gains: &[f64],
+        locate: impl Fn(f64) -> (f64, [f64; 2]),
+    ) -> Self {
+        let (mut places, mut phases) = (points.to_vec(), vec![[0.0; 2]; points.len()]);
+        vectorize(
+            #[inline(always)]
+            || {
+                for (place, phase) in places.iter_mut().zip(&mut phases) {
+                    (*place, *phase) = locate(*place);
+                }
+            },
+        );
+        Self {
+            stencils: Stencils::new(kernel, &places, gains),
+            phases,
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.stencils.bytes() + size_of_val(&self.phases[..])
+    }
+}
+
 impl Nufft {
     /// For the rising nodes `k`, and frequencies in this range.
     pub fn new(kernel: &'static Kernel, k: &[f64], (least, most): (f64, f64)) -> Self {
@@ -43,7 +73,7 @@ impl Nufft {
         // Both sides are sampled at twice their Nyquist rate, as the kernel needs.
         let step = (FRAC_PI_2 / (0.5 * (k[k.len() - 1] - k[0]))).min(half);
         let steps = (half / step) as usize + margin;
-        let fft = fft_of_at_least(4 * steps);
+        let fft = Fft::of_at_least(4 * steps);
         let (size, half_length) = (fft.len() as f64, fft.len() / 4 + margin);
         let mut corrections = vec![0.0; Stencils::padded(2 * steps + 1)];
         vectorize(
@@ -55,7 +85,7 @@ impl Nufft {
             },
         );
         let density = step * size / TAU;
-        let nodes = Stencils::new(
+        let nodes = Points::new(
             kernel,
             k,
             &[],
@@ -73,7 +103,6 @@ impl Nufft {
             kernel,
             fft,
             nodes,
-            count: k.len(),
             half_length,
             middle_k,
             middle_u,
@@ -84,9 +113,9 @@ impl Nufft {
     }
 
     /// These frequencies among the table's rows.
-    pub fn stencils(&self, u: &[f64]) -> Stencils {
+    pub fn locate(&self, u: &[f64]) -> Points {
         let density = 1.0 / self.step;
-        Stencils::new(
+        Points::new(
             self.kernel,
             u,
             &self.corrections,
@@ -110,141 +139,124 @@ impl Nufft {
         self.nodes.bytes() + size_of_val(&self.corrections[..])
     }
 
+    /// A table of zeros for so many channels.
+    pub fn zeros(&self, channels: usize) -> Planes {
+        Planes::zeros(channels, 2 * self.steps + 1)
+    }
+
     /// The table of these weights, which are indexed [channel][node].
-    pub fn tabulate(&self, weights: &[f64]) -> Vec<Vector> {
-        let channels = weights.len() / self.count;
-        let (width, vectors) = (padded_channels(channels), vectors(channels));
-        let mut grid = vec![Vector::ZERO; (2 * self.half_length + 1) * vectors];
-        with_simd!(|simd| self.nodes.spread(
-            simd,
-            &mut grid,
-            vectors,
-            #[inline(always)]
-            |first, phases, terms| {
-                for (channel, weights) in weights.chunks(self.count).enumerate() {
-                    let rows = cast_slice_mut::<_, [f64; 2]>(terms).chunks_exact_mut(width);
-                    for (row, (phase, weight)) in rows.zip(phases.iter().zip(&weights[first..])) {
-                        row[channel] = [weight * phase[0], weight * phase[1]];
+    pub fn tabulate(&self, weights: &[f64]) -> Planes {
+        let (Points { stencils, phases }, count) = (&self.nodes, self.nodes.phases.len());
+        let mut table = self.zeros(weights.len() / count);
+        self.fft.with_scratch(2 * self.half_length + 1, |scratch| {
+            for (plane, weights) in table.iter_mut().zip(weights.chunks(DEPTH * count)) {
+                // The last channel is repeated to fill the plane.
+                let last = weights.len() - count;
+                let rows: [&[f64]; DEPTH] =
+                    std::array::from_fn(|i| &weights[last.min(i * count)..][..count]);
+                scratch.grid.fill(Vector::ZERO);
+                with_simd!(|simd| stencils.spread(
+                    simd,
+                    scratch.grid,
+                    #[inline(always)]
+                    |node| {
+                        let [cos, sin] = phases[node];
+                        let [a, b, c, d] =
+                            [rows[0][node], rows[1][node], rows[2][node], rows[3][node]];
+                        Vector([a, a, b, b, c, c, d, d])
+                            .times(simd, Vector([cos, sin, cos, sin, cos, sin, cos, sin]))
                     }
-                }
+                ));
+                wrap(scratch.grid, &mut scratch.lines);
+                scratch.transform(weights.len() / count);
+                unwrap(&scratch.lines, plane);
             }
-        ));
-        self.transform(&grid, self.steps, channels)
+        });
+        table
     }
 
-    /// Adds the real part of the transpose of [`tabulate`](Self::tabulate) to `weights`.
-    pub fn tabulate_transposed(&self, table: &[Vector], weights: &mut [f64]) {
-        let channels = weights.len() / self.count;
-        let grid = self.transform(table, self.half_length, channels);
-        with_simd!(|simd| self.nodes.gather(
-            simd,
-            &grid,
-            vectors(channels),
-            #[inline(always)]
-            |node, vector, values| {
-                for (channel, pair) in
-                    (vector * LANES / 2..channels).zip(values.0.as_chunks::<2>().0)
-                {
-                    weights[channel * self.count + node] += pair[0];
-                }
-            }
-        ));
-    }
-
-    /// Adds S at these frequencies to these rows of `out`, laid out as the table.
-    pub fn add_values(&self, table: &[Vector], u: &Stencils, rows: &[usize], out: &mut [f64]) {
-        let vectors = table.len() / (2 * self.steps + 1);
-        with_simd!(|simd| u.gather(
-            simd,
-            table,
-            vectors,
-            #[inline(always)]
-            |point, vector, values| {
-                let at = (rows[point] * vectors + vector) * LANES;
-                Vector::load(out, at).add(simd, values).store(out, at);
-            }
-        ));
-    }
-
-    /// The transpose of [`add_values`](Self::add_values). An empty table is zeros.
-    pub fn add_transposed(
-        &self,
-        table: &mut Vec<Vector>,
-        channels: usize,
-        u: &Stencils,
-        rows: &[usize],
-        by: &[f64],
-    ) {
-        let vectors = vectors(channels);
-        table.resize((2 * self.steps + 1) * vectors, Vector::ZERO);
-        with_simd!(|simd| u.spread(
-            simd,
-            table,
-            vectors,
-            #[inline(always)]
-            |first, phases, terms| {
-                for (terms, (phase, row)) in terms
-                    .chunks_exact_mut(vectors)
-                    .zip(phases.iter().zip(&rows[first..]))
-                {
-                    for (v, term) in terms.iter_mut().enumerate() {
-                        *term = turned(simd, Vector::load(by, (row * vectors + v) * LANES), *phase);
+    /// Adds the real part of the transpose of [`tabulate`](Self::tabulate) to `weights`. An FFT's
+    /// matrix is symmetric, so it is its own transpose.
+    pub fn tabulate_transposed(&self, table: &Planes, weights: &mut [f64]) {
+        let (Points { stencils, phases }, count) = (&self.nodes, self.nodes.phases.len());
+        self.fft.with_scratch(2 * self.half_length + 1, |scratch| {
+            for (plane, weights) in table.iter().zip(weights.chunks_mut(DEPTH * count)) {
+                let channels = weights.len() / count;
+                wrap(plane, &mut scratch.lines);
+                scratch.transform(channels);
+                unwrap(&scratch.lines, scratch.grid);
+                with_simd!(|simd| stencils.gather(
+                    simd,
+                    scratch.grid,
+                    #[inline(always)]
+                    |node, values| {
+                        let values = turned(simd, values, phases[node]);
+                        for (channel, value) in (0..channels).zip(complex(&values)) {
+                            weights[channel * count + node] += value.re;
+                        }
                     }
-                }
+                ));
             }
-        ));
+        });
     }
 
-    /// The FFT of each channel, from places about 0 to the places from −`half_length` to
-    /// `half_length`. Its matrix is symmetric, so it is its own transpose.
-    fn transform(&self, from: &[Vector], half_length: usize, channels: usize) -> Vec<Vector> {
-        let (size, width) = (self.fft.len(), padded_channels(channels));
-        let mut to = vec![Vector::ZERO; (2 * half_length + 1) * vectors(channels)];
-        let mut memory = vec![Complex64::ZERO; size + self.fft.get_inplace_scratch_len()];
-        let (buffer, scratch) = memory.split_at_mut(size);
-        let from: &[[f64; 2]] = cast_slice(from);
-        let (below, above) = from.split_at(from.len() / width / 2 * width);
-        for channel in 0..channels {
-            let value = |row: &[[f64; 2]]| Complex64::new(row[channel][0], row[channel][1]);
-            for (place, row) in buffer.iter_mut().zip(above.chunks_exact(width)) {
-                *place = value(row);
+    /// Adds S at these frequencies to the rows of `out` from the `first` on.
+    pub fn add_values(&self, table: &Planes, u: &Points, first: usize, out: &mut Planes) {
+        with_simd!(|simd| {
+            for (table, out) in table.iter().zip(out.iter_mut()) {
+                let out = &mut out[first..][..u.phases.len()];
+                u.stencils.gather(
+                    simd,
+                    table,
+                    #[inline(always)]
+                    |i, values| out[i] = out[i].add(simd, turned(simd, values, u.phases[i])),
+                );
             }
-            buffer[above.len() / width..].fill(Complex64::ZERO);
-            let wrapped = buffer[size - below.len() / width..].iter_mut();
-            (wrapped.zip(below.chunks_exact(width))).for_each(|(place, row)| *place += value(row));
-            self.fft.process_with_scratch(buffer, scratch);
-            let (below, above) =
-                cast_slice_mut::<_, [f64; 2]>(&mut to).split_at_mut(half_length * width);
-            for (rows, values) in [(below, &buffer[size - half_length..]), (above, &*buffer)] {
-                for (row, value) in rows.chunks_exact_mut(width).zip(values) {
-                    row[channel] = [value.re, value.im];
-                }
+        });
+    }
+
+    /// The transpose of [`add_values`](Self::add_values).
+    pub fn add_transposed(&self, table: &mut Planes, u: &Points, first: usize, by: &Planes) {
+        with_simd!(|simd| {
+            for (table, by) in table.iter_mut().zip(by.iter()) {
+                u.stencils.spread(
+                    simd,
+                    table,
+                    #[inline(always)]
+                    |i| turned(simd, by[first + i], u.phases[i]),
+                );
             }
-        }
-        to
+        });
     }
 }
 
-/// In a row of so many channels.
-fn vectors(channels: usize) -> usize {
-    2 * padded_channels(channels) / LANES
+/// Sets the lines to these rows, whose middle one is at the place 0, and to zeros elsewhere.
+fn wrap(rows: &[Vector], lines: &mut [&mut [Complex64]; DEPTH]) {
+    let ((below, above), size) = (rows.split_at(rows.len() / 2), lines[0].len());
+    // On the shortest FFTs the two ends overlap.
+    let (overlap, below) = below.split_at(rows.len().saturating_sub(size));
+    unpack(above, lines, 0);
+    unpack(below, lines, size - below.len());
+    for (channel, line) in lines.iter_mut().enumerate() {
+        line[above.len()..size - below.len()].fill(Complex64::ZERO);
+        let points = line[above.len() - overlap.len()..].iter_mut().zip(overlap);
+        points.for_each(|(point, row)| *point += complex(row)[channel]);
+    }
 }
 
-/// An inverse FFT of 2ⁿ times 1, 3, 5 or 9 points. So few sizes are cheap to keep.
-fn fft_of_at_least(points: usize) -> Arc<dyn Fft<f64>> {
-    thread_local! {
-        static PLANNER: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new());
-    }
-    let power = points.next_power_of_two();
-    let sizes = [9, 10, 12].map(|sixteenths| power / 16 * sixteenths);
-    let size = sizes
-        .into_iter()
-        .find(|size| *size >= points)
-        .unwrap_or(power);
-    match size <= 1 << 16 {
-        true => PLANNER.with_borrow_mut(|planner| planner.plan_fft_inverse(size)),
-        false => FftPlanner::new().plan_fft_inverse(size),
-    }
+/// The transpose.
+fn unwrap(lines: &[&mut [Complex64]; DEPTH], rows: &mut [Vector]) {
+    let (below, above) = rows.split_at_mut(rows.len() / 2);
+    pack(lines, lines[0].len() - below.len(), below);
+    pack(lines, 0, above);
+}
+
+/// Four complex numbers times one.
+#[inline(always)]
+fn turned<S: Simd>(simd: S, values: Vector, [cos, sin]: [f64; 2]) -> Vector {
+    let signs = Vector([-1.0, 1.0, -1.0, 1.0, -1.0, 1.0, -1.0, 1.0]);
+    let across = Vector::splat(sin).times(simd, signs);
+    (values.times(simd, Vector::splat(cos))).plus(simd, across, values.swap_pairs())
 }
 
 #[cfg(test)]
@@ -257,21 +269,13 @@ mod tests {
         let identity: Vec<f64> = (0..41 * 41).map(|i| f64::from(i % 42 == 0)).collect();
         let u: Vec<f64> = (0..=300).map(|i| 0.5 + f64::from(i) / 200.0).collect();
         for efolds in (0..=32).map(f64::from) {
-            let mut out = vec![0.0; 88 * u.len()];
+            let mut out = Planes::zeros(k.len(), u.len());
             let nufft = Nufft::new(Kernel::with_efolds(efolds).unwrap(), &k, (0.5, 2.0));
-            let rows: Vec<usize> = (0..u.len()).collect();
-            nufft.add_values(
-                &nufft.tabulate(&identity),
-                &nufft.stencils(&u),
-                &rows,
-                &mut out,
-            );
+            nufft.add_values(&nufft.tabulate(&identity), &nufft.locate(&u), 0, &mut out);
             let mut worst = 0.0f64;
-            for (u, row) in u.iter().zip(out.chunks(88)) {
-                for (i, k) in k.iter().enumerate() {
-                    worst = worst.max(
-                        (Complex64::new(row[2 * i], row[2 * i + 1]) - Complex64::cis(k * u)).norm(),
-                    );
+            for (row, u) in u.iter().enumerate() {
+                for (value, k) in out.row(row).zip(&k) {
+                    worst = worst.max((value - Complex64::cis(k * u)).norm());
                 }
             }
             // The nodes at the very ends lose most, and no rule has all its weight there.

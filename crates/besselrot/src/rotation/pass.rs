@@ -2,10 +2,10 @@
 
 use super::fold::Fold;
 use super::group::{Held, Readings};
+use super::planes::Planes;
 use super::terms::Terms;
-use super::values::{Values, padded_channels};
+use super::values::Values;
 use crate::grid::{Frequencies, Layout};
-use crate::kernels::LANES;
 use crate::quadrature::Feed;
 use crate::runtime::{Stage, Work};
 use besselrot_problem::Variation;
@@ -17,7 +17,6 @@ use std::sync::Arc;
 pub(crate) struct Pass {
     pub(super) rows: Range<usize>,
     pub(super) frequencies: Frequencies,
-    pub(super) scattered: bool,
     pub(super) readings: Readings,
     pub(super) terms: Vec<(Option<Fold>, Arc<Terms>)>,
     /// The number of nodes tₙ.
@@ -29,7 +28,7 @@ impl Pass {
     pub fn bytes(&self, seen: &mut BTreeSet<usize>) -> usize {
         let Frequencies { u, starts, .. } = &self.frequencies;
         let mut bytes =
-            size_of_val(&self.readings.copies[..]) + size_of_val(&u[..]) + size_of_val(&starts[..]);
+            size_of_val(&self.readings.rows[..]) + size_of_val(&u[..]) + size_of_val(&starts[..]);
         for reading in &self.readings.list {
             let new = seen.insert(Arc::as_ptr(&reading.group).addr());
             bytes += reading.bytes() + if new { reading.group.bytes() } else { 0 };
@@ -50,11 +49,11 @@ impl Pass {
 pub(crate) struct Run<'a> {
     layout: &'a Layout,
     feed: &'a Feed<'a>,
-    held: BTreeMap<u32, Held>,
-    /// Indexed [frequency][padded channel][real, imaginary], at |u|.
-    found: Vec<f64>,
+    held: BTreeMap<usize, Held>,
+    /// The transforms at each |u|, and the same after a fold.
+    found: Planes,
+    folded: Planes,
     values: Values,
-    folded: Values,
 }
 
 impl<'a> Run<'a> {
@@ -63,39 +62,37 @@ impl<'a> Run<'a> {
             layout,
             feed,
             held: BTreeMap::new(),
-            found: Vec::new(),
+            found: Planes::default(),
             values: Values::default(),
-            folded: Values::default(),
+            folded: Planes::default(),
         }
     }
 
     /// Adds the pass's integrals to the sums.
     pub fn forwards(&mut self, pass: &Pass, sums: &mut [f64], work: &mut Work) {
-        let (densities, channels) = (&self.feed.densities, self.clear(pass));
-        work.scattered |= pass.scattered;
+        let (densities, frame) = (&self.feed.densities, (self.layout, self.feed));
+        let lookup = (&pass.frequencies.u[..], &pass.readings.rows[..]);
+        (self.found).clear(densities.len() * pass.envelope_nodes, pass.readings.count());
+        work.scattered |= !pass.frequencies.is_lattice();
         for reading in &pass.readings.list {
-            let held = (self.held.entry(reading.group.index))
+            let held = (self.held.entry(reading.group.serial))
                 .or_insert_with(|| Held::weights(&reading.group, densities, work));
-            held.add_values(reading, channels, &mut self.found, work);
+            held.add_values(reading, &mut self.found, work);
         }
-        let row = 2 * padded_channels(channels);
-        for [from, to] in &pass.readings.copies {
-            self.found
-                .copy_within(from * row..(from + 1) * row, to * row);
-        }
-        self.values
-            .fill(&pass.frequencies.u, &self.found, padded_channels(channels));
         work.lap(Stage::Transforms);
         for (fold, terms) in &pass.terms {
-            let values = fold.as_ref().map_or(&self.values, |fold| {
-                work.operations += fold.apply(&self.values, densities.len(), &mut self.folded);
-                &self.folded
-            });
+            match fold {
+                None => self.values.fill(lookup, &self.found, pass.envelope_nodes),
+                Some(fold) => {
+                    work.operations += fold.apply(&self.found, densities.len(), &mut self.folded);
+                    self.values.fill(lookup, &self.folded, fold.channels());
+                }
+            }
             terms.add(
-                (self.layout, self.feed),
+                frame,
                 pass.rows.clone(),
                 &pass.frequencies,
-                values,
+                &self.values,
                 sums,
             );
             work.operations += terms.operations(self.layout, densities.len(), pass.rows.len());
@@ -105,34 +102,32 @@ impl<'a> Run<'a> {
 
     /// Takes Σ `by` × sum back to the weights of the pass's rules.
     pub fn backwards(&mut self, pass: &Pass, by: &[f64]) {
-        let (densities, channels) = (self.feed.densities.len(), self.clear(pass));
-        let (u, frame) = (&pass.frequencies.u, (self.layout, self.feed));
-        self.values.zeros(channels, Values::stride_for(u.len()));
+        let (densities, frame) = (self.feed.densities.len(), (self.layout, self.feed));
+        let lookup = (&pass.frequencies.u[..], &pass.readings.rows[..]);
+        (self.found).clear(densities * pass.envelope_nodes, pass.readings.count());
         for (fold, terms) in &pass.terms {
-            let values = match fold {
-                None => &mut self.values,
+            let each = fold.as_ref().map_or(pass.envelope_nodes, Fold::channels);
+            self.values.clear(densities, each, lookup.0.len());
+            terms.add_transposed(
+                frame,
+                pass.rows.clone(),
+                &pass.frequencies,
+                by,
+                &mut self.values,
+            );
+            match fold {
+                None => self.values.empty_into(lookup, &mut self.found),
                 Some(fold) => {
-                    self.folded
-                        .zeros(densities * fold.nodes.len(), Values::stride_for(u.len()));
-                    &mut self.folded
+                    self.folded.clear(densities * each, self.found.rows());
+                    self.values.empty_into(lookup, &mut self.folded);
+                    fold.add_transposed(&self.folded, &mut self.found);
                 }
-            };
-            terms.add_transposed(frame, pass.rows.clone(), &pass.frequencies, by, values);
-            if let Some(fold) = fold {
-                fold.add_transposed(&self.folded, densities, &mut self.values);
             }
         }
-        self.values.empty_into(u, &mut self.found, channels);
-        let row = 2 * padded_channels(channels);
-        for [from, to] in &pass.readings.copies {
-            let (earlier, later) = self.found.split_at_mut(to * row);
-            (earlier[from * row..].iter_mut().zip(&later[..row]))
-                .for_each(|(sum, term)| *sum += term);
-        }
         for reading in &pass.readings.list {
-            let held = (self.held.entry(reading.group.index))
+            let held = (self.held.entry(reading.group.serial))
                 .or_insert_with(|| Held::zeros(&reading.group, densities));
-            held.add_transposed(reading, channels, &self.found);
+            held.add_transposed(reading, &self.found);
         }
     }
 
@@ -141,14 +136,5 @@ impl<'a> Run<'a> {
         for held in self.held.into_values() {
             held.add_gradients(&self.feed.densities, gradients);
         }
-    }
-
-    /// Makes room for the pass's transforms, and returns the number of channels.
-    fn clear(&mut self, pass: &Pass) -> usize {
-        let channels = self.feed.densities.len() * pass.envelope_nodes;
-        let rows = pass.frequencies.u.len().next_multiple_of(LANES);
-        self.found.clear();
-        self.found.resize(2 * padded_channels(channels) * rows, 0.0);
-        channels
     }
 }

@@ -2,10 +2,11 @@
 //! term while few frequencies are asked for, and by a non-uniform FFT once that is cheaper.
 
 use super::kernel::Kernel;
-use super::nufft::Nufft;
-use super::stencils::Stencils;
-use super::values::padded_channels;
-use crate::kernels::{Matrix, Vector, add_product, sin_cos, vectorize};
+use super::nufft::{Nufft, Points};
+use super::planes::{DEPTH, Planes};
+use super::prices::Ways;
+use crate::kernels::{Matrix, add_product, sin_cos, vectorize};
+use num_complex::Complex64;
 use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -15,33 +16,16 @@ const HELD_VALUES: usize = 1 << 13;
 /// The most sines that a schedule keeps for one reading: a megabyte, with the cosines.
 const KEPT_VALUES: usize = 1 << 16;
 
-/// The nanoseconds of each way, as [a part that is fixed, a part for each channel]. They are fits
-/// to the stage benchmarks, and decide speed alone.
-struct Prices {
-    /// One node at one frequency, term by term.
-    term: [f64; 2],
-    /// A table: each node, the table itself, and each frequency.
-    node: [f64; 2],
-    table: [f64; 2],
-    frequency: [f64; 2],
-}
-
-const ONCE: Prices = Prices {
-    term: [1.0, 0.12],
-    node: [15.0, 4.0],
-    table: [1500.0, 300.0],
-    frequency: [15.0, 1.0],
-};
-const KEPT: Prices = Prices {
-    term: [0.5, 0.12],
-    node: [4.0, 2.0],
-    table: [500.0, 400.0],
-    frequency: [4.0, 1.0],
-};
+/// The operations in placing a node or a frequency on a grid, in a node's part of one channel's FFT,
+/// and in a sine with its cosine.
+const POINT_OPERATIONS: usize = 100;
+const FFT_OPERATIONS: usize = 30;
+const WAVE_OPERATIONS: usize = 40;
 
 pub(super) struct Segment {
     /// Its part of the group's nodes.
     nodes: Range<usize>,
+    /// What multiplies u in each node's phase.
     k: Vec<f64>,
     /// t^P Lₙ(t), indexed [n][node].
     basis: Vec<f64>,
@@ -58,7 +42,7 @@ pub(super) enum Way {
     Sum,
     /// With the [cos, sin] of each term if those are kept, indexed [frequency][part][node].
     Terms(Option<Vec<f64>>),
-    Table(Stencils),
+    Table(Points),
 }
 
 /// A run's numbers for one segment.
@@ -66,24 +50,24 @@ pub(super) struct Sums {
     /// Indexed [channel][node].
     weights: Vec<f64>,
     /// Empty until it is needed.
-    table: Vec<Vector>,
+    table: Planes,
 }
 
-/// The sizes of some frequencies, and their rows among those of a pass.
-type At<'a> = (&'a [f64], &'a [usize]);
+/// The sizes of some frequencies, and the first of their rows among those of a pass.
+pub(super) type At<'a> = (&'a [f64], usize);
 
 impl Segment {
     /// For frequencies in this range, to so many e-folds of Σ|weight|.
     pub fn new(
         nodes: Range<usize>,
-        k: &[f64],
+        k: Vec<f64>,
         basis: Vec<f64>,
         frequencies: (f64, f64),
         efolds: f64,
     ) -> Self {
         Self {
             nodes,
-            k: k.to_vec(),
+            k,
             basis,
             frequencies,
             kernel: Kernel::with_efolds(efolds),
@@ -91,24 +75,20 @@ impl Segment {
         }
     }
 
-    /// The way for `u`, if so many frequencies are `expected` in all, for so many channels. What is
-    /// `kept` costs nothing to prepare.
-    pub fn way(&self, u: &[f64], expected: f64, channels: usize, kept: bool) -> Way {
-        if self.frequencies.1 == 0.0 {
+    /// The way for `u`, if so many frequencies are `expected` in all.
+    pub fn way(&self, u: &[f64], expected: f64, ways: Ways) -> Way {
+        if u.iter().all(|u| *u == 0.0) {
             return Way::Sum;
         }
-        let (prices, nodes) = (if kept { KEPT } else { ONCE }, self.k.len() as f64);
-        let price = |[fixed, each]: [f64; 2], channels: usize| fixed + each * channels as f64;
-        let width = padded_channels(channels);
-        let saved = nodes * price(prices.term, channels) - price(prices.frequency, width);
-        let pays =
-            expected * saved > nodes * price(prices.node, width) + price(prices.table, channels);
+        let (nodes, kept) = (self.k.len() as f64, ways.is_kept);
+        let pays = self.frequencies.1 > 0.0
+            && ways.by_table(nodes, expected) < ways.by_terms(nodes, expected);
         match self.kernel.filter(|_| pays || self.nufft.get().is_some()) {
             Some(kernel) => {
                 let nufft = self
                     .nufft
                     .get_or_init(|| Nufft::new(kernel, &self.k, self.frequencies));
-                Way::Table(nufft.stencils(u))
+                Way::Table(nufft.locate(u))
             }
             None => {
                 Way::Terms((kept && u.len() * self.k.len() <= KEPT_VALUES).then(|| self.waves(u)))
@@ -142,14 +122,14 @@ impl Segment {
         );
         Sums {
             weights: channels,
-            table: Vec::new(),
+            table: Planes::default(),
         }
     }
 
     pub fn zeros(&self, densities: usize) -> Sums {
         Sums {
             weights: vec![0.0; densities * self.basis.len()],
-            table: Vec::new(),
+            table: Planes::default(),
         }
     }
 
@@ -167,78 +147,67 @@ impl Segment {
         }
     }
 
-    /// Adds the sums to their rows of `out`, indexed [frequency][padded channel][real, imaginary],
-    /// and returns a count of the operations.
-    pub fn add_values(
-        &self,
-        sums: &mut Sums,
-        way: &Way,
-        (u, places): At<'_>,
-        out: &mut [f64],
-    ) -> f64 {
+    /// Adds the sums to their rows of `out`, and returns a count of the operations.
+    pub fn add_values(&self, sums: &mut Sums, way: &Way, at: At<'_>, out: &mut Planes) -> f64 {
         let (nodes, channels) = (self.k.len(), sums.weights.len() / self.k.len());
-        let width = padded_channels(channels);
+        let ((u, first), width) = (at, channels.next_multiple_of(DEPTH));
         match (way, self.nufft.get()) {
-            (Way::Table(stencils), Some(nufft)) => {
-                let mut operations = u.len() * (100 + 4 * width * nufft.width());
+            (Way::Table(points), Some(nufft)) => {
+                let mut operations = u.len() * (POINT_OPERATIONS + 4 * width * nufft.width());
                 if sums.table.is_empty() {
                     sums.table = nufft.tabulate(&sums.weights);
-                    operations += nodes * (100 + width * (4 * nufft.width() + 30));
+                    operations +=
+                        nodes * (POINT_OPERATIONS + width * (4 * nufft.width() + FFT_OPERATIONS));
                 }
-                nufft.add_values(&sums.table, stencils, places, out);
+                nufft.add_values(&sums.table, points, first, out);
                 operations as f64
             }
             (Way::Sum, _) => {
                 for (channel, weights) in sums.weights.chunks(nodes).enumerate() {
                     let sum: f64 = weights.iter().sum();
-                    (places.iter()).for_each(|place| out[2 * (place * width + channel)] += sum);
+                    let values = out.channel_mut(channel, first).take(u.len());
+                    values.for_each(|value| value.re += sum);
                 }
                 0.0
             }
             _ => {
-                let weights = Matrix::new(&sums.weights, channels, nodes, nodes).transposed();
-                for (waves, places) in self.batches(way, (u, places)) {
-                    let mut found = vec![0.0; 2 * places.len() * channels];
-                    add_product(
-                        &mut found,
-                        channels,
-                        Matrix::new(&waves, 2 * places.len(), nodes, nodes),
-                        weights,
-                    );
-                    for (place, found) in places.iter().zip(found.chunks(2 * channels)) {
-                        let pairs = &mut out.as_chunks_mut::<2>().0[place * width..][..channels];
-                        for (channel, pair) in pairs.iter_mut().enumerate() {
-                            *pair = [
-                                pair[0] + found[channel],
-                                pair[1] + found[channels + channel],
-                            ];
+                let weights = Matrix::new(&sums.weights, channels, nodes, nodes);
+                for (waves, rows) in self.batches(way, at) {
+                    let (parts, mut found) = (2 * rows.len(), vec![0.0; 2 * rows.len() * channels]);
+                    let waves = Matrix::new(&waves, parts, nodes, nodes).transposed();
+                    add_product(&mut found, parts, weights, waves);
+                    for (channel, found) in found.chunks(parts).enumerate() {
+                        let values = out.channel_mut(channel, rows.start);
+                        for (value, [cos, sin]) in values.zip(found.as_chunks().0) {
+                            *value += Complex64::new(*cos, *sin);
                         }
                     }
                 }
-                (u.len() * nodes * (40 + 4 * channels)) as f64
+                (u.len() * nodes * (WAVE_OPERATIONS + 4 * channels)) as f64
             }
         }
     }
 
     /// The transpose, for the real part of Σ `by` × sum.
-    pub fn add_transposed(&self, sums: &mut Sums, way: &Way, (u, places): At<'_>, by: &[f64]) {
+    pub fn add_transposed(&self, sums: &mut Sums, way: &Way, at: At<'_>, by: &Planes) {
         let (nodes, channels) = (self.k.len(), sums.weights.len() / self.k.len());
-        if let (Way::Table(stencils), Some(nufft)) = (way, self.nufft.get()) {
-            return nufft.add_transposed(&mut sums.table, channels, stencils, places, by);
-        }
-        for (waves, places) in self.batches(way, (u, places)) {
-            let mut parts = Vec::with_capacity(2 * places.len() * channels);
-            for place in places {
-                let pairs = &by.as_chunks::<2>().0[place * padded_channels(channels)..][..channels];
-                parts.extend(pairs.iter().map(|pair| pair[0]));
-                parts.extend(pairs.iter().map(|pair| -pair[1]));
+        if let (Way::Table(points), Some(nufft)) = (way, self.nufft.get()) {
+            if sums.table.is_empty() {
+                sums.table = nufft.zeros(channels);
             }
-            let parts = Matrix::new(&parts, 2 * places.len(), channels, channels).transposed();
+            return nufft.add_transposed(&mut sums.table, points, at.1, by);
+        }
+        for (waves, rows) in self.batches(way, at) {
+            let (parts, mut factors) = (2 * rows.len(), Vec::new());
+            for channel in 0..channels {
+                let values = by.channel(channel, rows.start).take(rows.len());
+                factors.extend(values.flat_map(|by| [by.re, -by.im]));
+            }
             add_product(
                 &mut sums.weights,
                 nodes,
-                parts,
-                Matrix::new(&waves, 2 * places.len(), nodes, nodes),
+                Matrix::new(&factors, channels, parts, parts),
+                Matrix::new(&waves, parts, nodes, nodes),
             );
         }
     }
@@ -247,15 +216,16 @@ impl Segment {
     fn batches<'a>(
         &'a self,
         way: &'a Way,
-        (u, places): At<'a>,
-    ) -> impl Iterator<Item = (Cow<'a, [f64]>, &'a [usize])> {
+        (u, first): At<'a>,
+    ) -> impl Iterator<Item = (Cow<'a, [f64]>, Range<usize>)> {
         let kept = match way {
             Way::Terms(kept) => kept.as_deref(),
             _ => None,
         };
         let batch = kept.map_or(HELD_VALUES / self.k.len(), |_| u.len()).max(1);
         let waves = move |u: &[f64]| kept.map_or_else(|| Cow::Owned(self.waves(u)), Cow::Borrowed);
-        u.chunks(batch).map(waves).zip(places.chunks(batch))
+        let firsts = (first..).step_by(batch);
+        (u.chunks(batch).zip(firsts)).map(move |(u, first)| (waves(u), first..first + u.len()))
     }
 
     fn waves(&self, u: &[f64]) -> Vec<f64> {
@@ -280,7 +250,7 @@ impl Way {
     pub fn bytes(&self) -> usize {
         match self {
             Way::Terms(Some(waves)) => size_of_val(&waves[..]),
-            Way::Table(stencils) => stencils.bytes(),
+            Way::Table(points) => points.bytes(),
             _ => 0,
         }
     }

@@ -13,6 +13,9 @@ use std::sync::Arc;
 /// Rows taken together, so that the stretch of a lattice that they read stays in the first cache.
 const TILE: usize = 4 * LANES;
 
+/// The transforms and envelopes that one row of a strip of columns reads: half of the first cache.
+const STRIP_VALUES: usize = 1 << 11;
+
 /// One wave of each factor, in some of a job's products.
 pub(super) struct Terms {
     /// The job's indices of the products.
@@ -49,8 +52,7 @@ impl Terms {
             frequencies,
             #[inline(always)]
             |tile, density, place| {
-                let (transforms, sums) =
-                    (values.channels_from(density * self.nodes), &mut sums[place]);
+                let (transforms, sums) = (values.of(density), &mut sums[place]);
                 match self.signs.len() {
                     1 => tile.add(simd, 1, transforms, sums),
                     2 => tile.add(simd, 2, transforms, sums),
@@ -77,7 +79,7 @@ impl Terms {
             frequencies,
             #[inline(always)]
             |tile, density, place| {
-                let transforms = values.channels_from_mut(density * self.nodes);
+                let transforms = values.of_mut(density);
                 match self.signs.len() {
                     2 => tile.add_transposed(simd, 2, &by[place], transforms),
                     4 => tile.add_transposed(simd, 4, &by[place], transforms),
@@ -217,16 +219,29 @@ impl Tile<'_> {
         transforms: Transforms<&[f64]>,
         sums: &mut [f64],
     ) {
-        let mut column = self.column;
-        // Wider steps where there are registers for them.
-        while S::REGISTER_COUNT >= 32 && column + 4 * LANES <= self.stride {
-            column += self.add_columns::<S, 4>(simd, signs, column, transforms, sums);
-        }
-        while column + 2 * LANES <= self.stride {
-            column += self.add_columns::<S, 2>(simd, signs, column, transforms, sums);
-        }
-        if column < self.stride {
-            self.add_columns::<S, 1>(simd, signs, column, transforms, sums);
+        // All that `total` reads lies before these.
+        let (nodes, last) = (self.amplitudes.len() / signs, self.starts.iter().max());
+        let end = last.map_or(0, |last| last + self.stride - self.skipped);
+        assert!(
+            self.skipped <= self.column
+                && (2 * nodes - 1) * transforms.1 + end <= transforms.0.len()
+        );
+        assert!((self.envelopes.iter()).all(|part| nodes * self.stride <= part.len()));
+        // Each row reads nearly the same transforms as the one before, and the same envelopes.
+        let width = (STRIP_VALUES / (nodes * (2 * signs + 2)))
+            .next_multiple_of(LANES)
+            .max(LANES);
+        for strip in (self.column..self.stride).step_by(width) {
+            let end = self.stride.min(strip + width);
+            let rows = (self.starts.chunks_exact(signs)).zip(sums.chunks_mut(self.stride));
+            for (row, ((starts, sums), first)) in rows.zip(self.firsts).enumerate() {
+                let first = end.min(strip.max(*first));
+                let vectors = sums[first..end].as_chunks_mut::<LANES>().0;
+                for (column, sums) in (first..).step_by(LANES).zip(vectors) {
+                    let total = self.total(simd, (row, &starts[..signs]), column, transforms);
+                    *sums = Vector(*sums).plus(simd, Vector::splat(self.share), total).0;
+                }
+            }
         }
     }
 
@@ -254,8 +269,8 @@ impl Tile<'_> {
                     .map(|part| part[at..][..count].as_chunks::<LANES>().0);
                 let (reals, imaginaries) = transforms[2 * node * length..].split_at_mut(length);
                 for (a, start) in amplitudes.iter().zip(starts) {
-                    let [real, imaginary] =
-                        [0, 1].map(|part| Vector::splat(self.share * a[part][vector].0[lane]));
+                    let real = Vector::splat(self.share * a[0][vector].0[lane]);
+                    let imaginary = Vector::splat(self.share * a[1][vector].0[lane]);
                     let first = start + (column - self.skipped);
                     let x = reals[first..][..count].as_chunks_mut::<LANES>().0;
                     let y = imaginaries[first..][..count].as_chunks_mut::<LANES>().0;
@@ -274,56 +289,43 @@ impl Tile<'_> {
         }
     }
 
-    /// Adds `V` vectors of every row, and returns the number of columns in them.
+    /// One vector of a row's sums, from this column on. `starts` has one for each choice of signs.
     #[inline(always)]
-    fn add_columns<S: Simd, const V: usize>(
+    fn total<S: Simd>(
         &self,
         simd: S,
-        signs: usize,
+        (row, starts): (usize, &[usize]),
         column: usize,
         (transforms, length): Transforms<&[f64]>,
-        sums: &mut [f64],
-    ) -> usize {
-        for (row, starts) in self.starts.chunks_exact(signs).enumerate() {
-            if self.firsts[row % TILE] >= column + V * LANES {
-                continue;
+    ) -> Vector {
+        // SAFETY: `add` has checked the end of each row that is read.
+        let load = |values: &[f64], at: usize| unsafe { Vector::load_unchecked(values, at) };
+        let (signs, vector, lane) = (starts.len(), row % TILE / LANES, row % LANES);
+        let mut total = Vector::ZERO;
+        for (node, amplitudes) in self.amplitudes.chunks_exact(signs).enumerate() {
+            let at = 2 * node * length + (column - self.skipped);
+            let (mut x, mut y) = (Vector::ZERO, Vector::ZERO);
+            // Opposite choices of signs have conjugate amplitudes, and so share their products.
+            for choice in 0..signs.div_ceil(2) {
+                let real = Vector::splat(amplitudes[choice][0][vector].0[lane]);
+                let imaginary = Vector::splat(amplitudes[choice][1][vector].0[lane]);
+                let (own, other) = (at + starts[choice], at + starts[signs - 1 - choice]);
+                let (p, q) = (load(transforms, own), load(transforms, own + length));
+                let (r, s) = (load(transforms, other), load(transforms, other + length));
+                let (sum, difference) = match signs {
+                    1 => ([p, q], [p, q]),
+                    _ => (
+                        [p.add(simd, r), q.add(simd, s)],
+                        [p.less(simd, r), q.less(simd, s)],
+                    ),
+                };
+                x = (x.plus(simd, real, sum[0])).minus(simd, imaginary, difference[1]);
+                y = (y.plus(simd, real, sum[1])).plus(simd, imaginary, difference[0]);
             }
-            let sums = &mut sums[row * self.stride + column..][..V * LANES];
-            let mut totals = [Vector::ZERO; V];
-            for (node, amplitudes) in self.amplitudes.chunks_exact(signs).enumerate() {
-                let (mut x, mut y) = ([Vector::ZERO; V], [Vector::ZERO; V]);
-                for (a, start) in amplitudes.iter().zip(starts) {
-                    let (vector, lane) = (row % TILE / LANES, row % LANES);
-                    let (real, imaginary) = (
-                        Vector::splat(a[0][vector].0[lane]),
-                        Vector::splat(a[1][vector].0[lane]),
-                    );
-                    let at = 2 * node * length + start + (column - self.skipped);
-                    let p = &transforms[at..at + V * LANES];
-                    let q = &transforms[at + length..at + length + V * LANES];
-                    for v in 0..V {
-                        let (p, q) = (Vector::load(p, v * LANES), Vector::load(q, v * LANES));
-                        x[v] = x[v].plus(simd, real, p).minus(simd, imaginary, q);
-                        y[v] = y[v].plus(simd, real, q).plus(simd, imaginary, p);
-                    }
-                }
-                let at = node * self.stride + column;
-                let (p, q) = (
-                    &self.envelopes[0][at..at + V * LANES],
-                    &self.envelopes[1][at..at + V * LANES],
-                );
-                for v in 0..V {
-                    totals[v] = totals[v]
-                        .plus(simd, x[v], Vector::load(p, v * LANES))
-                        .minus(simd, y[v], Vector::load(q, v * LANES));
-                }
-            }
-            for (v, total) in totals.into_iter().enumerate() {
-                Vector::load(sums, v * LANES)
-                    .plus(simd, Vector::splat(self.share), total)
-                    .store(sums, v * LANES);
-            }
+            let at = node * self.stride + column;
+            let term = x.times(simd, load(self.envelopes[0], at));
+            total = total.add(simd, term.minus(simd, y, load(self.envelopes[1], at)));
         }
-        V * LANES
+        total
     }
 }

@@ -7,12 +7,16 @@
 use super::Band;
 use super::contour::Contour;
 use super::group::{Group, Reading, Readings};
+use super::kernel::Kernel;
+use super::periodic::Periodic;
+use super::prices::Ways;
 use super::segment::Segment;
 use crate::accuracy::{Needs, budget};
+use crate::grid::Frequencies;
 use crate::job::{Job, Purpose};
 use crate::quadrature::{Lagrange, Motion, Nodes, Panel, Rule, Use, rounding};
 use crate::runtime::check_memory;
-use besselrot_problem::Result;
+use besselrot_problem::{Error, Result};
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
@@ -25,7 +29,7 @@ const MOST_GROUPS: f64 = 1e3;
 const PAST_ROUNDING: f64 = 1.0 + 1e-12;
 /// Frequencies that turn by less than this over the whole band are too slow for windows, and make
 /// one group with 0.
-pub(crate) const SLOW_PHASE: f64 = 200.0;
+const SLOW_PHASE: f64 = 200.0;
 /// A gap between stretches of less than this phase is cheaper to bridge.
 const GAP_PHASE: f64 = 100.0;
 /// The rounding of a window on a growing tail, in units of tol × scale, that calls for a contour.
@@ -40,12 +44,17 @@ const SHORT_RULE: usize = 450;
 pub(crate) const LONG_RULE: usize = 10_000;
 /// The same in a sampler, where a compression costs nothing to prepare.
 const SHORT_KEPT_RULE: usize = 64;
+/// There it must still save more than these nanoseconds, which it takes for each sample.
+const COMPRESSING: f64 = 6.0;
 /// The nodes for each radian past which it was the source that made a rule long, likewise.
 const DENSE: (f64, f64) = (0.7, 2.0);
 /// The memory of a group, and of the others beside it, in units of its weights.
 const COPIES: f64 = 8.0;
 /// The same for each node, in doubles, whatever the channels: its sample and its stencil.
 const NODE_VALUES: f64 = 25.0;
+/// The most memory in the groups of one band of a sampler, by that count. They could not be kept,
+/// and a widened profile can ask for far more than any one source would.
+const MOST_SAMPLER_BYTES: f64 = 1e9;
 /// The group of u = 0 alone.
 const STILL: u32 = u32::MAX;
 
@@ -58,8 +67,11 @@ pub(super) struct Transform<'a> {
     fastest: f64,
     /// The last group, which reaches down to 0. [`STILL`] if the band matters out to ∞.
     last: u32,
-    /// With the number of frequencies that each has served.
-    groups: BTreeMap<u32, (Arc<Group>, f64)>,
+    /// That of the first lattice whose frequencies have one.
+    unit: Option<f64>,
+    /// By their index and whether they are for multiples of the unit, with the number of frequencies
+    /// that each has served.
+    groups: BTreeMap<(u32, bool), (Arc<Group>, f64)>,
 }
 
 impl<'a> Transform<'a> {
@@ -74,7 +86,7 @@ impl<'a> Transform<'a> {
         let fastest = fastest * PAST_ROUNDING;
         let last = match needs.open_high && band.hi.is_infinite() {
             true => STILL,
-            false => (fastest * (band.hi.min(needs.end) - band.lo) / SLOW_PHASE)
+            false => (fastest / slowest(job, needs, band))
                 .log(GROUP_RATIO)
                 .ceil()
                 .clamp(0.0, MOST_GROUPS) as u32,
@@ -86,60 +98,56 @@ impl<'a> Transform<'a> {
             lagrange,
             fastest,
             last,
+            unit: None,
             groups: BTreeMap::new(),
         }
     }
 
-    /// How to find the transforms at `u`. About `repeats` such calls are still to come, this one
-    /// included.
-    pub fn at(&mut self, u: &[f64], repeats: f64) -> Result<Readings> {
-        let channels = self.job.sources.len() * self.band.nodes;
-        let indices: Vec<u32> = u.iter().map(|u| self.group(u.abs())).collect();
-        let (mut is_read, mut copies, mut firsts) =
-            (vec![true; u.len()], Vec::new(), BTreeMap::new());
-        // Sums and differences on a lattice overlap. Finding where costs about as much as reading them.
-        for (place, u) in u
-            .iter()
-            .enumerate()
-            .filter(|_| self.job.purpose == Purpose::Sampler && repeats == 1.0)
-        {
-            let first = *firsts.entry(u.abs().to_bits()).or_insert(place);
-            is_read[place] = first == place;
-            copies.extend((first < place).then_some([first, place]));
-        }
-        let (mut next, mut readings) = (indices.iter().copied().min(), Vec::new());
+    /// How to find the transforms at these frequencies. About `repeats` such calls are still to come,
+    /// this one included.
+    pub fn at(&mut self, frequencies: &Frequencies, repeats: f64) -> Result<Readings> {
+        let (ways, unit) = (
+            Ways::new(self.job, self.band.nodes),
+            frequencies.unit(self.unit),
+        );
+        self.unit = self.unit.or(unit);
+        let mut all: Vec<f64> = frequencies.u.iter().map(|u| u.abs()).collect();
+        let indices: Vec<u32> = all.iter().map(|size| self.group(*size)).collect();
+        (frequencies.residues.iter()).for_each(|(place, size)| all[*place] = *size);
+        let (mut rows, mut first) = (vec![0; all.len()], 0);
+        let (mut next, mut list) = (indices.iter().copied().min(), Vec::new());
         while let Some(index) = next {
             next = indices.iter().copied().filter(|other| *other > index).min();
-            let (group, served) = match self.groups.remove(&index) {
+            let mut places: Vec<usize> = (0..all.len()).filter(|i| indices[*i] == index).collect();
+            // In order they read neighbouring rows of a table, and sums and differences on a lattice
+            // are read once. Sorting costs about as much as reading them, unless they are in long runs.
+            if ways.is_kept || frequencies.is_lattice() {
+                places.sort_by(|a, b| all[*a].total_cmp(&all[*b]));
+            }
+            let mut sizes = Vec::with_capacity(places.len());
+            for place in places {
+                if sizes.last() != Some(&all[place]) {
+                    sizes.push(all[place]);
+                }
+                rows[place] = (first + sizes.len() - 1) as u32;
+            }
+            let (key, coming) = ((index, unit.is_some()), sizes.len() as f64 * repeats);
+            let (group, served) = match self.groups.remove(&key) {
                 Some(known) => known,
-                None => (Arc::new(self.build(index)?), 0.0),
+                None => (Arc::new(self.build(index, unit, coming)?), 0.0),
             };
-            let places: Vec<usize> = (0..u.len())
-                .filter(|i| indices[*i] == index && is_read[*i])
-                .collect();
-            let sizes: Vec<f64> = places.iter().map(|i| u[*i].abs()).collect();
-            let (expected, kept) = (
-                served + sizes.len() as f64 * repeats,
-                self.job.purpose == Purpose::Sampler,
-            );
-            let ways = group
-                .segments
-                .iter()
-                .map(|segment| segment.way(&sizes, expected, channels, kept))
-                .collect();
-            self.groups
-                .insert(index, (group.clone(), served + sizes.len() as f64));
-            readings.push(Reading {
+            let way = |segment: &Segment| segment.way(&sizes, served + coming, ways);
+            let ways = group.segments.iter().map(way).collect();
+            (self.groups).insert(key, (group.clone(), served + sizes.len() as f64));
+            first += sizes.len();
+            list.push(Reading {
                 group,
-                places,
+                first: first - sizes.len(),
                 sizes,
                 ways,
             });
         }
-        Ok(Readings {
-            list: readings,
-            copies,
-        })
+        Ok(Readings { list, rows })
     }
 
     fn group(&self, size: f64) -> u32 {
@@ -193,10 +201,12 @@ impl<'a> Transform<'a> {
         }
     }
 
-    fn build(&self, index: u32) -> Result<Group> {
+    /// A group that will be read at about so many frequencies, which are multiples of any `unit`.
+    fn build(&self, index: u32, unit: Option<f64>, expected: f64) -> Result<Group> {
         let ((least, most), contour) = (self.frequencies(index), self.contour(index));
         let hi = contour.as_ref().map_or(self.band.hi, |line| line.start);
-        let mut nodes = self.rule(hi, &|k| self.band.motion((least, most), k))?;
+        let node_cost = Ways::new(self.job, self.band.nodes).node(expected, unit.is_some());
+        let mut nodes = self.rule(hi, &|k| self.band.motion((least, most), k), node_cost)?;
         let (mut k, mut panels) = (nodes.k.clone(), std::mem::take(&mut nodes.panels));
         let levels = &self.job.levels.levels;
         let (level, top) = (levels.len() - 1, levels[levels.len() - 1].hi);
@@ -217,26 +227,63 @@ impl<'a> Transform<'a> {
             rest = &rest[run..];
         }
         let share = budget::TRANSFORMS * self.band.portion / runs.len() as f64;
-        let segment = |(nodes, importance): (Range<usize>, f64)| {
+        let segment = |(nodes, importance): &(Range<usize>, f64)| {
             let (k, efolds) = (
                 &k[nodes.clone()],
                 (importance / share).ln() + self.band.rise(),
             );
-            Segment::new(nodes, k, self.basis(k), (least, most), efolds)
+            // Radii that count as cancelling do so beyond the table only.
+            let turns = |k: &f64| index != STILL || *k <= self.job.last_row();
+            let phases = k.iter().map(|k| if turns(k) { *k } else { 0.0 }).collect();
+            Segment::new(nodes.clone(), phases, self.basis(k), (least, most), efolds)
         };
-        let segments = runs.into_iter().map(segment).collect();
+        // Two channels share an FFT, and with it their rounding.
+        let is_bounded = |panel: &Panel| !self.needs.levels[panel.level].unbounded;
+        let periodic = unit
+            .filter(|_| index != STILL && panels.iter().all(is_bounded))
+            .and_then(|unit| self.periodic(&k, &runs, (unit, index), expected));
         Ok(Group {
-            index,
+            serial: self.groups.len(),
             nodes,
             remainder: (index == STILL).then_some((top, self.band.power)),
-            segments,
+            segments: match periodic {
+                Some(_) => Vec::new(),
+                None => runs.iter().map(segment).collect(),
+            },
+            periodic,
             contour,
             envelope_nodes: self.band.nodes,
         })
     }
 
-    /// The rule from the band's start to `hi`.
-    fn rule(&self, hi: f64, motion: &dyn Fn(f64) -> Motion) -> Result<Nodes> {
+    /// One transform for all of a group's nodes, if it is cheaper than one for each of these runs.
+    fn periodic(
+        &self,
+        k: &[f64],
+        runs: &[(Range<usize>, f64)],
+        (unit, index): (f64, u32),
+        expected: f64,
+    ) -> Option<Periodic> {
+        let (ways, (least, most)) = (
+            Ways::new(self.job, self.band.nodes),
+            self.frequencies(index),
+        );
+        let apart = runs.iter().map(|(nodes, _)| {
+            let nodes = nodes.len() as f64;
+            (ways.by_terms(nodes, expected)).min(ways.by_table(nodes, expected))
+        });
+        if ways.by_period(k.len() as f64, most / unit) >= apart.sum() {
+            return None;
+        }
+        let importance: f64 = runs.iter().map(|(_, importance)| importance).sum();
+        let share = budget::TRANSFORMS * self.band.portion;
+        let kernel = Kernel::with_efolds((importance / share).ln() + self.band.rise())?;
+        let multiples = (least / unit) as usize..=(most / unit + 0.5) as usize;
+        Some(Periodic::new(kernel, (k, &self.basis(k)), unit, multiples))
+    }
+
+    /// The rule from the band's start to `hi`, for this cost of each node and source.
+    fn rule(&self, hi: f64, motion: &dyn Fn(f64) -> Motion, node_cost: f64) -> Result<Nodes> {
         let job = self.job;
         let rule = Rule::new(job, self.needs, (self.band.lo, hi), motion)?;
         let phases = rule
@@ -250,14 +297,27 @@ impl<'a> Transform<'a> {
             (true, _) => (SHORT_RULE, DENSE.0),
             (false, _) => (LONG_RULE, DENSE.1),
         };
-        let long = rule.k.len() > least && rule.k.len() as f64 > density * phases.sum::<f64>();
+        let left = density * phases.sum::<f64>() / rule.k.len() as f64;
+        let pays = job.purpose != Purpose::Sampler
+            || rule.k.len() > LONG_RULE
+            || (1.0 - left) * node_cost > COMPRESSING;
+        let long = rule.k.len() > least && left < 1.0 && pays;
         let mut nodes = Nodes::new(job, rule);
         if long {
             nodes = nodes.compressed(job, self.needs, motion, Use::Transform);
         }
         let each = COPIES * (job.sources.len() * self.band.nodes) as f64 + NODE_VALUES;
+        let bytes = |nodes: &Nodes| size_of_val(&nodes.k[..]) as f64 * each;
+        let earlier: f64 = (self.groups.values().map(|(group, _)| bytes(&group.nodes))).sum();
+        if job.purpose == Purpose::Sampler && earlier + bytes(&nodes) > MOST_SAMPLER_BYTES {
+            return Err(Error::Limit(format!(
+                "their transforms from k = {:.1e} on would take over {:.0} GB of memory",
+                self.band.lo,
+                1e-9 * MOST_SAMPLER_BYTES
+            )));
+        }
         check_memory(
-            size_of_val(&nodes.k[..]) as f64 * each,
+            bytes(&nodes),
             "so rough a source at these radii",
             "smooth it, or raise tol",
         )?;
@@ -277,6 +337,17 @@ impl<'a> Transform<'a> {
         }
         basis
     }
+}
+
+/// The frequency below which all make one group, on a band that ends. Either they are too slow for
+/// windows, or those from a group's ratio below it on can skip nothing.
+pub(crate) fn slowest(job: &Job, needs: &Needs, band: &Band) -> f64 {
+    let levels = needs.levels[job.levels.within(band.lo, band.hi)].iter();
+    let skipping = (levels
+        .filter(|need| need.matters)
+        .map(|need| need.smooth_above))
+    .fold(f64::INFINITY, f64::min);
+    (SLOW_PHASE / (band.hi.min(needs.end) - band.lo)).max(GROUP_RATIO * skipping)
 }
 
 /// How many of these panels make one segment, and their importance.

@@ -6,20 +6,11 @@ use besselrot_problem::{Error, Result};
 /// The working memory for each cell of an axis: to sort it, and later to list it for the planner.
 const BYTES_PER_CELL: f64 = 24.0;
 
-/// Room for `count` values on axes of so many `cells` in all: zeros if `zeroed`, otherwise an empty
-/// vector with that capacity.
-pub(crate) fn allocate(count: usize, cells: usize, zeroed: bool) -> Result<Vec<f64>> {
+/// An empty vector with room for `count` values, on axes of so many `cells` in all.
+pub(crate) fn allocate(count: usize, cells: usize) -> Result<Vec<f64>> {
     check_result(count, cells)?;
-    let reserved = || {
-        let mut values = Vec::new();
-        values.try_reserve_exact(count).ok().map(|()| values)
-    };
-    let values = if zeroed {
-        bytemuck::allocation::try_zeroed_vec(count).ok()
-    } else {
-        reserved()
-    };
-    let mut values = values.ok_or_else(|| {
+    let mut values = Vec::new();
+    values.try_reserve_exact(count).map_err(|_| {
         Error::Limit(format!(
             "the result needs {:.1} GB of memory, which the system refused; use smaller grids",
             count as f64 * 8e-9

@@ -11,10 +11,11 @@ use crate::request::Request;
 use crate::runtime::{Control, HANDING_OVER, Poll, Stage, WAKING, Work};
 use besselrot_problem::{Result, Source, Variation, Weight};
 use std::cell::Cell;
+use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 /// A block that is more than this part of the work has a task for each side of its split.
-const DOMINANT: f64 = 0.51;
+const DOMINANT: f64 = 0.3;
 /// The most sums that a thread keeps memory for: those of the largest block of one table.
 const KEPT_SUMS: usize = 5 << 16;
 /// Inputs share a run until their sums would leave the second cache, or until there are so many
@@ -88,6 +89,8 @@ impl<'a> Load<'a> {
 }
 
 struct Task<'a> {
+    /// That of its block, among those of every round.
+    place: usize,
     /// Of the inputs that share a run.
     round: usize,
     planned: &'a Planned,
@@ -115,14 +118,14 @@ impl Schedule {
             |task: &Task<'_>| task.planned.cost(task.sides) * together.min(inputs.len()) as f64;
         let costs: Vec<f64> = tasks.iter().map(cost).collect();
         let notes: Vec<OnceLock<Note>> = tasks.iter().map(|_| OnceLock::new()).collect();
-        let (spares, first_side) = (
-            Spares::default(),
-            Mutex::<Option<(Buffer, Work)>>::default(),
-        );
+        let spares = Spares::default();
+        // What the first side of a block to finish leaves for the second, by the block's place.
+        let halves = Mutex::<BTreeMap<usize, (Buffer, Work)>>::default();
         control
             .for_costs(&costs)
-            .for_each_weighed(&costs, &|mut index, poll| {
+            .for_each_weighed(&costs, &|index, poll| {
                 let Task {
+                    place,
                     round,
                     planned,
                     sides,
@@ -137,21 +140,20 @@ impl Schedule {
                     false => planned.run((job, layout), sides, &load.feed, sums, poll)?,
                 };
                 if sides != Sides::Both {
-                    let mut first = locked(&first_side);
-                    let Some((other, other_work)) = first.take() else {
-                        *first = Some((memory, work));
+                    let mut halves = locked(&halves);
+                    let Some((other, other_work)) = halves.remove(&place) else {
+                        halves.insert(place, (memory, work));
                         return Ok(());
                     };
+                    drop(halves);
                     (sums.iter_mut().zip(other.values())).for_each(|(sum, side)| *sum += side);
                     work.absorb(&other_work);
-                    index =
-                        (tasks.iter().position(|task| task.sides != Sides::Both)).unwrap_or(index);
                 }
                 // SAFETY: the jobs cover each source and product once, a job's blocks with their mirror
                 // images do not overlap, and each source has a table of its own.
                 unsafe { output.store(&places.images, &load.origins, layout, sums) }?;
                 work.lap(Stage::Output);
-                notes[index]
+                notes[place]
                     .get_or_init(|| Note::new(job, &planned.block, load.feed.outputs(), work));
                 spares.give(memory);
                 Ok(())
@@ -245,7 +247,7 @@ impl Schedule {
         let mut tasks = Vec::with_capacity(rounds * self.blocks.len() + 1);
         for round in 0..rounds {
             let first = tasks.len();
-            for planned in &self.blocks {
+            for (place, planned) in (round * self.blocks.len()..).zip(&self.blocks) {
                 let least = planned.cost(Sides::Low).min(planned.cost(Sides::High));
                 let sides: &[Sides] = match planned.cost(Sides::Both) > DOMINANT * total
                     && least
@@ -258,6 +260,7 @@ impl Schedule {
                     false => &[Sides::Both],
                 };
                 tasks.extend(sides.iter().map(|sides| Task {
+                    place,
                     round,
                     planned,
                     sides: *sides,

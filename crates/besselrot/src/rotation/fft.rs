@@ -1,0 +1,99 @@
+//! The FFTs of the transforms, four channels at a time.
+
+use super::planes::{DEPTH, complex, complex_mut};
+use crate::kernels::{Buffer, LANES, Vector};
+use bytemuck::cast_slice_mut;
+use num_complex::Complex64;
+use rustfft::FftPlanner;
+use std::cell::{Cell, RefCell};
+use std::sync::Arc;
+
+/// The sizes, in 32nds of a power of 2. Their prime factors are at most 7, and so few are cheap to keep.
+const SIZES: [usize; 5] = [18, 20, 24, 27, 28];
+/// A thread keeps the plans up to this size, which take about 12 MB in all.
+const MOST_KEPT: usize = 1 << 16;
+/// The most values in the scratch memory that a thread keeps: 2 MB.
+const KEPT_VALUES: usize = 1 << 18;
+
+thread_local! {
+    static PLANNER: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new());
+    /// Fresh memory would take as long to fault in as a small table takes to compute.
+    static SCRATCH: Cell<Buffer> = Cell::default();
+}
+
+/// An inverse FFT, without its factor 1/n.
+pub(super) struct Fft(Arc<dyn rustfft::Fft<f64>>);
+
+/// The memory in which one plane is transformed. It holds whatever was last written there.
+pub(super) struct Scratch<'a> {
+    fft: &'a Fft,
+    pub grid: &'a mut [Vector],
+    /// The FFT's points for each channel of the plane.
+    pub lines: [&'a mut [Complex64]; DEPTH],
+    spare: &'a mut [Complex64],
+}
+
+impl Fft {
+    pub fn of_at_least(points: usize) -> Self {
+        let power = points.next_power_of_two();
+        let mut sizes = SIZES.into_iter().map(|size| power / 32 * size);
+        let size = (sizes.find(|size| *size >= points && size % 4 == 0)).unwrap_or(power);
+        Self(match size <= MOST_KEPT {
+            true => PLANNER.with_borrow_mut(|planner| planner.plan_fft_inverse(size)),
+            false => FftPlanner::new().plan_fft_inverse(size),
+        })
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Runs `work` with a grid of so many rows.
+    pub fn with_scratch(&self, rows: usize, work: impl FnOnce(&mut Scratch<'_>)) {
+        let (size, mut memory) = (self.len(), SCRATCH.take());
+        let length = LANES * (rows + size) + 2 * self.0.get_inplace_scratch_len();
+        let (grid, rest) = memory.take(length).split_at_mut(LANES * rows);
+        let (lines, spare) = cast_slice_mut(rest).split_at_mut(DEPTH * size);
+        let mut lines = lines.chunks_exact_mut(size);
+        work(&mut Scratch {
+            fft: self,
+            grid: cast_slice_mut(grid),
+            lines: std::array::from_fn(|_| lines.next().unwrap_or_default()),
+            spare,
+        });
+        if length <= KEPT_VALUES {
+            SCRATCH.set(memory);
+        }
+    }
+}
+
+impl Scratch<'_> {
+    /// Transforms the first so many lines.
+    pub fn transform(&mut self, count: usize) {
+        for line in self.lines.iter_mut().take(count) {
+            self.fft.0.process_with_scratch(line, self.spare);
+        }
+    }
+}
+
+/// Sets the lines, from the point `first` on, to the channels of these rows.
+pub(super) fn unpack(rows: &[Vector], lines: &mut [&mut [Complex64]; DEPTH], first: usize) {
+    let mut lines = lines
+        .each_mut()
+        .map(|line| &mut line[first..][..rows.len()]);
+    for (point, row) in rows.iter().enumerate() {
+        for (line, value) in lines.iter_mut().zip(complex(row)) {
+            line[point] = *value;
+        }
+    }
+}
+
+/// The reverse.
+pub(super) fn pack(lines: &[&mut [Complex64]; DEPTH], first: usize, rows: &mut [Vector]) {
+    let lines = lines.each_ref().map(|line| &line[first..][..rows.len()]);
+    for (point, row) in rows.iter_mut().enumerate() {
+        for (value, line) in complex_mut(row).iter_mut().zip(&lines) {
+            *value = line[point];
+        }
+    }
+}
