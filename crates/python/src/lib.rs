@@ -13,6 +13,9 @@ use pyo3::prelude::*;
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add("TOL", besselrot::limits::DEFAULT_TOL)?;
+    module.add("ANGULAR_TOL", besselrot_cosmo::ANGULAR_TOL)?;
+    module.add("COVARIANCE3_TOL", besselrot_cosmo::COVARIANCE3_TOL)?;
     applications::register(module)?;
     module.add_class::<grid::Grid>()?;
     module.add_class::<plan::Plan>()?;

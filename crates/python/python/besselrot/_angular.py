@@ -22,7 +22,7 @@ def angular(
     smooth: float = 0.0,
     tails: Tails = "auto",
     interpolation: Interpolation = "auto",
-    tol: float = 1e-4,
+    tol: float = _native.ANGULAR_TOL,
     threads: int | None = None,
     plot: Path | None = None,
 ) -> Array:

@@ -108,6 +108,16 @@ def vector(name: str, value: object) -> Array:
     return array
 
 
+def check_place(out: object, shape: tuple[int, ...]) -> None:
+    """Refuses an array that a result of this shape cannot be written to as it is."""
+    if not isinstance(out, np.ndarray) or hasattr(out, "mask") or out.dtype != np.float64:
+        raise InputError("out must be a plain NumPy array of float64")
+    if out.shape != shape:
+        raise InputError(f"out must have the result's shape, {shape}, not {out.shape}")
+    if not out.flags.carray:
+        raise InputError("out must be writable, aligned and contiguous in C order")
+
+
 def real(name: str, value: object) -> float:
     """One number."""
     if type(value) is float:

@@ -16,6 +16,7 @@ from ._arguments import (
     Path,
     Tails,
     check_format,
+    check_place,
     floats,
     real,
     thread_count,
@@ -23,7 +24,6 @@ from ._arguments import (
 )
 from ._errors import InputError
 from ._grids import Bins
-from ._plan import _check_place
 
 _FORMAT = 2
 
@@ -50,7 +50,7 @@ def covariance(
     smooth: float = 0.0,
     tails: Tails = "auto",
     interpolation: Interpolation = "auto",
-    tol: float = 1e-8,
+    tol: float = _native.TOL,
     threads: int | None = None,
     plot: Path | None = None,
 ) -> Array:
@@ -131,7 +131,7 @@ class CovariancePlan:
         smooth: float = 0.0,
         tails: Tails = "auto",
         interpolation: Interpolation = "auto",
-        tol: float = 1e-8,
+        tol: float = _native.TOL,
         threads: int | None = None,
         fiducial: ArrayLike | None = None,
     ) -> None:
@@ -180,7 +180,7 @@ class CovariancePlan:
             raise InputError("plot draws the covariance of one spectrum, but p is a batch")
         if out is None:
             out = np.empty(p.shape[:batched] + self.shape)
-        _check_place(out, p.shape[:batched] + self.shape)
+        check_place(out, p.shape[:batched] + self.shape)
         p = p.copy() if np.may_share_memory(p, out) else p
         for index in np.ndindex(p.shape[:batched]):
             out[index] = self._value(p[index], setting, plot)

@@ -24,7 +24,7 @@ def covariance4(
     smooth: float = 1.0,
     tails: Tails = "auto",
     interpolation: Interpolation = "auto",
-    tol: float = 1e-6,
+    tol: float = _native.COVARIANCE3_TOL,
     threads: int | None = None,
     plot: Path | None = None,
 ) -> Array:
@@ -73,7 +73,7 @@ def disconnected4(
     smooth: float = 0.0,
     tails: Tails = "auto",
     interpolation: Interpolation = "auto",
-    tol: float = 1e-8,
+    tol: float = _native.TOL,
     threads: int | None = None,
     plot: Path | None = None,
 ) -> Array:

@@ -8,6 +8,9 @@ from ._covariance import Setting
 from ._errors import Doubt
 
 __version__: str
+TOL: float
+ANGULAR_TOL: float
+COVARIANCE3_TOL: float
 
 @final
 class Grid:

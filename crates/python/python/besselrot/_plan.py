@@ -16,6 +16,7 @@ from ._arguments import (
     Path,
     Tails,
     check_format,
+    check_place,
     floats,
     plot_name,
     real,
@@ -42,7 +43,7 @@ def integrate(
     smooth: float = 0.0,
     tails: Tails = "auto",
     interpolation: Interpolation = "auto",
-    tol: float = 1e-8,
+    tol: float = _native.TOL,
     threads: int | None = None,
     verify: bool | int = False,
     explain: bool = False,
@@ -167,7 +168,7 @@ class Plan:
         smooth: float = 0.0,
         tails: Tails = "auto",
         interpolation: Interpolation = "auto",
-        tol: float = 1e-8,
+        tol: float = _native.TOL,
         threads: int | None = None,
         fiducial: ArrayLike | None = None,
     ) -> None:
@@ -316,7 +317,7 @@ class Plan:
     ) -> Array:
         p, threads = self._spectra(p), self._options["threads"]
         if out is not None:
-            _check_place(out, p.shape[:-1] + self.shape)
+            check_place(out, p.shape[:-1] + self.shape)
             p = p.copy() if np.may_share_memory(p, out) else p
         name = None if plot is None else plot_name(plot)
         if name is not None and p.ndim == 2:
@@ -333,16 +334,6 @@ class Plan:
         if name is not None:
             _figure.save(name, self._native.plot(values, name))
         return values
-
-
-def _check_place(out: object, shape: tuple[int, ...]) -> None:
-    """Refuses an array that a result of this shape cannot be written to as it is."""
-    if not isinstance(out, np.ndarray) or hasattr(out, "mask") or out.dtype != np.float64:
-        raise InputError("out must be a plain NumPy array of float64")
-    if out.shape != shape:
-        raise InputError(f"out must have the result's shape, {shape}, not {out.shape}")
-    if not out.flags.carray:
-        raise InputError("out must be writable, aligned and contiguous in C order")
 
 
 def _products(ell: object, derivative: object) -> tuple[list[list[int]], list[list[int]], bool]:

@@ -23,7 +23,7 @@ def covariance3(
     smooth: float = 1.0,
     tails: Tails = "auto",
     interpolation: Interpolation = "auto",
-    tol: float = 1e-6,
+    tol: float = _native.COVARIANCE3_TOL,
     threads: int | None = None,
     plot: Path | None = None,
 ) -> Array:
@@ -81,7 +81,7 @@ def covariance3_anisotropic(
     smooth: float = 1.0,
     tails: Tails = "auto",
     interpolation: Interpolation = "auto",
-    tol: float = 1e-6,
+    tol: float = _native.COVARIANCE3_TOL,
     threads: int | None = None,
     plot: Path | None = None,
 ) -> Array:
