@@ -20,7 +20,7 @@ fn assert_all_right(table: &Table, sources: &[Source], products: &[Vec<Factor>])
             &sources[at / products.len()],
             &products[at % products.len()],
         );
-        let compared = Truth::of(&problem, 12).unwrap().refute(&problem, values);
+        let compared = Truth::of(&problem, 12).unwrap().compare(&problem, values);
         assert!(compared.is_ok(), "table {at}: {compared:?}");
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::judge::Truth;
 use crate::random::{Case, Family, cases, for_all};
-use crate::sources::{camb, measured, noise};
+use crate::sources::{camb, measured, noise, tabulated};
 use crate::{TOL, bins, factor, linear, logarithmic, product};
 use besselrot::{Control, Factor, Plan, Source, Tails, Warning};
 use proptest::prelude::*;
@@ -334,4 +334,17 @@ fn random_neighbours_and_their_derivatives_agree_with_the_oracle() {
 #[test]
 fn large_random_neighbours_do_too() {
     keeps_its_promises(17, LARGE);
+}
+
+/// The fiducial itself is smooth, but a source like it could be rough on any of its 10⁶ rows.
+#[test]
+fn a_schedule_too_large_to_keep_leaves_every_source_to_the_adaptive_path() {
+    let flat = tabulated(|_| 1.0, 1.0, 1e3, 1_000_000).with_tails(Tails::Zero);
+    let source = flat.with_source_power(40).unwrap();
+    let factors = vec![factor(0, &logarithmic(1e-3, 1e5, 12)); 2];
+    let plan = Plan::new(&factors, 1e-12).unwrap();
+    let plan = plan.with_fiducial(&source).unwrap();
+    assert!(!plan.covers(&source));
+    let said = plan.execute(&source).unwrap().explanation().to_string();
+    assert!(said.contains("no one schedule can serve"), "{said}");
 }

@@ -103,3 +103,30 @@ fn the_shortest_table_and_a_long_one() {
         assert_right(&problem(&source, &[1, 3], &points(&[0.7, 150.0])));
     }
 }
+
+/// Most of the scale lies at k × r near 10⁷, where two units of rounding in r move a value by 4 tol.
+#[test]
+fn radii_that_cancel_but_for_rounding_keep_their_difference_within_the_table() {
+    let source = Source::from_table(&[0.02, 2.8, 380.0, 47e3], &[0.3, 0.38, 8.3e-5, 4.6e-12]);
+    let source = source.unwrap().with_tails(Tails::PowerLaw);
+    let (source, r) = (source.with_k_power(2.0).unwrap(), 785.403_498_982_843_1f64);
+    let even = Vec::from_iter((0..24).map(|i| r + f64::from(i)));
+    let above = Vec::from_iter(even.iter().map(|r| r.next_up().next_up()));
+    let ragged = Vec::from_iter((0..24).map(|i| [&even, &above][i % 2][i]));
+    for (first, second) in [(&above[..1], &even[..1]), (&even, &above), (&ragged, &even)] {
+        let factors = [factor(1, &points(first)), factor(0, &points(second))];
+        assert_right(&product(&source, &factors).with_tol(2e-10).unwrap());
+    }
+    let triangle =
+        [(1, 0.1), (1, 0.2), (0, 0.3)].map(|(l, side)| factor(l, &points(&[side * 4e3])));
+    assert_right(&product(&source, &triangle).with_tol(1e-11).unwrap());
+}
+
+/// Whole, half and quarter steps let one FFT give every frequency. A tenth of a step does not.
+#[test]
+fn even_grids_that_start_at_any_part_of_their_step() {
+    for start in [3.0, 3.5, 3.25, 3.125, 3.1, 3.0 + 1e-9] {
+        let grid = linear(0.7 * start, 0.7 * (start + 79.0), 80);
+        assert_right_on(&grid, &[&[2, 3], &[21, 21]]);
+    }
+}
