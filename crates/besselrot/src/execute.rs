@@ -1,6 +1,6 @@
 //! From sources to a table, or to a gradient: the engine's top functions.
 
-use crate::accuracy::beyond;
+use crate::accuracy::{between, beyond};
 use crate::explanation::{Explanation, Route};
 use crate::factors::Lookup;
 use crate::job::Purpose;
@@ -160,7 +160,8 @@ impl Engine {
         let mut jobs = Jobs::new(&self.request, &sources, (purpose, summed), &lookup, control)?;
         let mut warnings = std::mem::take(&mut jobs.warnings);
         if purpose == Purpose::Values {
-            warnings.extend(beyond::warnings(&jobs.jobs));
+            warnings.extend(between::warnings(&jobs.jobs));
+            warnings.extend(beyond::notable(beyond::sizes(&jobs.jobs)));
         }
         work.lap(Stage::Source);
         let (schedule, mut explanation) = (

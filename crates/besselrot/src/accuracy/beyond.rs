@@ -19,12 +19,6 @@ const NEGLIGIBLE: f64 = 1e-3 * NOTABLE;
 const STEP: f64 = 0.35;
 const STEPS: u32 = 20;
 
-/// The warnings about the table's ends, after those about what lies between its rows.
-pub(crate) fn warnings(jobs: &[Job]) -> Vec<Warning> {
-    let between = super::between::warnings(jobs).into_iter();
-    between.chain(notable(sizes(jobs))).collect()
-}
-
 /// In units of the scale, indexed [end][whether it is extrapolated].
 pub(crate) type Sizes = [[f64; 2]; 2];
 

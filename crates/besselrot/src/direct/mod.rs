@@ -11,15 +11,12 @@ use crate::accuracy::Needs;
 use crate::factors::{FREE_RATIO, turning_point};
 use crate::grid::{Layout, Span};
 use crate::job::{Job, Purpose};
-use crate::quadrature::{Density, Feed, Motion, Nodes, Rule, TailTerm, Use};
+use crate::quadrature::{Density, Feed, Motion, Nodes, Rule, SAMPLE_OPERATIONS, TailTerm, Use};
 use crate::runtime::{Poll, Work};
 use besselrot_problem::{End, Result, Variation, Weight};
 use contraction::Contraction;
 use sketch::Sketch;
 use thinning::Thinning;
-
-/// The operations in one value of a density.
-const SAMPLE_OPERATIONS: usize = 40;
 
 /// How the product of the factors moves from k on.
 pub(crate) fn motion(job: &Job, spans: &[Span], k: f64) -> Motion {

@@ -8,7 +8,7 @@ use crate::request::Request;
 use crate::runtime::Control;
 use besselrot_problem::{Error, Factor, Grid, Result, Source, Tails};
 
-const TOL: f64 = 1e-8;
+const TOL: f64 = besselrot_problem::limits::DEFAULT_TOL;
 
 fn table(p: impl Fn(f64) -> f64, tails: Tails) -> Source {
     let k = Grid::logarithmic(1e-3, 30.0, 200).unwrap().radii();

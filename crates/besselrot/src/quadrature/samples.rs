@@ -8,6 +8,9 @@ use besselrot_problem::{End, Variation, Weight};
 use std::f64::consts::PI;
 use std::ops::Range;
 
+/// The operations in one value of a density.
+pub(crate) const SAMPLE_OPERATIONS: usize = 40;
+
 /// Nodes, placed on the rows of any source with the same k, tails, k-power and smoothing.
 pub(super) struct Samples {
     /// The nodes within the table, and the spline's piece for each of those.

@@ -5,14 +5,11 @@ use super::periodic::Periodic;
 use super::planes::Planes;
 use super::segment::{Segment, Sums, Way};
 use crate::grid::EXPONENT_MARGIN;
-use crate::quadrature::{Density, Nodes, TailTerm};
+use crate::quadrature::{Density, Nodes, SAMPLE_OPERATIONS, TailTerm};
 use crate::runtime::Work;
 use besselrot_problem::{End, Variation, Weight};
 use num_complex::Complex64;
 use std::sync::Arc;
-
-/// The operations in one value of a density.
-const SAMPLE_OPERATIONS: usize = 40;
 
 pub(super) struct Group {
     /// Its place among the band's groups, in the order of their making.

@@ -236,7 +236,8 @@ impl Schedule {
         jobs.map(|job| Load::new(request, job, inputs)).collect()
     }
 
-    /// A task for each block in each round, the dearest of a round first.
+    /// A task for each block in each round, the dearest of a round first. The two sides of a block
+    /// stay together, so that it is stored while other tasks still run.
     fn tasks(&self, rounds: usize) -> Vec<Task<'_>> {
         let total = rounds as f64
             * self
@@ -246,7 +247,6 @@ impl Schedule {
                 .sum::<f64>();
         let mut tasks = Vec::with_capacity(rounds * self.blocks.len() + 1);
         for round in 0..rounds {
-            let first = tasks.len();
             for (place, planned) in (round * self.blocks.len()..).zip(&self.blocks) {
                 let least = planned.cost(Sides::Low).min(planned.cost(Sides::High));
                 let sides: &[Sides] = match planned.cost(Sides::Both) > DOMINANT * total
@@ -256,6 +256,7 @@ impl Schedule {
                         } else {
                             WAKING
                         } {
+                    true if least == planned.cost(Sides::Low) => &[Sides::High, Sides::Low],
                     true => &[Sides::Low, Sides::High],
                     false => &[Sides::Both],
                 };
@@ -266,8 +267,6 @@ impl Schedule {
                     sides: *sides,
                 }));
             }
-            tasks[first..]
-                .sort_by(|a, b| (b.planned.cost(b.sides)).total_cmp(&a.planned.cost(a.sides)));
         }
         tasks
     }
