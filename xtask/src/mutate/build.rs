@@ -57,6 +57,7 @@ pub fn list(home: &Path) -> Result<Vec<Mutant>> {
         "besselrot",
     ]);
     list.args(NOT_NUMERICAL.map(|part| format!("--exclude={ENGINE}/{part}")));
+    list.arg("--exclude-re=fmt::(Debug|Display)");
     let mut mutants: Vec<Mutant> = serde_json::from_str(&output(&mut list)?)?;
     mutants.retain(|mutant| mutant.function.is_some());
     Ok(mutants)
