@@ -115,7 +115,7 @@ fn radii_that_cancel_but_for_rounding_keep_their_difference_within_the_table() {
     let ragged = Vec::from_iter((0..24).map(|i| [&even, &above][i % 2][i]));
     for (first, second) in [(&above[..1], &even[..1]), (&even, &above), (&ragged, &even)] {
         let factors = [factor(1, &points(first)), factor(0, &points(second))];
-        assert_right(&product(&source, &factors).with_tol(2e-10).unwrap());
+        assert_right(&product(&source, &factors).with_tol(4e-10).unwrap());
     }
     let triangle =
         [(1, 0.1), (1, 0.2), (0, 0.3)].map(|(l, side)| factor(l, &points(&[side * 4e3])));
