@@ -6,6 +6,7 @@ use bytemuck::cast_slice_mut;
 use num_complex::Complex64;
 use rustfft::FftPlanner;
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// The sizes, in 32nds of a power of 2. Their prime factors are at most 7, and so few are cheap to keep.
@@ -16,12 +17,13 @@ const MOST_KEPT: usize = 1 << 16;
 const KEPT_VALUES: usize = 1 << 18;
 
 thread_local! {
-    static PLANNER: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new());
+    static KEPT: RefCell<BTreeMap<usize, Fft>> = RefCell::default();
     /// Fresh memory would take as long to fault in as a small table takes to compute.
     static SCRATCH: Cell<Buffer> = Cell::default();
 }
 
 /// An inverse FFT, without its factor 1/n.
+#[derive(Clone)]
 pub(super) struct Fft(Arc<dyn rustfft::Fft<f64>>);
 
 /// The memory in which one plane is transformed. It holds whatever was last written there.
@@ -38,10 +40,12 @@ impl Fft {
         let power = points.next_power_of_two();
         let mut sizes = SIZES.into_iter().map(|size| power / 32 * size);
         let size = (sizes.find(|size| *size >= points && size % 4 == 0)).unwrap_or(power);
-        Self(match size <= MOST_KEPT {
-            true => PLANNER.with_borrow_mut(|planner| planner.plan_fft_inverse(size)),
-            false => FftPlanner::new().plan_fft_inverse(size),
-        })
+        // A planner that is used again builds on its earlier plans, and so rounds by its history.
+        let fresh = || Self(FftPlanner::new().plan_fft_inverse(size));
+        match size <= MOST_KEPT {
+            true => KEPT.with_borrow_mut(|kept| kept.entry(size).or_insert_with(fresh).clone()),
+            false => fresh(),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -94,6 +98,26 @@ pub(super) fn pack(lines: &[&mut [Complex64]; DEPTH], first: usize, rows: &mut [
     for (point, row) in rows.iter_mut().enumerate() {
         for (value, line) in complex_mut(row).iter_mut().zip(&lines) {
             *value = line[point];
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_bit_depends_on_the_sizes_that_a_thread_has_met() {
+        let transform = |points: usize| {
+            let fft = Fft::of_at_least(points);
+            let wave = |i: usize| Complex64::cis((i * i) as f64);
+            let mut line = Vec::from_iter((0..fft.len()).map(wave));
+            fft.0.process(&mut line);
+            line
+        };
+        for points in (0..100).map(|step| (8.0 * 1.08f64.powi(step)) as usize) {
+            let alone = std::thread::spawn(move || transform(points));
+            assert!(transform(points) == alone.join().unwrap(), "{points}");
         }
     }
 }
