@@ -339,10 +339,11 @@ fn large_random_neighbours_do_too() {
 /// The fiducial itself is smooth, but a source like it could be rough on any of its 10⁶ rows.
 #[test]
 fn a_schedule_too_large_to_keep_leaves_every_source_to_the_adaptive_path() {
-    let flat = tabulated(|_| 1.0, 1.0, 1e3, 1_000_000).with_tails(Tails::Zero);
-    let source = flat.with_source_power(40).unwrap();
-    let factors = vec![factor(0, &logarithmic(1e-3, 1e5, 12)); 2];
-    let plan = Plan::new(&factors, 1e-12).unwrap();
+    let flat = tabulated(|_| 1.0, 1.0, 1e3, 100_000).with_tails(Tails::Zero);
+    let noisy = changed(&flat, |_, row| 0.3 * noise(1, row));
+    let source = noisy.with_source_power(10).unwrap();
+    let factors = vec![factor(0, &logarithmic(1e-3, 100.0, 3)); 2];
+    let plan = Plan::new(&factors, 1e-10).unwrap();
     let plan = plan.with_fiducial(&source).unwrap();
     assert!(!plan.covers(&source));
     let said = plan.execute(&source).unwrap().explanation().to_string();
