@@ -123,19 +123,19 @@ fn a_value_that_is_missing_or_not_finite_is_wrong() {
 
 #[test]
 fn a_needless_refusal_is_reported_apart() {
-    let shy: Fault = |problem, _| match problem.source().smooth() > 0.0 {
-        true => Err(Refusal::Failed("it \"cannot\" smooth".into())),
+    let shy: Fault = |problem, _| match problem.factors()[0].order() > 0 {
+        true => Err(Refusal::Failed("it \"cannot\" rotate".into())),
         false => Ok(()),
     };
     let (bag, _out) = hunt(shy, 150);
     assert!(bag.found.is_none() && bag.tally.needless > 0, "{bag}");
     let case = first_case(&bag.refused.unwrap());
-    assert!(case["smooth"].as_float().unwrap() > 0.0);
+    assert!(case["ell"][0][0].as_integer().unwrap() > 0);
     assert!(
         case["reason"]
             .as_str()
             .unwrap()
-            .contains("it \"cannot\" smooth")
+            .contains("it \"cannot\" rotate")
     );
 }
 
