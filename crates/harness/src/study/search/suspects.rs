@@ -5,13 +5,19 @@
 //! verdict is the oracle's alone.
 
 use crate::{Factor, Grid, Problem};
+use besselrot::{Control, Plan};
 use besselrot_problem::limits;
 use besselrot_romberg::index_of;
 use fastrand::Rng;
 use std::collections::BTreeSet;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::{Duration, Instant};
 
 /// The second table is asked for this share of the tolerance, so that its own errors hide nothing.
 const TIGHTER: f64 = 0.03;
+/// It is given up after this long. A tighter tolerance can make each row of a rough source count,
+/// and the table then takes minutes.
+const PATIENCE: Duration = Duration::from_secs(10);
 /// A radius added at this share of the largest takes an even grid off its lattice.
 const OFF_LATTICE: f64 = 0.617_283;
 /// A slice of the table is sized with this many neighbours on each side, lest it lie on a zero.
@@ -25,7 +31,8 @@ pub fn positions(problem: &Problem, values: &[f64], count: usize) -> Vec<usize> 
     let shape = problem.shape();
     let not_finite = values.iter().position(|value| !value.is_finite());
     let mut chosen = BTreeSet::from_iter(not_finite);
-    chosen.extend(most_unlike(problem, values, count.div_ceil(3)).unwrap_or_default());
+    let unlike = most_unlike(problem, values, count.div_ceil(3), PATIENCE);
+    chosen.extend(unlike.unwrap_or_default());
     chosen.extend([0, values.len() - 1]);
     let mut rng = Rng::with_seed(values.len() as u64);
     while chosen.len() < count {
@@ -47,11 +54,19 @@ fn position(shape: &[usize], index: impl IntoIterator<Item = usize>) -> usize {
 
 /// Where the table differs most from the engine's, against a rough scale: the product of the
 /// largest values in the slices through each point.
-fn most_unlike(problem: &Problem, values: &[f64], count: usize) -> Option<Vec<usize>> {
+fn most_unlike(
+    problem: &Problem,
+    values: &[f64],
+    count: usize,
+    patience: Duration,
+) -> Option<Vec<usize>> {
     let (shape, other) = (problem.shape(), replanned(problem).ok()?);
+    let began = Instant::now();
+    let in_time = |_| began.elapsed() < patience;
+    let control = Control::default().with_progress(&in_time);
+    let table = || Plan::new(other.factors(), other.tol())?.execute_with(other.source(), control);
     // The engine may be what is hunted, and its panic is then no reason to stop.
-    let table = std::panic::AssertUnwindSafe(|| besselrot::integrate(&other));
-    let table = std::panic::catch_unwind(table).ok()?.ok()?;
+    let table = catch_unwind(AssertUnwindSafe(table)).ok()?.ok()?;
     let mut largest: Vec<Vec<f64>> = shape.iter().map(|length| vec![0.0; *length]).collect();
     let mut gaps = vec![0.0; values.len()];
     for_each_index(&shape, |at, index| {
@@ -111,4 +126,22 @@ fn replanned(problem: &Problem) -> besselrot_problem::Result<Problem> {
         .collect::<Result<_, _>>()?;
     Problem::new(problem.source().clone(), factors)?
         .with_tol((TIGHTER * problem.tol()).max(limits::MIN_TOL))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Source;
+
+    #[test]
+    fn the_second_table_points_at_a_bad_value_unless_it_is_out_of_time() {
+        let flat = Source::from_table(&[1e-3, 0.1, 1.0, 10.0], &[1.0; 4]).unwrap();
+        let factor = Factor::new(2, Grid::linear(1.0, 30.0, 30).unwrap()).unwrap();
+        let problem = Problem::new(flat.with_smooth(1.0).unwrap(), vec![factor; 2]).unwrap();
+        let mut values = besselrot::integrate(&problem).unwrap().values().to_vec();
+        values[217] *= 1.001;
+        let found = |patience| most_unlike(&problem, &values, 1, patience);
+        assert_eq!(found(Duration::MAX), Some(vec![217]));
+        assert_eq!(found(Duration::ZERO), None);
+    }
 }
