@@ -86,9 +86,10 @@ class Formulas:
         breaks = np.unique([0, 10, *edges, *last * np.array([1.125, 1.25, 1.5, 2, 4])])
         self.s, weights = gauss(breaks, 24)
         self.weights = weights * self.s**2 / VOLUME
-        # 64 nodes follow 180 radians.
+        # 64 nodes follow 180 radians. The acoustic wiggles need the first step cut to keep 1e-6.
         step = 180 / (6 * last)
-        nodes, dk = gauss(np.r_[0, step / 100, step / 10, np.arange(step, 4 / SMOOTH, step)], 64)
+        first = step * np.array([0, 0.01, 0.1, 0.5])
+        nodes, dk = gauss(np.r_[first, np.arange(step, 4 / SMOOTH, step)], 64)
         self.white = dk * (nodes / np.pi) ** 2 / 2 * np.exp(-((nodes * SMOOTH) ** 2))
         inside = nodes > k[0]
         self.power = self.white * inside * np.exp(CubicSpline(np.log(k), np.log(p))(np.log(nodes)))

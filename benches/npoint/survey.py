@@ -47,17 +47,17 @@ def peak() -> float:
 
 
 def ours(name: str, blocks: list[tuple[int, int]]) -> tuple[float, float, float, list[Array]]:
-    """The time, the size of the result, the memory beyond it, and each block with its scale."""
+    """The time, the size of the result, the rise of the peak, and each block with its scale."""
     (k, p), case = besselrot.read_table(CAMB), CASES[name]
     options = {"growth_rate": GROWTH_RATE} if case.method == "anisotropic" else {}
     arguments = k, p, case.orders, besselrot.Bins(case.edges), VOLUME
     before, began = peak(), time.perf_counter()
     c = getattr(besselrot, name)(*arguments, density=DENSITY, bias=BIAS, **options)
-    seconds, extra = time.perf_counter() - began, peak() - before - c.nbytes / 1e6
+    seconds, rise = time.perf_counter() - began, peak() - before
     c = c.reshape(len(c), len(c), round(c[0, 0].size ** 0.5), -1)
     roots = np.sqrt(np.einsum("aaii->ai", c))
     found = [np.array([c[a, b], np.outer(roots[a], roots[b])]) for a, b in blocks]
-    return seconds, c.nbytes / 1e6, extra, found
+    return seconds, c.nbytes / 1e6, rise, found
 
 
 def measure(name: str) -> str:
@@ -70,7 +70,7 @@ def measure(name: str) -> str:
     sample = random.Random(1).sample(every, case.blocks)
     # A process of its own, since a peak is never forgotten.
     with ProcessPoolExecutor(1, get_context("forkserver")) as process:
-        seconds, size, extra, found = process.submit(ours, name, sample).result()
+        seconds, size, rise, found = process.submit(ours, name, sample).result()
 
     began = time.perf_counter()
     formulas = Formulas(*besselrot.read_table(CAMB), case.edges, *case.tops)
@@ -86,8 +86,8 @@ def measure(name: str) -> str:
     both = zip(wanted, found, strict=True)
     error = np.max([abs(x.reshape(y.shape) - y) / scale for x, (y, scale) in both])
     return (
-        f"| `{name}` | {seconds:.2f} s | {size:.0f} MB + {extra:.0f} MB "
-        f"| {plain:.0f} s, from {len(sample)} of {len(every)} blocks "
+        f"| `{name}` | {seconds:.2f} s | {size:.0f} MB | {rise:.0f} MB "
+        f"| {plain:.1f} s, from {len(sample)} of {len(every)} blocks "
         f"| {plain / seconds:.0f} | {error:.0e} |"
     )
 
@@ -95,7 +95,7 @@ def measure(name: str) -> str:
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(CASES):
         sys.exit(f"no case {', '.join(sorted(unknown))}; choose from {', '.join(CASES)}")
-    print("| Case | Time | Result + working memory | NumPy | Ratio | Difference |")
-    print("|---|---|---|---|---|---|")
+    print("| Case | Time | Result | Peak | NumPy | Ratio | Difference |")
+    print("|---|---|---|---|---|---|---|")
     for name in sys.argv[1:] or CASES:
         print(measure(name), flush=True)
