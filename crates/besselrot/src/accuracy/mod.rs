@@ -6,5 +6,5 @@ pub(crate) mod budget;
 mod needs;
 mod sampled;
 
-pub(crate) use needs::{Need, Needs, unbounded_tails};
+pub(crate) use needs::{Need, Needs, leaves_out_more, unbounded_tails};
 pub(crate) use sampled::Sampled;

@@ -1,11 +1,11 @@
 //! A schedule kept for every source like a fiducial, and the test of which sources may use it.
 
 use super::Schedule;
-use crate::accuracy::{between, beyond};
+use crate::accuracy::{between, beyond, leaves_out_more};
 use crate::factors::Lookup;
 use crate::job::{Job, Purpose};
 use crate::planner::{self, Jobs};
-use crate::profile::{Gains, Misfit, outside_scale};
+use crate::profile::{Gains, Misfit};
 use crate::request::Request;
 use crate::runtime::Control;
 use crate::warning::Warning;
@@ -190,27 +190,10 @@ fn weigh(
             _ => Misfit::Rows,
         })?;
     for end in [End::Low, End::High] {
-        let kinds = job
-            .factor_sets
-            .iter()
-            .flat_map(|factor_set| &factor_set.kinds);
-        let mut leading = kinds.map(|kind| Some(kind.leading)).chain([None]);
-        let outside = |weight: &Weight, leading: Option<u32>| {
-            outside_scale(weight, end, leading, job.axes.len())
-        };
-        let at_origin = job
-            .axes
-            .iter()
-            .zip(&job.root.ranges)
-            .any(|(axis, range)| range.start < axis.zeros);
         if weights
             .iter()
             .any(|weight| weight.tail(end).is_some() != own.tail(end).is_some())
-            || leading.any(|leading| {
-                (leading.is_some() || at_origin)
-                    && outside(&weights[0], leading)
-                    && !outside(own, leading)
-            })
+            || leaves_out_more(job, &weights[0], own, end)
         {
             return Err(Misfit::Tail(end));
         }

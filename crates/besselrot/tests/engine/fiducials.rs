@@ -121,6 +121,19 @@ fn a_signed_fiducial_covers_its_own_kind() {
 }
 
 #[test]
+fn a_tail_that_leaves_the_scale_of_a_point_or_of_a_bin_is_not_covered() {
+    for (grid, limit) in [(linear(1.0, 2.0, 2), -2.0), (bins(&[1.0, 1.1]), -1.0)] {
+        let law = |n: f64| tabulated(|k| k.powf(n), 0.1, 100.0, 20).with_tails(Tails::PowerLaw);
+        let factors = [factor(0, &grid)];
+        let plan = planned(&factors, &law(limit - 0.03));
+        for (slope, covered) in [(limit - 0.01, true), (limit + 0.03, false)] {
+            assert_eq!(plan.covers(&law(slope)), covered, "{grid:?}, {slope}");
+            assert_within_tol(&plan, &factors, &law(slope));
+        }
+    }
+}
+
+#[test]
 fn a_plan_that_keeps_falling_back_warns_once_and_says_why() {
     let (factors, fiducial) = ([factor(0, &linear(10.0, 100.0, 5))], camb(Tails::Auto));
     let (plan, noisy) = (
