@@ -8,7 +8,7 @@ use super::contraction::Contraction;
 use crate::accuracy::{Needs, budget};
 use crate::grid::{Layout, Span};
 use crate::job::Job;
-use crate::kernels::{Matrix, add_product};
+use crate::kernels::{Matrix, add_product, draw};
 use crate::quadrature::{Motion, Nodes, Panel, SAMPLER_STAGES, Skeleton};
 use crate::runtime::Poll;
 use besselrot_problem::Result;
@@ -132,7 +132,9 @@ impl Sketch<'_> {
                 row.iter_mut().for_each(|value| *value /= most);
             }
             let functions = values.len() / count;
-            let draws: Vec<f64> = (0..functions * height).map(|_| draw(&mut state)).collect();
+            // Their variance is 1. Plain signs would repeat rows where an axis has few cells.
+            let draws = (0..functions * height).map(|_| 3f64.sqrt() * draw(&mut state));
+            let draws: Vec<f64> = draws.collect();
             let mut sums = vec![0.0; count * height];
             let values = Matrix::new(values, functions, count, count).transposed();
             add_product(
@@ -145,13 +147,4 @@ impl Sketch<'_> {
         }
         Ok(columns)
     }
-}
-
-/// The next of a fixed sequence with mean 0 and variance 1, by SplitMix64 (Steele, Lea & Flood
-/// 2014). Plain signs would repeat rows where an axis has few cells.
-fn draw(state: &mut u64) -> f64 {
-    *state = state.wrapping_add(0x9e37_79b9_7f4a_7c15);
-    let z = (*state ^ (*state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    (z ^ (z >> 31)) as i64 as f64 * (3f64.sqrt() / i64::MAX as f64)
 }

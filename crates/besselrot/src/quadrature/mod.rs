@@ -14,6 +14,7 @@ mod samples;
 mod sizing;
 mod skeleton;
 mod stretches;
+mod uneven;
 
 pub(crate) use compress::{SAMPLER_STAGES, Use};
 pub(crate) use degree::{Growth, degree, least_degree};

@@ -3,6 +3,7 @@
 use super::Growth;
 use super::sizing::{NODES_PER_RADIAN, PANEL_NODES, SPARE_WIDTH, Sizer, split};
 use super::stretches::{Motion, Stretch, stretches};
+use super::uneven::intervals;
 use crate::accuracy::{Needs, budget};
 use crate::job::{Job, Purpose};
 use crate::kernels::gauss_legendre;
@@ -96,9 +97,9 @@ impl Rule {
             && between_rows() < panels * nodes
         {
             let mut sizer = Sizer::new(efolds, base, job.levels.widened.then_some(level));
-            for row in rows.start..=rows.end {
-                let span = k[row - 1].max(stretch.lo)..k[row].min(stretch.hi);
-                let each = sizer.panels(job, row - 1, &span);
+            let place = |i: usize| k[rows.start - 1 + i].max(stretch.lo).min(stretch.hi);
+            for (piece, span) in (rows.start - 1..).zip(intervals(rows.len() + 1, place)) {
+                let each = sizer.panels(job, piece, &span);
                 self.add_panels(job, stretch.level, span, each, density)?;
             }
         } else {
@@ -139,12 +140,12 @@ impl Rule {
             )));
         }
         let gauss = gauss_legendre(nodes as usize);
-        let mut lo = span.start;
-        for panel in 1..=panels as usize {
-            let hi = match panel == panels as usize {
-                true => span.end,
-                false => span.start + (span.end - span.start) * (panel as f64 / panels),
-            };
+        let place = |panel: usize| match panel {
+            0 => span.start,
+            _ if panel == panels as usize => span.end,
+            _ => span.start + (span.end - span.start) * (panel as f64 / panels),
+        };
+        for Range { start: lo, end: hi } in intervals(panels as usize, place) {
             let (half, first) = (0.5 * (hi - lo), self.measure.len());
             self.k
                 .extend(gauss.nodes.iter().map(|x| lo + half * (1.0 + x)));
@@ -169,7 +170,6 @@ impl Rule {
                     importance,
                 }),
             }
-            lo = hi;
         }
         Ok(())
     }

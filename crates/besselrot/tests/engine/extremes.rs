@@ -140,6 +140,17 @@ fn functions_with_steps_kinks_and_narrow_lines() {
 }
 
 #[test]
+fn a_wave_that_turns_a_whole_number_of_times_between_even_rows() {
+    let (rows, turns) = (4096.0, 20.0);
+    let k = (0..=4096).map(|i| 1.0 + (0.25 / turns + f64::from(i)) / rows);
+    let p: Vec<f64> = (0..=4096).map(|i| 1.0 + 0.03 * noise(1, i)).collect();
+    let noisy = Source::from_table(&k.collect::<Vec<_>>(), &p).unwrap();
+    let grid = points(&[std::f64::consts::TAU * turns * rows]);
+    let problem = problem(&noisy.with_tails(Tails::Zero), &[0], &grid);
+    assert_right(&problem.with_tol(1e-12).unwrap());
+}
+
+#[test]
 fn a_long_noisy_table() {
     let k = linear(1e-3, 5.0, 20_000).radii();
     let p: Vec<f64> = (0..k.len()).map(|i| noise(2, i)).collect();
