@@ -1,12 +1,54 @@
-//! The rounding of a rule in the tails that the scale leaves out, whose terms can dwarf the scale.
+//! Where a rule's rounding can matter: in the tails that the scale leaves out, whose terms can dwarf
+//! the scale, and where it follows a wave for millions of radians.
 
 use super::stretches::{Motion, Stretch, stretches};
 use crate::accuracy::{Needs, budget};
 use crate::job::Job;
-use besselrot_problem::End;
+use besselrot_problem::{End, Error, Result};
 
 /// The nodes of the shortest rule for so many digits that rounding matters.
 const LEAST_NODES: f64 = 8.0;
+/// A level that so few nodes can follow leaves under a quarter of the tightest tol, however weighty.
+const QUIET_NODES: usize = 10_000;
+/// The rms error of a term, as a part of [`term_rounding`]: k and ku each err evenly by up to half
+/// a unit in the last place, which is from half to all of that.
+const RMS_ROUNDING: f64 = 0.6;
+/// The standard deviations that must fit in the tolerance. One value in 15,000 passes so many.
+const DEVIATIONS: f64 = 4.0;
+
+/// The independent rounding of the phases in a rule's long stretches, in units of tol × scale. It
+/// grows as √(ku).
+#[derive(Default)]
+pub(super) struct Noise {
+    importance: f64,
+    variance: f64,
+}
+
+impl Noise {
+    /// Counts a stretch that the scale includes.
+    pub fn add(&mut self, stretch: &Stretch, importance: f64, nodes: usize) {
+        if nodes > QUIET_NODES {
+            let phase = stretch.lo.midpoint(stretch.hi) * stretch.growth.frequency;
+            self.importance += importance;
+            self.variance += (importance * term_rounding(phase)).powi(2) / nodes as f64;
+        }
+    }
+
+    /// Refuses a rule whose noise could reach the tolerance.
+    pub fn check(&self, tol: f64) -> Result<()> {
+        // The importances are bounds, but the terms add up to at most the scale.
+        let excess = (tol * self.importance).max(1.0);
+        let error = DEVIATIONS * RMS_ROUNDING * self.variance.sqrt() / excess;
+        if error <= 1.0 {
+            return Ok(());
+        }
+        Err(Error::Tolerance(format!(
+            "so rough a source must be followed through so many waves at these radii that \
+             rounding could reach {:.1e} of the scale; raise tol, or smooth the source",
+            error * tol
+        )))
+    }
+}
 
 /// An estimate for the rule on `band`, in units of tol × scale.
 pub(crate) fn rounding(

@@ -1,6 +1,7 @@
 //! Gauss panels on the stretches that matter, with the windows folded into their own weights.
 
 use super::Growth;
+use super::rounding::Noise;
 use super::sizing::{NODES_PER_RADIAN, PANEL_NODES, SPARE_WIDTH, Sizer, split};
 use super::stretches::{Motion, Stretch, stretches};
 use super::uneven::intervals;
@@ -50,14 +51,20 @@ impl Rule {
         band: (f64, f64),
         motion: &dyn Fn(f64) -> Motion,
     ) -> Result<Self> {
-        let mut rule = Self::default();
+        let (mut rule, mut noise) = (Self::default(), Noise::default());
         for stretch in stretches(&job.levels, needs, band, motion) {
-            rule.add_stretch(job, needs, &stretch)?;
+            let before = rule.k.len();
+            let size = rule.add_stretch(job, needs, &stretch)?;
+            if !needs.levels[stretch.level].unbounded {
+                noise.add(&stretch, size, rule.k.len() - before);
+            }
         }
+        noise.check(job.tol)?;
         Ok(rule)
     }
 
-    fn add_stretch(&mut self, job: &Job, needs: &Needs, stretch: &Stretch) -> Result<()> {
+    /// Returns the stretch's importance.
+    fn add_stretch(&mut self, job: &Job, needs: &Needs, stretch: &Stretch) -> Result<f64> {
         let (level, need) = (
             &job.levels.levels[stretch.level],
             &needs.levels[stretch.level],
@@ -116,7 +123,7 @@ impl Rule {
                 *measure *= window.at(*k);
             }
         }
-        Ok(())
+        Ok(density * length)
     }
 
     fn add_panels(

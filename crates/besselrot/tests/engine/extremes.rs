@@ -151,6 +151,16 @@ fn a_wave_that_turns_a_whole_number_of_times_between_even_rows() {
 }
 
 #[test]
+fn a_noisy_table_under_ten_million_radians_is_refused_only_at_the_tightest_tolerance() {
+    let p: Vec<f64> = (0..40_000).map(|i| 1.0 + 0.3 * noise(2, i)).collect();
+    let noisy = Source::from_table(&linear(1.0, 2.0, p.len()).radii(), &p).unwrap();
+    let problem = problem(&noisy.with_tails(Tails::Zero), &[0], &points(&[7e6]));
+    let refusal = besselrot::integrate(&problem.clone().with_tol(1e-12).unwrap()).unwrap_err();
+    assert!(refusal.to_string().contains("rounding"), "{refusal}");
+    assert_right(&problem.with_tol(1e-11).unwrap());
+}
+
+#[test]
 fn a_long_noisy_table() {
     let k = linear(1e-3, 5.0, 20_000).radii();
     let p: Vec<f64> = (0..k.len()).map(|i| noise(2, i)).collect();
