@@ -61,11 +61,16 @@ pub(super) fn volume(k: f64, lo: f64, hi: f64) -> f64 {
     k * (hi - lo) * (outer * outer + outer * inner + inner * inner) / 3.0
 }
 
+/// How far the radii of [`bin_rule`] lie past `lo`, before they are rounded.
+pub(super) fn bin_offsets(lo: f64, hi: f64) -> [f64; BIN_NODES] {
+    let rule = gauss_legendre(BIN_NODES);
+    std::array::from_fn(|i| 0.5 * (hi - lo) * (1.0 + rule.nodes[i]))
+}
+
 /// Radii and weights that average a smooth function over a bin.
 pub(super) fn bin_rule(lo: f64, hi: f64) -> ([f64; BIN_NODES], [f64; BIN_NODES]) {
     let rule = gauss_legendre(BIN_NODES);
-    let radii: [f64; BIN_NODES] =
-        std::array::from_fn(|i| lo + 0.5 * (hi - lo) * (1.0 + rule.nodes[i]));
+    let radii = bin_offsets(lo, hi).map(|offset| lo + offset);
     let weights: [f64; BIN_NODES] =
         std::array::from_fn(|i| rule.weights[i] * (radii[i] / hi).powi(2));
     let total: f64 = weights.iter().sum();

@@ -4,7 +4,7 @@
 //! K is a wave of radius ρ = 0, whose envelope E is the function itself.
 
 use super::primitive::{LEAST_WAVE_ARGUMENT, constant, edge_envelopes, primitives};
-use super::values::{arguments, bin_rule, order_values, volume};
+use super::values::{arguments, bin_offsets, bin_rule, order_values, volume};
 use super::{FactorSet, turning_point};
 use crate::grid::{Span, bounds};
 use crate::kernels::{LANES, hankel_envelopes};
@@ -264,9 +264,11 @@ fn middles(orders: &[u32], cells: &[Cell], start: f64, t: &[f64]) -> Run {
         let (lo, hi) = bounds(*cell);
         let (radii, weights) = bin_rule(lo, hi);
         let [real, imaginary] = point_envelopes(orders, &radii, start, t);
-        for (g, (r, weight)) in radii.iter().zip(weights).enumerate() {
+        // Rounded radii would shift the bin, by more of its width the thinner it is.
+        let offsets = bin_offsets(lo, hi).map(|offset| (lo - cell.radius()) + offset);
+        for (g, (offset, weight)) in offsets.iter().zip(weights).enumerate() {
             for (n, t_n) in t.iter().enumerate() {
-                let turn = Complex64::from_polar(weight / t_n, start / t_n * (r - cell.radius()));
+                let turn = Complex64::from_polar(weight / t_n, start / t_n * offset);
                 for o in 0..orders.len() {
                     let from = (o * radii.len() + g) * t.len() + n;
                     let term = turn * Complex64::new(real[from], imaginary[from]);
