@@ -342,12 +342,17 @@ impl<'a> Transform<'a> {
 /// The frequency below which all make one group, on a band that ends. Either they are too slow for
 /// windows, or those from a group's ratio below it on can skip nothing.
 pub(crate) fn slowest(job: &Job, needs: &Needs, band: &Band) -> f64 {
-    let levels = needs.levels[job.levels.within(band.lo, band.hi)].iter();
-    let skipping = (levels
-        .filter(|need| need.matters)
-        .map(|need| need.smooth_above))
-    .fold(f64::INFINITY, f64::min);
-    (SLOW_PHASE / (band.hi.min(needs.end) - band.lo)).max(GROUP_RATIO * skipping)
+    let (mut skipping, mut slope) = (f64::INFINITY, 0.0);
+    for level in job.levels.within(band.lo, band.hi) {
+        let need = &needs.levels[level];
+        if need.matters {
+            skipping = skipping.min(need.smooth_above);
+            slope += need.importance * job.levels.levels[level].hi;
+        }
+    }
+    // A table rounds every u at the size of its largest, and a slow wave's sum is not small.
+    let rounded = budget::ROUNDING / (budget::ROUNDOFF * slope);
+    (SLOW_PHASE / (band.hi.min(needs.end) - band.lo)).max((GROUP_RATIO * skipping).min(rounded))
 }
 
 /// How many of these panels make one segment, and their importance.

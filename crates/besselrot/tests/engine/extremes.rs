@@ -161,6 +161,15 @@ fn a_noisy_table_under_ten_million_radians_is_refused_only_at_the_tightest_toler
 }
 
 #[test]
+fn slow_waves_beside_very_fast_ones_on_a_table_that_is_rough_throughout() {
+    let p: Vec<f64> = (0..300).map(|i| 1.0 + 0.3 * noise(3, i)).collect();
+    let noisy = Source::from_table(&logarithmic(1.0, 2.5, p.len()).radii(), &p).unwrap();
+    let radii: Vec<f64> = (0..40).map(|i| 2e5 + 2.0 * noise(4, i)).collect();
+    let problem = problem(&noisy.with_tails(Tails::Zero), &[0, 0], &points(&radii));
+    assert_right(&problem.with_tol(1e-12).unwrap());
+}
+
+#[test]
 fn a_long_noisy_table() {
     let k = linear(1e-3, 5.0, 20_000).radii();
     let p: Vec<f64> = (0..k.len()).map(|i| noise(2, i)).collect();
