@@ -25,6 +25,7 @@ pub(crate) struct Nodes {
     pub panels: Vec<Panel>,
     /// The values of the density from which the weights are made.
     pub samples: usize,
+    is_crowded: bool,
     map: Map,
 }
 
@@ -49,6 +50,7 @@ impl Nodes {
                 skeleton: None,
             },
             samples: rule.k.len(),
+            is_crowded: rule.is_crowded,
             k: rule.k,
             panels: rule.panels,
         }
@@ -62,6 +64,9 @@ impl Nodes {
         motion: &dyn Fn(f64) -> Motion,
         usage: Use,
     ) -> Self {
+        if self.is_crowded {
+            return self;
+        }
         let mut groups = Groups::new(job, needs, &self.panels, motion, usage);
         if let (Purpose::Values, Use::Values(cost), [weight]) =
             (job.purpose, usage, &job.weights[..])

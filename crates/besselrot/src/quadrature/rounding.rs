@@ -1,53 +1,27 @@
 //! Where a rule's rounding can matter: in the tails that the scale leaves out, whose terms can dwarf
-//! the scale, and where it follows a wave for millions of radians.
+//! the scale, and where its phases are so large that their errors must average away.
 
 use super::stretches::{Motion, Stretch, stretches};
 use crate::accuracy::{Needs, budget};
 use crate::job::Job;
-use besselrot_problem::{End, Error, Result};
+use besselrot_problem::End;
 
 /// The nodes of the shortest rule for so many digits that rounding matters.
 const LEAST_NODES: f64 = 8.0;
-/// A level that so few nodes can follow leaves under a quarter of the tightest tol, however weighty.
-const QUIET_NODES: usize = 10_000;
-/// The rms error of a term, as a part of [`term_rounding`]: k and ku each err evenly by up to half
-/// a unit in the last place, which is from half to all of that.
-const RMS_ROUNDING: f64 = 0.6;
-/// The standard deviations that must fit in the tolerance. One value in 15,000 passes so many.
-const DEVIATIONS: f64 = 4.0;
+/// The rms error of a term, as a part of [`term_rounding`]: k, ku and a transform's own phase each
+/// err evenly by up to half a unit in the last place.
+const RMS_ROUNDING: f64 = 0.8;
+/// The standard deviations that must fit in the tolerance. One value in two million passes so many.
+const DEVIATIONS: f64 = 5.0;
+/// Stretches divide the variance by their parts of the scale, which add up to at most 1. Each has
+/// this much besides, of which a rule's few slight ones use little.
+const LEAST_VARIANCE: f64 = 0.02;
 
-/// The independent rounding of the phases in a rule's long stretches, in units of tol × scale. It
-/// grows as √(ku).
-#[derive(Default)]
-pub(super) struct Noise {
-    importance: f64,
-    variance: f64,
-}
-
-impl Noise {
-    /// Counts a stretch that the scale includes.
-    pub fn add(&mut self, stretch: &Stretch, importance: f64, nodes: usize) {
-        if nodes > QUIET_NODES {
-            let phase = stretch.lo.midpoint(stretch.hi) * stretch.growth.frequency;
-            self.importance += importance;
-            self.variance += (importance * term_rounding(phase)).powi(2) / nodes as f64;
-        }
-    }
-
-    /// Refuses a rule whose noise could reach the tolerance.
-    pub fn check(&self, tol: f64) -> Result<()> {
-        // The importances are bounds, but the terms add up to at most the scale.
-        let excess = (tol * self.importance).max(1.0);
-        let error = DEVIATIONS * RMS_ROUNDING * self.variance.sqrt() / excess;
-        if error <= 1.0 {
-            return Ok(());
-        }
-        Err(Error::Tolerance(format!(
-            "so rough a source must be followed through so many waves at these radii that \
-             rounding could reach {:.1e} of the scale; raise tol, or smooth the source",
-            error * tol
-        )))
-    }
+/// The nodes over which the rounding of a stretch's phases averages away, where the scale includes
+/// it. `size` is its importance, and `top` what that would be if w were at its peak throughout.
+pub(super) fn quiet_nodes(stretch: &Stretch, size: f64, top: f64, tol: f64) -> f64 {
+    let term = DEVIATIONS * RMS_ROUNDING * term_rounding(stretch.hi * stretch.growth.frequency);
+    (term * size) * (term * top) / (size * tol + LEAST_VARIANCE)
 }
 
 /// An estimate for the rule on `band`, in units of tol × scale.

@@ -1,7 +1,7 @@
 //! Gauss panels on the stretches that matter, with the windows folded into their own weights.
 
 use super::Growth;
-use super::rounding::Noise;
+use super::rounding::quiet_nodes;
 use super::sizing::{NODES_PER_RADIAN, PANEL_NODES, SPARE_WIDTH, Sizer, split};
 use super::stretches::{Motion, Stretch, stretches};
 use super::uneven::intervals;
@@ -41,6 +41,15 @@ pub(crate) struct Rule {
     /// What multiplies w at each node.
     pub measure: Vec<f64>,
     pub panels: Vec<Panel>,
+    /// Whether rounding calls for more nodes than the waves do, so that it must not be compressed.
+    pub is_crowded: bool,
+}
+
+/// What a stretch has for each unit of k.
+#[derive(Clone, Copy)]
+struct Rates {
+    importance: f64,
+    least_nodes: f64,
 }
 
 impl Rule {
@@ -51,20 +60,14 @@ impl Rule {
         band: (f64, f64),
         motion: &dyn Fn(f64) -> Motion,
     ) -> Result<Self> {
-        let (mut rule, mut noise) = (Self::default(), Noise::default());
+        let mut rule = Self::default();
         for stretch in stretches(&job.levels, needs, band, motion) {
-            let before = rule.k.len();
-            let size = rule.add_stretch(job, needs, &stretch)?;
-            if !needs.levels[stretch.level].unbounded {
-                noise.add(&stretch, size, rule.k.len() - before);
-            }
+            rule.add_stretch(job, needs, &stretch)?;
         }
-        noise.check(job.tol)?;
         Ok(rule)
     }
 
-    /// Returns the stretch's importance.
-    fn add_stretch(&mut self, job: &Job, needs: &Needs, stretch: &Stretch) -> Result<f64> {
+    fn add_stretch(&mut self, job: &Job, needs: &Needs, stretch: &Stretch) -> Result<()> {
         let (level, need) = (
             &job.levels.levels[stretch.level],
             &needs.levels[stretch.level],
@@ -83,7 +86,14 @@ impl Rule {
             level.rows.start + k[level.rows.clone()].partition_point(at)
         };
         let rows = row(&|k| *k <= stretch.lo)..row(&|k| *k < stretch.hi);
-        let (first, density) = (self.measure.len(), size.min(need.importance) / length);
+        let (first, importance) = (self.measure.len(), size.min(need.importance));
+        let quiet = quiet_nodes(stretch, importance, size, job.tol);
+        let crowded = !need.unbounded && quiet > 1.0 + NODES_PER_RADIAN * length * growth.frequency;
+        self.is_crowded |= crowded;
+        let rates = Rates {
+            importance: importance / length,
+            least_nodes: if crowded { quiet / length } else { 0.0 },
+        };
         // Either sample finely enough that the rows alias to nothing, or break at each of them.
         let (mut panels, mut nodes) = split(efolds, stretch.lo, length, &growth);
         let total =
@@ -107,7 +117,7 @@ impl Rule {
             let place = |i: usize| k[rows.start - 1 + i].max(stretch.lo).min(stretch.hi);
             for (piece, span) in (rows.start - 1..).zip(intervals(rows.len() + 1, place)) {
                 let each = sizer.panels(job, piece, &span);
-                self.add_panels(job, stretch.level, span, each, density)?;
+                self.add_panels(job, stretch.level, span, each, rates)?;
             }
         } else {
             self.add_panels(
@@ -115,7 +125,7 @@ impl Rule {
                 stretch.level,
                 stretch.lo..stretch.hi,
                 (panels, nodes),
-                density,
+                rates,
             )?;
         }
         if let Some(window) = stretch.window {
@@ -123,7 +133,7 @@ impl Rule {
                 *measure *= window.at(*k);
             }
         }
-        Ok(density * length)
+        Ok(())
     }
 
     fn add_panels(
@@ -132,8 +142,9 @@ impl Rule {
         level: usize,
         span: Range<f64>,
         (panels, nodes): (f64, f64),
-        density: f64,
+        rates: Rates,
     ) -> Result<()> {
+        let panels = panels.max((rates.least_nodes * (span.end - span.start) / nodes).ceil());
         let total = (self.measure.len() as f64 + panels * nodes) * job.weights.len() as f64;
         let most = match job.purpose {
             Purpose::Sampler => MAX_KEPT_WEIGHTS,
@@ -158,7 +169,7 @@ impl Rule {
                 .extend(gauss.nodes.iter().map(|x| lo + half * (1.0 + x)));
             self.measure
                 .extend(gauss.weights.iter().map(|weight| half * weight));
-            let (nodes, importance) = (first..self.measure.len(), density * (hi - lo));
+            let (nodes, importance) = (first..self.measure.len(), rates.importance * (hi - lo));
             match self.panels.last_mut() {
                 // The few nodes between two rows are not worth a record of their own.
                 Some(last)

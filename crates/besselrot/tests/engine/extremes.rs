@@ -151,13 +151,23 @@ fn a_wave_that_turns_a_whole_number_of_times_between_even_rows() {
 }
 
 #[test]
-fn a_noisy_table_under_ten_million_radians_is_refused_only_at_the_tightest_tolerance() {
+fn a_noisy_table_under_many_millions_of_radians_is_refused_only_at_the_tightest_tolerance() {
     let p: Vec<f64> = (0..40_000).map(|i| 1.0 + 0.3 * noise(2, i)).collect();
     let noisy = Source::from_table(&linear(1.0, 2.0, p.len()).radii(), &p).unwrap();
-    let problem = problem(&noisy.with_tails(Tails::Zero), &[0], &points(&[7e6]));
+    let problem = problem(&noisy.with_tails(Tails::Zero), &[0], &points(&[2e7]));
     let refusal = besselrot::integrate(&problem.clone().with_tol(1e-12).unwrap()).unwrap_err();
-    assert!(refusal.to_string().contains("rounding"), "{refusal}");
-    assert_right(&problem.with_tol(1e-11).unwrap());
+    assert!(refusal.to_string().contains("raise tol"), "{refusal}");
+    assert_right(&problem.with_tol(1e-9).unwrap());
+}
+
+#[test]
+fn a_narrow_peak_under_fast_waves_at_the_tightest_tolerance() {
+    let p = [2.8e-35, 4.5e-11, 1.1e-30, 1.4e-82];
+    let peak = Source::from_table(&[0.22, 0.27, 0.34, 0.43], &p).unwrap();
+    let cubed = peak.with_tails(Tails::Zero).with_source_power(3).unwrap();
+    for grid in [points(&[1.5e6]), linear(1.2e6, 1.5e6, 31)] {
+        assert_right(&problem(&cubed, &[0], &grid).with_tol(1e-12).unwrap());
+    }
 }
 
 #[test]
