@@ -185,3 +185,29 @@ fn mean(levels: &[Level], doubts: &[Doubt], shares: &[f64], frequency: f64) -> E
     let size = (in_phase + squares.sqrt()) / shares.iter().sum::<f64>().max(1.0);
     Estimate { size, ..largest }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn errors_add_in_phase_from_half_a_turn_between_rows() {
+        let level = [Level {
+            lo: 1.0,
+            hi: 1.4,
+            index: 0,
+            tail: None,
+            rows: 0..0,
+            texture: Default::default(),
+        }];
+        let doubt = [Doubt {
+            in_phase: 1.0 / IN_PHASE,
+            at_random: 0.0,
+            spacing: 0.5,
+        }];
+        for (phase, wanted) in [(0.5 * PI, 0.25), (PI, 1.0), (6.1 * PI, 1.0)] {
+            let size = mean(&level, &doubt, &[1.0], 2.0 * phase).size;
+            assert!((size - wanted).abs() < 1e-12, "{phase}: {size}");
+        }
+    }
+}

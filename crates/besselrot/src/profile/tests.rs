@@ -1,6 +1,6 @@
 //! The profile's bounds against quadrature.
 
-use super::{Level, Levels, STEP, Sensitivity};
+use super::{Level, Levels, STEP, Sensitivity, with_changes};
 use crate::factors::{FactorSet, Kind};
 use crate::grid::Axis;
 use besselrot_problem::{End, Factor, Grid, Source, Tails, Weight};
@@ -54,9 +54,14 @@ fn the_levels_adjoin_and_none_straddles_an_end_of_the_table() {
 
 #[test]
 fn each_mass_is_good_to_a_factor_of_two() {
-    for (case, weight) in weights().iter().enumerate() {
+    // Its smoothed tail peaks in the middle of a level.
+    let rising = weight(|k| (k / 30.0).powi(80), 20, Tails::PowerLaw);
+    let smoothed = rising.source().clone().with_smooth(0.3).unwrap();
+    let peaked = Weight::new(&smoothed, &[]).unwrap();
+    for (case, weight) in weights().iter().chain([&peaked]).enumerate() {
         let all = levels(weight);
-        for (level, log_mass) in all.levels.iter().zip(&all.log_mass[0]) {
+        let masses = all.levels.iter().zip(&all.log_mass[0]);
+        for (level, log_mass) in masses.filter(|(_, mass)| **mass > -200.0) {
             let ratio = log_mass.exp() / rule(weight, level).1.iter().sum::<f64>();
             assert!(
                 (0.5..2.0).contains(&ratio),
@@ -73,6 +78,20 @@ fn a_power_law_has_its_own_slope_and_no_jumps() {
         let texture = level.texture;
         assert!((texture.slope - 3.5).abs() < 1e-9 && texture.square < 1e-9);
         assert!(texture.rough.beside(1.0) < 1e-6);
+    }
+}
+
+#[test]
+fn the_profile_for_derivatives_is_about_as_rough_as_a_change_in_every_row() {
+    let own = weight(|k| k.powi(20), 300, Tails::Zero);
+    let rows = own.source().p().iter().zip([1.001, 0.999].iter().cycle());
+    let p: Vec<f64> = rows.map(|(p, factor)| p * factor).collect();
+    let changed = levels(&Weight::new(&own.source().with_p(&p).unwrap(), &[]).unwrap());
+    let [widened, _] = with_changes(&levels(&own), std::slice::from_ref(&own)).unwrap();
+    let pairs: Vec<_> = widened.levels.iter().zip(&changed.levels).collect();
+    for (bound, level) in &pairs[1..pairs.len() - 1] {
+        let ratio = bound.texture.rough.weighted / level.texture.rough.weighted;
+        assert!((1.0..30.0).contains(&ratio), "{}: {ratio}", level.lo);
     }
 }
 

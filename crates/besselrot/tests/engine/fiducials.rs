@@ -249,10 +249,9 @@ fn a_sum_of_sources_is_the_sum_of_their_tables() {
             (&kept, [1.0, 2.0, 3e3, -1e3]),
             (&kept, [1.0, 2.0, 0.0, 0.0]),
         ] {
-            let sum = plan
-                .execute_sum(&sources, &shares, control)
-                .unwrap()
-                .into_values();
+            let sum = plan.execute_sum(&sources, &shares, control).unwrap();
+            assert_eq!(sum.shape(), [2, 10, 10]);
+            let sum = sum.into_values();
             let largest = sum.iter().fold(0.0, |most, value| value.abs().max(most));
             for (i, value) in sum.iter().enumerate() {
                 let wanted = shares[i / 100] * parts[0][i] + shares[2 + i / 100] * parts[1][i];
