@@ -7,7 +7,11 @@ use besselrot::{Error, Source, Tails, integrate};
 
 /// w = k^`exponent`, from a table that ends at k = 1.
 fn rising(exponent: f64) -> Source {
-    tabulated(|k| k.powf(exponent - 2.0), 0.2, 1.0, 9).with_tails(Tails::PowerLaw)
+    rising_to(exponent, 1.0)
+}
+
+fn rising_to(exponent: f64, end: f64) -> Source {
+    tabulated(|k| (k / end).powf(exponent - 2.0), 0.2 * end, end, 9).with_tails(Tails::PowerLaw)
 }
 
 #[test]
@@ -36,11 +40,13 @@ fn a_steep_tail_leaves_the_axis_at_the_end_of_the_table() {
 
 #[test]
 fn a_table_that_ends_just_before_a_turning_point() {
-    let factors = [
-        factor(2, &linear(41.0, 86.0, 5)),
-        factor(30, &points(&[21.5])),
-    ];
-    assert_right(&product(&rising(1.1), &factors));
+    for unit in [1e-4, 1.0, 1e4] {
+        let factors = [
+            factor(2, &linear(41.0 / unit, 86.0 / unit, 5)),
+            factor(30, &points(&[21.5 / unit])),
+        ];
+        assert_right(&product(&rising_to(1.1, unit), &factors));
+    }
 }
 
 #[test]
@@ -55,6 +61,9 @@ fn a_scale_under_the_floor_counts_as_the_floor() {
 
 #[test]
 fn a_value_that_rounding_would_spoil_is_refused() {
-    let spoilt = problem(&rising(2.0), &[30], &points(&[3.0, 100.0]));
-    assert!(matches!(integrate(&spoilt), Err(Error::Tolerance(_))));
+    for unit in [1e-4, 1.0, 1e4] {
+        let radii = points(&[3.0 / unit, 100.0 / unit]);
+        let spoilt = problem(&rising_to(2.0, unit), &[30], &radii);
+        assert!(matches!(integrate(&spoilt), Err(Error::Tolerance(_))));
+    }
 }
