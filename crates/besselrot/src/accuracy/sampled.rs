@@ -89,19 +89,21 @@ impl Sampled {
     }
 }
 
-fn sample(job: &Job, axis: usize, cell: usize) -> Sample {
-    let (levels, factor_set, rule) = (
-        &job.levels.levels,
-        &job.factor_sets[axis],
-        gauss_legendre(SAMPLES),
-    );
-    let (span, factors) = (job.axes[axis].span(&(cell..cell + 1)), job.axes.len());
-    let (mut k, mut measure) = (Vec::new(), Vec::new());
-    for level in levels {
-        let half = 0.5 * (level.hi - level.lo);
-        k.extend(rule.nodes.iter().map(|x| level.lo + half * (1.0 + x)));
-        measure.extend(rule.weights.iter().map(|weight| half * weight));
+/// Gauss's nodes and weights on each of these intervals in turn.
+fn rule(intervals: impl Iterator<Item = (f64, f64)>) -> (Vec<f64>, Vec<f64>) {
+    let (gauss, mut k, mut measure) = (gauss_legendre(SAMPLES), Vec::new(), Vec::new());
+    for (lo, hi) in intervals {
+        let half = 0.5 * (hi - lo);
+        k.extend(gauss.nodes.iter().map(|x| lo + half * (1.0 + x)));
+        measure.extend(gauss.weights.iter().map(|weight| half * weight));
     }
+    (k, measure)
+}
+
+fn sample(job: &Job, axis: usize, cell: usize) -> Sample {
+    let (levels, factor_set) = (&job.levels.levels, &job.factor_sets[axis]);
+    let (span, factors) = (job.axes[axis].span(&(cell..cell + 1)), job.axes.len());
+    let (k, measure) = rule(levels.iter().map(|level| (level.lo, level.hi)));
     let mut j = vec![0.0; factor_set.kinds.len() * k.len()];
     factor_set.values(&[job.axes[axis].cell(cell)], &k, &mut j);
     let mut norms = Vec::new();
@@ -138,5 +140,19 @@ fn sample(job: &Job, axis: usize, cell: usize) -> Sample {
     Sample {
         crests: j.chunks(SAMPLES).map(|j| crest(j).ln()).collect(),
         norms,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_samples_follow_a_steep_rise_across_a_level() {
+        for hi in [1e-4, 1.0, 1e4] {
+            let (k, measure) = rule([(hi * 0.5f64.sqrt(), hi)].into_iter());
+            let terms = k.iter().zip(measure).map(|(k, dk)| (k / hi).powi(600) * dk);
+            assert!((terms.sum::<f64>() * 601.0 / hi - 1.0).abs() < 0.05);
+        }
     }
 }
