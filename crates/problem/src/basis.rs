@@ -13,6 +13,8 @@ use std::ops::Range;
 #[derive(Debug)]
 pub(crate) struct Basis {
     pub knots: Vec<f64>,
+    /// h for each interval. Where the knots are rounded logarithms, it has digits that they lack.
+    pub widths: Vec<f64>,
     /// The intervals that are breaks, rising.
     pub breaks: Vec<usize>,
     /// The knots of each run.
@@ -37,11 +39,27 @@ struct RunEnd {
 }
 
 impl Basis {
-    /// For at least two knots that do not fall, and these breaks, rising.
-    pub fn new(knots: Vec<f64>, breaks: Vec<usize>) -> Self {
+    /// For at least two knots that do not fall.
+    pub fn new(knots: Vec<f64>) -> Self {
+        let widths = knots.windows(2).map(|x| x[1] - x[0]).collect();
+        Self::factorised(knots, widths, Vec::new())
+    }
+
+    /// For these `knots`, which are the logarithms of `k`.
+    pub fn of_logarithms(k: &[f64], knots: Vec<f64>) -> Self {
+        let widths = k.windows(2).map(|k| log_ratio(k[1], k[0])).collect();
+        Self::factorised(knots, widths, Vec::new())
+    }
+
+    /// The same knots with these breaks, rising.
+    pub fn with_breaks(&self, breaks: Vec<usize>) -> Self {
+        Self::factorised(self.knots.clone(), self.widths.clone(), breaks)
+    }
+
+    fn factorised(knots: Vec<f64>, widths: Vec<f64>, breaks: Vec<usize>) -> Self {
         let count = knots.len();
         let invert = |h: f64| if h > 0.0 { 1.0 / h } else { 0.0 };
-        let inverse: Vec<f64> = knots.windows(2).map(|x| invert(x[1] - x[0])).collect();
+        let inverse: Vec<f64> = widths.iter().copied().map(invert).collect();
         let (mut runs, mut start) = (Vec::new(), 0);
         let mut pending = breaks.iter().peekable();
         for i in 0..count {
@@ -52,6 +70,7 @@ impl Basis {
         }
         let mut basis = Self {
             knots,
+            widths,
             breaks,
             runs: Vec::new(),
             inverse,
@@ -67,10 +86,10 @@ impl Basis {
     }
 
     fn factorise(&mut self, first: usize, last: usize) {
-        let x = &self.knots;
+        let h = &self.widths;
         let parabola = last - first == 2;
         for i in first + 1..last {
-            let (before, after) = (x[i] - x[i - 1], x[i + 1] - x[i]);
+            let (before, after) = (h[i - 1], h[i]);
             let sum = before + after;
             let (below, diagonal, above, gain) = match (i == first + 1, i + 1 == last) {
                 (true, true) => (0.0, sum, 0.0, 2.0),
@@ -85,7 +104,8 @@ impl Basis {
         // One cubic spans the two end intervals. Its second divided difference is its half curvature
         // at the mean of the three knots, which fixes the end value without dividing by a short step.
         for (knot, next, far) in [(first, first + 1, first + 2), (last, last - 1, last - 2)] {
-            let (span, inner) = ((x[far] - x[knot]).abs(), (x[far] - x[next]).abs());
+            let inner = h[next.min(far)];
+            let span = inner + h[knot.min(next)];
             let lever = match parabola {
                 true => 1.0,
                 false => 3.0 * span / (span + inner),
@@ -120,11 +140,10 @@ impl Basis {
             let bend = chords[end.next] - chords[end.next - 1];
             m[end.knot] = end.by_bend * bend + end.by_far * m[end.far];
         }
-        let (x, next_x) = (&self.knots[..count], &self.knots[1..=count]);
         let (m, next_m) = (&m[..count], &m[1..=count]);
-        let (y, inverse) = (&y[..count], &self.inverse[..count]);
+        let (y, h, inverse) = (&y[..count], &self.widths[..count], &self.inverse[..count]);
         let piece = |i: usize| {
-            let slope = chords[i] - (next_x[i] - x[i]) * SIXTH * (2.0 * m[i] + next_m[i]);
+            let slope = chords[i] - h[i] * SIXTH * (2.0 * m[i] + next_m[i]);
             let cube = (next_m[i] - m[i]) * SIXTH * inverse[i];
             [y[i], slope, 0.5 * m[i], cube]
         };
@@ -137,14 +156,14 @@ impl Basis {
 
     /// The gradient in y of Σ weights · pieces.
     pub fn transpose(&self, weights: &[[f64; 4]]) -> Vec<f64> {
-        let (x, count) = (&self.knots, self.inverse.len());
+        let (h, count) = (&self.widths, self.inverse.len());
         let mut chords: Vec<f64> = weights.iter().map(|w| w[1]).collect();
         let mut m = vec![0.0; count + 1];
         for run in &self.runs {
             let mut carried = 0.0;
             for i in run.start..run.end - 1 {
                 let w = &weights[i];
-                let slope = w[1] * (x[i + 1] - x[i]) * SIXTH;
+                let slope = w[1] * h[i] * SIXTH;
                 let cube = w[3] * SIXTH * self.inverse[i];
                 m[i] = carried + (0.5 * w[2] - 2.0 * slope - cube);
                 carried = cube - slope;
@@ -181,6 +200,16 @@ impl Basis {
 }
 
 const SIXTH: f64 = 1.0 / 6.0;
+
+/// ln(`k`/`row`), to the last digits however close the two are, and however far apart.
+pub(crate) fn log_ratio(k: f64, row: f64) -> f64 {
+    let (least, most) = (k.min(row), k.max(row));
+    let size = match (most - least) / least {
+        excess if excess.is_finite() => excess.ln_1p(),
+        _ => most.ln() - least.ln(),
+    };
+    if k < row { -size } else { size }
+}
 
 /// m\[i\] += by\[i\] × m\[i − 1\], upwards.
 fn sweep_up(m: &mut [f64], by: &[f64]) {

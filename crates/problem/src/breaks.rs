@@ -51,7 +51,7 @@ const LOG_SWING: f64 = std::f64::consts::LN_2;
 /// After this many rounds, a run that still swings is all breaks. It keeps the cost linear.
 const ROUNDS: usize = 8;
 /// The most bytes that a round takes for each row: a basis, its lists of runs, and the pieces.
-const BYTES_OF_ROUND: f64 = 160.0;
+const BYTES_OF_ROUND: f64 = 176.0;
 
 /// What the values are, which says how large a change in them is.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -99,7 +99,7 @@ impl<'a> Rows<'a> {
                 found.extend(broken.iter().flat_map(|basis| &basis.breaks));
                 found.sort_unstable();
                 found.dedup();
-                broken = Some(Basis::new(self.x.to_vec(), std::mem::take(&mut found)));
+                broken = Some(unbroken.with_breaks(std::mem::take(&mut found)));
             }
             let basis = broken.as_ref().unwrap_or(unbroken);
             let pieces = basis.pieces(self.y, self.chords);

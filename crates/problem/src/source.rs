@@ -1,9 +1,9 @@
 //! The source: a table of P(k), the function that it stands for, and how it is weighted.
 
-use crate::basis::Basis;
+use crate::basis::{Basis, log_ratio};
 use crate::breaks::Values;
 use crate::error::require;
-use crate::spline::all_finite;
+use crate::spline::{all_finite, slope_of, value_of};
 use crate::{End, Error, Interpolation, Result, Spline, limits, sample};
 use std::{borrow::Cow, fmt, str::FromStr, sync::Arc};
 
@@ -104,7 +104,7 @@ impl Rows {
 }
 
 /// The most bytes in use for each row: k and the basis; and P, the pieces and the arrays between.
-const BYTES_OF_ABSCISSAE: f64 = 48.0;
+const BYTES_OF_ABSCISSAE: f64 = 56.0;
 const BYTES_OF_VALUES: f64 = 80.0;
 
 fn check_room(rows: usize, bytes: f64) -> Result<()> {
@@ -138,7 +138,7 @@ impl Source {
                 k[i + 1]
             );
         }
-        let basis = Arc::new(Basis::new(log_k, Vec::new()));
+        let basis = Arc::new(Basis::of_logarithms(&k, log_k));
         Ok(Self {
             rows: Rows::new(
                 Arc::new(Abscissae { k, basis }),
@@ -277,15 +277,27 @@ impl Source {
 
     /// P(k) between the first and last rows, before smoothing and powers.
     pub fn interpolate(&self, k: f64) -> f64 {
-        let y = self.rows.spline.value(k.ln());
+        let (rows, pieces) = (self.k(), self.spline().pieces());
+        let piece = rows[1..pieces.len()].partition_point(|row| *row <= k);
+        let y = value_of(&pieces[piece], log_ratio(k, rows[piece]));
         if self.rows.logarithmic { y.exp() } else { y }
+    }
+
+    /// The spline's piece at this end, and how far the end lies past that piece's first knot.
+    pub(crate) fn end_piece(&self, end: End) -> (usize, f64) {
+        let widths = &self.spline().basis().widths;
+        match end {
+            End::Low => (0, 0.0),
+            End::High => (widths.len() - 1, widths[widths.len() - 1]),
+        }
     }
 
     /// The row at this end, and the spline's d ln P / d ln k there. None where P is 0 there.
     pub(crate) fn end(&self, end: End) -> Option<(f64, f64, f64)> {
         let row = self.row_from(end, 0);
         let (k, p) = (self.k()[row], self.rows.p[row]);
-        let slope = self.rows.spline.slope(self.rows.spline.knots()[row]);
+        let (piece, d) = self.end_piece(end);
+        let slope = slope_of(&self.spline().pieces()[piece], d);
         (p != 0.0).then(|| {
             (
                 k,

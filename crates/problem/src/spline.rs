@@ -64,7 +64,7 @@ impl Spline {
             x.windows(2).all(|pair| pair[0] < pair[1]),
             "a spline's knots must rise"
         );
-        Self::on(&Arc::new(Basis::new(x, Vec::new())), y)
+        Self::on(&Arc::new(Basis::new(x)), y)
     }
 
     /// The function that a kernel's rows stand for. Two rows are a straight line and three a
@@ -92,7 +92,7 @@ impl Spline {
                 rows[0]
             )));
         }
-        let basis = Arc::new(Basis::new(x, Vec::new()));
+        let basis = Arc::new(Basis::new(x));
         Self::fit(&basis, y, Values::Kernel, interpolation)
     }
 
@@ -169,13 +169,13 @@ impl Spline {
     /// The value at `x`. The end pieces continue beyond the knots.
     pub fn value(&self, x: f64) -> f64 {
         let (c, d) = self.locate(x);
-        c[0] + d * (c[1] + d * (c[2] + d * c[3]))
+        value_of(c, d)
     }
 
     /// The first derivative at `x`.
     pub fn slope(&self, x: f64) -> f64 {
         let (c, d) = self.locate(x);
-        c[1] + d * (2.0 * c[2] + 3.0 * d * c[3])
+        slope_of(c, d)
     }
 
     fn locate(&self, x: f64) -> (&[f64; 4], f64) {
@@ -183,6 +183,16 @@ impl Spline {
         let i = knots[1..self.pieces.len()].partition_point(|knot| *knot <= x);
         (&self.pieces[i], x - knots[i])
     }
+}
+
+/// A piece at `d` past its first knot.
+pub(crate) fn value_of(c: &[f64; 4], d: f64) -> f64 {
+    c[0] + d * (c[1] + d * (c[2] + d * c[3]))
+}
+
+/// Its first derivative there.
+pub(crate) fn slope_of(c: &[f64; 4], d: f64) -> f64 {
+    c[1] + d * (2.0 * c[2] + 3.0 * d * c[3])
 }
 
 /// Whether every value is finite, in one pass without a branch.

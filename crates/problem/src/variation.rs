@@ -89,9 +89,7 @@ impl Source {
 
     fn joint(&self, end: End) -> Option<Joint> {
         let (_, p, slope) = self.end(end)?;
-        let (row, knots) = (self.row_from(end, 0), self.spline().knots());
-        let piece = row.min(knots.len() - 2);
-        let d = knots[row] - knots[piece];
+        let (row, (piece, d)) = (self.row_from(end, 0), self.end_piece(end));
         // The slope is y′ for y = ln P, and y′/P for y = P.
         let (unit, by_height) = match self.is_logarithmic() {
             true => (1.0, 0.0),

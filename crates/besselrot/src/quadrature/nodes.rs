@@ -45,7 +45,7 @@ impl Nodes {
     pub fn new(job: &Job, rule: Rule) -> Self {
         Self {
             map: Map::Linear {
-                samples: Samples::new(&job.weights[0], &rule.k, rule.measure),
+                samples: Samples::new(&job.weights[0], (&rule.k, rule.residues), rule.measure),
                 compressions: Vec::new(),
                 skeleton: None,
             },

@@ -38,6 +38,8 @@ pub(crate) struct Panel {
 pub(crate) struct Rule {
     /// Rising.
     pub k: Vec<f64>,
+    /// What rounding took from each k. A steep w must be read at the node itself.
+    pub residues: Vec<f64>,
     /// What multiplies w at each node.
     pub measure: Vec<f64>,
     pub panels: Vec<Panel>,
@@ -165,8 +167,9 @@ impl Rule {
         };
         for Range { start: lo, end: hi } in intervals(panels as usize, place) {
             let (half, first) = (0.5 * (hi - lo), self.measure.len());
-            self.k
-                .extend(gauss.nodes.iter().map(|x| lo + half * (1.0 + x)));
+            let offsets = gauss.nodes.iter().map(|x| half * (1.0 + x));
+            self.k.extend(offsets.clone().map(|offset| lo + offset));
+            (self.residues).extend(offsets.map(|offset| offset - ((lo + offset) - lo)));
             self.measure
                 .extend(gauss.weights.iter().map(|weight| half * weight));
             let (nodes, importance) = (first..self.measure.len(), rates.importance * (hi - lo));

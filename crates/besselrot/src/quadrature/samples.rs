@@ -29,38 +29,44 @@ impl Samples {
     /// The memory of one node.
     pub const SIZE: usize = 36;
 
-    /// Each k is within the table or a tail that the weight has.
-    pub fn new(weight: &Weight, k: &[f64], mut measure: Vec<f64>) -> Self {
+    /// Each k, with its residue, is within the table or a tail that the weight has.
+    pub fn new(weight: &Weight, (k, residues): (&[f64], Vec<f64>), mut measure: Vec<f64>) -> Self {
         let source = weight.source();
         let (rows, knots) = (source.k(), source.spline().knots());
         let (low, high) = (weight.tail(End::Low), weight.tail(End::High));
         let start = low.map_or(0, |_| k.partition_point(|k| *k < rows[0]));
         let end = high.map_or(k.len(), |law| k.partition_point(|k| *k <= law.k));
-        let (rise, smooth, last) = (2.0 + source.k_power(), source.smooth(), knots.len() - 1);
-        let (mut offsets, mut rises, mut dampings) = (k.to_vec(), k.to_vec(), k.to_vec());
+        let (rise, smooth, last) = (2.0 + source.k_power(), source.smooth(), rows.len() - 1);
+        // Until the logarithms are taken, the second holds each node's row and the third its knot.
+        let mut offsets = residues;
+        let (mut dampings, mut rises) = (vec![rows[0]; k.len()], vec![knots[0]; k.len()]);
+        dampings[end..].fill(rows[last]);
+        rises[end..].fill(knots[last]);
+        let mut i = 0;
+        let place = |(k, (row, knot)): (&f64, (&mut f64, &mut f64))| {
+            if i + 1 < last && rows[i + 1] <= *k {
+                i += 1;
+                if rows[i + 1] <= *k {
+                    i += rows[i + 1..last].partition_point(|row| row <= k);
+                }
+            }
+            (*row, *knot) = (rows[i], knots[i]);
+            i as u32
+        };
+        let anchors = dampings[start..end].iter_mut().zip(&mut rises[start..end]);
+        let pieces = k[start..end].iter().zip(anchors).map(place).collect();
         vectorize(
             #[inline(always)]
             || {
-                offsets.iter_mut().for_each(|k| *k = ln(*k));
-                (rises.iter_mut().zip(&offsets)).for_each(|(out, log_k)| *out = rise * log_k);
-                (dampings.iter_mut()).for_each(|k| *k = (*k * smooth) * (*k * smooth));
+                let anchors = dampings.iter_mut().zip(&mut rises);
+                for ((k, offset), (row, knot)) in k.iter().zip(&mut offsets).zip(anchors) {
+                    let log_k;
+                    (*offset, log_k) = logarithms((*k, *offset), (*row, *knot));
+                    (*row, *knot) = ((k * smooth) * (k * smooth), rise * log_k);
+                }
                 (measure.iter_mut()).for_each(|share| *share *= 0.5 / (PI * PI));
             },
         );
-        let mut i = 0;
-        let place = |x: &mut f64| {
-            if i + 1 < last && knots[i + 1] <= *x {
-                i += 1;
-                if knots[i + 1] <= *x {
-                    i += knots[i + 1..last].partition_point(|knot| knot <= x);
-                }
-            }
-            *x -= knots[i];
-            i as u32
-        };
-        let pieces = offsets[start..end].iter_mut().map(place).collect();
-        offsets[..start].iter_mut().for_each(|x| *x -= knots[0]);
-        offsets[end..].iter_mut().for_each(|x| *x -= knots[last]);
         Self {
             table: start..end,
             pieces,
@@ -178,6 +184,19 @@ impl Samples {
             },
         );
         y
+    }
+}
+
+/// ln(k/row) and ln k, where the knot is ln row. As a difference of logarithms the first would err
+/// by 10⁻¹⁶ |ln k|, which a slope of thousands carries past the tightest tolerance.
+#[inline(always)]
+fn logarithms((k, residue): (f64, f64), (row, knot): (f64, f64)) -> (f64, f64) {
+    let ratio = k / row;
+    let in_range = (f64::MIN_POSITIVE..f64::MAX).contains(&ratio);
+    let log = ln(if in_range { ratio } else { k });
+    match in_range {
+        true => (log + (ratio.mul_add(-row, k) + residue) / k, log + knot),
+        false => (log - knot, log),
     }
 }
 

@@ -290,3 +290,23 @@ fn a_long_noisy_table_is_rotated_on_compressed_rules() {
     let table = assert_right(&problem(&source, &[3, 1], &linear(10.0, 60.0, 1501)));
     assert!(table.explanation().to_string().contains("rotated above"));
 }
+
+/// P falls, rises or peaks over rows that are a step apart in ln k.
+#[test]
+fn slopes_that_magnify_the_rounding_of_k() {
+    let shapes = [
+        ([1238.66, 52.4879, 0.127166, 0.122855], Tails::Zero),
+        ([0.122855, 0.127166, 52.4879, 1238.66], Tails::Zero),
+        ([1.0, 30.0, 20.0, 2.0], Tails::PowerLaw),
+    ];
+    for (first, step) in [(4.0995077999815153e-5, 1.1e-3), (7.3e4, 1e-5), (0.37, 1e-7)] {
+        let k = [0.0, 1.0, 2.1, 3.0].map(|row: f64| first * (row * step).exp());
+        for (p, tails) in shapes {
+            let source = Source::from_table(&k, &p).unwrap().with_tails(tails);
+            for source in with_and_without_breaks(source) {
+                let problem = problem(&source, &[0, 1], &points(&[0.01 / first, 3.0 / first]));
+                assert_right(&problem.with_tol(1e-12).unwrap());
+            }
+        }
+    }
+}

@@ -177,7 +177,9 @@ fn the_spline_is_given_when_asked_for_and_kept_for_new_values() {
     let plain = plain.with_p(floored.p()).unwrap();
     let logs = |values: &[f64]| values.iter().map(|v| v.ln()).collect::<Vec<_>>();
     let spline = Spline::new(logs(plain.k()), &logs(plain.p())).unwrap();
-    assert_eq!(plain.spline().pieces(), spline.pieces());
+    for k in plain.k().windows(2).map(|k| k[0].midpoint(k[1])) {
+        assert!((plain.interpolate(k).ln() - spline.value(k.ln())).abs() < 1e-10);
+    }
     assert_eq!(plain.breaks(), []);
     let again = plain.with_interpolation(Interpolation::Auto).unwrap();
     assert_eq!(again.spline().pieces(), floored.spline().pieces());

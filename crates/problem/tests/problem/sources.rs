@@ -88,3 +88,23 @@ fn bad_functions_are_refused_with_the_cause() {
         Err(Error::Tolerance(_))
     ));
 }
+
+/// Doubling is exact, so only a rounded logarithm could tell these tables apart.
+#[test]
+fn close_rows_stand_for_the_same_function_in_any_unit_of_k() {
+    let (k, p) = ([1.0, 1.000001, 1.0000021, 1.000003], [9.0, 5.0, 3.0, 2.0]);
+    let own = Source::from_table(&k, &p).unwrap();
+    for unit in [2f64.powi(-40), 2f64.powi(300)] {
+        let moved = Source::from_table(&k.map(|k| k * unit), &p).unwrap();
+        assert_eq!(moved.spline().pieces(), own.spline().pieces());
+        assert_eq!(
+            moved.interpolate(1.0000015 * unit),
+            own.interpolate(1.0000015)
+        );
+    }
+    // These rows lie on P = k^(−10⁶), to the rounding of P.
+    let k = [0, 1, 3, 4].map(|i| 1.0 + f64::from(i) * 2f64.powi(-20));
+    let law = |k: f64| (-1e6 * (k - 1.0).ln_1p()).exp();
+    let source = Source::from_table(&k.map(|k| k * 1024.0), &k.map(law)).unwrap();
+    assert!((source.interpolate(1024.002) / law(1024.002 / 1024.0) - 1.0).abs() < 1e-14);
+}
