@@ -1,13 +1,15 @@
 //! Σ weight × Π j(k rᵢ) over some nodes, a chunk of them at a time, and its transpose.
 
-use super::tables::{Frame, Tables};
+use super::kept::Kept;
+use super::tables::{Frame, Scratch, Tables};
 use crate::factors::Evaluator;
 use crate::grid::Layout;
 use crate::job::Job;
-use crate::kernels::{Buffer, ROWS};
+use crate::kernels::{Ahead, Buffer, LANES, Panels, ROWS};
 use crate::runtime::{Poll, Work};
-use besselrot_problem::Result;
+use besselrot_problem::{Result, limits::MAX_FACTORS};
 use std::cell::Cell;
+use std::ops::Range;
 
 /// The Bessel values held at once, which stay in the second cache.
 const HELD_VALUES: usize = 1 << 15;
@@ -22,19 +24,33 @@ const KEPT_VALUES: usize = 1 << 18;
 
 thread_local! {
     /// Fresh memory would take as long to clear as a small table takes to compute.
-    static TABLES: Cell<Tables> = Cell::default();
-    static LEFT: Cell<Buffer> = Cell::default();
+    static CHUNKS: Cell<Chunk> = Cell::default();
+    static SCRATCH: Cell<Scratch> = Cell::default();
 }
+
+/// The memory in which a chunk's values are found.
+#[derive(Default)]
+struct Chunk {
+    /// For each axis that holds its own, indexed [kind][cell][node].
+    values: Vec<Buffer>,
+    /// The chosen cells of a thinned axis, and the panels of the inner one.
+    chosen: Buffer,
+    packed: Buffer,
+}
+
+/// Takes the values at some nodes.
+type Visit<'a> = &'a mut dyn FnMut(&mut Chunk, Range<usize>, &mut Work) -> Result<()>;
 
 /// The factors of a block at the rising nodes `k`.
 pub(super) struct Contraction {
     pub k: Vec<f64>,
+    /// For each axis, the one that holds its values.
     holders: Vec<usize>,
     firsts: Vec<usize>,
     /// The operations for one node of one output.
     node_work: usize,
     /// Every chunk, unless they are to be found anew in each run.
-    kept: Option<Vec<Tables>>,
+    kept: Option<Kept>,
 }
 
 impl Contraction {
@@ -57,20 +73,25 @@ impl Contraction {
     /// The memory of every chunk.
     pub fn bytes(&self, job: &Job, layout: &Layout) -> usize {
         let kinds = |axis: usize| job.factor_sets[axis].kinds.len();
-        let held = (0..self.holders.len()).filter(|axis| self.holders[*axis] == *axis);
-        let cells: usize = held
-            .map(|axis| kinds(axis) * layout.ranges[axis].len())
+        let outer = layout.outer.iter().enumerate();
+        let cells: usize = outer
+            .map(|(place, axis)| kinds(*axis) * layout.cells(place))
             .sum();
         size_of_val(&self.k[..]) * (cells + kinds(layout.inner) * layout.stride)
     }
 
     pub fn keep(&mut self, job: &Job, layout: &Layout, poll: Poll<'_>) -> Result<()> {
-        let mut kept = Vec::new();
+        let mut kept = Kept::with_capacity(self.bytes(job, layout), self.k.len());
         let (frame, work) = (self.frame(job, layout), &mut Work::start());
-        self.evaluate(&frame, &mut Tables::default(), work, &mut |tables, _| {
-            kept.push(std::mem::take(tables));
-            poll()
-        })?;
+        self.evaluate(
+            &frame,
+            &mut Chunk::default(),
+            work,
+            &mut |chunk, nodes, _| {
+                kept.push(&self.tables(&frame, chunk, nodes));
+                poll()
+            },
+        )?;
         self.kept = Some(kept);
         Ok(())
     }
@@ -79,7 +100,6 @@ impl Contraction {
         Frame {
             job,
             layout,
-            holders: &self.holders,
             firsts: &self.firsts,
         }
     }
@@ -91,11 +111,12 @@ impl Contraction {
         outputs: usize,
         work: &mut Work,
         poll: Poll<'_>,
-        visit: &mut dyn FnMut(&Tables, &mut Buffer),
+        visit: &mut dyn FnMut(&Tables<'_>, &mut Scratch),
     ) -> Result<()> {
-        let (mut left, mut polled) = (LEFT.take(), work.operations);
-        let mut step = |tables: &Tables, work: &mut Work| {
-            visit(tables, &mut left);
+        let (mut scratch, mut polled) = (SCRATCH.take(), work.operations);
+        let mut step = |tables: &Tables<'_>, ahead: Ahead, work: &mut Work| {
+            scratch.ahead = ahead;
+            visit(tables, &mut scratch);
             work.operations += (tables.nodes.len() * outputs * self.node_work) as f64;
             if work.operations < polled + POLLED_OPERATIONS {
                 return Ok(());
@@ -104,17 +125,19 @@ impl Contraction {
             poll()
         };
         if let Some(kept) = &self.kept {
-            kept.iter().try_for_each(|tables| step(tables, work))?;
+            let tiles = outputs * Panels::tiles(frame.layout.columns(), &self.firsts);
+            (kept.iter(tiles)).try_for_each(|(tables, ahead)| step(&tables, ahead, work))?;
         } else {
-            let mut tables = TABLES.take();
-            let held = self.evaluate(frame, &mut tables, work, &mut |tables, work| {
-                step(tables, work)
+            let mut chunk = CHUNKS.take();
+            let held = self.evaluate(frame, &mut chunk, work, &mut |chunk, nodes, work| {
+                let tables = self.tables(frame, chunk, nodes);
+                step(&tables, Ahead::new(tables.inner.as_ptr(), 0, 1), work)
             })?;
             if held <= KEPT_VALUES {
-                TABLES.set(tables);
+                CHUNKS.set(chunk);
             }
         }
-        LEFT.set(left);
+        SCRATCH.set(scratch);
         Ok(())
     }
 
@@ -127,18 +150,13 @@ impl Contraction {
             .collect();
         self.evaluate(
             &frame,
-            &mut Tables::default(),
+            &mut Chunk::default(),
             &mut Work::start(),
-            &mut |tables, _| {
-                for (axis, values) in values.iter_mut().enumerate() {
-                    let kinds = 0..job.factor_sets[axis].kinds.len();
-                    let rows = kinds.flat_map(|kind| {
-                        tables
-                            .of_kind(&frame, axis, kind)
-                            .chunks(tables.nodes.len())
-                    });
+            &mut |chunk, nodes, _| {
+                for (values, holder) in values.iter_mut().zip(&self.holders) {
+                    let rows = chunk.values[*holder].values().chunks(nodes.len());
                     for (row, part) in values.chunks_mut(count).zip(rows) {
-                        row[tables.nodes.clone()].copy_from_slice(part);
+                        row[nodes.clone()].copy_from_slice(part);
                     }
                 }
                 Ok(())
@@ -147,13 +165,48 @@ impl Contraction {
         Ok(values)
     }
 
-    /// Fills `tables` with each chunk in turn, and returns the most values in one.
+    /// A chunk's values at these nodes, laid out for the sums.
+    fn tables<'a>(
+        &self,
+        frame: &Frame<'_>,
+        chunk: &'a mut Chunk,
+        nodes: Range<usize>,
+    ) -> Tables<'a> {
+        let (Frame { job, layout, .. }, depth) = (frame, nodes.len());
+        let kinds = |axis: usize| job.factor_sets[axis].kinds.len();
+        let values = |axis: usize| {
+            let length = kinds(axis) * layout.ranges[axis].len() * depth;
+            &chunk.values[self.holders[axis]].values()[..length]
+        };
+        let length = layout.stride / LANES * depth;
+        let inner = chunk.packed.take_vectors(kinds(layout.inner) * length);
+        let tables = values(layout.inner).chunks(layout.columns() * depth);
+        (tables.zip(inner.chunks_mut(length)))
+            .for_each(|(table, out)| Panels::pack(table, depth, out));
+        let mut outer: [&[f64]; MAX_FACTORS] = Default::default();
+        (outer.iter_mut().zip(&layout.outer)).for_each(|(own, axis)| *own = values(*axis));
+        if let Some((place, cells)) = &layout.chosen {
+            // A thinned axis has one kind.
+            let chosen = chunk.chosen.take(cells.len() * depth);
+            for (row, cell) in chosen.chunks_mut(depth).zip(cells) {
+                row.copy_from_slice(&outer[*place][cell * depth..][..depth]);
+            }
+            outer[*place] = chosen;
+        }
+        Tables {
+            nodes,
+            outer,
+            inner,
+        }
+    }
+
+    /// Fills `chunk` with each run of nodes in turn, and returns the most values in one.
     fn evaluate(
         &self,
         frame: &Frame<'_>,
-        tables: &mut Tables,
+        chunk: &mut Chunk,
         work: &mut Work,
-        visit: &mut dyn FnMut(&mut Tables, &mut Work) -> Result<()>,
+        visit: Visit<'_>,
     ) -> Result<usize> {
         let Frame { job, layout, .. } = frame;
         let evaluator = |axis: usize| {
@@ -167,15 +220,19 @@ impl Contraction {
         let held = (0..self.holders.len()).filter(|axis| self.holders[*axis] == *axis);
         let evaluators: Vec<(usize, Evaluator)> = held.map(evaluator).collect();
         let held: usize = evaluators.iter().map(|(_, each)| each.len()).sum();
-        let chunk = (HELD_VALUES / held).clamp(CHUNK.0, CHUNK.1) / CHUNK_UNIT * CHUNK_UNIT;
-        let mut first = 0;
+        let length = (HELD_VALUES / held).clamp(CHUNK.0, CHUNK.1) / CHUNK_UNIT * CHUNK_UNIT;
+        let (axes, mut first) = (self.holders.len().max(chunk.values.len()), 0);
+        chunk.values.resize(axes, Buffer::default());
         while first < self.k.len() {
             let ends = evaluators.iter().map(|(_, each)| each.run_end(first));
-            let nodes = first..ends.fold(first + chunk, usize::min);
+            let nodes = first..ends.fold(first + length, usize::min);
             first = nodes.end;
-            work.operations += tables.fill(frame, &evaluators, nodes);
-            visit(tables, work)?;
+            for (axis, each) in &evaluators {
+                let values = chunk.values[*axis].take(each.len() * nodes.len());
+                work.operations += each.values(&nodes, values);
+            }
+            visit(chunk, nodes, work)?;
         }
-        Ok(held * chunk)
+        Ok(held * length)
     }
 }

@@ -1,6 +1,7 @@
 //! The low band: Σ weight × Π j(k rᵢ) over a rule's nodes, as a matrix product.
 
 mod contraction;
+mod kept;
 mod sketch;
 mod tables;
 mod thinning;
@@ -9,8 +10,9 @@ pub(crate) use thinning::thinnest;
 
 use crate::accuracy::Needs;
 use crate::factors::{FREE_RATIO, turning_point};
-use crate::grid::{Layout, Span};
+use crate::grid::{Layout, Slab, Span, Sums};
 use crate::job::{Job, Purpose};
+use crate::kernels::Buffer;
 use crate::quadrature::{Density, Feed, Motion, Nodes, Rule, SAMPLE_OPERATIONS, TailTerm, Use};
 use crate::runtime::{Poll, Work};
 use besselrot_problem::{End, Result, Variation, Weight};
@@ -53,6 +55,24 @@ pub(crate) struct LowBand {
     thinning: Option<Thinning>,
     /// Past the last level the integrand is a pure power, and one node stands for all of it.
     remainders: Vec<(End, Contraction)>,
+}
+
+/// A thinned band's integrals at its kept cells, from which any rows can be filled.
+pub(crate) struct Thin<'a> {
+    thinning: &'a Thinning,
+    packed: Buffer,
+    outputs: usize,
+}
+
+impl Thin<'_> {
+    /// The rows at whose multiples a slab may start.
+    pub fn unit(&self) -> usize {
+        self.thinning.unit()
+    }
+
+    pub fn add(&self, slab: &mut Slab<'_>) {
+        self.thinning.fill(&self.packed, self.outputs, slab);
+    }
 }
 
 impl LowBand {
@@ -111,12 +131,12 @@ impl LowBand {
 
     /// The memory of those.
     pub fn value_bytes(&self, job: &Job, layout: &Layout) -> usize {
-        let all = self
+        let own = self.thinning.as_ref().map_or(layout, |thin| &thin.layout);
+        let remainders = self
             .remainders
             .iter()
-            .map(|(_, each)| each)
-            .chain([&self.contraction]);
-        all.map(|each| each.bytes(job, layout)).sum()
+            .map(|(_, each)| each.bytes(job, layout));
+        self.contraction.bytes(job, own) + remainders.sum::<usize>()
     }
 
     /// Finds the factors' values now, and not in each run.
@@ -126,15 +146,15 @@ impl LowBand {
         (self.remainders.iter_mut()).try_for_each(|(_, each)| each.keep(job, layout, poll))
     }
 
-    /// Adds the integrals to the sums.
+    /// Adds the integrals to the sums, but for those that it returns.
     pub fn run(
         &self,
         (job, layout): (&Job, &Layout),
         feed: &Feed<'_>,
-        sums: &mut [f64],
+        sums: &mut Sums,
         work: &mut Work,
         poll: Poll<'_>,
-    ) -> Result<()> {
+    ) -> Result<Option<Thin<'_>>> {
         work.direct_nodes = self.nodes.k.len();
         work.operations += (SAMPLE_OPERATIONS * self.nodes.samples * feed.densities.len()) as f64;
         let add = |contraction: &Contraction,
@@ -160,18 +180,19 @@ impl LowBand {
                 .map(|product| vec![blend(feed, product, &weights)])
                 .collect(),
         };
+        let mut left = None;
         match &self.thinning {
-            None => add(&self.contraction, layout, &by_product, sums, work)?,
+            None => add(&self.contraction, layout, &by_product, sums.whole(), work)?,
             Some(thinning) => {
-                let mut thin = vec![0.0; feed.outputs() * thinning.layout.len()];
-                add(
-                    &self.contraction,
-                    &thinning.layout,
-                    &by_product,
-                    &mut thin,
-                    work,
-                )?;
-                work.operations += thinning.fill(&thin, sums);
+                let (mut thin, mut packed) = (Buffer::default(), Buffer::default());
+                let thin = thin.take(feed.outputs() * thinning.layout.len());
+                add(&self.contraction, &thinning.layout, &by_product, thin, work)?;
+                work.operations += thinning.pack(thin, &mut packed);
+                left = Some(Thin {
+                    thinning,
+                    packed,
+                    outputs: feed.outputs(),
+                });
             }
         }
         for (end, contraction) in &self.remainders {
@@ -193,11 +214,11 @@ impl LowBand {
                 contraction,
                 layout,
                 &(0..feed.products).map(lists).collect::<Vec<_>>(),
-                sums,
+                sums.whole(),
                 work,
             )?;
         }
-        Ok(())
+        Ok(left)
     }
 
     /// Adds the gradient of Σ `by` × sum for each density.

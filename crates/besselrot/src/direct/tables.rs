@@ -1,9 +1,11 @@
 //! The factors' values at a chunk of nodes, and the sums Σ weight × Π j(k rᵢ) over it.
 
-use crate::factors::Evaluator;
 use crate::grid::Layout;
 use crate::job::Job;
-use crate::kernels::{Buffer, Matrix, Panels, ROWS, add_product, vectorize};
+use crate::kernels::{
+    Ahead, Buffer, LANES, Matrix, Panels, ROWS, Vector, add_product, vectorize, with_simd,
+};
+use besselrot_problem::limits::MAX_FACTORS;
 use std::ops::Range;
 
 /// The rows multiplied at once, which stay in the second cache.
@@ -13,60 +15,49 @@ const TILE: usize = 8 * ROWS;
 pub(super) struct Frame<'a> {
     pub job: &'a Job,
     pub layout: &'a Layout,
-    /// For each axis, the one that holds its values.
-    pub holders: &'a [usize],
     /// The first column wanted in each run of [`ROWS`] rows.
     pub firsts: &'a [usize],
 }
 
-#[derive(Default)]
-pub(super) struct Tables {
+pub(super) struct Tables<'a> {
     pub nodes: Range<usize>,
-    /// For each axis that holds its own, indexed [kind][cell][node].
-    values: Vec<Buffer>,
-    /// Each kind of the inner axis.
-    packed: Vec<Panels>,
+    /// For each outer axis, indexed [kind][the layout's cell][node].
+    pub outer: [&'a [f64]; MAX_FACTORS],
+    /// The panels of each kind of the inner axis.
+    pub inner: &'a [Vector],
 }
 
-impl Tables {
-    /// Takes the values at these nodes of one run, and returns a count of the operations.
-    pub fn fill(
-        &mut self,
-        frame: &Frame<'_>,
-        evaluators: &[(usize, Evaluator<'_>)],
-        nodes: Range<usize>,
-    ) -> f64 {
-        let (inner, depth) = (frame.layout.inner, nodes.len());
-        let kinds = frame.job.factor_sets[inner].kinds.len();
-        self.values.resize(
-            frame.holders.len().max(self.values.len()),
-            Buffer::default(),
+/// What the sums over one chunk work with.
+#[derive(Default)]
+pub(super) struct Scratch {
+    left: Buffer,
+    right: Buffer,
+    pub ahead: Ahead,
+}
+
+impl Tables<'_> {
+    /// A product's factors on the outer axes, and then empty ones.
+    fn outer(&self, frame: &Frame<'_>, product: usize) -> [&[f64]; MAX_FACTORS] {
+        let mut factors = self.outer;
+        for (place, axis) in frame.layout.outer.iter().enumerate() {
+            let length = frame.layout.cells(place) * self.nodes.len();
+            factors[place] =
+                &factors[place][frame.job.factor_sets[*axis].members[product] * length..];
+        }
+        factors
+    }
+
+    /// Its factor on the inner axis.
+    fn inner(&self, frame: &Frame<'_>, product: usize) -> Panels<'_> {
+        let (layout, depth) = (frame.layout, self.nodes.len());
+        let (kind, length) = (
+            frame.job.factor_sets[layout.inner].members[product],
+            layout.stride / LANES * depth,
         );
-        self.packed
-            .resize_with(kinds.max(self.packed.len()), Panels::default);
-        let evaluate = |(axis, each): &(usize, Evaluator<'_>)| {
-            each.values(&nodes, self.values[*axis].take(each.len() * depth))
-        };
-        let operations = evaluators.iter().map(evaluate).sum();
-        let tables = self.values[frame.holders[inner]].values();
-        let tables = tables.chunks(frame.layout.columns() * depth).take(kinds);
-        (self.packed.iter_mut().zip(tables)).for_each(|(packed, table)| packed.pack(table, depth));
-        self.nodes = nodes;
-        operations
-    }
-
-    /// One kind on one axis, indexed [cell][node].
-    pub fn of_kind(&self, frame: &Frame<'_>, axis: usize, kind: usize) -> &[f64] {
-        let length = frame.layout.ranges[axis].len() * self.nodes.len();
-        &self.values[frame.holders[axis]].values()[kind * length..][..length]
-    }
-
-    /// A product's factors on the outer axes.
-    fn outer(&self, frame: &Frame<'_>, product: usize) -> Vec<&[f64]> {
-        let table = |axis: &usize| {
-            self.of_kind(frame, *axis, frame.job.factor_sets[*axis].members[product])
-        };
-        frame.layout.outer.iter().map(table).collect()
+        Panels {
+            values: &self.inner[kind * length..][..length],
+            depth,
+        }
     }
 
     /// Adds the sums of one product for several lists of weights, each for all the rule's nodes.
@@ -77,10 +68,10 @@ impl Tables {
         product: usize,
         lists: &[Vec<f64>],
         sums: &mut [f64],
-        left: &mut Buffer,
+        Scratch { left, ahead, .. }: &mut Scratch,
     ) {
         let (layout, products, depth) = (frame.layout, frame.job.products.len(), self.nodes.len());
-        let right = &self.packed[frame.job.factor_sets[layout.inner].members[product]];
+        let right = self.inner(frame, product);
         if layout.outer.is_empty() {
             // With one factor the lists themselves are the rows.
             for (tile, lists) in lists.chunks(TILE).enumerate() {
@@ -89,18 +80,26 @@ impl Tables {
                     row.copy_from_slice(&weights[self.nodes.clone()]);
                 }
                 let sums = &mut sums[(tile * TILE * products + product) * layout.stride..];
-                right.add_product(left, &[0; TILE / ROWS], sums, products * layout.stride);
+                right.add_product(
+                    (left, &[0; TILE / ROWS]),
+                    (sums, products * layout.stride),
+                    ahead,
+                );
             }
             return;
         }
-        let factors = self.outer(frame, product);
+        let factors = &self.outer(frame, product)[..layout.outer.len()];
         for (list, weights) in lists.iter().enumerate() {
             for top in (0..layout.rows).step_by(TILE) {
                 let left = left.take(TILE.min(layout.rows - top) * depth);
                 let cells = &layout.row_cells[top * factors.len()..];
-                multiply_rows(&weights[self.nodes.clone()], &factors, cells, left);
+                multiply_rows(&weights[self.nodes.clone()], factors, cells, left);
                 let sums = &mut sums[layout.rows_from(list * products + product, top)];
-                right.add_product(left, &frame.firsts[top / ROWS..], sums, layout.stride);
+                right.add_product(
+                    (left, &frame.firsts[top / ROWS..]),
+                    (sums, layout.stride),
+                    ahead,
+                );
             }
         }
     }
@@ -112,15 +111,14 @@ impl Tables {
         product: usize,
         by: &[f64],
         out: &mut [f64],
-        left: &mut Buffer,
+        Scratch { left, right, .. }: &mut Scratch,
     ) {
         let (layout, depth) = (frame.layout, self.nodes.len());
-        let inner = self.of_kind(
-            frame,
-            layout.inner,
-            frame.job.factor_sets[layout.inner].members[product],
-        );
-        let (factors, out) = (self.outer(frame, product), &mut out[self.nodes.clone()]);
+        let padded = depth.next_multiple_of(LANES);
+        let inner = right.take(layout.stride * padded);
+        self.inner(frame, product).unpack(inner);
+        let factors = &self.outer(frame, product)[..layout.outer.len()];
+        let out = &mut out[self.nodes.clone()];
         for top in (0..layout.rows).step_by(TILE) {
             let rows = TILE.min(layout.rows - top);
             let firsts = frame.firsts[top / ROWS..(top + rows).div_ceil(ROWS)].iter();
@@ -136,7 +134,7 @@ impl Tables {
                     columns,
                     layout.stride,
                 ),
-                Matrix::new(&inner[first * depth..], columns, depth, depth),
+                Matrix::new(&inner[first * padded..], columns, depth, padded),
             );
             vectorize(
                 #[inline(always)]
@@ -158,22 +156,28 @@ impl Tables {
 
 /// Sets each row to the weights times its cell's values in each of `factors`.
 fn multiply_rows(weights: &[f64], factors: &[&[f64]], row_cells: &[usize], rows: &mut [f64]) {
-    let (first, rest, nodes) = (factors[0], &factors[1..], weights.len());
-    vectorize(
-        #[inline(always)]
-        || {
-            for (row, cells) in rows.chunks_mut(nodes).zip(row_cells.chunks(factors.len())) {
-                for ((term, weight), value) in
-                    row.iter_mut().zip(weights).zip(&first[cells[0] * nodes..])
-                {
-                    *term = weight * value;
+    let nodes = weights.len();
+    let whole = nodes / LANES * LANES;
+    with_simd!(|simd| {
+        for (row, cells) in rows
+            .chunks_exact_mut(nodes)
+            .zip(row_cells.chunks_exact(factors.len()))
+        {
+            let values = |place: usize| &factors[place][cells[place] * nodes..][..nodes];
+            let (first, last) = (values(0), values(factors.len() - 1));
+            for at in (0..whole).step_by(LANES) {
+                let mut term = Vector::load(weights, at).times(simd, Vector::load(first, at));
+                if factors.len() > 1 {
+                    term = term.times(simd, Vector::load(last, at));
                 }
-                for (factor, cell) in rest.iter().zip(&cells[1..]) {
-                    row.iter_mut()
-                        .zip(&factor[cell * nodes..])
-                        .for_each(|(term, value)| *term *= value);
-                }
+                term.store(row, at);
             }
-        },
-    );
+            for at in whole..nodes {
+                row[at] = weights[at] * first[at] * if factors.len() > 1 { last[at] } else { 1.0 };
+            }
+            for place in 1..factors.len() - 1 {
+                (row.iter_mut().zip(values(place))).for_each(|(term, value)| *term *= value);
+            }
+        }
+    });
 }

@@ -5,9 +5,9 @@
 
 use super::contraction::Contraction;
 use crate::accuracy::{Needs, budget};
-use crate::grid::{Layout, Span};
+use crate::grid::{Layout, Slab, Span};
 use crate::job::{Job, Purpose};
-use crate::kernels::{Matrix, Panels, ROWS, add_product};
+use crate::kernels::{Ahead, Buffer, LANES, Matrix, Panels, ROWS, add_product};
 use crate::quadrature::{Nodes, SAMPLER_STAGES, Skeleton};
 use besselrot_problem::Result;
 use std::f64::consts::PI;
@@ -178,20 +178,48 @@ impl Thinning {
         size_of_val(&self.shares[..]) + size_of_val(&self.layout.row_cells[..])
     }
 
-    /// Adds every cell's sums, from those of the kept ones, and returns a count of the operations.
-    pub fn fill(&self, thin: &[f64], sums: &mut [f64]) -> f64 {
+    /// The kept cells' sums, packed for [`fill`](Self::fill), and a count of its operations.
+    pub fn pack(&self, thin: &[f64], packed: &mut Buffer) -> f64 {
         let (kept, length) = (self.shares.len() / self.cells, self.length);
-        let mut panels = Panels::default();
-        for (thin, sums) in (thin.chunks(kept * length)).zip(sums.chunks_mut(self.cells * length)) {
-            panels.pack_rows(thin, kept);
-            // So few rows are written from end to end, while the panels stay in the second cache.
-            let runs = self.shares.chunks(ROWS * kept).zip(self.firsts.chunks(1));
-            for ((shares, first), sums) in runs.zip(sums.chunks_mut(ROWS * length)) {
-                panels.add_product(shares, first, sums, length);
-            }
+        let panels = packed
+            .take_vectors(thin.len() / LANES)
+            .chunks_mut(kept * length / LANES);
+        for (thin, panels) in thin.chunks(kept * length).zip(panels) {
+            Panels::pack_rows(thin, kept, panels);
         }
         let skipped = ROWS * self.firsts.iter().sum::<usize>();
-        (2 * kept * sums.len().saturating_sub(skipped)) as f64
+        (2 * kept * (thin.len() / kept * self.cells).saturating_sub(skipped)) as f64
+    }
+
+    /// The rows of the whole layout that are filled together.
+    pub fn unit(&self) -> usize {
+        let cells = match self.layout.chosen {
+            Some((0, _)) => ROWS,
+            _ => self.cells,
+        };
+        cells * self.length / self.layout.stride
+    }
+
+    /// Adds every cell's sums of so many outputs to a slab that starts at a multiple of the unit.
+    pub fn fill(&self, packed: &Buffer, outputs: usize, slab: &mut Slab<'_>) {
+        let (depth, length) = (self.shares.len() / self.cells, self.length);
+        // Cells are counted on through each cell of the earlier axes.
+        let (each, vectors) = (length / self.layout.stride, depth * length / LANES);
+        let (start, end) = (slab.rows.start / each, slab.rows.end / each);
+        for output in 0..outputs {
+            let packed = &packed.vectors()[output * self.layout.len() / LANES..];
+            for round in start / self.cells..end.div_ceil(self.cells) {
+                let first = round * self.cells;
+                let cells = start.saturating_sub(first)..self.cells.min(end - first);
+                let values = &packed[round * vectors..][..vectors];
+                let shares = &self.shares[cells.start * depth..cells.end * depth];
+                Panels { values, depth }.add_product(
+                    (shares, &self.firsts[cells.start / ROWS..]),
+                    (slab.rows_from(output, (first + cells.start) * each), length),
+                    &mut Ahead::new(values.as_ptr(), 0, 1),
+                );
+            }
+        }
     }
 
     /// The transpose of [`fill`](Self::fill).

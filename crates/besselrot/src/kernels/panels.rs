@@ -1,33 +1,52 @@
 //! A matrix product whose right factor is packed once and used many times, and which can leave out
 //! the columns before a diagonal.
 
-use super::{LANES, Vector, transpose, with_simd};
+use super::{LANES, Vector, is_wide, square, transpose, with_simd};
 use pulp::Simd;
 
 /// The rows summed at once: with their vectors they fill the registers.
 pub(crate) const ROWS: usize = 6;
+/// The most vectors of each row that wide registers then hold.
+const WIDEST: usize = 4;
 
 /// The right factor, indexed [vector of columns][inner index].
-#[derive(Default)]
-pub(crate) struct Panels {
-    values: Vec<Vector>,
-    panels: usize,
-    depth: usize,
+#[derive(Clone, Copy)]
+pub(crate) struct Panels<'a> {
+    pub values: &'a [Vector],
+    pub depth: usize,
 }
 
-impl Panels {
-    /// Takes `columns`, each of `depth` values in a row. The last is repeated to fill a vector.
-    pub fn pack(&mut self, columns: &[f64], depth: usize) {
-        let count = columns.len() / depth;
-        (self.panels, self.depth) = (count.div_ceil(LANES), depth);
-        if self.values.len() < self.panels * depth {
-            self.values.resize(self.panels * depth, Vector::ZERO);
+/// Memory that a later product will read, and that arrives while this one keeps the processor busy.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Ahead {
+    address: usize,
+    /// Half of the bytes that are asked for at each inner index of each tile.
+    step: usize,
+}
+
+impl Ahead {
+    /// For so many `bytes` from `start` on, which need not be valid, over so many inner indices of
+    /// all the [`tiles`](Panels::tiles).
+    pub fn new(start: *const Vector, bytes: usize, steps: usize) -> Self {
+        Self {
+            address: start.addr(),
+            step: bytes.div_ceil(2 * steps.max(1)).min(size_of::<Vector>()),
         }
+    }
+
+    #[inline(always)]
+    fn advance(&mut self) {
+        Vector::prefetch(std::ptr::without_provenance(self.address));
+        Vector::prefetch(std::ptr::without_provenance(self.address + self.step));
+        self.address += 2 * self.step;
+    }
+}
+
+impl<'a> Panels<'a> {
+    /// Packs `columns`, each of `depth` values in a row. The last is repeated to fill a vector.
+    pub fn pack(columns: &[f64], depth: usize, out: &mut [Vector]) {
         with_simd!(|simd| {
-            for (columns, panel) in columns
-                .chunks(LANES * depth)
-                .zip(self.values.chunks_mut(depth))
-            {
+            for (columns, panel) in columns.chunks(LANES * depth).zip(out.chunks_mut(depth)) {
                 let last = columns.len() - depth;
                 let columns: [&[f64]; LANES] =
                     std::array::from_fn(|c| &columns[last.min(c * depth)..][..depth]);
@@ -55,46 +74,96 @@ impl Panels {
         });
     }
 
-    /// Takes `depth` rows of whole vectors.
-    pub fn pack_rows(&mut self, rows: &[f64], depth: usize) {
-        (self.panels, self.depth) = (rows.len() / depth / LANES, depth);
-        self.values.clear();
-        for first in (0..self.panels * LANES).step_by(LANES) {
-            let rows = rows.chunks_exact(self.panels * LANES);
-            self.values.extend(rows.map(|row| Vector::load(row, first)));
-        }
+    /// Packs `depth` rows of whole vectors.
+    pub fn pack_rows(rows: &[f64], depth: usize, out: &mut [Vector]) {
+        with_simd!(|_simd| {
+            for (panel, first) in out.chunks_exact_mut(depth).zip((0..).step_by(LANES)) {
+                for (vector, row) in panel.iter_mut().zip(rows.chunks_exact(rows.len() / depth)) {
+                    *vector = Vector::load(row, first);
+                }
+            }
+        });
+    }
+
+    /// The reverse of [`pack`](Self::pack), with each column padded to whole vectors.
+    pub fn unpack(self, out: &mut [f64]) {
+        let stride = self.depth.next_multiple_of(LANES);
+        with_simd!(|simd| {
+            for (panel, out) in (self.values.chunks(self.depth)).zip(out.chunks_mut(LANES * stride))
+            {
+                for top in (0..self.depth).step_by(LANES) {
+                    transpose(
+                        simd,
+                        square(bytemuck::cast_slice(panel), top * LANES, LANES),
+                        #[inline(always)]
+                        |column, first, values| {
+                            out[column * stride + top + first..][..values.len()]
+                                .copy_from_slice(values)
+                        },
+                    );
+                }
+            }
+        });
+    }
+
+    /// The tiles in a product of so many `columns` with these `firsts`.
+    pub fn tiles(columns: usize, firsts: &[usize]) -> usize {
+        let width = with_simd!(|simd| if is_wide(simd) { WIDEST } else { 1 }) * LANES;
+        (firsts.iter().map(|first| (columns - first).div_ceil(width))).sum()
     }
 
     /// `sums` += `left` × these panels, with the rows of `sums` `stride` apart. `firsts` has the
     /// first column wanted in each run of [`ROWS`] rows.
-    pub fn add_product(&self, left: &[f64], firsts: &[usize], sums: &mut [f64], stride: usize) {
-        with_simd!(|simd| self.add_strips(simd, is_wide(simd), left, firsts, sums, stride));
+    pub fn add_product(
+        self,
+        (left, firsts): (&[f64], &[usize]),
+        (sums, stride): (&mut [f64], usize),
+        ahead: &mut Ahead,
+    ) {
+        with_simd!(|simd| self.add_strips(
+            simd,
+            is_wide(simd),
+            (left, firsts),
+            (sums, stride),
+            ahead
+        ));
     }
 
     /// A strip of the panels stays in the first cache while every row passes it.
     #[inline(always)]
     fn add_strips<S: Simd>(
-        &self,
+        self,
         simd: S,
         wide: bool,
-        left: &[f64],
-        firsts: &[usize],
-        sums: &mut [f64],
-        stride: usize,
+        (left, firsts): (&[f64], &[usize]),
+        (sums, stride): (&mut [f64], usize),
+        ahead: &mut Ahead,
     ) {
-        let width = if wide { 3 } else { 1 };
-        for strip in (0..self.panels).step_by(width) {
-            let end = self.panels.min(strip + width);
-            for (run, (left, first)) in left.chunks(ROWS * self.depth).zip(firsts).enumerate() {
+        let (panels, mut end) = (self.values.len() / self.depth, 0);
+        while end < panels {
+            let strip = end;
+            // A narrow strip has too few sums to keep the processor busy.
+            end += match panels - strip {
+                _ if !wide => 1,
+                5 | 6 | 9 => 3,
+                rest => rest.min(WIDEST),
+            };
+            let mut rest = left;
+            for (run, first) in firsts.iter().enumerate() {
+                let left;
+                (left, rest) = rest.split_at(rest.len().min(ROWS * self.depth));
                 let panel = strip.max(first / LANES);
-                if panel >= end {
+                if left.is_empty() {
+                    break;
+                } else if panel >= end {
                     continue;
                 }
-                let sums = &mut sums[run * ROWS * stride + panel * LANES..];
+                let sums = (&mut sums[run * ROWS * stride + panel * LANES..], stride);
                 match end - panel {
-                    3 if wide => self.add_rows::<S, 3>(simd, left, panel, sums, stride),
-                    2 if wide => self.add_rows::<S, 2>(simd, left, panel, sums, stride),
-                    _ => self.add_rows::<S, 1>(simd, left, panel, sums, stride),
+                    4 if wide => self.add_rows::<S, 4>(simd, left, panel, sums, ahead),
+                    3 if wide => self.add_rows::<S, 3>(simd, left, panel, sums, ahead),
+                    2 if wide => self.add_rows::<S, 2>(simd, left, panel, sums, ahead),
+                    _ => self.add_rows::<S, 1>(simd, left, panel, sums, ahead),
                 }
             }
         }
@@ -102,31 +171,31 @@ impl Panels {
 
     #[inline(always)]
     fn add_rows<S: Simd, const V: usize>(
-        &self,
+        self,
         simd: S,
         left: &[f64],
         panel: usize,
-        sums: &mut [f64],
-        stride: usize,
+        sums: (&mut [f64], usize),
+        ahead: &mut Ahead,
     ) {
         if left.len() <= 2 * self.depth {
-            self.add_tile::<S, 2, V>(simd, left, panel, sums, stride);
+            self.add_tile::<S, 2, V>(simd, left, panel, sums, ahead);
         } else if left.len() <= 4 * self.depth {
-            self.add_tile::<S, 4, V>(simd, left, panel, sums, stride);
+            self.add_tile::<S, 4, V>(simd, left, panel, sums, ahead);
         } else {
-            self.add_tile::<S, ROWS, V>(simd, left, panel, sums, stride);
+            self.add_tile::<S, ROWS, V>(simd, left, panel, sums, ahead);
         }
     }
 
     /// Up to `R` rows of `V` vectors.
     #[inline(always)]
     fn add_tile<S: Simd, const R: usize, const V: usize>(
-        &self,
+        self,
         simd: S,
         left: &[f64],
         panel: usize,
-        sums: &mut [f64],
-        stride: usize,
+        (sums, stride): (&mut [f64], usize),
+        ahead: &mut Ahead,
     ) {
         let depth = self.depth;
         let (mut rows, mut panels) = ([&left[..depth]; R], [&self.values[..depth]; V]);
@@ -136,32 +205,25 @@ impl Panels {
         for (v, values) in panels.iter_mut().enumerate() {
             *values = &self.values[(panel + v) * depth..][..depth];
         }
-        let mut totals = [[Vector::ZERO; V]; R];
+        let (mut totals, mut cursor) = ([[Vector::ZERO; V]; R], *ahead);
         for i in 0..depth {
-            // The next strip may be as far off as main memory, and arrives while this one is used.
-            Vector::prefetch(panels[V - 1].as_ptr().wrapping_add(depth + i));
+            cursor.advance();
             for r in 0..R {
                 for v in 0..V {
                     totals[r][v] = totals[r][v].plus(simd, Vector::splat(rows[r][i]), panels[v][i]);
                 }
             }
         }
-        for (r, totals) in totals.into_iter().enumerate() {
+        *ahead = cursor;
+        for r in 0..R {
             if r * depth < left.len() {
                 let row = &mut sums[r * stride..][..V * LANES];
-                for (v, total) in totals.into_iter().enumerate() {
-                    (Vector::load(row, v * LANES).plus(simd, Vector::splat(1.0), total))
-                        .store(row, v * LANES);
+                for v in 0..V {
+                    (Vector::load(row, v * LANES).add(simd, totals[r][v])).store(row, v * LANES);
                 }
             }
         }
     }
-}
-
-/// Whether the registers hold three vectors for each row.
-#[inline(always)]
-fn is_wide<S: Simd>(_simd: S) -> bool {
-    S::REGISTER_COUNT * S::F64_LANES >= 256
 }
 
 #[cfg(test)]
@@ -171,16 +233,23 @@ mod tests {
     #[test]
     fn every_shape_gives_the_plain_product_from_the_first_column_on() {
         let whole = |count: usize| (0..count).map(|i| (i * i % 23) as f64 - 9.0).collect();
-        let mut panels = Panels::default();
-        for (rows, columns, depth) in (1..15).map(|n| (n, 1 + 5 * n % 43, 1 + 7 * n % 20)) {
+        for (rows, columns, depth) in (1..18).map(|n| (n, 1 + 13 * n % 83, 1 + 7 * n % 20)) {
             let (left, right): (Vec<f64>, Vec<f64>) = (whole(rows * depth), whole(columns * depth));
             let (firsts, stride) = ([0, LANES, 0], columns.next_multiple_of(LANES));
-            let mut sums = vec![1.0; rows * stride];
-            panels.pack(&right, depth);
-            panels.add_product(&left, &firsts, &mut sums, stride);
+            let (mut sums, ahead) = (vec![1.0; rows * stride], &mut Ahead::default());
+            let values = &mut vec![Vector::ZERO; stride / LANES * depth];
+            Panels::pack(&right, depth, values);
+            let panels = Panels { values, depth };
+            panels.add_product((&left, &firsts), (&mut sums, stride), ahead);
             // Both widths of strip, whichever this processor takes.
             for wide in [false, true] {
-                panels.add_strips(pulp::Scalar, wide, &left, &firsts, &mut sums, stride);
+                panels.add_strips(
+                    pulp::Scalar,
+                    wide,
+                    (&left, &firsts),
+                    (&mut sums, stride),
+                    ahead,
+                );
             }
             for (r, row) in left.chunks(depth).enumerate() {
                 for (c, column) in right.chunks(depth).enumerate() {
@@ -189,6 +258,10 @@ mod tests {
                     assert_eq!(sums[r * stride + c], 1.0 + 3.0 * added);
                 }
             }
+            let mut unpacked = vec![0.0; stride * depth.next_multiple_of(LANES)];
+            panels.unpack(&mut unpacked);
+            let found = unpacked.chunks(depth.next_multiple_of(LANES));
+            assert!((right.chunks(depth).zip(found)).all(|(own, found)| *own == found[..depth]));
         }
     }
 }

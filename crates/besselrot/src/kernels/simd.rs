@@ -56,6 +56,19 @@ pub(crate) fn once<R, F: FnOnce() -> R>(body: F) -> F {
     body
 }
 
+/// Whether the token `S` is that of the instruction set `T`.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub(super) fn is<S: 'static, T: 'static>() -> bool {
+    std::any::TypeId::of::<S>() == std::any::TypeId::of::<T>()
+}
+
+/// Whether the registers hold 32 of [`Vector`](super::Vector), and not 8 or fewer.
+#[inline(always)]
+pub(crate) fn is_wide<S: pulp::Simd>(_simd: S) -> bool {
+    S::REGISTER_COUNT * S::F64_LANES >= 256
+}
+
 /// The name of the instruction set in use.
 pub fn instruction_set() -> &'static str {
     match arch() {

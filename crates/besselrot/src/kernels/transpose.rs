@@ -1,18 +1,24 @@
 //! Exchanging the rows and columns of eight short rows.
 
+#[cfg(target_arch = "x86_64")]
+use super::simd::is;
 use super::{LANES, Vector};
 use pulp::Simd;
 
 /// Calls `store(column, first, values)` for runs of values that together cover each of the `N`
-/// columns, where `first` is the row at which a run starts. `N` is even, and at most a vector.
+/// columns, where `first` is the row at which a run starts. `N` is 4 or 8.
 #[inline(always)]
 pub(crate) fn transpose<S: Simd, const N: usize>(
     _simd: S,
     rows: [&[f64; N]; LANES],
     mut store: impl FnMut(usize, usize, &[f64]),
 ) {
+    const { assert!(N == 4 || N == LANES) };
     #[cfg(target_arch = "x86_64")]
-    if std::any::TypeId::of::<S>() == std::any::TypeId::of::<pulp::x86::V3>() {
+    if is::<S, pulp::x86::V4>() {
+        // SAFETY: the token shows that the processor has AVX-512.
+        return unsafe { by_halves(rows, store) };
+    } else if is::<S, pulp::x86::V3>() {
         // SAFETY: the token shows that the processor has AVX2.
         return unsafe { by_quarters(rows, store) };
     }
@@ -31,6 +37,46 @@ pub(crate) fn transpose<S: Simd, const N: usize>(
     }
     for (column, vector) in square[..N].iter().enumerate() {
         store(column, 0, &vector.0);
+    }
+}
+
+/// Four columns at a time, with the loads doing a third of the shuffling.
+///
+/// # Safety
+/// The processor must have AVX-512.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+unsafe fn by_halves<const N: usize>(
+    rows: [&[f64; N]; LANES],
+    mut store: impl FnMut(usize, usize, &[f64]),
+) {
+    use bytemuck::cast_ref;
+    use std::arch::x86_64::*;
+    const EVEN: i32 = 0b10_00_10_00;
+    const ODD: i32 = 0b11_01_11_01;
+    for half in 0..N / 4 {
+        // SAFETY: each load is of four values within a row, and the caller vouches for AVX-512.
+        let columns = unsafe {
+            let mut pairs = [_mm512_setzero_pd(); 4];
+            for (pair, row) in pairs.iter_mut().zip([0, 1, 4, 5]) {
+                let lower = _mm256_loadu_pd(rows[row][4 * half..].as_ptr());
+                let upper = _mm256_loadu_pd(rows[row + 2][4 * half..].as_ptr());
+                *pair = _mm512_insertf64x4::<1>(_mm512_castpd256_pd512(lower), upper);
+            }
+            let [a, b, c, d] = pairs;
+            let (p, q) = (_mm512_unpacklo_pd(a, b), _mm512_unpacklo_pd(c, d));
+            let (r, s) = (_mm512_unpackhi_pd(a, b), _mm512_unpackhi_pd(c, d));
+            [
+                _mm512_shuffle_f64x2::<EVEN>(p, q),
+                _mm512_shuffle_f64x2::<EVEN>(r, s),
+                _mm512_shuffle_f64x2::<ODD>(p, q),
+                _mm512_shuffle_f64x2::<ODD>(r, s),
+            ]
+        };
+        store(4 * half, 0, cast_ref::<_, [f64; LANES]>(&columns[0]));
+        store(4 * half + 1, 0, cast_ref::<_, [f64; LANES]>(&columns[1]));
+        store(4 * half + 2, 0, cast_ref::<_, [f64; LANES]>(&columns[2]));
+        store(4 * half + 3, 0, cast_ref::<_, [f64; LANES]>(&columns[3]));
     }
 }
 
@@ -65,12 +111,14 @@ unsafe fn by_quarters<const N: usize>(
     }
 }
 
-/// The square of values from `start` on, with rows `stride` apart.
+/// The square of values from `start` on, with rows `stride` apart. The last eight values stand
+/// in for any row beyond them.
 #[inline(always)]
 pub(crate) fn square(values: &[f64], start: usize, stride: usize) -> [&[f64; LANES]; LANES] {
     let mut rows = [&Vector::ZERO.0; LANES];
     for (r, row) in rows.iter_mut().enumerate() {
-        *row = &values[start + r * stride..][..LANES].as_chunks().0[0];
+        let first = (start + r * stride).min(values.len() - LANES);
+        *row = &values[first..][..LANES].as_chunks().0[0];
     }
     rows
 }

@@ -181,6 +181,15 @@ impl Buffer {
         &mut cast_slice_mut(&mut self.0)[..length]
     }
 
+    /// The same in whole vectors.
+    pub fn take_vectors(&mut self, count: usize) -> &mut [Vector] {
+        cast_slice_mut(self.take(count * LANES))
+    }
+
+    pub fn vectors(&self) -> &[Vector] {
+        &self.0
+    }
+
     pub fn values(&self) -> &[f64] {
         cast_slice(&self.0)
     }

@@ -7,7 +7,7 @@ use super::fft::{Fft, pack, unpack};
 use super::kernel::Kernel;
 use super::planes::{DEPTH, Planes, complex};
 use super::stencils::Stencils;
-use crate::kernels::{Vector, sin_cos, vectorize, with_simd};
+use crate::kernels::{Vector, is_wide, sin_cos, vectorize, with_simd};
 use num_complex::Complex64;
 use pulp::Simd;
 use std::f64::consts::{FRAC_PI_2, TAU};
@@ -58,6 +58,31 @@ impl Points {
             stencils: Stencils::new(kernel, &places, gains),
             phases,
         }
+    }
+
+    /// Adds the next `G` planes of a table at these points to those of the sums, from the `first` row.
+    #[inline(always)]
+    fn read<'a, S: Simd, const G: usize>(
+        &self,
+        simd: S,
+        planes: &mut impl Iterator<Item = (&'a [Vector], &'a mut [Vector])>,
+        first: usize,
+    ) {
+        let mut tables: [&[Vector]; G] = [&[]; G];
+        let mut sums: [&mut [Vector]; G] = std::array::from_fn(|_| Default::default());
+        for (g, (table, out)) in (0..G).zip(planes) {
+            (tables[g], sums[g]) = (table, &mut out[first..][..self.phases.len()]);
+        }
+        self.stencils.gather(
+            simd,
+            tables,
+            #[inline(always)]
+            |i, values| {
+                for g in 0..G {
+                    sums[g][i] = sums[g][i].add(simd, turned(simd, values[g], self.phases[i]));
+                }
+            },
+        );
     }
 
     pub fn bytes(&self) -> usize {
@@ -187,9 +212,9 @@ impl Nufft {
                 unwrap(&scratch.lines, scratch.grid);
                 with_simd!(|simd| stencils.gather(
                     simd,
-                    scratch.grid,
+                    [&*scratch.grid],
                     #[inline(always)]
-                    |node, values| {
+                    |node, [values]| {
                         let values = turned(simd, values, phases[node]);
                         for (channel, value) in (0..channels).zip(complex(&values)) {
                             weights[channel * count + node] += value.re;
@@ -203,14 +228,15 @@ impl Nufft {
     /// Adds S at these frequencies to the rows of `out` from the `first` on.
     pub fn add_values(&self, table: &Planes, u: &Points, first: usize, out: &mut Planes) {
         with_simd!(|simd| {
-            for (table, out) in table.iter().zip(out.iter_mut()) {
-                let out = &mut out[first..][..u.phases.len()];
-                u.stencils.gather(
-                    simd,
-                    table,
-                    #[inline(always)]
-                    |i, values| out[i] = out[i].add(simd, turned(simd, values, u.phases[i])),
-                );
+            let mut planes = table.iter().zip(out.iter_mut());
+            // One plane's sums alone would leave wide registers waiting on one another.
+            loop {
+                match planes.len() {
+                    0 => break,
+                    2 | 4 if is_wide(simd) => u.read::<_, 2>(simd, &mut planes, first),
+                    3.. if is_wide(simd) => u.read::<_, 3>(simd, &mut planes, first),
+                    _ => u.read::<_, 1>(simd, &mut planes, first),
+                }
             }
         });
     }

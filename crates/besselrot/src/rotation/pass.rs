@@ -5,17 +5,26 @@ use super::group::{Held, Readings};
 use super::planes::Planes;
 use super::terms::Terms;
 use super::values::Values;
-use crate::grid::{Frequencies, Layout};
+use crate::grid::{Frequencies, Layout, Slab};
 use crate::quadrature::Feed;
 use crate::runtime::{Stage, Work};
 use besselrot_problem::Variation;
+use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::Arc;
 
+/// The most scratch memory that a thread keeps.
+const KEPT_BYTES: usize = 2 << 20;
+
+thread_local! {
+    /// Fresh memory would take as long to clear as the transforms take to lay out.
+    static SCRATCH: Cell<Scratch> = Cell::default();
+}
+
 /// The transforms at the frequencies of some rows, and the terms that they enter.
 pub(crate) struct Pass {
-    pub(super) rows: Range<usize>,
+    pub rows: Range<usize>,
     pub(super) frequencies: Frequencies,
     pub(super) readings: Readings,
     pub(super) terms: Vec<(Option<Fold>, Arc<Terms>)>,
@@ -45,15 +54,30 @@ impl Pass {
     }
 }
 
+/// A run's memory for the transforms at each |u|, for the same after a fold, and for those laid out
+/// for each of a pass's terms.
+#[derive(Default)]
+struct Scratch {
+    found: Planes,
+    folded: Planes,
+    values: Vec<Values>,
+}
+
 /// A run through the passes of one band, in one direction.
 pub(crate) struct Run<'a> {
     layout: &'a Layout,
     feed: &'a Feed<'a>,
     held: BTreeMap<usize, Held>,
-    /// The transforms at each |u|, and the same after a fold.
-    found: Planes,
-    folded: Planes,
-    values: Values,
+    scratch: Scratch,
+}
+
+impl Drop for Run<'_> {
+    fn drop(&mut self) {
+        let Scratch { found, values, .. } = &self.scratch;
+        if found.bytes() + values.iter().map(Values::bytes).sum::<usize>() <= KEPT_BYTES {
+            SCRATCH.set(std::mem::take(&mut self.scratch));
+        }
+    }
 }
 
 impl<'a> Run<'a> {
@@ -62,40 +86,53 @@ impl<'a> Run<'a> {
             layout,
             feed,
             held: BTreeMap::new(),
-            found: Planes::default(),
-            values: Values::default(),
-            folded: Planes::default(),
+            scratch: SCRATCH.take(),
         }
     }
 
-    /// Adds the pass's integrals to the sums.
-    pub fn forwards(&mut self, pass: &Pass, sums: &mut [f64], work: &mut Work) {
-        let (densities, frame) = (&self.feed.densities, (self.layout, self.feed));
+    /// Forgets the weights of the band before, but not the transforms last found.
+    pub fn start_band(&mut self) {
+        self.held.clear();
+    }
+
+    /// Finds the pass's transforms, and holds them for [`add`](Self::add).
+    pub fn transform(&mut self, pass: &Pass, work: &mut Work) {
+        let (
+            densities,
+            Scratch {
+                found,
+                folded,
+                values,
+            },
+        ) = (&self.feed.densities, &mut self.scratch);
         let lookup = (&pass.frequencies.u[..], &pass.readings.rows[..]);
-        (self.found).clear(densities.len() * pass.envelope_nodes, pass.readings.count());
+        found.clear(densities.len() * pass.envelope_nodes, pass.readings.count());
         work.scattered |= !pass.frequencies.is_lattice();
         for reading in &pass.readings.list {
             let held = (self.held.entry(reading.group.serial))
                 .or_insert_with(|| Held::weights(&reading.group, densities, work));
-            held.add_values(reading, &mut self.found, work);
+            held.add_values(reading, found, work);
         }
         work.lap(Stage::Transforms);
-        for (fold, terms) in &pass.terms {
+        values.resize_with(pass.terms.len().max(values.len()), Values::default);
+        for ((fold, terms), values) in pass.terms.iter().zip(values) {
             match fold {
-                None => self.values.fill(lookup, &self.found, pass.envelope_nodes),
+                None => values.fill(lookup, found, pass.envelope_nodes),
                 Some(fold) => {
-                    work.operations += fold.apply(&self.found, densities.len(), &mut self.folded);
-                    self.values.fill(lookup, &self.folded, fold.channels());
+                    work.operations += fold.apply(found, densities.len(), folded);
+                    values.fill(lookup, folded, fold.channels());
                 }
             }
-            terms.add(
-                frame,
-                pass.rows.clone(),
-                &pass.frequencies,
-                &self.values,
-                sums,
-            );
             work.operations += terms.operations(self.layout, densities.len(), pass.rows.len());
+        }
+        work.lap(Stage::Assembly);
+    }
+
+    /// Adds the integrals of the pass last transformed, in some of its rows.
+    pub fn add(&self, pass: &Pass, slab: &mut Slab<'_>, work: &mut Work) {
+        let frequencies = (&pass.frequencies, pass.rows.start);
+        for ((_, terms), values) in pass.terms.iter().zip(&self.scratch.values) {
+            terms.add((self.layout, self.feed), frequencies, values, slab);
         }
         work.lap(Stage::Assembly);
     }
@@ -103,37 +140,38 @@ impl<'a> Run<'a> {
     /// Takes Σ `by` × sum back to the weights of the pass's rules.
     pub fn backwards(&mut self, pass: &Pass, by: &[f64]) {
         let (densities, frame) = (self.feed.densities.len(), (self.layout, self.feed));
+        let Scratch {
+            found,
+            folded,
+            values,
+        } = &mut self.scratch;
+        values.resize_with(values.len().max(1), Values::default);
+        let values = &mut values[0];
         let lookup = (&pass.frequencies.u[..], &pass.readings.rows[..]);
-        (self.found).clear(densities * pass.envelope_nodes, pass.readings.count());
+        found.clear(densities * pass.envelope_nodes, pass.readings.count());
         for (fold, terms) in &pass.terms {
             let each = fold.as_ref().map_or(pass.envelope_nodes, Fold::channels);
-            self.values.clear(densities, each, lookup.0.len());
-            terms.add_transposed(
-                frame,
-                pass.rows.clone(),
-                &pass.frequencies,
-                by,
-                &mut self.values,
-            );
+            values.clear(densities, each, lookup.0.len());
+            terms.add_transposed(frame, pass.rows.clone(), &pass.frequencies, by, values);
             match fold {
-                None => self.values.empty_into(lookup, &mut self.found),
+                None => values.empty_into(lookup, found),
                 Some(fold) => {
-                    self.folded.clear(densities * each, self.found.rows());
-                    self.values.empty_into(lookup, &mut self.folded);
-                    fold.add_transposed(&self.folded, &mut self.found);
+                    folded.clear(densities * each, found.rows());
+                    values.empty_into(lookup, folded);
+                    fold.add_transposed(folded, found);
                 }
             }
         }
         for reading in &pass.readings.list {
             let held = (self.held.entry(reading.group.serial))
                 .or_insert_with(|| Held::zeros(&reading.group, densities));
-            held.add_transposed(reading, &self.found);
+            held.add_transposed(reading, found);
         }
     }
 
     /// Ends a backward run, and adds to each density's gradient.
-    pub fn add_gradients(self, gradients: &mut [Variation]) {
-        for held in self.held.into_values() {
+    pub fn add_gradients(mut self, gradients: &mut [Variation]) {
+        for held in std::mem::take(&mut self.held).into_values() {
             held.add_gradients(&self.feed.densities, gradients);
         }
     }

@@ -156,9 +156,9 @@ impl Periodic {
                 margins(size).for_each(|(outside, inside)| grid[outside] = grid[inside]);
                 with_simd!(|simd| self.nodes.gather(
                     simd,
-                    grid,
+                    [&*grid],
                     #[inline(always)]
-                    |node, values| weights[node] += values.times(simd, basis[node]).total()
+                    |node, [values]| weights[node] += values.times(simd, basis[node]).total()
                 ));
             }
         });

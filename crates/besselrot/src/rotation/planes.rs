@@ -32,6 +32,10 @@ impl Planes {
         self.vectors.is_empty()
     }
 
+    pub fn bytes(&self) -> usize {
+        size_of::<Vector>() * self.vectors.capacity()
+    }
+
     pub fn rows(&self) -> usize {
         self.rows
     }

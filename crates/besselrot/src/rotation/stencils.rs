@@ -107,33 +107,50 @@ impl Stencils {
         }
     }
 
-    /// Calls `take(point, values)` for each point in turn.
+    /// Calls `take(point, values)` for each point in turn, with its value in each grid.
     #[inline(always)]
-    pub fn gather<S: Simd>(&self, simd: S, grid: &[Vector], mut take: impl FnMut(usize, Vector)) {
+    pub fn gather<S: Simd, const G: usize>(
+        &self,
+        simd: S,
+        grids: [&[Vector]; G],
+        mut take: impl FnMut(usize, [Vector; G]),
+    ) {
         let mut rest = &self.shares[..];
         for (start, batch) in (0..).step_by(BATCH).zip(&self.batches) {
-            let (shares, mut sums) = (batch.take(&mut rest), [Vector::ZERO; BATCH]);
-            if batch.is_shared() {
-                for (row, shares) in grid[batch.rows(0)].iter().zip(shares) {
-                    for i in 0..BATCH {
-                        sums[i] = sums[i].plus(simd, Vector::splat(shares[i]), *row);
-                    }
-                }
-            } else {
-                let mut rows = [&grid[..shares.len()]; BATCH];
-                for (i, rows) in rows.iter_mut().enumerate() {
-                    *rows = &grid[batch.firsts[i] as usize..][..shares.len()];
-                }
-                for (place, shares) in shares.iter().enumerate() {
-                    for i in 0..BATCH {
-                        sums[i] = sums[i].plus(simd, Vector::splat(shares[i]), rows[i][place]);
-                    }
+            let (shares, mut sums) = (batch.take(&mut rest), [[Vector::ZERO; G]; BATCH]);
+            let mut rows = [grids; BATCH];
+            for (rows, first) in rows.iter_mut().zip(batch.firsts) {
+                for rows in rows {
+                    *rows = &rows[first as usize..][..shares.len()];
                 }
             }
-            for (point, sum) in (start..).zip(sums) {
-                if point < self.points {
-                    take(point, sum);
+            if batch.is_shared() {
+                add_rows(simd, [rows[0]; BATCH], shares, &mut sums);
+            } else {
+                add_rows(simd, rows, shares, &mut sums);
+            }
+            for i in 0..BATCH {
+                if start + i < self.points {
+                    take(start + i, sums[i]);
                 }
+            }
+        }
+    }
+}
+
+/// Adds each point's rows in each grid, in its shares.
+#[inline(always)]
+fn add_rows<S: Simd, const G: usize>(
+    simd: S,
+    rows: [[&[Vector]; G]; BATCH],
+    shares: &[[f64; BATCH]],
+    sums: &mut [[Vector; G]; BATCH],
+) {
+    for place in 0..shares.len() {
+        for i in 0..BATCH {
+            for g in 0..G {
+                sums[i][g] =
+                    sums[i][g].plus(simd, Vector::splat(shares[place][i]), rows[i][g][place]);
             }
         }
     }

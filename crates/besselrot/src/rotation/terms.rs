@@ -3,8 +3,8 @@
 
 use super::values::Values;
 use crate::factors::WaveSet;
-use crate::grid::{Frequencies, Layout, sign};
-use crate::kernels::{LANES, Vector, with_simd};
+use crate::grid::{Frequencies, Layout, Slab, sign};
+use crate::kernels::{LANES, Vector, is_wide, with_simd};
 use crate::quadrature::Feed;
 use pulp::Simd;
 use std::ops::Range;
@@ -13,8 +13,10 @@ use std::sync::Arc;
 /// Rows taken together, so that the stretch of a lattice that they read stays in the first cache.
 const TILE: usize = 4 * LANES;
 
-/// The transforms and envelopes that one row of a strip of columns reads: half of the first cache.
-const STRIP_VALUES: usize = 1 << 11;
+/// The transforms and envelopes that one row of a strip of columns reads: within the first cache.
+const STRIP_VALUES: usize = 3 << 10;
+/// The most vectors of a row that are summed at once, and so share the reading of its amplitudes.
+const ABREAST: usize = 4;
 
 /// One wave of each factor, in some of a job's products.
 pub(super) struct Terms {
@@ -37,22 +39,22 @@ impl Terms {
         (outputs * rows * layout.stride * self.nodes * (8 * self.signs.len() + 4)) as f64
     }
 
+    /// Adds to the slab's rows. The frequencies are those of the rows from the `first` on.
     pub fn add(
         &self,
-        (layout, feed): (&Layout, &Feed<'_>),
-        rows: Range<usize>,
-        frequencies: &Frequencies,
+        frame: (&Layout, &Feed<'_>),
+        (frequencies, first): (&Frequencies, usize),
         values: &Values,
-        sums: &mut [f64],
+        slab: &mut Slab<'_>,
     ) {
         with_simd!(|simd| self.for_each_tile(
             simd,
-            (layout, feed),
-            rows,
-            frequencies,
+            frame,
+            slab.rows.clone(),
+            (frequencies, first),
             #[inline(always)]
-            |tile, density, place| {
-                let (transforms, sums) = (values.of(density), &mut sums[place]);
+            |tile, density, (output, top)| {
+                let (transforms, sums) = (values.of(density), slab.rows_from(output, top));
                 match self.signs.len() {
                     1 => tile.add(simd, 1, transforms, sums),
                     2 => tile.add(simd, 2, transforms, sums),
@@ -75,11 +77,11 @@ impl Terms {
         with_simd!(|simd| self.for_each_tile(
             simd,
             frame,
-            rows,
-            frequencies,
+            rows.clone(),
+            (frequencies, rows.start),
             #[inline(always)]
-            |tile, density, place| {
-                let transforms = values.of_mut(density);
+            |tile, density, (output, top)| {
+                let (transforms, place) = (values.of_mut(density), frame.0.rows_from(output, top));
                 match self.signs.len() {
                     2 => tile.add_transposed(simd, 2, &by[place], transforms),
                     4 => tile.add_transposed(simd, 4, &by[place], transforms),
@@ -89,26 +91,23 @@ impl Terms {
         ));
     }
 
-    /// Calls `visit` for each tile of each product and density, with the place of its sums.
+    /// Calls `visit` for each tile of each product and density, with its output and first row.
     #[inline(always)]
     fn for_each_tile<S: Simd>(
         &self,
         simd: S,
         (layout, feed): (&Layout, &Feed<'_>),
         rows: Range<usize>,
-        frequencies: &Frequencies,
-        mut visit: impl FnMut(&Tile<'_>, usize, Range<usize>),
+        (frequencies, first_row): (&Frequencies, usize),
+        mut visit: impl FnMut(&Tile<'_>, usize, (usize, usize)),
     ) {
         let (inner, signs) = (&self.wave_sets[layout.inner], self.signs.len());
         let mut amplitudes = vec![[[Vector::ZERO; TILE / LANES]; 2]; self.nodes * signs];
         let mut firsts = [0; TILE];
+        let starts = &frequencies.starts[(rows.start - first_row) * signs..][..rows.len() * signs];
         for (member, product) in self.products.iter().enumerate() {
             let first = self.members[layout.inner][member] * self.nodes * layout.stride;
-            for (top, starts) in rows
-                .clone()
-                .step_by(TILE)
-                .zip(frequencies.starts.chunks(TILE * signs))
-            {
+            for (top, starts) in rows.clone().step_by(TILE).zip(starts.chunks(TILE * signs)) {
                 let rows = top..rows.end.min(top + TILE);
                 let column = layout.first_column(&rows);
                 for (first, row) in firsts.iter_mut().zip(rows.clone()) {
@@ -127,7 +126,7 @@ impl Terms {
                         stride: layout.stride,
                         share,
                     };
-                    visit(&tile, density, layout.rows_from(output, top));
+                    visit(&tile, density, (output, top));
                 }
             }
         }
@@ -219,7 +218,7 @@ impl Tile<'_> {
         transforms: Transforms<&[f64]>,
         sums: &mut [f64],
     ) {
-        // All that `total` reads lies before these.
+        // All that `add_vectors` reads lies before these.
         let (nodes, last) = (self.amplitudes.len() / signs, self.starts.iter().max());
         let end = last.map_or(0, |last| last + self.stride - self.skipped);
         assert!(
@@ -229,17 +228,25 @@ impl Tile<'_> {
         assert!((self.envelopes.iter()).all(|part| nodes * self.stride <= part.len()));
         // Each row reads nearly the same transforms as the one before, and the same envelopes.
         let width = (STRIP_VALUES / (nodes * (2 * signs + 2)))
-            .next_multiple_of(LANES)
-            .max(LANES);
+            .max(1)
+            .next_multiple_of(ABREAST * LANES);
         for strip in (self.column..self.stride).step_by(width) {
             let end = self.stride.min(strip + width);
             let rows = (self.starts.chunks_exact(signs)).zip(sums.chunks_mut(self.stride));
             for (row, ((starts, sums), first)) in rows.zip(self.firsts).enumerate() {
-                let first = end.min(strip.max(*first));
-                let vectors = sums[first..end].as_chunks_mut::<LANES>().0;
-                for (column, sums) in (first..).step_by(LANES).zip(vectors) {
-                    let total = self.total(simd, (row, &starts[..signs]), column, transforms);
-                    *sums = Vector(*sums).plus(simd, Vector::splat(self.share), total).0;
+                let (row, mut column) = ((row, &starts[..signs]), strip.max(*first));
+                while column < end {
+                    let sums = &mut sums[column..];
+                    column += match (end - column) / LANES {
+                        1 => self.add_vectors::<S, 1>(simd, row, column, transforms, sums),
+                        3 | 5 | 6 | 9 if is_wide(simd) => {
+                            self.add_vectors::<S, 3>(simd, row, column, transforms, sums)
+                        }
+                        ABREAST.. if is_wide(simd) => {
+                            self.add_vectors::<S, ABREAST>(simd, row, column, transforms, sums)
+                        }
+                        _ => self.add_vectors::<S, 2>(simd, row, column, transforms, sums),
+                    };
                 }
             }
         }
@@ -289,43 +296,50 @@ impl Tile<'_> {
         }
     }
 
-    /// One vector of a row's sums, from this column on. `starts` has one for each choice of signs.
+    /// Adds `V` vectors to a row's sums, from this column on, and returns their length. `starts` has
+    /// one for each choice of signs.
     #[inline(always)]
-    fn total<S: Simd>(
+    fn add_vectors<S: Simd, const V: usize>(
         &self,
         simd: S,
         (row, starts): (usize, &[usize]),
         column: usize,
         (transforms, length): Transforms<&[f64]>,
-    ) -> Vector {
+        sums: &mut [f64],
+    ) -> usize {
         // SAFETY: `add` has checked the end of each row that is read.
         let load = |values: &[f64], at: usize| unsafe { Vector::load_unchecked(values, at) };
         let (signs, vector, lane) = (starts.len(), row % TILE / LANES, row % LANES);
-        let mut total = Vector::ZERO;
+        let mut totals = [Vector::ZERO; V];
         for (node, amplitudes) in self.amplitudes.chunks_exact(signs).enumerate() {
-            let at = 2 * node * length + (column - self.skipped);
-            let (mut x, mut y) = (Vector::ZERO, Vector::ZERO);
-            // Opposite choices of signs have conjugate amplitudes, and so share their products.
-            for choice in 0..signs.div_ceil(2) {
-                let real = Vector::splat(amplitudes[choice][0][vector].0[lane]);
-                let imaginary = Vector::splat(amplitudes[choice][1][vector].0[lane]);
-                let (own, other) = (at + starts[choice], at + starts[signs - 1 - choice]);
-                let (p, q) = (load(transforms, own), load(transforms, own + length));
-                let (r, s) = (load(transforms, other), load(transforms, other + length));
-                let (sum, difference) = match signs {
-                    1 => ([p, q], [p, q]),
-                    _ => (
-                        [p.add(simd, r), q.add(simd, s)],
-                        [p.less(simd, r), q.less(simd, s)],
-                    ),
-                };
-                x = (x.plus(simd, real, sum[0])).minus(simd, imaginary, difference[1]);
-                y = (y.plus(simd, real, sum[1])).plus(simd, imaginary, difference[0]);
+            for (v, total) in totals.iter_mut().enumerate() {
+                let at = 2 * node * length + (column - self.skipped) + v * LANES;
+                let (mut x, mut y) = (Vector::ZERO, Vector::ZERO);
+                // Opposite choices of signs have conjugate amplitudes, and so share their products.
+                for choice in 0..signs.div_ceil(2) {
+                    let real = Vector::splat(amplitudes[choice][0][vector].0[lane]);
+                    let imaginary = Vector::splat(amplitudes[choice][1][vector].0[lane]);
+                    let (own, other) = (at + starts[choice], at + starts[signs - 1 - choice]);
+                    let (p, q) = (load(transforms, own), load(transforms, own + length));
+                    let (r, s) = (load(transforms, other), load(transforms, other + length));
+                    let (sum, difference) = match signs {
+                        1 => ([p, q], [p, q]),
+                        _ => (
+                            [p.add(simd, r), q.add(simd, s)],
+                            [p.less(simd, r), q.less(simd, s)],
+                        ),
+                    };
+                    x = (x.plus(simd, real, sum[0])).minus(simd, imaginary, difference[1]);
+                    y = (y.plus(simd, real, sum[1])).plus(simd, imaginary, difference[0]);
+                }
+                let at = node * self.stride + column + v * LANES;
+                let (p, q) = (load(self.envelopes[0], at), load(self.envelopes[1], at));
+                *total = total.plus(simd, x, p).minus(simd, y, q);
             }
-            let at = node * self.stride + column;
-            let term = x.times(simd, load(self.envelopes[0], at));
-            total = total.add(simd, term.minus(simd, y, load(self.envelopes[1], at)));
         }
-        total
+        for (sums, total) in (sums[..V * LANES].as_chunks_mut().0.iter_mut()).zip(totals) {
+            *sums = Vector(*sums).plus(simd, Vector::splat(self.share), total).0;
+        }
+        V * LANES
     }
 }

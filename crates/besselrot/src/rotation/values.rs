@@ -97,6 +97,10 @@ impl Values {
         });
     }
 
+    pub fn bytes(&self) -> usize {
+        size_of_val(self.rows.values())
+    }
+
     /// The rows from this density's first on, and the distance between them.
     pub fn of(&self, density: usize) -> (&[f64], usize) {
         let first = 2 * density * self.each * self.stride;

@@ -1,9 +1,10 @@
 //! One block of a schedule: the Bessel functions themselves below its split, and their waves above.
 
 use crate::accuracy::Needs;
-use crate::direct::LowBand;
-use crate::grid::{Layout, Span};
+use crate::direct::{LowBand, Thin};
+use crate::grid::{Layout, Slab, Span, Sums};
 use crate::job::Job;
+use crate::kernels::{LANES, ROWS};
 use crate::output::Images;
 use crate::planner::Block;
 use crate::quadrature::Feed;
@@ -14,6 +15,12 @@ use besselrot_problem::{Error, Result, Variation};
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
 use std::sync::Arc;
+
+/// The sums in a slab, which stay in the second cache from their first term until they are stored.
+const SLAB_SUMS: usize = 1 << 15;
+
+/// Takes a block's finished sums, slab after slab.
+pub(super) type Finish<'a> = &'a mut dyn FnMut(&mut Slab<'_>) -> Result<()>;
 
 /// The sides of a block's split.
 #[derive(Clone, Copy, PartialEq)]
@@ -31,7 +38,7 @@ pub(super) struct Planned {
     low: Option<LowBand>,
     has_values: bool,
     /// The passes of the first so many bands.
-    bands: Vec<Vec<Pass>>,
+    bands: Vec<Vec<Arc<Pass>>>,
 }
 
 /// The parts that can be kept, in the order of the time that each saves for its memory.
@@ -160,7 +167,7 @@ impl Planned {
                         self.decider(job, layout)
                             .band(band, &mut Work::start(), &mut |pass, _| {
                                 bytes += pass.bytes(&mut seen);
-                                passes.push(pass);
+                                passes.push(Arc::new(pass));
                                 // Any error will do to stop it.
                                 if bytes > *room {
                                     Err(Error::Cancelled)
@@ -189,16 +196,18 @@ impl Planned {
         }
     }
 
-    fn with_low(
-        &self,
-        decider: &Decider<'_>,
+    /// The low band if it is among these sides: the kept one, or one that is left in `fresh`.
+    fn low<'a>(
+        &'a self,
+        (decider, sides): (&Decider<'_>, Sides),
+        fresh: &'a mut Option<LowBand>,
         poll: Poll<'_>,
-        visit: impl FnOnce(&LowBand) -> Result<()>,
-    ) -> Result<()> {
-        match &self.low {
-            Some(low) => visit(low),
-            None => visit(&decider.low(false, poll)?),
-        }
+    ) -> Result<Option<&'a LowBand>> {
+        Ok(match &self.low {
+            _ if sides == Sides::High => None,
+            Some(kept) => Some(kept),
+            None => Some(fresh.insert(decider.low(false, poll)?)),
+        })
     }
 
     fn for_each_pass(
@@ -206,37 +215,67 @@ impl Planned {
         (decider, band): (&Decider<'_>, usize),
         work: &mut Work,
         poll: Poll<'_>,
-        mut visit: impl FnMut(&Pass, &mut Work),
+        mut visit: impl FnMut(&Arc<Pass>, &mut Work),
     ) -> Result<()> {
-        let mut step = |pass: &Pass, work: &mut Work| poll().map(|()| visit(pass, work));
+        let mut step = |pass: &Arc<Pass>, work: &mut Work| poll().map(|()| visit(pass, work));
         match self.bands.get(band) {
             Some(passes) => passes.iter().try_for_each(|pass| step(pass, work)),
-            None => decider.band(band, work, &mut |pass, work| step(&pass, work)),
+            None => decider.band(band, work, &mut |pass, work| step(&Arc::new(pass), work)),
         }
     }
 
-    /// Adds the integrals on these sides of the split to the sums.
+    /// Adds the integrals on these sides of the split to the sums, and gives them to `finish`.
     pub fn run(
         &self,
         (job, layout): (&Job, &Layout),
         sides: Sides,
         feed: &Feed<'_>,
-        sums: &mut [f64],
+        (sums, finish): (&mut Sums, Finish<'_>),
         poll: Poll<'_>,
     ) -> Result<Work> {
-        let mut work = Work::start();
+        let (mut work, mut fresh) = (Work::start(), None);
         let decider = &self.decider(job, layout);
-        if sides != Sides::High {
-            self.with_low(decider, poll, |low| {
-                low.run((job, layout), feed, sums, &mut work, poll)
-            })?;
+        // A thinned low band and the last pass wait, and are added to each slab as it is finished.
+        let (mut thin, mut last) = (None, None::<Arc<Pass>>);
+        if feed.densities.is_empty() {
+            return finish(&mut sums.part(0..layout.rows)).map(|()| work);
+        }
+        if let Some(low) = self.low((decider, sides), &mut fresh, poll)? {
+            thin = low.run((job, layout), feed, sums, &mut work, poll)?;
             work.lap(Stage::LowBand);
         }
-        for band in (0..self.block.choice.bands.len()).filter(|_| sides != Sides::Low) {
-            let mut run = Run::new(layout, feed);
+        let (mut run, bands) = (Run::new(layout, feed), self.block.choice.bands.len());
+        for band in (0..bands).filter(|_| sides != Sides::Low) {
+            run.start_band();
             self.for_each_pass((decider, band), &mut work, poll, |pass, work| {
-                run.forwards(pass, sums, work)
+                if let Some(earlier) = last.take() {
+                    run.add(&earlier, &mut sums.part(earlier.rows.clone()), work);
+                }
+                run.transform(pass, work);
+                match pass.rows.len() == layout.rows {
+                    true => last = Some(pass.clone()),
+                    false => run.add(pass, &mut sums.part(pass.rows.clone()), work),
+                }
             })?;
+        }
+        let unit = match thin.as_ref().map(Thin::unit) {
+            Some(unit) if unit != ROWS => unit,
+            _ => ROWS * LANES / 2,
+        };
+        let height = (SLAB_SUMS / (feed.outputs() * layout.stride))
+            .max(1)
+            .next_multiple_of(unit);
+        for top in (0..layout.rows).step_by(height) {
+            let slab = &mut sums.last_use(top..layout.rows.min(top + height));
+            if let Some(thin) = &thin {
+                thin.add(slab);
+                work.lap(Stage::LowBand);
+            }
+            if let Some(pass) = &last {
+                run.add(pass, slab, &mut work);
+            }
+            finish(slab)?;
+            work.lap(Stage::Output);
         }
         Ok(work)
     }
@@ -252,10 +291,8 @@ impl Planned {
         poll: Poll<'_>,
     ) -> Result<()> {
         let decider = &self.decider(job, layout);
-        if sides != Sides::High {
-            self.with_low(decider, poll, |low| {
-                low.run_backwards((job, layout), feed, by, gradients, poll)
-            })?;
+        if let Some(low) = self.low((decider, sides), &mut None, poll)? {
+            low.run_backwards((job, layout), feed, by, gradients, poll)?;
         }
         for band in (0..self.block.choice.bands.len()).filter(|_| sides != Sides::Low) {
             let mut run = Run::new(layout, feed);

@@ -1,8 +1,9 @@
 //! Runs a schedule's blocks on as many threads as pay, forwards or backwards.
 
 use super::Schedule;
-use super::block::{Planned, Sides};
+use super::block::{Finish, Planned, Sides};
 use crate::explanation::Note;
+use crate::grid::Sums;
 use crate::job::Job;
 use crate::kernels::Buffer;
 use crate::output::{Output, origins};
@@ -132,30 +133,39 @@ impl Schedule {
                 } = tasks[index];
                 let (job, load) = (&self.jobs[planned.job], &rounds[round][planned.job]);
                 let places = planned.places(request, job);
-                let (layout, mut memory) = (&places.layout, spares.take());
-                let sums = memory.take(load.feed.outputs() * layout.len());
-                sums.fill(0.0);
-                let mut work = match load.feed.densities.is_empty() {
-                    true => Work::start(),
-                    false => planned.run((job, layout), sides, &load.feed, sums, poll)?,
-                };
-                if sides != Sides::Both {
+                let (layout, feed) = (&places.layout, &load.feed);
+                let mut sums = Sums::new(layout, feed.outputs(), spares.take());
+                // SAFETY: the jobs cover each source and product once, a job's blocks with their mirror
+                // images do not overlap, each source has a table of its own, and of a block's two
+                // sides only the second stores.
+                let mut writer = unsafe { output.writer(&places.images, &load.origins, layout) };
+                let mut work;
+                if sides == Sides::Both {
+                    let finish: Finish<'_> = &mut |slab| writer.store(slab);
+                    work = planned.run((job, layout), sides, feed, (&mut sums, finish), poll)?;
+                } else {
+                    sums.whole();
+                    work = planned.run(
+                        (job, layout),
+                        sides,
+                        feed,
+                        (&mut sums, &mut |_| Ok(())),
+                        poll,
+                    )?;
                     let mut halves = locked(&halves);
                     let Some((other, other_work)) = halves.remove(&place) else {
-                        halves.insert(place, (memory, work));
+                        halves.insert(place, (sums.memory, work));
                         return Ok(());
                     };
                     drop(halves);
-                    (sums.iter_mut().zip(other.values())).for_each(|(sum, side)| *sum += side);
+                    (sums.whole().iter_mut().zip(other.values()))
+                        .for_each(|(sum, side)| *sum += side);
                     work.absorb(&other_work);
+                    writer.store(&mut sums.part(0..layout.rows))?;
+                    work.lap(Stage::Output);
                 }
-                // SAFETY: the jobs cover each source and product once, a job's blocks with their mirror
-                // images do not overlap, and each source has a table of its own.
-                unsafe { output.store(&places.images, &load.origins, layout, sums) }?;
-                work.lap(Stage::Output);
-                notes[place]
-                    .get_or_init(|| Note::new(job, &planned.block, load.feed.outputs(), work));
-                spares.give(memory);
+                notes[place].get_or_init(|| Note::new(job, &planned.block, feed.outputs(), work));
+                spares.give(sums.memory);
                 Ok(())
             })?;
         Ok(notes.into_iter().filter_map(OnceLock::into_inner).collect())

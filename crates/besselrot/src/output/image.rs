@@ -1,0 +1,304 @@
+//! Where a block's sums go within one product's table, and how they are written there.
+
+use crate::grid::{Layout, Region, Symmetry};
+use crate::job::Job;
+use crate::kernels::{LANES, Vector, square, store, transpose, with_simd};
+use crate::request::Request;
+use bytemuck::{cast_slice, cast_slice_mut};
+use std::ops::Range;
+
+/// The rows that are turned into columns at once. Eight such columns stay in the first cache.
+const TURNED_ROWS: usize = 16 * LANES;
+
+/// Where a row or a column of a block goes. A value is written if its row's and its column's
+/// ranks add up to more than 0.
+#[derive(Clone, Copy)]
+struct Place {
+    offset: usize,
+    rank: isize,
+}
+
+/// Rows or columns whose places adjoin, and whose ranks change by a `step` of at most 1.
+struct Run {
+    indices: Range<usize>,
+    first: Place,
+    step: isize,
+}
+
+/// Where a block's sums go as they are, and mirrored. No place is in both.
+pub(crate) struct Images {
+    own: Image,
+    mirror: Option<Image>,
+    /// The number of values that they fill.
+    pub(super) covered: usize,
+}
+
+pub(super) struct Image {
+    rows: Vec<Place>,
+    columns: Vec<Place>,
+    along: Along,
+    /// The largest offset.
+    pub last: usize,
+}
+
+/// The direction in which values are written.
+enum Along {
+    /// Each row is in one piece.
+    Rows(Run),
+    /// Each column is in a piece for each of these runs of rows.
+    Columns(Vec<Run>),
+}
+
+/// How an image is written in one table, slab after slab.
+pub(super) struct Target {
+    pub start: *mut f64,
+    pub streamed: bool,
+    /// The last rows of each column, which wait for the rest of their cache line.
+    pub waiting: Vec<Vector>,
+}
+
+impl Images {
+    pub fn new(request: &Request, job: &Job, region: &Region, layout: &Layout) -> Self {
+        let shape = &request.shape()[1..];
+        let mut strides: Vec<usize> = (1..=shape.len())
+            .map(|i| shape[i..].iter().product())
+            .collect();
+        let (mut signs, mut corner) = (vec![0; strides.len()], 1);
+        if let Symmetry::Diagonal(i, j) = region.symmetry {
+            (signs[i], signs[j], corner) = (-1, 1, 0);
+        }
+        let (own, mut mirror) = (Image::new(job, layout, &strides, (&signs, 1)), None);
+        if let Symmetry::Diagonal(i, j) | Symmetry::Mirrored(i, j) = region.symmetry {
+            strides.swap(i, j);
+            mirror = Some(Image::new(job, layout, &strides, (&signs, corner)));
+        }
+        Self {
+            own,
+            mirror,
+            covered: region.covered(),
+        }
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = &Image> {
+        [&self.own].into_iter().chain(&self.mirror)
+    }
+
+    pub fn bytes(&self) -> usize {
+        let runs = |image: &Image| match &image.along {
+            Along::Rows(_) => 0,
+            Along::Columns(runs) => size_of_val(&runs[..]),
+        };
+        let places = size_of::<Place>() * (self.own.rows.len() + self.own.columns.len());
+        self.iter().map(|image| places + runs(image)).sum()
+    }
+
+    /// The transpose of storing: sets each sum to the total of the `values` at the places it fills.
+    pub fn gather(&self, values: &[f64], origins: &[usize], layout: &Layout, sums: &mut [f64]) {
+        sums.fill(0.0);
+        for (origin, sums) in origins.iter().zip(sums.chunks_mut(layout.len())) {
+            for (index, sums) in sums.chunks_mut(layout.stride).enumerate() {
+                for image in self.iter() {
+                    image.add_row(&values[*origin..], image.rows[index], sums);
+                }
+            }
+        }
+    }
+}
+
+impl Image {
+    /// For the values whose `corner` + Σ sign × cell is positive.
+    fn new(
+        job: &Job,
+        layout: &Layout,
+        strides: &[usize],
+        (signs, corner): (&[isize], isize),
+    ) -> Self {
+        let places = |axis: usize| -> Vec<Place> {
+            let place = |cell: usize| Place {
+                offset: job.axes[axis].place(cell) * strides[axis],
+                rank: signs[axis] * cell as isize,
+            };
+            layout.ranges[axis].clone().map(place).collect()
+        };
+        let columns = places(layout.inner);
+        let corner = Place {
+            offset: 0,
+            rank: corner,
+        };
+        let rows = layout.outer.iter().fold(vec![corner], |rows, axis| {
+            let places = places(*axis);
+            let join = |a: &Place, b: &Place| Place {
+                offset: a.offset + b.offset,
+                rank: a.rank + b.rank,
+            };
+            rows.iter()
+                .flat_map(|a| places.iter().map(move |b| join(a, b)))
+                .collect()
+        });
+        let farthest =
+            |places: &[Place]| places.iter().map(|place| place.offset).max().unwrap_or(0);
+        Self {
+            along: match <[Run; 1]>::try_from(runs(&columns)) {
+                Ok([run]) => Along::Rows(run),
+                Err(_) => Along::Columns(runs(&rows)),
+            },
+            last: farthest(&rows) + farthest(&columns),
+            rows,
+            columns,
+        }
+    }
+
+    /// Adds the table's values in one row to its sums.
+    fn add_row(&self, table: &[f64], row: Place, sums: &mut [f64]) {
+        if let Along::Rows(run) = &self.along {
+            let (part, offset) = run.written(run.indices.clone(), row);
+            let values = table.get(offset..).unwrap_or_default();
+            return (sums[part].iter_mut().zip(values)).for_each(|(sum, value)| *sum += value);
+        }
+        for (sum, column) in sums.iter_mut().zip(&self.columns) {
+            if row.rank + column.rank > 0 {
+                *sum += table[row.offset + column.offset];
+            }
+        }
+    }
+
+    /// Writes these rows, whose sums are `stride` apart. A target must be given all the rows in order.
+    ///
+    /// # Safety
+    /// The target must be valid for writes at every sum of a row's and a column's offset, and
+    /// streaming must be ended afterwards.
+    pub unsafe fn store(
+        &self,
+        target: &mut Target,
+        rows: &Range<usize>,
+        sums: &[f64],
+        stride: usize,
+    ) {
+        match &self.along {
+            Along::Rows(run) => with_simd!(|simd| {
+                for (row, sums) in self.rows[rows.clone()].iter().zip(sums.chunks(stride)) {
+                    let (part, offset) = run.written(run.indices.clone(), *row);
+                    let place = target.start.wrapping_add(offset);
+                    // SAFETY: these are the places of adjoining columns in this row.
+                    unsafe { store(simd, place, &sums[part], target.streamed) };
+                }
+            }),
+            Along::Columns(runs) => {
+                let tops = rows.clone().step_by(TURNED_ROWS);
+                for (top, sums) in tops.zip(sums.chunks(TURNED_ROWS * stride)) {
+                    let rows = top..rows.end.min(top + TURNED_ROWS);
+                    // SAFETY: passed on from the caller.
+                    unsafe { self.store_columns(runs, target, rows, (sums, stride)) };
+                }
+            }
+        }
+    }
+
+    /// # Safety
+    /// As for [`store`](Self::store).
+    unsafe fn store_columns(
+        &self,
+        runs: &[Run],
+        target: &mut Target,
+        rows: Range<usize>,
+        (sums, stride): (&[f64], usize),
+    ) {
+        // Only whole cache lines can be streamed, so a column in one piece is cut between lines.
+        let waits = target.streamed && runs.len() == 1 && rows.len() < self.rows.len();
+        if waits {
+            target.waiting.resize(self.columns.len(), Vector::ZERO);
+        }
+        let runs = &runs[runs.partition_point(|run| run.indices.end <= rows.start)..];
+        let runs = &runs[..runs.partition_point(|run| run.indices.start < rows.end)];
+        let highest = |places: &[Place]| places.iter().map(|place| place.rank).max().unwrap_or(0);
+        // The rows that wait come first.
+        let rank = highest(&self.rows[rows.start.saturating_sub(LANES)..rows.end]);
+        let mut turned = [[Vector::ZERO; 1 + TURNED_ROWS / LANES]; LANES];
+        with_simd!(|simd| {
+            for (first, columns) in (0..).step_by(LANES).zip(self.columns.chunks(LANES)) {
+                if rank + highest(columns) <= 0 {
+                    continue;
+                }
+                for tile in 0..rows.len().div_ceil(LANES).min(TURNED_ROWS / LANES) {
+                    transpose(
+                        simd,
+                        square(sums, tile * LANES * stride + first, stride),
+                        #[inline(always)]
+                        |c, at, part| {
+                            turned[c][1 + tile].0[at..][..part.len()].copy_from_slice(part)
+                        },
+                    );
+                }
+                for ((index, column), turned) in (first..).zip(columns).zip(&mut turned) {
+                    let mut own = rows.clone();
+                    if waits {
+                        turned[0] = target.waiting[index];
+                        target.waiting[index] = Vector::load(cast_slice(turned), rows.len());
+                        let place = target
+                            .start
+                            .wrapping_add(runs[0].first.offset + column.offset);
+                        let cut = |row: usize| match row == self.rows.len() {
+                            true => row,
+                            false => {
+                                row.saturating_sub((place.addr() / size_of::<f64>() + row) % LANES)
+                            }
+                        };
+                        own = cut(rows.start)..cut(rows.end);
+                    }
+                    let turned: &[f64] = cast_slice_mut(turned);
+                    for run in runs {
+                        let (part, offset) = run.written(own.clone(), *column);
+                        if !part.is_empty() {
+                            let values = &turned[LANES + part.start - rows.start..][..part.len()];
+                            // SAFETY: these are the places of adjoining rows in this column.
+                            unsafe {
+                                store(simd, target.start.add(offset), values, target.streamed)
+                            };
+                        }
+                    }
+                }
+            }
+        });
+    }
+}
+
+impl Run {
+    /// Those of its indices among `wanted` that are written where it meets a row or column at this
+    /// place, and the offset of the first.
+    #[inline(always)]
+    fn written(&self, wanted: Range<usize>, across: Place) -> (Range<usize>, usize) {
+        let (Range { start, end }, rank) = (self.indices.clone(), self.first.rank + across.rank);
+        let (lo, hi) = match self.step {
+            1 => (start + (1 - rank).max(0) as usize, end),
+            -1 => (start, end.min(start + rank.max(0) as usize)),
+            _ => (start, if rank > 0 { end } else { start }),
+        };
+        let hi = hi.min(wanted.end);
+        let lo = lo.max(wanted.start);
+        (
+            lo.min(hi)..hi,
+            self.first.offset + across.offset + (lo - start),
+        )
+    }
+}
+
+fn runs(places: &[Place]) -> Vec<Run> {
+    let mut runs: Vec<Run> = Vec::new();
+    for (index, place) in places.iter().enumerate() {
+        if let Some(run) = runs.last_mut() {
+            let (before, is_new) = (places[index - 1], run.indices.len() == 1);
+            let step = place.rank - before.rank;
+            if place.offset == before.offset + 1 && (step == run.step || is_new && step.abs() == 1)
+            {
+                (run.indices.end, run.step) = (index + 1, step);
+                continue;
+            }
+        }
+        runs.push(Run {
+            indices: index..index + 1,
+            first: *place,
+            step: 0,
+        });
+    }
+    runs
+}

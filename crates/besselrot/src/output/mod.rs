@@ -1,0 +1,202 @@
+//! The table's values, which the threads fill block by block.
+
+mod image;
+
+pub(crate) use image::Images;
+
+use crate::grid::{Layout, Slab};
+use crate::kernels::{end_streaming, vectorize};
+use crate::request::Request;
+use crate::runtime::allocate;
+use besselrot_problem::{Error, Result, limits};
+use image::{Image, Target};
+use std::marker::PhantomData;
+use std::sync::atomic::{AtomicPtr, AtomicUsize, Ordering::Relaxed};
+
+/// A result of more values than this, 4 MB, is streamed to main memory. It would leave the caches
+/// before it was read, and would push the schedule out of them.
+const CACHED_VALUES: usize = 1 << 19;
+
+pub(crate) struct Output<'a> {
+    request: &'a Request,
+    /// Empty until the end. None if the memory is the caller's.
+    values: Option<Vec<f64>>,
+    start: AtomicPtr<f64>,
+    count: usize,
+    stored: AtomicUsize,
+    borrowed: PhantomData<&'a mut [f64]>,
+}
+
+/// Stores one block, a slab at a time.
+pub(crate) struct Writer<'a> {
+    output: &'a Output<'a>,
+    layout: &'a Layout,
+    /// With the index of the block's output that each takes.
+    targets: Vec<(usize, &'a Image, Target)>,
+    /// The rows that it has stored, and the values that it will have with the last.
+    rows: usize,
+    covered: usize,
+}
+
+/// Where each of these products starts in each of these tables.
+pub(crate) fn origins(request: &Request, tables: &[usize], products: &[usize]) -> Vec<usize> {
+    let (count, each) = (
+        request.products.len(),
+        request.values() / request.products.len(),
+    );
+    let starts = |table: usize| {
+        products
+            .iter()
+            .map(move |product| (table * count + product) * each)
+    };
+    tables.iter().copied().flat_map(starts).collect()
+}
+
+impl<'a> Output<'a> {
+    /// For so many tables, in new memory or in `place`.
+    pub fn new(
+        request: &'a Request,
+        tables: usize,
+        mut place: Option<&'a mut [f64]>,
+    ) -> Result<Self> {
+        let count = limits::count_values([tables, request.values()])?;
+        let cells = request.axes.iter().map(|axis| axis.len()).sum();
+        let mut values = None;
+        let start = match &mut place {
+            None => values.insert(allocate(count, cells)?).as_mut_ptr(),
+            Some(place) if place.len() != count => {
+                return Err(Error::Invalid(format!(
+                    "the result has {count} values, but the place for it holds {}",
+                    place.len()
+                )));
+            }
+            Some(place) => place.as_mut_ptr(),
+        };
+        Ok(Self {
+            request,
+            start: AtomicPtr::new(start),
+            values,
+            count,
+            stored: AtomicUsize::new(0),
+            borrowed: PhantomData,
+        })
+    }
+
+    /// The values, unless they are in the caller's place.
+    ///
+    /// # Panics
+    /// If some block has not been stored.
+    pub fn into_values(mut self) -> Vec<f64> {
+        let vanished = self.store_zeros();
+        assert!(self.stored.into_inner() + vanished == self.count);
+        let Some(mut values) = self.values else {
+            return Vec::new();
+        };
+        // SAFETY: blocks that do not overlap have written all the values that do not vanish.
+        unsafe { values.set_len(self.count) };
+        values
+    }
+
+    /// Writes the values that vanish at r = 0, which no block covers, and returns their number.
+    fn store_zeros(&mut self) -> usize {
+        let Request { products, axes, .. } = self.request;
+        let (each, mut vanished) = (self.request.values() / products.len(), 0);
+        for (origin, factors) in (0..self.count).step_by(each).zip(products.iter().cycle()) {
+            let (mut left, mut stride) = (each, each);
+            for (axis, factor) in axes.iter().zip(factors) {
+                let period = stride;
+                stride /= axis.len();
+                let zeros = axis.zeros * usize::from(factor.leading_power() > 0);
+                left = left / axis.len() * (axis.len() - zeros);
+                for cell in 0..zeros {
+                    for first in (axis.place(cell) * stride..each).step_by(period) {
+                        let start = self.start.load(Relaxed).wrapping_add(origin + first);
+                        // SAFETY: this is one cell of the axis, within one table, and the blocks are done.
+                        unsafe { start.write_bytes(0, stride) };
+                    }
+                }
+            }
+            vanished += each - left;
+        }
+        vanished
+    }
+
+    /// For each output of a block, and its mirror image, from its origin on.
+    ///
+    /// # Safety
+    /// No other writer may store to the same origins and cells.
+    pub unsafe fn writer(
+        &'a self,
+        images: &'a Images,
+        origins: &[usize],
+        layout: &'a Layout,
+    ) -> Writer<'a> {
+        let mut targets = Vec::with_capacity(2 * origins.len());
+        for (index, origin) in origins.iter().enumerate() {
+            for image in images.iter() {
+                assert!(origin + image.last < self.count);
+                let target = Target {
+                    start: self.start.load(Relaxed).wrapping_add(*origin),
+                    streamed: self.count > CACHED_VALUES,
+                    waiting: Vec::new(),
+                };
+                targets.push((index, image, target));
+            }
+        }
+        Writer {
+            output: self,
+            layout,
+            targets,
+            rows: 0,
+            covered: images.covered * origins.len(),
+        }
+    }
+}
+
+impl Writer<'_> {
+    /// Stores the next rows.
+    pub fn store(&mut self, slab: &mut Slab<'_>) -> Result<()> {
+        let (rows, mut checked) = (slab.rows.clone(), None);
+        assert_eq!(std::mem::replace(&mut self.rows, rows.end), rows.start);
+        for (index, image, target) in &mut self.targets {
+            let sums = slab.rows_from(*index, rows.start);
+            if checked.replace(*index) != Some(*index) && !all_finite(self.layout, sums) {
+                return Err(Error::Tolerance(
+                    "the integrand overflows a double; rescale k, P or the radii, or lower the powers".into(),
+                ));
+            }
+            // SAFETY: the target was checked to lie within the output, and is this writer's alone.
+            // Dropping the writer ends the streaming.
+            unsafe { image.store(target, &rows, sums, self.layout.stride) };
+        }
+        if rows.end == self.layout.rows {
+            self.output.stored.fetch_add(self.covered, Relaxed);
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Writer<'_> {
+    fn drop(&mut self) {
+        end_streaming();
+    }
+}
+
+fn all_finite(layout: &Layout, sums: &[f64]) -> bool {
+    let any = |values: &[f64]| {
+        vectorize(
+            #[inline(always)]
+            || {
+                values
+                    .iter()
+                    .fold(0, |faults, value| faults | u64::from(!value.is_finite()))
+                    != 0
+            },
+        )
+    };
+    // The padding is nearly always finite too, and one long loop is faster than many short ones.
+    !any(sums)
+        || !sums
+            .chunks(layout.stride)
+            .any(|row| any(&row[..layout.columns()]))
+}
