@@ -154,7 +154,7 @@ impl Contraction {
             &mut Work::start(),
             &mut |chunk, nodes, _| {
                 for (values, holder) in values.iter_mut().zip(&self.holders) {
-                    let rows = chunk.values[*holder].values().chunks(nodes.len());
+                    let rows = chunk.values[*holder].chunks(nodes.len());
                     for (row, part) in values.chunks_mut(count).zip(rows) {
                         row[nodes.clone()].copy_from_slice(part);
                     }
@@ -176,7 +176,7 @@ impl Contraction {
         let kinds = |axis: usize| job.factor_sets[axis].kinds.len();
         let values = |axis: usize| {
             let length = kinds(axis) * layout.ranges[axis].len() * depth;
-            &chunk.values[self.holders[axis]].values()[..length]
+            &chunk.values[self.holders[axis]][..length]
         };
         let length = layout.stride / LANES * depth;
         let inner = chunk.packed.take_vectors(kinds(layout.inner) * length);

@@ -7,7 +7,7 @@ use super::primitive::{LEAST_WAVE_ARGUMENT, constant, edge_envelopes, primitives
 use super::values::{arguments, bin_offsets, bin_rule, order_values, volume};
 use super::{FactorSet, turning_point};
 use crate::grid::{Span, bounds};
-use crate::kernels::{LANES, hankel_envelopes};
+use crate::kernels::{Buffer, LANES, hankel_envelopes};
 use besselrot_problem::Cell;
 use num_complex::Complex64;
 
@@ -16,8 +16,8 @@ pub(crate) struct WaveSet {
     pub radii: Vec<f64>,
     /// The parts of the envelopes, indexed [kind][node][cell], with rows `stride` apart: a
     /// whole number of vectors.
-    pub real: Vec<f64>,
-    pub imaginary: Vec<f64>,
+    pub real: Buffer,
+    pub imaginary: Buffer,
     pub stride: usize,
 }
 
@@ -177,7 +177,7 @@ pub(crate) fn wave_sets(
         };
         for (index, (radii, parts)) in waves.into_iter().enumerate() {
             if index == wave_sets.len() {
-                let zeros = vec![0.0; orders.len() * t.len() * stride];
+                let zeros = Buffer::zeros(orders.len() * t.len() * stride);
                 wave_sets.push(WaveSet {
                     radii: vec![0.0; cells.len()],
                     real: zeros.clone(),
@@ -205,8 +205,8 @@ pub(crate) fn wave_sets(
         first += run.len();
     }
     for wave_set in &mut wave_sets {
-        wave_set.real = factor_set.combine(std::mem::take(&mut wave_set.real));
-        wave_set.imaginary = factor_set.combine(std::mem::take(&mut wave_set.imaginary));
+        wave_set.real = Buffer::of(&factor_set.combine(wave_set.real.to_vec()));
+        wave_set.imaginary = Buffer::of(&factor_set.combine(wave_set.imaginary.to_vec()));
     }
     wave_sets
 }
@@ -225,7 +225,7 @@ fn point_wave_set(factor_set: &FactorSet, cells: &[Cell], start: f64, t: &[f64])
                 .zip(&units)
                 .for_each(|(value, unit)| *value *= unit);
         }
-        factor_set.combine(part)
+        Buffer::of(&factor_set.combine(part))
     });
     WaveSet {
         radii,

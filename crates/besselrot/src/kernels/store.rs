@@ -13,6 +13,10 @@ use pulp::Simd;
 /// [`end_streaming`] before anything else touches them.
 #[inline(always)]
 pub(crate) unsafe fn store<S: Simd>(simd: S, place: *mut f64, values: &[f64], streamed: bool) {
+    if !streamed {
+        // SAFETY: passed on from the caller.
+        return unsafe { copy(simd, place, values) };
+    }
     let head = (place.addr() / size_of::<f64>()).wrapping_neg() % LANES;
     let (head, rest) = values.split_at(head.min(values.len()));
     let (lines, tail) = rest.as_chunks::<LANES>();
@@ -21,7 +25,7 @@ pub(crate) unsafe fn store<S: Simd>(simd: S, place: *mut f64, values: &[f64], st
         store_part(simd, place, head);
         let first = place.add(head.len()).cast::<Vector>();
         for (index, line) in lines.iter().enumerate() {
-            store_line(simd, first.add(index), line, streamed);
+            store_line(simd, first.add(index), line);
         }
         store_part(simd, first.add(lines.len()).cast(), tail);
     }
@@ -33,6 +37,28 @@ pub(crate) fn end_streaming() {
     // SAFETY: every x86-64 has the instruction.
     unsafe {
         std::arch::x86_64::_mm_sfence();
+    }
+}
+
+/// Short runs are many, and a call of `memcpy` for each would take longer.
+///
+/// # Safety
+/// As for [`store`].
+#[inline(always)]
+unsafe fn copy<S: Simd>(simd: S, place: *mut f64, values: &[f64]) {
+    // SAFETY: each part lies within the values. The last vector may overlap the one before.
+    unsafe {
+        let Some(last) = values.len().checked_sub(LANES) else {
+            return store_part(simd, place, values);
+        };
+        let mut at = 0;
+        loop {
+            (place.add(at).cast::<Vector>()).write_unaligned(Vector::load_unchecked(values, at));
+            if at == last {
+                return;
+            }
+            at = last.min(at + LANES);
+        }
     }
 }
 
@@ -70,15 +96,15 @@ unsafe fn store_part<S: Simd>(_simd: S, place: *mut f64, values: &[f64]) {
 /// # Safety
 /// As for [`store`], and `place` must be aligned.
 #[inline(always)]
-unsafe fn store_line<S: Simd>(_simd: S, place: *mut Vector, line: &[f64; LANES], _streamed: bool) {
+unsafe fn store_line<S: Simd>(_simd: S, place: *mut Vector, line: &[f64; LANES]) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: each token vouches for its instructions, and the caller for the place.
     unsafe {
         use std::arch::x86_64::*;
         let (to, from) = (place.cast::<f64>(), line.as_ptr());
-        if _streamed && is::<S, pulp::x86::V4>() {
+        if is::<S, pulp::x86::V4>() {
             return _mm512_stream_pd(to, _mm512_loadu_pd(from));
-        } else if _streamed && is::<S, pulp::x86::V3>() {
+        } else if is::<S, pulp::x86::V3>() {
             _mm256_stream_pd(to, _mm256_loadu_pd(from));
             return _mm256_stream_pd(to.add(4), _mm256_loadu_pd(from.add(4)));
         }

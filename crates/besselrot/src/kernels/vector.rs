@@ -3,6 +3,7 @@
 
 use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut, pod_read_unaligned};
 use pulp::Simd;
+use std::ops::{Deref, DerefMut};
 
 /// The doubles in a [`Vector`].
 pub(crate) const LANES: usize = 8;
@@ -168,15 +169,27 @@ fn copy_part(from: &[f64], to: &mut [f64]) {
     to.copy_from_slice(from);
 }
 
-/// Scratch memory that starts on a cache line.
+/// Memory that starts on a cache line.
 #[derive(Clone, Default)]
 pub(crate) struct Buffer(Vec<Vector>);
 
 impl Buffer {
+    /// At least so many zeros.
+    pub fn zeros(length: usize) -> Self {
+        Self(vec![Vector::ZERO; length.div_ceil(LANES)])
+    }
+
+    /// These values, and zeros to fill the last vector.
+    pub fn of(values: &[f64]) -> Self {
+        let mut buffer = Self::zeros(values.len());
+        buffer[..values.len()].copy_from_slice(values);
+        buffer
+    }
+
     /// Its first `length` values, which are whatever was last written there.
     pub fn take(&mut self, length: usize) -> &mut [f64] {
         if self.0.len() * LANES < length {
-            self.0 = vec![Vector::ZERO; length.div_ceil(LANES)];
+            *self = Self::zeros(length);
         }
         &mut cast_slice_mut(&mut self.0)[..length]
     }
@@ -189,12 +202,20 @@ impl Buffer {
     pub fn vectors(&self) -> &[Vector] {
         &self.0
     }
+}
 
-    pub fn values(&self) -> &[f64] {
+impl Deref for Buffer {
+    type Target = [f64];
+
+    #[inline(always)]
+    fn deref(&self) -> &[f64] {
         cast_slice(&self.0)
     }
+}
 
-    pub fn values_mut(&mut self) -> &mut [f64] {
+impl DerefMut for Buffer {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f64] {
         cast_slice_mut(&mut self.0)
     }
 }

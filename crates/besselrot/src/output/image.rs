@@ -4,11 +4,13 @@ use crate::grid::{Layout, Region, Symmetry};
 use crate::job::Job;
 use crate::kernels::{LANES, Vector, square, store, transpose, with_simd};
 use crate::request::Request;
-use bytemuck::{cast_slice, cast_slice_mut};
+use bytemuck::cast_slice;
 use std::ops::Range;
 
 /// The rows that are turned into columns at once. Eight such columns stay in the first cache.
 const TURNED_ROWS: usize = 16 * LANES;
+/// The fewest adjoining values that are streamed. The lines at their ends must be read all the same.
+const STREAMED_PIECE: usize = 16 * LANES;
 
 /// Where a row or a column of a block goes. A value is written if its row's and its column's
 /// ranks add up to more than 0.
@@ -148,6 +150,15 @@ impl Image {
         }
     }
 
+    /// Whether its pieces are mostly whole cache lines.
+    pub fn suits_streaming(&self) -> bool {
+        let piece = match &self.along {
+            Along::Rows(run) => run.indices.len(),
+            Along::Columns(runs) => self.rows.len() / runs.len(),
+        };
+        piece >= STREAMED_PIECE
+    }
+
     /// Adds the table's values in one row to its sums.
     fn add_row(&self, table: &[f64], row: Place, sums: &mut [f64]) {
         if let Along::Rows(run) = &self.along {
@@ -213,27 +224,37 @@ impl Image {
         let highest = |places: &[Place]| places.iter().map(|place| place.rank).max().unwrap_or(0);
         // The rows that wait come first.
         let rank = highest(&self.rows[rows.start.saturating_sub(LANES)..rows.end]);
-        let mut turned = [[Vector::ZERO; 1 + TURNED_ROWS / LANES]; LANES];
+        let mut memory = [[[Vector::ZERO; 1 + TURNED_ROWS / LANES]; LANES]; 2];
+        let [mut turned, mut next] = memory.each_mut();
+        let groups = (0..).step_by(LANES).zip(self.columns.chunks(LANES));
+        let groups = groups.filter(|(_, columns)| rank + highest(columns) > 0);
+        let mut before: (usize, &[Place]) = (0, &[]);
         with_simd!(|simd| {
-            for (first, columns) in (0..).step_by(LANES).zip(self.columns.chunks(LANES)) {
-                if rank + highest(columns) <= 0 {
-                    continue;
-                }
-                for tile in 0..rows.len().div_ceil(LANES).min(TURNED_ROWS / LANES) {
+            // Each group is written after the next is turned, when its own stores have settled.
+            for group in groups.chain([(0, &[][..])]) {
+                let tiles = if group.1.is_empty() {
+                    0
+                } else {
+                    rows.len().div_ceil(LANES)
+                };
+                for tile in 0..tiles.min(TURNED_ROWS / LANES) {
                     transpose(
                         simd,
-                        square(sums, tile * LANES * stride + first, stride),
+                        square(sums, tile * LANES * stride + group.0, stride),
                         #[inline(always)]
-                        |c, at, part| {
-                            turned[c][1 + tile].0[at..][..part.len()].copy_from_slice(part)
-                        },
+                        |c, at, part| next[c][1 + tile].0[at..][..part.len()].copy_from_slice(part),
                     );
                 }
-                for ((index, column), turned) in (first..).zip(columns).zip(&mut turned) {
-                    let mut own = rows.clone();
+                if waits {
+                    for (next, waiting) in next.iter_mut().zip(&target.waiting[group.0..]) {
+                        next[0] = *waiting;
+                    }
+                }
+                let (first, columns) = std::mem::replace(&mut before, group);
+                for ((index, column), turned) in (first..).zip(columns).zip(&*turned) {
+                    let (mut own, turned): (_, &[f64]) = (rows.clone(), cast_slice(turned));
                     if waits {
-                        turned[0] = target.waiting[index];
-                        target.waiting[index] = Vector::load(cast_slice(turned), rows.len());
+                        target.waiting[index] = Vector::load(turned, rows.len());
                         let place = target
                             .start
                             .wrapping_add(runs[0].first.offset + column.offset);
@@ -245,7 +266,6 @@ impl Image {
                         };
                         own = cut(rows.start)..cut(rows.end);
                     }
-                    let turned: &[f64] = cast_slice_mut(turned);
                     for run in runs {
                         let (part, offset) = run.written(own.clone(), *column);
                         if !part.is_empty() {
@@ -257,6 +277,7 @@ impl Image {
                         }
                     }
                 }
+                std::mem::swap(&mut turned, &mut next);
             }
         });
     }

@@ -137,7 +137,7 @@ impl<'a> Output<'a> {
                 assert!(origin + image.last < self.count);
                 let target = Target {
                     start: self.start.load(Relaxed).wrapping_add(*origin),
-                    streamed: self.count > CACHED_VALUES,
+                    streamed: self.count > CACHED_VALUES && image.suits_streaming(),
                     waiting: Vec::new(),
                 };
                 targets.push((index, image, target));

@@ -1,19 +1,17 @@
 //! Moves weights onto Chebyshev's extreme points so that every polynomial of lower degree keeps its
 //! sum, by way of the weights' Chebyshev moments. The rounding is relative to Σ|weight|.
 
-use crate::kernels::{LANES, Vector, padded};
-use bytemuck::{cast, cast_slice, cast_slice_mut};
+use crate::kernels::{LANES, Vector, is_wide, padded};
+use bytemuck::{cast_slice, cast_slice_mut};
 use pulp::Simd;
 use std::f64::consts::FRAC_PI_2;
 use std::sync::OnceLock;
 
-/// Nodes handled together: enough in registers to hide the latency of the recurrence.
-const VECTORS: usize = 2;
-const CHUNK: usize = VECTORS * LANES;
+/// The vectors of nodes that are handled together, in narrow registers and at most in wide ones:
+/// enough to hide the latency of the recurrence.
+const ABREAST: [usize; 2] = [2, 6];
 /// The most points onto which weights are moved.
 pub(super) const MOST_POINTS: usize = 160;
-
-type Chunk = [Vector; VECTORS];
 
 /// Chebyshev's `count` extreme points, rising from 0 to 1. A single one stands at 0.
 pub(super) fn extreme_points(count: usize) -> Vec<f64> {
@@ -30,7 +28,7 @@ pub(super) struct Move {
 
 /// 2y at each of some places, with y from 1 at the panel's start to −1 at its end.
 struct Places {
-    twice: Vec<Chunk>,
+    twice: Vec<Vector>,
     count: usize,
 }
 
@@ -138,7 +136,7 @@ fn normalise(moments: &mut [f64]) {
 impl Places {
     fn new((lo, hi): (f64, f64), x: &[f64]) -> Self {
         let (mut twice, unit) = (
-            vec![[Vector::ZERO; VECTORS]; x.len().div_ceil(CHUNK)],
+            vec![Vector::ZERO; x.len().div_ceil(LANES).next_multiple_of(ABREAST[0])],
             4.0 / (hi - lo),
         );
         let pairs = cast_slice_mut::<_, f64>(&mut twice).iter_mut().zip(x);
@@ -160,33 +158,13 @@ impl Places {
     ) {
         let sums = &mut sums[..out.len().div_ceil(2)];
         sums.fill([Vector::ZERO; 2]);
-        for (twice, first) in self.twice.iter().zip((0..).step_by(CHUNK)) {
-            // Reading on into the next panel and masking is faster than copying a part.
-            let (mut weights, count) = (
-                padded::<CHUNK>(&weights[first..weights.len().min(first + CHUNK)]),
-                self.count - first,
-            );
-            for (i, weight) in weights.iter_mut().enumerate() {
-                *weight = if i < count { *weight } else { 0.0 };
-            }
-            let (twice, mut even): (Chunk, Chunk) = (*twice, cast(weights));
-            let mut odd = even;
-            for v in 0..VECTORS {
-                odd[v] = twice[v]
-                    .times(simd, Vector::splat(0.5))
-                    .times(simd, even[v]);
-            }
-            // The signs alternate from pair to pair, which saves a negation in each step.
-            for pair in &mut *sums {
-                let [mut first, mut second] = *pair;
-                for v in 0..VECTORS {
-                    first = first.add(simd, even[v]);
-                    second = second.add(simd, odd[v]);
-                    even[v] = even[v].minus(simd, twice[v], odd[v]);
-                    odd[v] = odd[v].plus(simd, twice[v], even[v]);
-                }
-                *pair = [first, second];
-            }
+        let mut first = 0;
+        while first < self.twice.len() {
+            first += match abreast(simd, self.twice.len() - first) {
+                6 => self.add_moments::<S, 6>(simd, first, weights, sums),
+                4 => self.add_moments::<S, 4>(simd, first, weights, sums),
+                _ => self.add_moments::<S, 2>(simd, first, weights, sums),
+            };
         }
         for (n, (out, sum)) in out.iter_mut().zip(sums.as_flattened()).enumerate() {
             *out = if n & 2 == 0 {
@@ -197,24 +175,90 @@ impl Places {
         }
     }
 
+    /// Adds the terms of `V` vectors of places from the `first` on, and returns `V`.
+    #[inline(always)]
+    fn add_moments<S: Simd, const V: usize>(
+        &self,
+        simd: S,
+        first: usize,
+        weights: &[f64],
+        sums: &mut [[Vector; 2]],
+    ) -> usize {
+        let twice: [Vector; V] = self.twice[first..].as_chunks().0[0];
+        let (mut even, mut odd) = (twice, twice);
+        for v in 0..V {
+            // Reading on into the next panel and masking is faster than copying a part.
+            let start = ((first + v) * LANES).min(self.count - 1);
+            let own = Vector(padded(&weights[start..weights.len().min(start + LANES)]));
+            let left = self.count.saturating_sub((first + v) * LANES).min(LANES);
+            even[v] = own.times(simd, Vector::load(MASKS.as_flattened(), LANES - left));
+            odd[v] = twice[v]
+                .times(simd, Vector::splat(0.5))
+                .times(simd, even[v]);
+        }
+        // The signs alternate from pair to pair, which saves a negation in each step.
+        for pair in sums {
+            let [mut first, mut second] = *pair;
+            for v in 0..V {
+                first = first.add(simd, even[v]);
+                second = second.add(simd, odd[v]);
+                even[v] = even[v].minus(simd, twice[v], odd[v]);
+                odd[v] = odd[v].plus(simd, twice[v], even[v]);
+            }
+            *pair = [first, second];
+        }
+        V
+    }
+
     /// Appends Σ cₙ Tₙ(y) at each place, by Clenshaw's recurrence.
     #[inline(always)]
     fn series<S: Simd>(&self, simd: S, c: &[f64], out: &mut Vec<f64>) {
-        let end = out.len() + self.count;
-        for twice in &self.twice {
-            let (mut sum, mut above) = ([Vector::ZERO; VECTORS], [Vector::ZERO; VECTORS]);
-            for c in c.iter().rev() {
-                for v in 0..VECTORS {
-                    let rest = Vector::splat(*c).less(simd, above[v]);
-                    (sum[v], above[v]) = (rest.plus(simd, twice[v], sum[v]), sum[v]);
-                }
-            }
-            for v in 0..VECTORS {
-                sum[v] = sum[v].minus(simd, twice[v].times(simd, Vector::splat(0.5)), above[v]);
-            }
-            out.extend_from_slice(cast_slice(&sum));
+        let (end, mut first) = (out.len() + self.count, 0);
+        while first < self.twice.len() {
+            first += match abreast(simd, self.twice.len() - first) {
+                6 => self.append_series::<S, 6>(simd, first, c, out),
+                4 => self.append_series::<S, 4>(simd, first, c, out),
+                _ => self.append_series::<S, 2>(simd, first, c, out),
+            };
         }
         out.truncate(end);
+    }
+
+    /// The same for `V` vectors of places from the `first` on. It returns `V`.
+    #[inline(always)]
+    fn append_series<S: Simd, const V: usize>(
+        &self,
+        simd: S,
+        first: usize,
+        c: &[f64],
+        out: &mut Vec<f64>,
+    ) -> usize {
+        let twice: [Vector; V] = self.twice[first..].as_chunks().0[0];
+        let (mut sum, mut above) = ([Vector::ZERO; V], [Vector::ZERO; V]);
+        for c in c.iter().rev() {
+            for v in 0..V {
+                let rest = Vector::splat(*c).less(simd, above[v]);
+                (sum[v], above[v]) = (rest.plus(simd, twice[v], sum[v]), sum[v]);
+            }
+        }
+        for v in 0..V {
+            sum[v] = sum[v].minus(simd, twice[v].times(simd, Vector::splat(0.5)), above[v]);
+        }
+        out.extend_from_slice(cast_slice(&sum));
+        V
+    }
+}
+
+/// A vector read from these keeps so many of its first lanes.
+const MASKS: [[f64; LANES]; 2] = [[1.0; LANES], [0.0; LANES]];
+
+/// How many of the vectors that are `left`, an even number, are taken next.
+#[inline(always)]
+fn abreast<S: Simd>(simd: S, left: usize) -> usize {
+    match left {
+        _ if !is_wide(simd) => ABREAST[0],
+        8 => 4,
+        _ => left.min(ABREAST[1]),
     }
 }
 

@@ -18,6 +18,8 @@ mod fft;
 pub(crate) mod fold;
 mod group;
 mod kernel;
+mod line;
+mod lines;
 mod nufft;
 mod pass;
 mod periodic;

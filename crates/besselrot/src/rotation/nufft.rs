@@ -4,9 +4,9 @@
 //! spreading the nodes onto an even grid and one FFT for each channel, and then interpolated.
 
 use super::fft::{Fft, pack, unpack};
-use super::kernel::Kernel;
+use super::kernel::{BATCH, Kernel};
 use super::planes::{DEPTH, Planes, complex};
-use super::stencils::Stencils;
+use super::stencils::{Stencils, batch_of};
 use crate::kernels::{Vector, is_wide, sin_cos, vectorize, with_simd};
 use num_complex::Complex64;
 use pulp::Simd;
@@ -184,12 +184,15 @@ impl Nufft {
                     simd,
                     scratch.grid,
                     #[inline(always)]
-                    |node| {
-                        let [cos, sin] = phases[node];
-                        let [a, b, c, d] =
-                            [rows[0][node], rows[1][node], rows[2][node], rows[3][node]];
-                        Vector([a, a, b, b, c, c, d, d])
-                            .times(simd, Vector([cos, sin, cos, sin, cos, sin, cos, sin]))
+                    |batch| {
+                        let (phases, mut terms) = (batch_of(phases, batch), [Vector::ZERO; BATCH]);
+                        let (a, b) = (batch_of(rows[0], batch), batch_of(rows[1], batch));
+                        let (c, d) = (batch_of(rows[2], batch), batch_of(rows[3], batch));
+                        for (i, [cos, sin]) in phases.into_iter().enumerate() {
+                            terms[i] = Vector([a[i], a[i], b[i], b[i], c[i], c[i], d[i], d[i]])
+                                .times(simd, Vector([cos, sin, cos, sin, cos, sin, cos, sin]));
+                        }
+                        terms
                     }
                 ));
                 wrap(scratch.grid, &mut scratch.lines);
@@ -249,7 +252,13 @@ impl Nufft {
                     simd,
                     table,
                     #[inline(always)]
-                    |i| turned(simd, by[first + i], u.phases[i]),
+                    |batch| {
+                        let mut terms = batch_of(&by[first..][..u.phases.len()], batch);
+                        for (term, phase) in terms.iter_mut().zip(batch_of(&u.phases, batch)) {
+                            *term = turned(simd, *term, phase);
+                        }
+                        terms
+                    },
                 );
             }
         });

@@ -6,9 +6,9 @@
 //! FFT serves two channels.
 
 use super::fft::{Fft, pack, unpack};
-use super::kernel::Kernel;
+use super::kernel::{BATCH, Kernel};
 use super::planes::Planes;
-use super::stencils::Stencils;
+use super::stencils::{Stencils, batch_of};
 use crate::kernels::{LANES, Vector, vectorize, with_simd};
 use num_complex::Complex64;
 use std::f64::consts::TAU;
@@ -109,7 +109,14 @@ impl Periodic {
                         simd,
                         grid,
                         #[inline(always)]
-                        |node| basis[node].times(simd, Vector::splat(weights[node])),
+                        |batch| {
+                            let (mut terms, weights) =
+                                (batch_of(basis, batch), batch_of(weights, batch));
+                            for i in 0..BATCH {
+                                terms[i] = terms[i].times(simd, Vector::splat(weights[i]));
+                            }
+                            terms
+                        },
                     );
                     for (outside, inside) in margins(size) {
                         grid[inside] = grid[inside].add(simd, grid[outside]);

@@ -110,12 +110,13 @@ impl Segment {
             || {
                 for weights in weights {
                     for row in self.basis.chunks(self.k.len()) {
-                        let first = channels.len();
-                        channels.extend_from_slice(row);
-                        let pairs = channels[first..]
-                            .iter_mut()
-                            .zip(&weights[self.nodes.clone()]);
-                        pairs.for_each(|(term, weight): (&mut f64, _)| *term *= weight);
+                        let weights = &weights[self.nodes.clone()][..row.len()];
+                        let terms = channels.spare_capacity_mut().iter_mut();
+                        for (term, (basis, weight)) in terms.zip(row.iter().zip(weights)) {
+                            term.write(basis * weight);
+                        }
+                        // SAFETY: the capacity is that of every row, and this one is now written.
+                        unsafe { channels.set_len(channels.len() + row.len()) };
                     }
                 }
             },

@@ -17,6 +17,8 @@ pub(super) struct Stencils {
     /// For each of a batch's `width` rows, the share of each of its points.
     shares: Vec<[f64; BATCH]>,
     points: usize,
+    /// The row past the last that any point has.
+    end: usize,
 }
 
 /// Neighbouring points. If they are close, they all start at one row.
@@ -34,6 +36,7 @@ impl Stencils {
             batches: Vec::with_capacity(batches),
             shares: Vec::with_capacity(batches * (kernel.width + SHARED_SPREAD / 2) + SHARES),
             points: places.len(),
+            end: 0,
         };
         with_simd!(|simd| {
             for places in places.chunks(BATCH) {
@@ -58,6 +61,7 @@ impl Stencils {
             true => ([least; BATCH], width + most - least),
             false => (firsts, width),
         };
+        self.end = self.end.max(most + width);
         let start = self.shares.len();
         self.shares.resize(start + rows, [0.0; BATCH]);
         for (i, shares) in shares.iter().enumerate().take(BATCH) {
@@ -79,16 +83,17 @@ impl Stencils {
         size_of_val(&self.batches[..]) + size_of_val(&self.shares[..])
     }
 
-    /// Adds each point's `term` to the grid.
+    /// Adds the `terms` of each batch of points to the grid.
     #[inline(always)]
-    pub fn spread<S: Simd>(&self, simd: S, grid: &mut [Vector], term: impl Fn(usize) -> Vector) {
+    pub fn spread<S: Simd>(
+        &self,
+        simd: S,
+        grid: &mut [Vector],
+        terms: impl Fn(usize) -> [Vector; BATCH],
+    ) {
         let mut rest = &self.shares[..];
-        for (start, batch) in (0..).step_by(BATCH).zip(&self.batches) {
-            let (shares, mut terms) = (batch.take(&mut rest), [Vector::ZERO; BATCH]);
-            // The points that fill the last batch have no shares.
-            for (i, each) in terms.iter_mut().enumerate() {
-                *each = term((start + i).min(self.points - 1));
-            }
+        for (index, batch) in self.batches.iter().enumerate() {
+            let (shares, terms) = (batch.take(&mut rest), terms(index));
             if batch.is_shared() {
                 for (row, shares) in grid[batch.rows(0)].iter_mut().zip(shares) {
                     let mut sum = *row;
@@ -115,20 +120,17 @@ impl Stencils {
         grids: [&[Vector]; G],
         mut take: impl FnMut(usize, [Vector; G]),
     ) {
+        assert!(grids.iter().all(|grid| self.end <= grid.len()));
         let mut rest = &self.shares[..];
         for (start, batch) in (0..).step_by(BATCH).zip(&self.batches) {
-            let (shares, mut sums) = (batch.take(&mut rest), [[Vector::ZERO; G]; BATCH]);
-            let mut rows = [grids; BATCH];
-            for (rows, first) in rows.iter_mut().zip(batch.firsts) {
-                for rows in rows {
-                    *rows = &rows[first as usize..][..shares.len()];
+            let shares = batch.take(&mut rest);
+            // SAFETY: no batch has a row past `end`.
+            let sums = unsafe {
+                match batch.is_shared() {
+                    true => sum_rows(simd, grids, [batch.firsts[0]; BATCH], shares),
+                    false => sum_rows(simd, grids, batch.firsts, shares),
                 }
-            }
-            if batch.is_shared() {
-                add_rows(simd, [rows[0]; BATCH], shares, &mut sums);
-            } else {
-                add_rows(simd, rows, shares, &mut sums);
-            }
+            };
             for i in 0..BATCH {
                 if start + i < self.points {
                     take(start + i, sums[i]);
@@ -138,22 +140,37 @@ impl Stencils {
     }
 }
 
-/// Adds each point's rows in each grid, in its shares.
+/// The values for one batch of points. The last value fills the last batch, where it has no shares.
 #[inline(always)]
-fn add_rows<S: Simd, const G: usize>(
+pub(super) fn batch_of<T: Copy>(values: &[T], batch: usize) -> [T; BATCH] {
+    match values.as_chunks().0.get(batch) {
+        Some(whole) => *whole,
+        None => std::array::from_fn(|i| values[(batch * BATCH + i).min(values.len() - 1)]),
+    }
+}
+
+/// Each point's rows in each grid, from its first on, added up in its shares.
+///
+/// # Safety
+/// The grids must have those rows.
+#[inline(always)]
+unsafe fn sum_rows<S: Simd, const G: usize>(
     simd: S,
-    rows: [[&[Vector]; G]; BATCH],
+    grids: [&[Vector]; G],
+    firsts: [u32; BATCH],
     shares: &[[f64; BATCH]],
-    sums: &mut [[Vector; G]; BATCH],
-) {
-    for place in 0..shares.len() {
+) -> [[Vector; G]; BATCH] {
+    let mut sums = [[Vector::ZERO; G]; BATCH];
+    for (place, shares) in shares.iter().enumerate() {
         for i in 0..BATCH {
             for g in 0..G {
-                sums[i][g] =
-                    sums[i][g].plus(simd, Vector::splat(shares[place][i]), rows[i][g][place]);
+                // SAFETY: by the caller's promise.
+                let row = unsafe { *grids[g].get_unchecked(firsts[i] as usize + place) };
+                sums[i][g] = sums[i][g].plus(simd, Vector::splat(shares[i]), row);
             }
         }
     }
+    sums
 }
 
 impl Batch {

@@ -1,6 +1,8 @@
 //! The sum at each point: Σₙ Re(Bₙ Σ_signs Aₙ Wₙ(u)), with B the envelope of the inner factor and A
 //! the product of the others', conjugated where their radii are subtracted.
 
+use super::line::{ABREAST, STRIP_VALUES};
+use super::lines::Lines;
 use super::values::Values;
 use crate::factors::WaveSet;
 use crate::grid::{Frequencies, Layout, Slab, sign};
@@ -12,11 +14,6 @@ use std::sync::Arc;
 
 /// Rows taken together, so that the stretch of a lattice that they read stays in the first cache.
 const TILE: usize = 4 * LANES;
-
-/// The transforms and envelopes that one row of a strip of columns reads: within the first cache.
-const STRIP_VALUES: usize = 3 << 10;
-/// The most vectors of a row that are summed at once, and so share the reading of its amplitudes.
-const ABREAST: usize = 4;
 
 /// One wave of each factor, in some of a job's products.
 pub(super) struct Terms {
@@ -47,6 +44,9 @@ impl Terms {
         values: &Values,
         slab: &mut Slab<'_>,
     ) {
+        if let Some(lines) = Lines::new(self, frame.0, (frequencies, first), &slab.rows) {
+            return lines.add(frame.1, values, slab);
+        }
         with_simd!(|simd| self.for_each_tile(
             simd,
             frame,
@@ -239,9 +239,6 @@ impl Tile<'_> {
                     let sums = &mut sums[column..];
                     column += match (end - column) / LANES {
                         1 => self.add_vectors::<S, 1>(simd, row, column, transforms, sums),
-                        3 | 5 | 6 | 9 if is_wide(simd) => {
-                            self.add_vectors::<S, 3>(simd, row, column, transforms, sums)
-                        }
                         ABREAST.. if is_wide(simd) => {
                             self.add_vectors::<S, ABREAST>(simd, row, column, transforms, sums)
                         }

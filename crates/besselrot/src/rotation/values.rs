@@ -1,12 +1,13 @@
 //! The transforms at some frequencies, laid out for the assembly.
 
+use super::line::ByNode;
 use super::planes::{DEPTH, Planes};
 use crate::kernels::{Buffer, LANES, Vector, padded, transpose, with_simd};
 
 /// A channel is one n of one density.
 #[derive(Default)]
 pub(super) struct Values {
-    /// Indexed [channel][real, imaginary][frequency], with a spare vector after each row.
+    /// Indexed [channel][real, imaginary][frequency], with two spare vectors after each row.
     rows: Buffer,
     stride: usize,
     /// The channels from one density's first to the next one's.
@@ -20,7 +21,7 @@ impl Values {
     /// Shapes it for so many planes and frequencies, and returns its rows.
     fn shape(&mut self, (planes, each): (usize, usize), frequencies: usize) -> &mut [f64] {
         // An odd number of cache lines keeps the rows from evicting one another.
-        (self.stride, self.each) = (((frequencies.div_ceil(LANES) + 1) | 1) * LANES, each);
+        (self.stride, self.each) = (((frequencies.div_ceil(LANES) + 2) | 1) * LANES, each);
         self.rows.take(planes * LANES * self.stride)
     }
 
@@ -66,7 +67,7 @@ impl Values {
     /// Adds the transpose of [`fill`](Self::fill), as the factors in the real part of
     /// Σ `found` × transform.
     pub fn empty_into(&self, (u, places): Lookup<'_>, found: &mut Planes) {
-        let planes = self.rows.values().chunks_exact(LANES * self.stride);
+        let planes = self.rows.chunks_exact(LANES * self.stride);
         with_simd!(|simd| {
             for (plane, rows) in found.iter_mut().zip(planes) {
                 for (tile, (u, places)) in u.chunks(LANES).zip(places.chunks(LANES)).enumerate() {
@@ -98,17 +99,26 @@ impl Values {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(self.rows.values())
+        size_of_val(&self.rows[..])
     }
 
     /// The rows from this density's first on, and the distance between them.
     pub fn of(&self, density: usize) -> (&[f64], usize) {
         let first = 2 * density * self.each * self.stride;
-        (&self.rows.values()[first..], self.stride)
+        (&self.rows[first..], self.stride)
+    }
+
+    pub fn by_node(&self, density: usize) -> ByNode<'_> {
+        let (rows, stride) = self.of(density);
+        ByNode {
+            real: rows,
+            imaginary: &rows[stride..],
+            stride: 2 * stride,
+        }
     }
 
     pub fn of_mut(&mut self, density: usize) -> (&mut [f64], usize) {
         let first = 2 * density * self.each * self.stride;
-        (&mut self.rows.values_mut()[first..], self.stride)
+        (&mut self.rows[first..], self.stride)
     }
 }

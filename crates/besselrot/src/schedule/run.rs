@@ -158,7 +158,7 @@ impl Schedule {
                         return Ok(());
                     };
                     drop(halves);
-                    (sums.whole().iter_mut().zip(other.values()))
+                    (sums.whole().iter_mut().zip(other.iter()))
                         .for_each(|(sum, side)| *sum += side);
                     work.absorb(&other_work);
                     writer.store(&mut sums.part(0..layout.rows))?;
@@ -307,7 +307,7 @@ impl Spares {
     }
 
     fn give(&self, memory: Buffer) {
-        match memory.values().len() <= KEPT_SUMS {
+        match memory.len() <= KEPT_SUMS {
             true => SUMS.set(memory),
             false => locked(&self.0).push(memory),
         }

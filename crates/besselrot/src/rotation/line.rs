@@ -1,0 +1,185 @@
+//! The sums of a line of rows, along which only one outer factor changes.
+//!
+//! With A that factor's envelope and B the inner one's, they are Σₙ Re(Bₙ (Aₙ V₊ + Āₙ V₋)), where V₊
+//! and V₋ are read at the sum and the difference of the two radii. For two factors V is the
+//! transform itself. For more it has the other factors' waves in it, which are then summed once for
+//! the line and not at each of its points.
+
+use crate::kernels::{LANES, Vector, is_wide};
+use pulp::Simd;
+
+/// The transforms and envelopes that one row of a strip of columns reads: within the first cache.
+pub(super) const STRIP_VALUES: usize = 3 << 10;
+/// The most vectors of a row that are summed at once, and so share the reading of its amplitudes.
+pub(super) const ABREAST: usize = 4;
+
+/// Complex numbers, with the distance from those of one node to the next one's.
+#[derive(Clone, Copy)]
+pub(super) struct ByNode<'a> {
+    pub real: &'a [f64],
+    pub imaginary: &'a [f64],
+    pub stride: usize,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Row {
+    /// The first column wanted, on a vector's edge, and where V₊ and V₋ are for that column.
+    pub first: usize,
+    pub starts: [usize; 2],
+}
+
+pub(super) struct Line<'a> {
+    pub nodes: usize,
+    pub rows: &'a [Row],
+    /// A for each row, B for each column, and V.
+    pub amplitudes: ByNode<'a>,
+    pub envelopes: ByNode<'a>,
+    pub transforms: ByNode<'a>,
+    /// The factor with which the sums are added.
+    pub share: f64,
+}
+
+impl ByNode<'_> {
+    /// Whether so many nodes have numbers up to `end`.
+    #[inline(always)]
+    fn holds(&self, nodes: usize, end: usize) -> bool {
+        (nodes - 1) * self.stride + end <= self.real.len().min(self.imaginary.len())
+    }
+
+    /// # Safety
+    /// The node must have eight numbers from `at` on.
+    #[inline(always)]
+    unsafe fn load(&self, node: usize, at: usize) -> [Vector; 2] {
+        let at = node * self.stride + at;
+        // SAFETY: by the caller's promise.
+        unsafe {
+            [
+                Vector::load_unchecked(self.real, at),
+                Vector::load_unchecked(self.imaginary, at),
+            ]
+        }
+    }
+}
+
+impl Line<'_> {
+    /// Adds to so many `columns` of each row. The rows of `sums` are `distance` apart.
+    #[inline(always)]
+    pub fn add<S: Simd>(&self, simd: S, columns: usize, sums: &mut [f64], distance: usize) {
+        let (mut least, mut end) = (columns, 0);
+        for Row { first, starts } in self.rows {
+            (least, end) = (
+                least.min(*first),
+                end.max(starts[0].max(starts[1]) + (columns - first)),
+            );
+        }
+        // All that `add_vectors` reads and writes lies before these.
+        assert!(
+            self.transforms.holds(self.nodes, end) && self.envelopes.holds(self.nodes, columns)
+        );
+        assert!(self.amplitudes.holds(self.nodes, self.rows.len()));
+        assert!((self.rows.len() - 1) * distance + columns <= sums.len());
+        // Each row reads nearly the same transforms as the one before, and the same envelopes.
+        let width = (STRIP_VALUES / (6 * self.nodes))
+            .max(1)
+            .next_multiple_of(ABREAST * LANES);
+        for strip in (least..columns).step_by(width) {
+            let (end, mut is_done) = (columns.min(strip + width), [false; LANES]);
+            for (index, row) in self.rows.iter().enumerate() {
+                if std::mem::take(&mut is_done[index % LANES]) {
+                    continue;
+                }
+                let twin = self
+                    .rows
+                    .get(index + LANES)
+                    .filter(|twin| is_wide(simd) && row.leads(twin));
+                is_done[index % LANES] = twin.is_some();
+                let mut column = strip.max(row.first);
+                while column < end {
+                    let (at, sums) = ((index, column), (&mut *sums, distance));
+                    column += match twin {
+                        Some(_) => self.add_some::<S, 2>(simd, at, (end - column) / LANES, sums),
+                        None => self.add_some::<S, 1>(simd, at, (end - column) / LANES, sums),
+                    };
+                }
+            }
+        }
+    }
+
+    /// Adds as many of the vectors that are `left` as suit the registers, and returns their length.
+    #[inline(always)]
+    fn add_some<S: Simd, const R: usize>(
+        &self,
+        simd: S,
+        at: (usize, usize),
+        left: usize,
+        sums: (&mut [f64], usize),
+    ) -> usize {
+        match left {
+            ..=1 => self.add_vectors::<S, R, 1>(simd, at, sums),
+            3 | 5 | 6 | 9 if is_wide(simd) => self.add_vectors::<S, R, 3>(simd, at, sums),
+            ABREAST.. if is_wide(simd) => self.add_vectors::<S, R, ABREAST>(simd, at, sums),
+            _ => self.add_vectors::<S, R, 2>(simd, at, sums),
+        }
+    }
+
+    /// `V` vectors of a row from this column on, and with `R` = 2 those of the row that it leads.
+    #[inline(always)]
+    fn add_vectors<S: Simd, const R: usize, const V: usize>(
+        &self,
+        simd: S,
+        (index, column): (usize, usize),
+        (sums, distance): (&mut [f64], usize),
+    ) -> usize {
+        let Row { first, starts } = self.rows[index];
+        let (above, below) = (starts[0] + (column - first), starts[1] + (column - first));
+        let mut totals = [[Vector::ZERO; V]; R];
+        // SAFETY: `add` has checked the end of each row, and `leads` the start of the second.
+        unsafe {
+            for node in 0..self.nodes {
+                for v in 0..V {
+                    let [p, q] = self.envelopes.load(node, column + v * LANES);
+                    for r in 0..R {
+                        let at = node * self.amplitudes.stride + index + r * LANES;
+                        let real = Vector::splat(*self.amplitudes.real.get_unchecked(at));
+                        let imaginary = Vector::splat(*self.amplitudes.imaginary.get_unchecked(at));
+                        let [a, b] = self.transforms.load(node, above + v * LANES + r * LANES);
+                        let [c, d] = self.transforms.load(node, below + v * LANES - r * LANES);
+                        let x = (real.times(simd, a.add(simd, c))).minus(
+                            simd,
+                            imaginary,
+                            b.less(simd, d),
+                        );
+                        let y = (real.times(simd, b.add(simd, d))).plus(
+                            simd,
+                            imaginary,
+                            a.less(simd, c),
+                        );
+                        totals[r][v] = totals[r][v].plus(simd, x, p).minus(simd, y, q);
+                    }
+                }
+            }
+        }
+        for r in 0..R {
+            let sums = &mut sums[(index + r * LANES) * distance + column..][..V * LANES];
+            for v in 0..V {
+                let sum = Vector::load(sums, v * LANES);
+                (sum.plus(simd, Vector::splat(self.share), totals[r][v])).store(sums, v * LANES);
+            }
+        }
+        V * LANES
+    }
+}
+
+impl Row {
+    /// Whether the other row reads this one's V₊ a vector later and its V₋ a vector earlier, as on a
+    /// lattice, so that the two can share their loads. Those cross cache lines, and set the pace.
+    #[inline(always)]
+    fn leads(&self, other: &Self) -> bool {
+        let Some(later) = other.first.checked_sub(self.first) else {
+            return false;
+        };
+        other.starts[0] == self.starts[0] + later + LANES
+            && other.starts[1] + LANES == self.starts[1] + later
+            && self.starts[1] >= LANES
+    }
+}
