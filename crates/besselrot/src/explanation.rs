@@ -47,14 +47,17 @@ impl fmt::Display for Note {
                 .collect::<Vec<_>>()
                 .join(" x ")
         )?;
+        let (way, size) = match (self.work.direct_nodes, self.work.entries) {
+            (nodes, 0) => ("direct", format!("{nodes} nodes")),
+            (nodes, entries) => ("condensed", format!("{nodes} nodes and {entries} entries")),
+        };
         let Some(powers) = self.bands.iter().max() else {
-            return write!(f, "direct, {} nodes", self.work.direct_nodes);
+            return write!(f, "{way}, {size}");
         };
         write!(
             f,
-            "direct below k = {:.3e}, {} nodes; rotated above {}, {} band(s) of up to {powers} powers, {} nodes",
+            "{way} below k = {:.3e}, {size}; rotated above {}, {} band(s) of up to {powers} powers, {} nodes",
             self.split,
-            self.work.direct_nodes,
             if self.work.scattered {
                 "at scattered u"
             } else {

@@ -13,6 +13,7 @@
 //! ```
 
 mod accuracy;
+mod condensed;
 mod direct;
 mod execute;
 mod explanation;

@@ -89,6 +89,12 @@ impl Sampled {
     }
 }
 
+/// ln of a lower bound on a factor's part of the scale at one cell, indexed [source][kind]. For a
+/// fiducial that is a spline of ln P without breaks, it holds for all the sources that are covered.
+pub(crate) fn sampled_norms(job: &Job, axis: usize, cell: usize) -> Vec<Vec<f64>> {
+    sample(job, axis, cell).norms
+}
+
 /// Gauss's nodes and weights on each of these intervals in turn.
 fn rule(intervals: impl Iterator<Item = (f64, f64)>) -> (Vec<f64>, Vec<f64>) {
     let (gauss, mut k, mut measure) = (gauss_legendre(SAMPLES), Vec::new(), Vec::new());
@@ -110,10 +116,13 @@ fn sample(job: &Job, axis: usize, cell: usize) -> Sample {
     for (weight, log_mass) in job.weights.iter().zip(&job.levels.log_mass) {
         let weigh = |(k, measure): (&f64, &f64)| (weight.value(*k) * measure).abs();
         let mut log_w: Vec<f64> = k.iter().zip(&measure).map(weigh).collect();
-        for (weights, log_mass) in log_w.chunks_mut(SAMPLES).zip(log_mass) {
+        let masses = log_mass.iter().zip(&job.levels.strays);
+        for (weights, (log_mass, stray)) in log_w.chunks_mut(SAMPLES).zip(masses) {
             // A sample that falls on a narrow peak must not stand for more than the level holds.
-            let excess = (weights.iter().sum::<f64>().ln() - log_mass).max(0.0);
-            weights.iter_mut().for_each(|w| *w = w.ln() - excess);
+            let excess = (weights.iter().sum::<f64>().ln() - (log_mass - stray)).max(0.0);
+            weights
+                .iter_mut()
+                .for_each(|w| *w = w.ln() - excess - stray);
         }
         let norm = |(leading, j): (u32, &[f64])| {
             let cell = (span.hi > 0.0).then_some((leading, span.narrowest.is_some()));

@@ -47,6 +47,11 @@ pub(crate) fn motion(job: &Job, spans: &[Span], k: f64) -> Motion {
     }
 }
 
+/// Every factor on each axis at the rising nodes `k`, indexed [kind][cell][node].
+pub(crate) fn values(job: &Job, layout: &Layout, k: &[f64]) -> Result<Vec<Vec<f64>>> {
+    Contraction::new(job, layout, k.to_vec()).values(job, layout)
+}
+
 /// A block's schedule from k = 0 to its split.
 pub(crate) struct LowBand {
     nodes: Nodes,

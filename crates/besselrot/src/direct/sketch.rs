@@ -4,7 +4,6 @@
 //! square is the sum of the squares of all the block's products. So what a skeleton leaves of the
 //! rows measures what it leaves of all the products together, which is more than of any one.
 
-use super::contraction::Contraction;
 use crate::accuracy::{Needs, budget};
 use crate::grid::{Layout, Span};
 use crate::job::Job;
@@ -121,7 +120,7 @@ impl Sketch<'_> {
     /// The sketch at these nodes, indexed [node][row], with each function over its largest value.
     fn columns(&self, k: &[f64]) -> Result<Vec<f64>> {
         let (job, layout, count) = (self.job, self.layout, k.len());
-        let mut values = Contraction::new(job, layout, k.to_vec()).values(job, layout)?;
+        let mut values = super::values(job, layout, k)?;
         let (height, mut state) = (count + SPARE_ROWS, 0);
         let mut columns = vec![1.0; count * height];
         for values in &mut values {

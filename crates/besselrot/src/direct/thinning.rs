@@ -3,7 +3,6 @@
 //! Where kr changes little across an axis, j(kr) has low rank in r: the values at a skeleton of the
 //! cells give those at every cell, in proportions that are the same at every node.
 
-use super::contraction::Contraction;
 use crate::accuracy::{Needs, budget};
 use crate::grid::{Layout, Slab, Span};
 use crate::job::{Job, Purpose};
@@ -96,9 +95,7 @@ impl Thinning {
                 .min(others.len() - 1)
         };
         let node_levels: Vec<usize> = nodes.k.iter().map(level_of).collect();
-        let mut columns = Contraction::new(job, layout, nodes.k.clone())
-            .values(job, layout)?
-            .swap_remove(axis);
+        let mut columns = super::values(job, layout, &nodes.k)?.swap_remove(axis);
         let mut sizes = Vec::with_capacity(range.len());
         for (cell, column) in range.clone().zip(columns.chunks(count)) {
             // A bound on |j| / scale, over |j| itself, bounds 1 / scale.

@@ -127,6 +127,7 @@ pub(crate) fn widen(levels: &Levels, weights: &[Weight], pivot: f64) -> Widened 
             level.texture = level.texture.worst(ceiling);
             upper.log_mass[source][i] += stray;
             lower_mass[source][i] -= stray;
+            upper.strays[i] = upper.strays[i].max(stray);
         }
     }
     Widened {

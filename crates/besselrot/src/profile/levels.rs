@@ -50,6 +50,8 @@ pub(crate) struct Levels {
     /// others' tails can be larger.
     pub widened: bool,
     pub exponent_slack: f64,
+    /// For each level, the most by which ln w of those others can lie above or below their own.
+    pub strays: Vec<f64>,
 }
 
 impl Levels {
@@ -117,6 +119,7 @@ impl Levels {
         };
         Self {
             log_mass: weights.iter().map(masses).collect(),
+            strays: vec![0.0; levels.len()],
             levels,
             open: tail(End::High).is_some() && damping == 0.0,
             anchor,

@@ -28,6 +28,11 @@ pub(crate) struct Jumps {
 }
 
 impl Jumps {
+    /// Relative to w's own mass.
+    pub fn total(&self) -> f64 {
+        self.weighted
+    }
+
     /// Relative to a bound on the whole integrand that is `gain` times less than w's mass times the
     /// factors' greatest size. Such factors can rise as fast as w falls, and bring out rows at
     /// which w alone is negligible.

@@ -24,7 +24,7 @@ pub(crate) use lagrange::Lagrange;
 pub(crate) use nodes::Nodes;
 pub(crate) use rounding::{greatest_density, rounding, term_rounding};
 pub(crate) use rule::{Panel, Rule};
-pub(crate) use samples::SAMPLE_OPERATIONS;
+pub(crate) use samples::{SAMPLE_OPERATIONS, Samples};
 use sizing::NODES_PER_RADIAN;
 pub(crate) use skeleton::Skeleton;
 pub(crate) use stretches::Motion;

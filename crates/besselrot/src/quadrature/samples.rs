@@ -12,7 +12,7 @@ use std::ops::Range;
 pub(crate) const SAMPLE_OPERATIONS: usize = 40;
 
 /// Nodes, placed on the rows of any source with the same k, tails, k-power and smoothing.
-pub(super) struct Samples {
+pub(crate) struct Samples {
     /// The nodes within the table, and the spline's piece for each of those.
     table: Range<usize>,
     pieces: Vec<u32>,

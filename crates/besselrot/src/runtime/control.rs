@@ -43,12 +43,21 @@ impl<'a> Control<'a> {
         }
     }
 
-    /// The same, on one thread unless tasks of these costs in nanoseconds repay more.
-    pub(crate) fn for_costs(self, costs: &[f64]) -> Self {
+    /// As [`for_each_weighed`](Self::for_each_weighed), on one thread unless tasks of these costs in
+    /// nanoseconds repay more.
+    pub(crate) fn for_each_priced(
+        &self,
+        costs: &[f64],
+        task: &(dyn Fn(usize, Poll<'_>) -> Result<()> + Sync),
+    ) -> Result<()> {
         let shared = costs.iter().sum::<f64>() - costs.iter().copied().fold(0.0, f64::max);
-        let pays = shared > WAKING
-            || (shared > HANDING_OVER && self.threads != 1 && Pool::shared().is_hot());
-        if pays { self } else { self.with_threads(1) }
+        let pool = (shared > HANDING_OVER && self.threads != 1).then(Pool::shared);
+        let outcome = match pool.is_some_and(|pool| shared > WAKING || pool.is_hot()) {
+            true => self.for_each_weighed(costs, task),
+            false => self.with_threads(1).for_each_weighed(costs, task),
+        };
+        pool.inspect(|pool| pool.note_end());
+        outcome
     }
 
     /// Runs `task(0..count)` on the calling thread and the pool's. The error, if any, is that of

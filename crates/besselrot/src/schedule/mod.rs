@@ -10,6 +10,7 @@
 //! is not kept takes it again in each run, and is dropped as soon as it has run.
 
 mod block;
+mod condense;
 mod run;
 mod sampler;
 
@@ -45,7 +46,7 @@ impl Schedule {
             let own = planner::blocks(job, control)?.into_iter();
             blocks.extend(own.map(|block| Planned::new(index, block)));
         }
-        blocks.sort_by(|a, b| b.cost(Sides::Both).total_cmp(&a.cost(Sides::Both)));
+        sort(&mut blocks);
         Ok(Self {
             jobs: jobs.jobs,
             tails: jobs.tails,
@@ -57,7 +58,8 @@ impl Schedule {
 
     /// Takes the second step for as many parts as fit in `most` bytes.
     fn keep_within(&mut self, most: usize, request: &Request, control: Control<'_>) -> Result<()> {
-        let (mut room, count) = (most, self.blocks.len() as f64);
+        let mut room = most - self.condense(most.min(condense::MOST_BYTES), control)?;
+        let count = self.blocks.len() as f64;
         for part in [Part::Nodes, Part::Values, Part::Bands] {
             for (index, block) in self.blocks.iter_mut().enumerate() {
                 let poll = || control.report(index as f64 / count);
@@ -69,6 +71,17 @@ impl Schedule {
         }
         self.bytes = most - room;
         Ok(())
+    }
+
+    /// Condenses the blocks for which that pays, within `most` bytes, and returns those that it took.
+    fn condense(&mut self, most: usize, control: Control<'_>) -> Result<usize> {
+        let (mut room, mut by_job) = (most, Vec::from_iter(self.jobs.iter().map(|_| Vec::new())));
+        (self.blocks.drain(..)).for_each(|block| by_job[block.job].push(block));
+        for (job, blocks) in self.jobs.iter().enumerate().zip(by_job) {
+            (self.blocks).extend(condense::condense(job, blocks, &mut room, control)?);
+        }
+        sort(&mut self.blocks);
+        Ok(most - room)
     }
 
     pub fn keep(&mut self, request: &Request, control: Control<'_>) -> Result<()> {
@@ -94,6 +107,10 @@ impl Schedule {
             .iter()
             .all(|job| job.sources.len() == self.sources)
     }
+}
+
+fn sort(blocks: &mut [Planned]) {
+    blocks.sort_by(|a, b| b.cost(Sides::Both).total_cmp(&a.cost(Sides::Both)));
 }
 
 #[cfg(test)]

@@ -122,52 +122,49 @@ impl Schedule {
         let spares = Spares::default();
         // What the first side of a block to finish leaves for the second, by the block's place.
         let halves = Mutex::<BTreeMap<usize, (Buffer, Work)>>::default();
-        control
-            .for_costs(&costs)
-            .for_each_weighed(&costs, &|index, poll| {
-                let Task {
-                    place,
-                    round,
-                    planned,
+        control.for_each_priced(&costs, &|index, poll| {
+            let Task {
+                place,
+                round,
+                planned,
+                sides,
+            } = tasks[index];
+            let (job, load) = (&self.jobs[planned.job], &rounds[round][planned.job]);
+            let places = planned.places(request, job);
+            let (layout, feed) = (&places.layout, &load.feed);
+            let mut sums = Sums::new(layout, feed.outputs(), spares.take());
+            // SAFETY: the jobs cover each source and product once, a job's blocks with their mirror
+            // images do not overlap, each source has a table of its own, and of a block's two
+            // sides only the second stores.
+            let mut writer = unsafe { output.writer(&places.images, &load.origins, layout) };
+            let mut work;
+            if sides == Sides::Both {
+                let finish: Finish<'_> = &mut |slab| writer.store(slab);
+                work = planned.run((job, layout), sides, feed, (&mut sums, finish), poll)?;
+            } else {
+                sums.whole();
+                work = planned.run(
+                    (job, layout),
                     sides,
-                } = tasks[index];
-                let (job, load) = (&self.jobs[planned.job], &rounds[round][planned.job]);
-                let places = planned.places(request, job);
-                let (layout, feed) = (&places.layout, &load.feed);
-                let mut sums = Sums::new(layout, feed.outputs(), spares.take());
-                // SAFETY: the jobs cover each source and product once, a job's blocks with their mirror
-                // images do not overlap, each source has a table of its own, and of a block's two
-                // sides only the second stores.
-                let mut writer = unsafe { output.writer(&places.images, &load.origins, layout) };
-                let mut work;
-                if sides == Sides::Both {
-                    let finish: Finish<'_> = &mut |slab| writer.store(slab);
-                    work = planned.run((job, layout), sides, feed, (&mut sums, finish), poll)?;
-                } else {
-                    sums.whole();
-                    work = planned.run(
-                        (job, layout),
-                        sides,
-                        feed,
-                        (&mut sums, &mut |_| Ok(())),
-                        poll,
-                    )?;
-                    let mut halves = locked(&halves);
-                    let Some((other, other_work)) = halves.remove(&place) else {
-                        halves.insert(place, (sums.memory, work));
-                        return Ok(());
-                    };
-                    drop(halves);
-                    (sums.whole().iter_mut().zip(other.iter()))
-                        .for_each(|(sum, side)| *sum += side);
-                    work.absorb(&other_work);
-                    writer.store(&mut sums.part(0..layout.rows))?;
-                    work.lap(Stage::Output);
-                }
-                notes[place].get_or_init(|| Note::new(job, &planned.block, feed.outputs(), work));
-                spares.give(sums.memory);
-                Ok(())
-            })?;
+                    feed,
+                    (&mut sums, &mut |_| Ok(())),
+                    poll,
+                )?;
+                let mut halves = locked(&halves);
+                let Some((other, other_work)) = halves.remove(&place) else {
+                    halves.insert(place, (sums.memory, work));
+                    return Ok(());
+                };
+                drop(halves);
+                (sums.whole().iter_mut().zip(other.iter())).for_each(|(sum, side)| *sum += side);
+                work.absorb(&other_work);
+                writer.store(&mut sums.part(0..layout.rows))?;
+                work.lap(Stage::Output);
+            }
+            notes[place].get_or_init(|| Note::new(job, &planned.block, feed.outputs(), work));
+            spares.give(sums.memory);
+            Ok(())
+        })?;
         Ok(notes.into_iter().filter_map(OnceLock::into_inner).collect())
     }
 
@@ -228,7 +225,7 @@ impl Schedule {
             found[index].get_or_init(|| gradients);
             Ok(())
         };
-        control.for_costs(&costs).for_each_weighed(&costs, &lane)?;
+        control.for_each_priced(&costs, &lane)?;
         let sum = found
             .into_iter()
             .filter_map(OnceLock::into_inner)

@@ -16,6 +16,7 @@ const LAYERS: &[&str] = &[
     "accuracy",
     "quadrature",
     "direct",
+    "condensed",
     "rotation",
     "planner",
     "output",

@@ -339,9 +339,16 @@ class Plan:
 def _products(ell: object, derivative: object) -> tuple[list[list[int]], list[list[int]], bool]:
     """The orders and the derivatives of each product, and whether they make a batch."""
     # The usual call needs no arrays, which would take longer than all else that is done here.
-    if type(ell) is tuple and type(derivative) is int and {*map(type, ell)} == {int}:
-        counts = [whole("derivative", derivative)] * len(ell)
-        return [[whole("ell", order) for order in ell]], [counts], False
+    products: Any = ell if type(ell) is list else [ell]
+    if (
+        type(derivative) is int
+        and {*map(type, products)} == {tuple}
+        and len({*map(len, products)}) == 1
+        and {type(order) for product in products for order in product} == {int}
+    ):
+        count = whole("derivative", derivative)
+        plain = [[whole("ell", order) for order in product] for product in products]
+        return plain, [[count] * len(product) for product in plain], products is ell
     orders, derivatives = floats("ell", ell), floats("derivative", derivative)
     try:
         both: Array = np.zeros(np.broadcast(orders, derivatives).shape)

@@ -36,8 +36,8 @@ pub(crate) struct Pool {
     /// The number of those entries, and of the threads that wait for one without sleeping.
     waiting_offers: AtomicUsize,
     lingering: AtomicUsize,
-    /// When the last call that was too small to wake a thread began, in microseconds from `born`.
-    last_small: AtomicU64,
+    /// When the last work that could have been shared ended, in microseconds from `born`.
+    last_end: AtomicU64,
     born: Instant,
     /// The threads that have been started. They last as long as the process.
     threads: Mutex<usize>,
@@ -86,7 +86,7 @@ impl Pool {
             offered: Condvar::new(),
             waiting_offers: 0.into(),
             lingering: 0.into(),
-            last_small: 0.into(),
+            last_end: 0.into(),
             born: Instant::now(),
             threads: Mutex::new(0),
             placement: Placement::default(),
@@ -151,9 +151,18 @@ impl Pool {
     /// Whether work that would be over before a thread woke is worth sharing: if one is awake, or
     /// if such calls come so often that one will stay so.
     pub fn is_hot(&self) -> bool {
-        let now = self.born.elapsed().as_micros() as u64;
-        let since = now.saturating_sub(self.last_small.swap(now, SeqCst));
-        self.lingering.load(SeqCst) > 0 || since < LINGER.as_micros() as u64
+        let since = || self.now().saturating_sub(self.last_end.load(SeqCst));
+        self.lingering.load(SeqCst) > 0 || since() < LINGER.as_micros() as u64
+    }
+
+    /// Notes that some work has just ended, whether or not it was shared.
+    pub fn note_end(&self) {
+        self.last_end.store(self.now(), SeqCst);
+    }
+
+    /// Never so early that no work at all would count as recent.
+    fn now(&self) -> u64 {
+        (self.born.elapsed() + LINGER).as_micros() as u64
     }
 
     /// Runs `lead` here, and `follow` on up to `helpers` threads if they come before `lead` ends.
