@@ -33,8 +33,8 @@ use matrix::Sparse;
 /// The nanoseconds in a byte of the matrix, read from the last cache; in a sample of v; in a product
 /// of its projection; and in setting up a half. They are fits to the stage benchmarks.
 const BYTE_COST: f64 = 0.033;
-const SAMPLE_COST: f64 = 3.0;
-const PRODUCT_COST: f64 = 0.08;
+const SAMPLE_COST: f64 = 5.0;
+const PRODUCT_COST: f64 = 0.12;
 const HALF_COST: f64 = 2e3;
 
 /// The lower or the upper elements of a condensed band. The two can run on two threads.

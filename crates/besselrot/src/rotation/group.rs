@@ -91,7 +91,11 @@ impl Held {
             segments: group
                 .segments
                 .iter()
-                .map(|segment| segment.weigh(&weights))
+                .map(|segment| {
+                    let mut sums = segment.weigh(&weights);
+                    work.operations += segment.tabulate(&mut sums);
+                    sums
+                })
                 .collect(),
             table: group
                 .periodic

@@ -14,6 +14,7 @@
 mod assembly;
 mod band;
 mod contour;
+mod errands;
 mod fft;
 pub(crate) mod fold;
 mod group;
@@ -34,6 +35,7 @@ mod values;
 
 pub(crate) use assembly::{Sink, decide};
 pub(crate) use band::{Band, bands, free_start};
+pub(crate) use errands::Errands;
 pub(crate) use pass::{Pass, Run};
 pub(crate) use prices::Ways;
 pub(crate) use rounding::rounding;

@@ -1,5 +1,6 @@
 //! A step of a band's schedule, and the two ways to run it.
 
+use super::errands::Errands;
 use super::fold::Fold;
 use super::group::{Held, Readings};
 use super::planes::Planes;
@@ -33,6 +34,15 @@ pub(crate) struct Pass {
 }
 
 impl Pass {
+    pub fn is_lattice(&self) -> bool {
+        self.frequencies.is_lattice()
+    }
+
+    /// The number of its groups of frequencies.
+    pub fn groups(&self) -> usize {
+        self.readings.list.len()
+    }
+
     /// Its memory, but for the parts that it shares with earlier passes, whose addresses are `seen`.
     pub fn bytes(&self, seen: &mut BTreeSet<usize>) -> usize {
         let Frequencies { u, starts, .. } = &self.frequencies;
@@ -90,9 +100,15 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Forgets the weights of the band before, but not the transforms last found.
-    pub fn start_band(&mut self) {
+    /// Forgets the weights of the band before, but not the transforms last found. It takes those of
+    /// any errands.
+    pub fn start_band(&mut self, errands: Option<&Errands<'_>>, work: &mut Work) {
         self.held.clear();
+        (self.held).extend(
+            errands
+                .into_iter()
+                .flat_map(|errands| errands.collect(work)),
+        );
     }
 
     /// Finds the pass's transforms, and holds them for [`add`](Self::add).
@@ -107,7 +123,7 @@ impl<'a> Run<'a> {
         ) = (&self.feed.densities, &mut self.scratch);
         let lookup = (&pass.frequencies.u[..], &pass.readings.rows[..]);
         found.clear(densities.len() * pass.envelope_nodes, pass.readings.count());
-        work.scattered |= !pass.frequencies.is_lattice();
+        work.scattered |= !pass.is_lattice();
         for reading in &pass.readings.list {
             let held = (self.held.entry(reading.group.serial))
                 .or_insert_with(|| Held::weights(&reading.group, densities, work));

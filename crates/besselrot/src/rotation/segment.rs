@@ -148,20 +148,25 @@ impl Segment {
         }
     }
 
+    /// Makes the table if some reading needs one and it has none, and returns a count of the operations.
+    pub fn tabulate(&self, sums: &mut Sums) -> f64 {
+        let Some(nufft) = self.nufft.get().filter(|_| sums.table.is_empty()) else {
+            return 0.0;
+        };
+        sums.table = nufft.tabulate(&sums.weights);
+        let width = (sums.weights.len() / self.k.len()).next_multiple_of(DEPTH);
+        (self.k.len() * (POINT_OPERATIONS + width * (4 * nufft.width() + FFT_OPERATIONS))) as f64
+    }
+
     /// Adds the sums to their rows of `out`, and returns a count of the operations.
     pub fn add_values(&self, sums: &mut Sums, way: &Way, at: At<'_>, out: &mut Planes) -> f64 {
         let (nodes, channels) = (self.k.len(), sums.weights.len() / self.k.len());
         let ((u, first), width) = (at, channels.next_multiple_of(DEPTH));
         match (way, self.nufft.get()) {
             (Way::Table(points), Some(nufft)) => {
-                let mut operations = u.len() * (POINT_OPERATIONS + 4 * width * nufft.width());
-                if sums.table.is_empty() {
-                    sums.table = nufft.tabulate(&sums.weights);
-                    operations +=
-                        nodes * (POINT_OPERATIONS + width * (4 * nufft.width() + FFT_OPERATIONS));
-                }
+                let making = self.tabulate(sums);
                 nufft.add_values(&sums.table, points, first, out);
-                operations as f64
+                making + (u.len() * (POINT_OPERATIONS + 4 * width * nufft.width())) as f64
             }
             (Way::Sum, _) => {
                 for (channel, weights) in sums.weights.chunks(nodes).enumerate() {

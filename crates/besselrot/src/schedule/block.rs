@@ -10,7 +10,7 @@ use crate::output::Images;
 use crate::planner::Block;
 use crate::quadrature::Feed;
 use crate::request::Request;
-use crate::rotation::{self, Pass, Run};
+use crate::rotation::{self, Errands, Pass, Run};
 use crate::runtime::{Poll, Stage, Work, check_memory};
 use besselrot_problem::{Error, Result, Variation};
 use std::cell::OnceCell;
@@ -121,6 +121,16 @@ impl Planned {
     /// Whether every part is.
     pub fn is_kept(&self) -> bool {
         self.has_values && self.bands.len() == self.block.choice.bands.len()
+    }
+
+    /// The pass that is all of its rotation, if that is kept and on a lattice.
+    pub fn only_pass(&self) -> Option<&Pass> {
+        match (&self.bands[..], &self.condensed) {
+            ([passes], None) if self.is_kept() && passes.len() == 1 => {
+                Some(&*passes[0]).filter(|pass| pass.is_lattice())
+            }
+            _ => None,
+        }
     }
 
     /// The planner's estimate, in nanoseconds.
@@ -252,11 +262,12 @@ impl Planned {
         }
     }
 
-    /// Adds the integrals on these sides of the split to the sums, and gives them to `finish`.
+    /// Adds the integrals on these sides of the split to the sums, and gives them to `finish`. Any
+    /// errands are those of its only pass.
     pub fn run(
         &self,
         (job, layout): (&Job, &Layout),
-        sides: Sides,
+        (sides, errands): (Sides, Option<&Errands<'_>>),
         feed: &Feed<'_>,
         (sums, finish): (&mut Sums, Finish<'_>),
         poll: Poll<'_>,
@@ -278,7 +289,7 @@ impl Planned {
         }
         let (mut run, bands) = (Run::new(layout, feed), self.block.choice.bands.len());
         for band in (0..bands).filter(|_| sides != Sides::Low) {
-            run.start_band();
+            run.start_band(errands, &mut work);
             self.for_each_pass((decider, band), &mut work, poll, |pass, work| {
                 if let Some(earlier) = last.take() {
                     run.add(&earlier, &mut sums.part(earlier.rows.clone()), work);

@@ -13,6 +13,7 @@ mod block;
 mod condense;
 mod run;
 mod sampler;
+mod tasks;
 
 pub(crate) use run::Input;
 pub(crate) use sampler::{Admitted, Sampler};

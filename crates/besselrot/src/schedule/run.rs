@@ -2,6 +2,7 @@
 
 use super::Schedule;
 use super::block::{Finish, Planned, Sides};
+use super::tasks::{Step, Task, tasks};
 use crate::explanation::Note;
 use crate::grid::Sums;
 use crate::job::Job;
@@ -9,14 +10,13 @@ use crate::kernels::Buffer;
 use crate::output::{Output, origins};
 use crate::quadrature::{Density, Feed};
 use crate::request::Request;
-use crate::runtime::{Control, HANDING_OVER, Poll, Stage, WAKING, Work};
+use crate::rotation::Errands;
+use crate::runtime::{Control, Poll, Stage, WAKING, Work};
 use besselrot_problem::{Result, Source, Variation, Weight};
 use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
-/// A block that is more than this part of the work has a task for each side of its split.
-const DOMINANT: f64 = 0.3;
 /// The most sums that a thread keeps memory for: those of the largest block of one table.
 const KEPT_SUMS: usize = 5 << 16;
 /// Inputs share a run until their sums would leave the second cache, or until there are so many
@@ -89,19 +89,10 @@ impl<'a> Load<'a> {
     }
 }
 
-struct Task<'a> {
-    /// That of its block, among those of every round.
-    place: usize,
-    /// Of the inputs that share a run.
-    round: usize,
-    planned: &'a Planned,
-    sides: Sides,
-}
-
 impl Schedule {
     /// Computes and stores every block for each input. Inputs with shares come one at a time.
-    pub fn run(
-        &self,
+    pub fn run<'a>(
+        &'a self,
         request: &Request,
         inputs: &[Input<'_>],
         output: &Output<'_>,
@@ -114,10 +105,15 @@ impl Schedule {
             .chunks(together)
             .map(|inputs| self.loads(request, inputs))
             .collect();
-        let tasks = self.tasks(rounds.len());
-        let cost =
-            |task: &Task<'_>| task.planned.cost(task.sides) * together.min(inputs.len()) as f64;
+        let tasks = tasks(&self.blocks, rounds.len(), true);
+        let cost = |task: &Task<'_>| task.cost * together.min(inputs.len()) as f64;
         let costs: Vec<f64> = tasks.iter().map(cost).collect();
+        let errands_of = |task: &Task<'a>| {
+            let pass = task.planned.only_pass()?;
+            let feed = &rounds[task.round][task.planned.job].feed;
+            (task.step == Step::Leading).then(|| (task.place, Errands::new(pass, &feed.densities)))
+        };
+        let errands: BTreeMap<usize, Errands> = tasks.iter().filter_map(errands_of).collect();
         let notes: Vec<OnceLock<Note>> = tasks.iter().map(|_| OnceLock::new()).collect();
         let spares = Spares::default();
         // What the first side of a block to finish leaves for the second, by the block's place.
@@ -127,8 +123,14 @@ impl Schedule {
                 place,
                 round,
                 planned,
-                sides,
+                step,
+                ..
             } = tasks[index];
+            let (errands, sides) = (errands.get(&place), step.sides());
+            if let (Step::Errand(errand), Some(errands)) = (step, errands) {
+                errands.run(errand);
+                return Ok(());
+            }
             let (job, load) = (&self.jobs[planned.job], &rounds[round][planned.job]);
             let places = planned.places(request, job);
             let (layout, feed) = (&places.layout, &load.feed);
@@ -140,12 +142,18 @@ impl Schedule {
             let mut work;
             if sides == Sides::Both {
                 let finish: Finish<'_> = &mut |slab| writer.store(slab);
-                work = planned.run((job, layout), sides, feed, (&mut sums, finish), poll)?;
+                work = planned.run(
+                    (job, layout),
+                    (sides, errands),
+                    feed,
+                    (&mut sums, finish),
+                    poll,
+                )?;
             } else {
                 sums.whole();
                 work = planned.run(
                     (job, layout),
-                    sides,
+                    (sides, None),
                     feed,
                     (&mut sums, &mut |_| Ok(())),
                     poll,
@@ -177,8 +185,8 @@ impl Schedule {
         weights: &[f64],
         control: Control<'_>,
     ) -> Result<Vec<Variation>> {
-        let (loads, tasks) = (self.loads(request, &[input]), self.tasks(1));
-        let total: f64 = tasks.iter().map(|task| task.planned.cost(task.sides)).sum();
+        let (loads, tasks) = (self.loads(request, &[input]), tasks(&self.blocks, 1, false));
+        let total: f64 = tasks.iter().map(|task| task.cost).sum();
         let lanes = ((total / WAKING) as usize + 2)
             .min(MOST_GRADIENTS)
             .min(tasks.len());
@@ -187,7 +195,7 @@ impl Schedule {
             let least = (0..lanes)
                 .min_by(|a, b| costs[*a].total_cmp(&costs[*b]))
                 .unwrap_or(0);
-            costs[least] += task.planned.cost(task.sides);
+            costs[least] += task.cost;
             lists[least].push(task);
         }
         let found: Vec<OnceLock<Vec<Variation>>> = (0..lanes).map(|_| OnceLock::new()).collect();
@@ -195,7 +203,7 @@ impl Schedule {
         let lane = |index: usize, poll: Poll<'_>| {
             let mut gradients: Vec<Variation> = sources.iter().map(Variation::zero).collect();
             let mut memory = spares.take();
-            for Task { planned, sides, .. } in &lists[index] {
+            for Task { planned, step, .. } in &lists[index] {
                 let (job, load) = (&self.jobs[planned.job], &loads[planned.job]);
                 if load.sources.is_empty() {
                     continue;
@@ -213,7 +221,7 @@ impl Schedule {
                 let mut own: Vec<Variation> = load.sources.iter().map(take).collect();
                 planned.run_backwards(
                     (job, &places.layout),
-                    *sides,
+                    step.sides(),
                     &load.feed,
                     by,
                     &mut own,
@@ -241,41 +249,6 @@ impl Schedule {
     fn loads<'a>(&self, request: &Request, inputs: &[Input<'a>]) -> Vec<Load<'a>> {
         let jobs = self.jobs.iter().enumerate();
         jobs.map(|job| Load::new(request, job, inputs)).collect()
-    }
-
-    /// A task for each block in each round, the dearest of a round first. The two sides of a block
-    /// stay together, so that it is stored while other tasks still run.
-    fn tasks(&self, rounds: usize) -> Vec<Task<'_>> {
-        let total = rounds as f64
-            * self
-                .blocks
-                .iter()
-                .map(|block| block.cost(Sides::Both))
-                .sum::<f64>();
-        let mut tasks = Vec::with_capacity(rounds * self.blocks.len() + 1);
-        for round in 0..rounds {
-            for (place, planned) in (round * self.blocks.len()..).zip(&self.blocks) {
-                let least = planned.cost(Sides::Low).min(planned.cost(Sides::High));
-                let sides: &[Sides] = match planned.cost(Sides::Both) > DOMINANT * total
-                    && least
-                        > if planned.is_kept() {
-                            HANDING_OVER
-                        } else {
-                            WAKING
-                        } {
-                    true if least == planned.cost(Sides::Low) => &[Sides::High, Sides::Low],
-                    true => &[Sides::Low, Sides::High],
-                    false => &[Sides::Both],
-                };
-                tasks.extend(sides.iter().map(|sides| Task {
-                    place,
-                    round,
-                    planned,
-                    sides: *sides,
-                }));
-            }
-        }
-        tasks
     }
 }
 
