@@ -34,6 +34,18 @@ class Wrapped:
         return self.values
 
 
+def test_a_list_of_tuples_is_the_batch_that_its_array_is():
+    k = np.geomspace(1e-3, 10, 50)
+    call = {"k": k, "p": np.exp(-k), "r": [1.0, 2.0], "tails": "zero", "smooth": 1.0}
+    for ell in ([(0, 2)], [(0, 2), (4, 1)]):
+        values = besselrot.integrate(ell=ell, **call)
+        assert values.shape == (len(ell), 2, 2)
+        assert np.array_equal(values, besselrot.integrate(ell=np.array(ell), **call))
+    for ell in ([], [()], [(0, 2), (1,)], [(0, -2)]):
+        with pytest.raises(besselrot.InputError, match="ell"):
+            besselrot.integrate(ell=ell, **call)
+
+
 def test_masked_values_are_refused_at_any_depth():
     hidden = np.ma.masked_where(K > 5, P)
     boxed = np.empty(2, object)

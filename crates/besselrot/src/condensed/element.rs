@@ -11,7 +11,7 @@ use std::sync::Arc;
 /// The samples from which v, v′ and v″ at an edge are found: exact for the quintics.
 pub(super) const EDGE_SAMPLES: usize = 6;
 /// They lie within this distance of the edge in ln k, and in one piece of the spline. What they miss
-/// of v″ is then a thousandth of what the kinks leave, up to a frequency of 1000 in ln k.
+/// of v″ is then under a thousandth of what the kinks leave, up to a frequency of 1000 in ln k.
 const EDGE_REACH: f64 = 2e-3;
 /// On a shorter interval than this their rounding, 10⁻¹³ of v over its square, would begin to count.
 const LEAST_EDGE_REACH: f64 = 1e-4;
@@ -21,7 +21,7 @@ const LEAST_EDGE_REACH: f64 = 1e-4;
 /// An element has [this many inner terms, and so many more for each radian across half of it].
 const TERMS: [f64; 2] = [14.0, 1.15];
 /// The samples for each radian that the source's roughness has across half of it. Gauss's rule
-/// needs ½, and half a sample for each term.
+/// needs at least ½, and half a sample for each term.
 const SAMPLES_PER_RADIAN: f64 = 0.7;
 /// The part of a block's share that one level is expected to take.
 const LEVEL_PART: f64 = 0.08;
@@ -75,7 +75,7 @@ pub(super) fn elements(
             .max(SAMPLES_PER_RADIAN * rough / (MOST_SAMPLES - MOST_INNER) as f64)
             .ceil()
             .max(1.0);
-        if !(LEAST_EDGE_REACH * parts..f64::INFINITY).contains(&half) {
+        if !(LEAST_EDGE_REACH * parts..).contains(&half) || !rough.is_finite() {
             return None;
         }
         let inner = ((TERMS[0] + TERMS[1] * phase / parts) as usize).min(MOST_INNER);

@@ -21,7 +21,7 @@ mod row;
 mod scales;
 mod shapes;
 
-pub(crate) use proposal::Proposal;
+pub(crate) use proposal::{Allowance, Proposal};
 
 use crate::grid::Layout;
 use crate::quadrature::Feed;
@@ -31,7 +31,8 @@ use expansion::Expansion;
 use matrix::Sparse;
 
 /// The nanoseconds in a byte of the matrix, read from the last cache; in a sample of v; in a product
-/// of its projection; and in setting up a half. They are fits to the stage benchmarks.
+/// of its projection; and in setting up a half. They are fits to the race's cases on AVX2, and decide
+/// speed alone.
 const BYTE_COST: f64 = 0.033;
 const SAMPLE_COST: f64 = 5.0;
 const PRODUCT_COST: f64 = 0.12;

@@ -21,7 +21,8 @@ const CHUNK: usize = 192;
 /// A patch's rule follows the rows to this many times the usual frequency. That leaves 1/81 of
 /// the usual error, which the terms would otherwise have to reproduce.
 const FINER_ROWS: f64 = 3.0;
-/// It follows this part of that frequency between the rows, where kinks are a thousand times weaker.
+/// It follows this part of that frequency between the rows, or its own error on the kinks that are
+/// tried there would use up the share. A third as much was enough on the race's cases.
 const BETWEEN_ROWS: f64 = 0.3;
 /// The nanoseconds in one node of a patch [, and for each of its values].
 const NODE_COST: [f64; 2] = [100.0, 10.0];

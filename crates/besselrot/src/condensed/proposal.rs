@@ -11,14 +11,14 @@ use super::shapes::EDGE_TERMS;
 use super::{BYTE_COST, Half};
 use crate::accuracy::{budget, unbounded_tails};
 use crate::grid::{Layout, Region, Symmetry};
-use crate::job::{Job, Purpose};
+use crate::job::Job;
 use crate::runtime::Control;
 use besselrot_problem::{Error, Result};
 use std::sync::OnceLock;
 
 // These decide speed alone.
 
-/// The fewest bytes that a value has been seen to need, at a tolerance of 10⁻⁸.
+/// Half of the bytes that each value needs in the smallest tables of the race, at a tolerance of 10⁻⁸.
 const LEAST_VALUE_BYTES: f64 = 600.0;
 /// Deciding may take as long as so many runs of what it replaces.
 const MOST_RUNS: f64 = 2e3;
@@ -27,10 +27,18 @@ const PILOT: usize = 11;
 /// A tile has the terms of all its values, and so about this many times the bytes of each.
 const TILING: f64 = 1.2;
 
-/// A region that might be condensed.
+/// What the condensed blocks of a schedule may still take.
+pub(crate) struct Allowance {
+    pub bytes: usize,
+    /// For deciding, on one thread.
+    pub nanoseconds: f64,
+}
+
+/// A region of a sampler's job that might be condensed.
 pub(crate) struct Proposal<'a> {
     job: &'a Job,
     patches: Vec<Patch>,
+    scales: Scales,
     /// Where the band ends: at the table's last row if a tail matters beyond it, which is rotated.
     pub split: f64,
     /// The nanoseconds that a run may take, and the bytes that may be kept.
@@ -39,36 +47,40 @@ pub(crate) struct Proposal<'a> {
 }
 
 impl<'a> Proposal<'a> {
-    /// None if a run could not cost less than these nanoseconds, within so many bytes.
+    /// None if a run could not cost less than these nanoseconds, or if the allowance is too small.
+    /// Otherwise the time to decide is taken out of that.
     ///
     /// The bounds on the terms are those of one spline of ln P without breaks, whose tails are within
     /// the scale.
-    pub fn new(job: &'a Job, region: &Region, (cost, room): (f64, usize)) -> Option<Self> {
+    pub fn new(job: &'a Job, region: &Region, cost: f64, left: &mut Allowance) -> Option<Self> {
         let (source, spans) = (job.weights[0].source(), region.spans(&job.axes));
         let points = match region.symmetry {
             Symmetry::None => region.covered(),
             _ => region.covered() / 2,
         };
-        let applies = job.purpose == Purpose::Sampler
-            && job.sources.len() == 1
+        let (room, patience) = (left.bytes, left.nanoseconds.min(MOST_RUNS * cost));
+        let applies = job.sources.len() == 1
             && source.is_logarithmic()
             && source.breaks().is_empty()
             && unbounded_tails(job, &spans) == [false; 2]
             && spans.iter().any(|span| span.hi > 0.0)
+            && Scales::cost(region) < patience
             && LEAST_VALUE_BYTES * ((points * job.outputs()) as f64) < allowed_bytes(cost, room);
         let patches = applies.then(|| patches(job, region))?;
         let split = match patches.iter().any(|each| each.reaches_past(job.last_row())) {
             true => job.last_row(),
             false => f64::INFINITY,
         };
-        let making = patches
-            .iter()
-            .map(|each| each.cost(job, split))
-            .sum::<f64>()
-            + Scales::cost(spans.iter().map(|span| span.count).sum());
-        (making < MOST_RUNS * cost && !patches.iter().any(Patch::is_open_low)).then_some(Self {
+        let costs = patches.iter().map(|each| each.cost(job, split));
+        let making = Scales::cost(region) + costs.sum::<f64>();
+        if !(0.0..patience).contains(&making) || patches.iter().any(Patch::is_open_low) {
+            return None;
+        }
+        left.nanoseconds -= making;
+        Some(Self {
             job,
             patches,
+            scales: Scales::new(region),
             split,
             cost,
             room,
@@ -83,34 +95,43 @@ impl<'a> Proposal<'a> {
         later: f64,
         control: Control<'_>,
     ) -> Result<Option<[Half; 2]>> {
-        let (job, mut demands) = (
-            self.job,
-            vec![Demand::default(); self.job.levels.levels.len()],
-        );
-        let (cost, most) = (
-            self.cost - later,
-            allowed_bytes(self.cost - later, self.room),
-        );
-        (self.patches.iter()).for_each(|patch| patch.add_demands(job, &mut demands));
-        let Some(elements) = (most > 0.0)
-            .then(|| elements(job, &demands, self.split, self.share()))
-            .flatten()
-            .filter(|all| all.last().is_some_and(|last| last.terms.end <= MOST_TERMS))
-        else {
+        let cost = self.cost - later;
+        let Some((elements, kinks)) = (cost > 0.0).then(|| self.elements()).flatten() else {
             return Ok(None);
         };
-        let kinks = elements.iter().map(|element| Kinks::new(job, element));
-        let Some(kinks) = kinks.collect::<Option<Vec<Kinks>>>() else {
+        let samples = elements.iter().map(|each| each.projection.places.len());
+        let most = allowed_bytes(cost - super::cost(0.0, samples.sum(), 0), self.room);
+        if most < LEAST_VALUE_BYTES * self.values() as f64 {
             return Ok(None);
-        };
+        }
         let Some(rows) = self.rows(layout, (&elements, &kinks), most, control)? else {
             return Ok(None);
         };
         let sizes: Vec<f64> = kinks.into_iter().flat_map(|each| each.sizes).collect();
-        let halves = halves(job, elements, &rows, (&sizes, later));
+        let halves = halves(self.job, elements, &rows, (&sizes, later));
         let pays = halves.iter().map(Half::cost).sum::<f64>() < cost;
         let fits = halves.iter().map(Half::bytes).sum::<usize>() <= self.room;
         Ok((pays && fits).then_some(halves))
+    }
+
+    fn values(&self) -> usize {
+        self.patches
+            .iter()
+            .map(|patch| patch.values(self.job))
+            .sum()
+    }
+
+    /// The elements that the patches ask for, and the kinks of each. None if there are none, or if
+    /// the rows do not suit them.
+    fn elements(&self) -> Option<(Vec<Element>, Vec<Kinks>)> {
+        let job = self.job;
+        let mut demands = vec![Demand::default(); job.levels.levels.len()];
+        (self.patches.iter()).for_each(|patch| patch.add_demands(job, &mut demands));
+        let elements = elements(job, &demands, self.split, self.share())
+            .filter(|all| all.last().is_some_and(|last| last.terms.end <= MOST_TERMS))?;
+        let kinks = elements.iter().map(|element| Kinks::new(job, element));
+        let kinks = kinks.collect::<Option<_>>()?;
+        Some((elements, kinks))
     }
 
     /// Of the tolerance. Where nothing is rotated, it has the rotated bands' too.
@@ -129,17 +150,16 @@ impl<'a> Proposal<'a> {
         most: f64,
         control: Control<'_>,
     ) -> Result<Option<Vec<Row>>> {
-        let (job, patches, scales) = (self.job, &self.patches, Scales::new(self.job));
+        let (job, patches) = (self.job, &self.patches);
         let found: Vec<OnceLock<Vec<Row>>> = patches.iter().map(|_| OnceLock::new()).collect();
         let (pilots, others): (Vec<usize>, Vec<usize>) =
             (0..patches.len()).partition(|index| index % PILOT == PILOT / 2 % patches.len());
-        let values: usize = patches.iter().map(|patch| patch.values(job)).sum();
         let waiting = |_| control.report(0.0).is_ok();
         for round in [pilots, others] {
             let task = |index: usize, poll: &dyn Fn() -> Result<()>| {
                 let limits = (self.split, self.share());
                 let rows =
-                    patches[round[index]].rows((job, layout, &scales), terms, limits, poll)?;
+                    patches[round[index]].rows((job, layout, &self.scales), terms, limits, poll)?;
                 // Any error that leaves the sampler to its usual schedule will do.
                 _ = found[round[index]].set(rows.ok_or(Error::Tolerance(String::new()))?);
                 Ok(())
@@ -151,7 +171,7 @@ impl<'a> Proposal<'a> {
             }
             let done = || found.iter().filter_map(OnceLock::get).flatten();
             let bytes: usize = done().flat_map(|row| &row.entries).map(|e| e.bytes()).sum();
-            if TILING * (bytes * values) as f64 > most * done().count() as f64 {
+            if TILING * (bytes * self.values()) as f64 > most * done().count() as f64 {
                 return Ok(None);
             }
         }

@@ -127,8 +127,11 @@ impl Thinning {
         }
         let terms = (node_levels[count - 1] - node_levels[0] + 1).min(nodes.panels.len()) as f64;
         let (cells, mut skeleton) = (range.len(), Skeleton::default());
+        // The kept rows are whole, where the others would stop at the diagonal.
+        let wanted = |row: usize| layout.stride - layout.first_column(&(row..row + 1));
+        let whole = layout.len() as f64 / (0..layout.rows).map(wanted).sum::<usize>() as f64;
         let pays =
-            |kept: usize| (kept as f64) * (1.0 / cells as f64 + 1.0 / count as f64) < WORTHWHILE;
+            |kept: usize| (kept as f64) * (whole / cells as f64 + 1.0 / count as f64) < WORTHWHILE;
         skeleton.reduce(
             &columns,
             &sizes,

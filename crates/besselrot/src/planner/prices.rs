@@ -58,9 +58,9 @@ const ONCE: Prices = Prices {
     node: [22.4, 2.8],
     spreading: [35.0, 5.6],
     table: [3500.0, 700.0],
-    reading: [21.0, 2.24],
+    reading: [32.0, 3.4],
     term: [1.4, 0.168],
-    frequency: [11.2, 2.1],
+    frequency: [17.0, 3.2],
 };
 
 /// For a schedule that is kept.

@@ -57,10 +57,16 @@ impl Schedule {
         })
     }
 
+    /// Condenses the blocks for which that pays, within `most` bytes.
+    fn condensed(mut self, most: usize, control: Control<'_>) -> Result<Self> {
+        (self.blocks, self.bytes) = condense::condense(&self.jobs, self.blocks, most, control)?;
+        sort(&mut self.blocks);
+        Ok(self)
+    }
+
     /// Takes the second step for as many parts as fit in `most` bytes.
     fn keep_within(&mut self, most: usize, request: &Request, control: Control<'_>) -> Result<()> {
-        let mut room = most - self.condense(most.min(condense::MOST_BYTES), control)?;
-        let count = self.blocks.len() as f64;
+        let (mut room, count) = (most - self.bytes, self.blocks.len() as f64);
         for part in [Part::Nodes, Part::Values, Part::Bands] {
             for (index, block) in self.blocks.iter_mut().enumerate() {
                 let poll = || control.report(index as f64 / count);
@@ -72,17 +78,6 @@ impl Schedule {
         }
         self.bytes = most - room;
         Ok(())
-    }
-
-    /// Condenses the blocks for which that pays, within `most` bytes, and returns those that it took.
-    fn condense(&mut self, most: usize, control: Control<'_>) -> Result<usize> {
-        let (mut room, mut by_job) = (most, Vec::from_iter(self.jobs.iter().map(|_| Vec::new())));
-        (self.blocks.drain(..)).for_each(|block| by_job[block.job].push(block));
-        for (job, blocks) in self.jobs.iter().enumerate().zip(by_job) {
-            (self.blocks).extend(condense::condense(job, blocks, &mut room, control)?);
-        }
-        sort(&mut self.blocks);
-        Ok(most - room)
     }
 
     pub fn keep(&mut self, request: &Request, control: Control<'_>) -> Result<()> {
@@ -143,7 +138,8 @@ mod tests {
                 &Arc::default(),
                 control,
             );
-            let mut schedule = Schedule::decide(jobs.unwrap(), 1, control).unwrap();
+            let schedule = Schedule::decide(jobs.unwrap(), 1, control).unwrap();
+            let mut schedule = schedule.condensed(most, control).unwrap();
             schedule.keep_within(most, &request, control).unwrap();
             assert!(schedule.bytes <= most);
             whole.push(schedule.kept().0 == schedule.kept().1);

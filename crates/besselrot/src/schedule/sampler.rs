@@ -1,6 +1,6 @@
 //! A schedule kept for every source like a fiducial, and the test of which sources may use it.
 
-use super::Schedule;
+use super::{MOST_BYTES, Schedule};
 use crate::accuracy::{between, beyond, leaves_out_more};
 use crate::factors::Lookup;
 use crate::job::{Job, Purpose};
@@ -75,7 +75,8 @@ impl Sampler {
             &lookup,
             control,
         )?;
-        let kept = Schedule::decide(jobs, fiducials.len(), control).and_then(|mut schedule| {
+        let kept = Schedule::decide(jobs, fiducials.len(), control).and_then(|schedule| {
+            let mut schedule = schedule.condensed(MOST_BYTES, control)?;
             schedule.keep(request, control)?;
             Ok(schedule)
         });

@@ -23,7 +23,7 @@ const LARGE: Family = Family {
 };
 
 /// The source times e^`change`(ln k, row).
-fn changed(source: &Source, change: impl Fn(f64, usize) -> f64) -> Source {
+pub fn changed(source: &Source, change: impl Fn(f64, usize) -> f64) -> Source {
     let rows = source.k().iter().zip(source.p()).enumerate();
     let p: Vec<f64> = rows
         .map(|(i, (k, p))| p * change(k.ln(), i).exp())
@@ -55,7 +55,7 @@ fn assert_within_tol(plan: &Plan, factors: &[Factor], source: &Source) {
     truth.compare(&problem, table.values()).unwrap();
 }
 
-fn dot(left: &[f64], right: &[f64]) -> f64 {
+pub fn dot(left: &[f64], right: &[f64]) -> f64 {
     left.iter().zip(right).map(|(a, b)| a * b).sum()
 }
 

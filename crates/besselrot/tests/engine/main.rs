@@ -6,6 +6,7 @@
 mod batches;
 mod breaks;
 mod closed_forms;
+mod condensed;
 mod extremes;
 mod fiducials;
 mod gradients;

@@ -65,17 +65,12 @@ fn each_remedy_holds_where_plain_rotation_fails() {
         ("taylor", 5, 12),
         ("finite-range", 20, 48),
     ] {
-        let error = |ell| measured(name, &[], &case(&[ell, ell], &[1.0, 20.0])).max_error;
-        assert!(
-            error(holds) < BREAKDOWN,
-            "{name} at {holds}: {:e}",
-            error(holds)
-        );
-        assert!(
-            error(fails) > BREAKDOWN,
-            "{name} at {fails}: {:e}",
-            error(fails)
-        );
+        let error = |ell, radii: &[f64]| measured(name, &[], &case(&[ell, ell], radii)).max_error;
+        let held = error(holds, &[1.0, 20.0]);
+        assert!(held < BREAKDOWN, "{name} at {holds}: {held:e}");
+        // At any one point the terms may cancel to just 0, which is nearly right.
+        let failed = error(fails, &[1.0, 1.1, 1.3, 20.0]);
+        assert!(failed > BREAKDOWN, "{name} at {fails}: {failed:e}");
     }
 }
 
