@@ -35,15 +35,13 @@ class Wrapped:
 
 
 def test_a_list_of_tuples_is_the_batch_that_its_array_is():
-    k = np.geomspace(1e-3, 10, 50)
-    call = {"k": k, "p": np.exp(-k), "r": [1.0, 2.0], "tails": "zero", "smooth": 1.0}
     for ell in ([(0, 2)], [(0, 2), (4, 1)]):
-        values = besselrot.integrate(ell=ell, **call)
+        values = integrate(**JOB | {"ell": ell})
         assert values.shape == (len(ell), 2, 2)
-        assert np.array_equal(values, besselrot.integrate(ell=np.array(ell), **call))
+        assert_array_equal(values, integrate(**JOB | {"ell": np.array(ell)}))
     for ell in ([], [()], [(0, 2), (1,)], [(0, -2)]):
-        with pytest.raises(besselrot.InputError, match="ell"):
-            besselrot.integrate(ell=ell, **call)
+        with pytest.raises(InputError, match="ell"):
+            integrate(**JOB | {"ell": ell})
 
 
 def test_masked_values_are_refused_at_any_depth():

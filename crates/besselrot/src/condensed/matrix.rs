@@ -177,6 +177,10 @@ impl Sparse {
 
     /// Calls `visit` with each of a tile's terms and its entries.
     #[inline(always)]
+    #[expect(
+        clippy::needless_range_loop,
+        reason = "fixed counts unroll into registers"
+    )]
     fn for_each(&self, tile: &Tile, mut visit: impl FnMut(usize, Wide)) {
         let terms = &self.terms[tile.wide.start + tile.narrow.start..];
         for (term, entries) in terms.iter().zip(&self.wide[tile.wide.clone()]) {

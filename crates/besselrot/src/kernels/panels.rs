@@ -189,6 +189,10 @@ impl<'a> Panels<'a> {
 
     /// Up to `R` rows of `V` vectors.
     #[inline(always)]
+    #[expect(
+        clippy::needless_range_loop,
+        reason = "fixed counts unroll into registers"
+    )]
     fn add_tile<S: Simd, const R: usize, const V: usize>(
         self,
         simd: S,

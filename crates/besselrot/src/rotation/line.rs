@@ -5,7 +5,7 @@
 //! transform itself. For more it has the other factors' waves in it, which are then summed once for
 //! the line and not at each of its points.
 
-use crate::kernels::{LANES, Vector, is_wide};
+use crate::kernels::{LANES, Vector};
 use pulp::Simd;
 
 /// The transforms and envelopes that one row of a strip of columns reads: within the first cache.
@@ -62,9 +62,16 @@ impl ByNode<'_> {
 }
 
 impl Line<'_> {
-    /// Adds to so many `columns` of each row. The rows of `sums` are `distance` apart.
+    /// Adds to so many `columns` of each row. The rows of `sums` are `distance` apart. `wide`
+    /// registers take more at once.
     #[inline(always)]
-    pub fn add<S: Simd>(&self, simd: S, columns: usize, sums: &mut [f64], distance: usize) {
+    pub fn add<S: Simd>(
+        &self,
+        (simd, wide): (S, bool),
+        columns: usize,
+        sums: &mut [f64],
+        distance: usize,
+    ) {
         let (mut least, mut end) = (columns, 0);
         for Row { first, starts } in self.rows {
             (least, end) = (
@@ -91,14 +98,18 @@ impl Line<'_> {
                 let twin = self
                     .rows
                     .get(index + LANES)
-                    .filter(|twin| is_wide(simd) && row.leads(twin));
+                    .filter(|twin| wide && row.leads(twin));
                 is_done[index % LANES] = twin.is_some();
                 let mut column = strip.max(row.first);
                 while column < end {
                     let (at, sums) = ((index, column), (&mut *sums, distance));
                     column += match twin {
-                        Some(_) => self.add_some::<S, 2>(simd, at, (end - column) / LANES, sums),
-                        None => self.add_some::<S, 1>(simd, at, (end - column) / LANES, sums),
+                        Some(_) => {
+                            self.add_some::<S, 2>((simd, wide), at, (end - column) / LANES, sums)
+                        }
+                        None => {
+                            self.add_some::<S, 1>((simd, wide), at, (end - column) / LANES, sums)
+                        }
                     };
                 }
             }
@@ -109,21 +120,25 @@ impl Line<'_> {
     #[inline(always)]
     fn add_some<S: Simd, const R: usize>(
         &self,
-        simd: S,
+        (simd, wide): (S, bool),
         at: (usize, usize),
         left: usize,
         sums: (&mut [f64], usize),
     ) -> usize {
         match left {
             ..=1 => self.add_vectors::<S, R, 1>(simd, at, sums),
-            3 | 5 | 6 | 9 if is_wide(simd) => self.add_vectors::<S, R, 3>(simd, at, sums),
-            ABREAST.. if is_wide(simd) => self.add_vectors::<S, R, ABREAST>(simd, at, sums),
+            3 | 5 | 6 | 9 if wide => self.add_vectors::<S, R, 3>(simd, at, sums),
+            ABREAST.. if wide => self.add_vectors::<S, R, ABREAST>(simd, at, sums),
             _ => self.add_vectors::<S, R, 2>(simd, at, sums),
         }
     }
 
     /// `V` vectors of a row from this column on, and with `R` = 2 those of the row that it leads.
     #[inline(always)]
+    #[expect(
+        clippy::needless_range_loop,
+        reason = "fixed counts unroll into registers"
+    )]
     fn add_vectors<S: Simd, const R: usize, const V: usize>(
         &self,
         simd: S,
@@ -181,5 +196,65 @@ impl Row {
         other.starts[0] == self.starts[0] + later + LANES
             && other.starts[1] + LANES == self.starts[1] + later
             && self.starts[1] >= LANES
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernels::draw;
+    use num_complex::Complex64;
+
+    /// The logic of both widths, whatever the processor, with and without a diagonal.
+    #[test]
+    fn both_widths_give_the_plain_sums_on_a_lattice() {
+        let (nodes, stride, mut state) = (20, 300, 0);
+        let parts: [Vec<f64>; 6] =
+            std::array::from_fn(|_| (0..nodes * stride).map(|_| draw(&mut state)).collect());
+        let [amplitudes, envelopes, transforms] = [0, 2, 4].map(|i| ByNode {
+            real: &parts[i],
+            imaginary: &parts[i + 1],
+            stride,
+        });
+        let at = |all: ByNode<'_>, node: usize, i: usize| {
+            Complex64::new(
+                all.real[node * stride + i],
+                all.imaginary[node * stride + i],
+            )
+        };
+        for (count, vectors, slant) in [(1, 1, 0), (21, 3, 0), (37, 5, 1), (30, 9, 1), (17, 11, 0)]
+        {
+            let row = |i: usize| {
+                let first = slant * i / LANES * LANES;
+                let starts = [150 + i + first, count - 1 - i + first];
+                Row { first, starts }
+            };
+            let (rows, columns) = (Vec::from_iter((0..count).map(row)), vectors * LANES);
+            let line = Line {
+                nodes,
+                rows: &rows,
+                amplitudes,
+                envelopes,
+                transforms,
+                share: 0.5,
+            };
+            for wide in [false, true] {
+                let mut sums = vec![1.0; count * columns];
+                line.add((pulp::Scalar::new(), wide), columns, &mut sums, columns);
+                for (i, row) in rows.iter().enumerate() {
+                    for column in row.first..columns {
+                        let term = |n: usize| {
+                            let [sum, difference] = row
+                                .starts
+                                .map(|start| at(transforms, n, start + column - row.first));
+                            let a = at(amplitudes, n, i);
+                            (at(envelopes, n, column) * (a * sum + a.conj() * difference)).re
+                        };
+                        let wanted = 1.0 + 0.5 * (0..nodes).map(term).sum::<f64>();
+                        assert!((sums[i * columns + column] - wanted).abs() < 1e-13);
+                    }
+                }
+            }
+        }
     }
 }

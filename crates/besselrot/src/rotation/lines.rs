@@ -5,7 +5,7 @@ use super::terms::Terms;
 use super::values::Values;
 use crate::factors::WaveSet;
 use crate::grid::{Frequencies, Layout, Slab, sign};
-use crate::kernels::{Buffer, LANES, Vector, with_simd};
+use crate::kernels::{Buffer, LANES, Vector, is_wide, with_simd};
 use crate::quadrature::Feed;
 use num_complex::Complex64;
 use pulp::Simd;
@@ -82,7 +82,7 @@ impl<'a> Lines<'a> {
                     };
                     let sums = slab.rows_from(output, top);
                     with_simd!(|simd| line.add(
-                        simd,
+                        (simd, is_wide(simd)),
                         layout.stride,
                         sums,
                         self.step * layout.stride

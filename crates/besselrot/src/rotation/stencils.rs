@@ -114,6 +114,10 @@ impl Stencils {
 
     /// Calls `take(point, values)` for each point in turn, with its value in each grid.
     #[inline(always)]
+    #[expect(
+        clippy::needless_range_loop,
+        reason = "fixed counts unroll into registers"
+    )]
     pub fn gather<S: Simd, const G: usize>(
         &self,
         simd: S,
