@@ -19,6 +19,8 @@ use std::sync::Arc;
 
 /// The sums in a slab, which stay in the second cache from their first term until they are stored.
 const SLAB_SUMS: usize = 1 << 15;
+/// Its rows are a multiple of this: the least that is whole tiles of a product, and whole vectors.
+const SLAB_ROWS: usize = ROWS * LANES / 2;
 
 /// Takes a block's finished sums, slab after slab.
 pub(super) type Finish<'a> = &'a mut dyn FnMut(&mut Slab<'_>) -> Result<()>;
@@ -303,7 +305,7 @@ impl Planned {
         }
         let unit = match thin.as_ref().map(Thin::unit) {
             Some(unit) if unit != ROWS => unit,
-            _ => ROWS * LANES / 2,
+            _ => SLAB_ROWS,
         };
         let height = (SLAB_SUMS / (feed.outputs() * layout.stride))
             .max(1)
