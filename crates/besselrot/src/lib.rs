@@ -20,8 +20,6 @@ mod explanation;
 mod factors;
 mod grid;
 mod job;
-#[doc(hidden)]
-pub mod kernels;
 mod output;
 mod plan;
 mod planner;
@@ -34,6 +32,8 @@ mod schedule;
 mod table;
 mod warning;
 
+#[doc(hidden)]
+pub use besselrot_kernels as kernels;
 pub use besselrot_problem::{
     Cell, End, Error, Factor, Grid, Interpolation, Problem, Result, Source, Tails, limits,
 };

@@ -1,6 +1,7 @@
 //! What every binding needs: errors as exceptions, work without the GIL, values as arrays.
 
 use besselrot::{Control, Error, Warning};
+use besselrot_kernels::with_subnormals;
 use numpy::ndarray::ArrayD;
 use numpy::{IntoPyArray, PyArrayDyn};
 use pyo3::prelude::*;
@@ -49,7 +50,7 @@ pub fn run<T: Send>(
             raised.get().is_none()
         };
         let control = Control::default().with_threads(threads);
-        let outcome = work(control.with_progress(&progress));
+        let outcome = with_subnormals(|| work(control.with_progress(&progress)));
         match raised.into_inner() {
             Some(error) => Err(error),
             None => outcome.map_err(exception),

@@ -12,7 +12,7 @@ use super::{BYTE_COST, Half};
 use crate::accuracy::{budget, unbounded_tails};
 use crate::grid::{Layout, Region, Symmetry};
 use crate::job::Job;
-use crate::runtime::Control;
+use crate::runtime::{Control, WAKING};
 use besselrot_problem::{Error, Result};
 use std::sync::OnceLock;
 
@@ -164,7 +164,8 @@ impl<'a> Proposal<'a> {
                 _ = found[round[index]].set(rows.ok_or(Error::Tolerance(String::new()))?);
                 Ok(())
             };
-            match (control.with_progress(&waiting)).for_each_weighed(&vec![1.0; round.len()], &task)
+            match (control.with_progress(&waiting))
+                .for_each_priced(&vec![WAKING; round.len()], &task)
             {
                 Err(Error::Tolerance(_) | Error::Limit(_)) => return Ok(None),
                 other => other?,

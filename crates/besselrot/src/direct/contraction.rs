@@ -181,8 +181,9 @@ impl Contraction {
         let length = layout.stride / LANES * depth;
         let inner = chunk.packed.take_vectors(kinds(layout.inner) * length);
         let tables = values(layout.inner).chunks(layout.columns() * depth);
-        (tables.zip(inner.chunks_mut(length)))
-            .for_each(|(table, out)| Panels::pack(table, depth, out));
+        (tables.zip(inner.chunks_mut(length))).for_each(|(table, out)| {
+            Panels::pack_columns((table, depth), (depth, layout.columns()), out)
+        });
         let mut outer: [&[f64]; MAX_FACTORS] = Default::default();
         (outer.iter_mut().zip(&layout.outer)).for_each(|(own, axis)| *own = values(*axis));
         if let Some((place, cells)) = &layout.chosen {

@@ -54,10 +54,7 @@ impl Tables<'_> {
             frame.job.factor_sets[layout.inner].members[product],
             layout.stride / LANES * depth,
         );
-        Panels {
-            values: &self.inner[kind * length..][..length],
-            depth,
-        }
+        Panels::new(&self.inner[kind * length..], (depth, layout.stride))
     }
 
     /// Adds the sums of one product for several lists of weights, each for all the rule's nodes.
@@ -81,7 +78,8 @@ impl Tables<'_> {
                 }
                 let sums = &mut sums[(tile * TILE * products + product) * layout.stride..];
                 right.add_product(
-                    (left, &[0; TILE / ROWS]),
+                    ((left, depth), lists.len()),
+                    &[0; TILE / ROWS],
                     (sums, products * layout.stride),
                     ahead,
                 );
@@ -91,12 +89,14 @@ impl Tables<'_> {
         let factors = &self.outer(frame, product)[..layout.outer.len()];
         for (list, weights) in lists.iter().enumerate() {
             for top in (0..layout.rows).step_by(TILE) {
-                let left = left.take(TILE.min(layout.rows - top) * depth);
+                let rows = TILE.min(layout.rows - top);
+                let left = left.take(rows * depth);
                 let cells = &layout.row_cells[top * factors.len()..];
                 multiply_rows(&weights[self.nodes.clone()], factors, cells, left);
                 let sums = &mut sums[layout.rows_from(list * products + product, top)];
                 right.add_product(
-                    (left, &frame.firsts[top / ROWS..]),
+                    ((left, depth), rows),
+                    &frame.firsts[top / ROWS..],
                     (sums, layout.stride),
                     ahead,
                 );

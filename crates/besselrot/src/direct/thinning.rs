@@ -185,7 +185,7 @@ impl Thinning {
             .take_vectors(thin.len() / LANES)
             .chunks_mut(kept * length / LANES);
         for (thin, panels) in thin.chunks(kept * length).zip(panels) {
-            Panels::pack_rows(thin, kept, panels);
+            Panels::pack_rows((thin, length), (kept, length), panels);
         }
         let skipped = ROWS * self.firsts.iter().sum::<usize>();
         (2 * kept * (thin.len() / kept * self.cells).saturating_sub(skipped)) as f64
@@ -213,8 +213,9 @@ impl Thinning {
                 let cells = start.saturating_sub(first)..self.cells.min(end - first);
                 let values = &packed[round * vectors..][..vectors];
                 let shares = &self.shares[cells.start * depth..cells.end * depth];
-                Panels { values, depth }.add_product(
-                    (shares, &self.firsts[cells.start / ROWS..]),
+                Panels::new(values, (depth, length)).add_product(
+                    ((shares, depth), cells.len()),
+                    &self.firsts[cells.start / ROWS..],
                     (slab.rows_from(output, (first + cells.start) * each), length),
                     &mut Ahead::new(values.as_ptr(), 0, 1),
                 );

@@ -40,24 +40,17 @@ pub(super) struct Line<'a> {
 }
 
 impl ByNode<'_> {
-    /// Whether so many nodes have numbers up to `end`.
+    /// `count` vectors of a node's real and imaginary parts, from `at` on.
     #[inline(always)]
-    fn holds(&self, nodes: usize, end: usize) -> bool {
-        (nodes - 1) * self.stride + end <= self.real.len().min(self.imaginary.len())
-    }
-
-    /// # Safety
-    /// The node must have eight numbers from `at` on.
-    #[inline(always)]
-    unsafe fn load(&self, node: usize, at: usize) -> [Vector; 2] {
-        let at = node * self.stride + at;
-        // SAFETY: by the caller's promise.
-        unsafe {
-            [
-                Vector::load_unchecked(self.real, at),
-                Vector::load_unchecked(self.imaginary, at),
-            ]
-        }
+    fn run(&self, node: usize, at: usize, count: usize) -> [&[[f64; LANES]]; 2] {
+        let (start, end) = (
+            node * self.stride + at,
+            node * self.stride + at + count * LANES,
+        );
+        [
+            &self.real[start..end].as_chunks().0[..count],
+            &self.imaginary[start..end].as_chunks().0[..count],
+        ]
     }
 }
 
@@ -72,19 +65,11 @@ impl Line<'_> {
         sums: &mut [f64],
         distance: usize,
     ) {
-        let (mut least, mut end) = (columns, 0);
-        for Row { first, starts } in self.rows {
-            (least, end) = (
-                least.min(*first),
-                end.max(starts[0].max(starts[1]) + (columns - first)),
-            );
-        }
-        // All that `add_vectors` reads and writes lies before these.
-        assert!(
-            self.transforms.holds(self.nodes, end) && self.envelopes.holds(self.nodes, columns)
-        );
-        assert!(self.amplitudes.holds(self.nodes, self.rows.len()));
-        assert!((self.rows.len() - 1) * distance + columns <= sums.len());
+        let least = self
+            .rows
+            .iter()
+            .map(|row| row.first)
+            .fold(columns, usize::min);
         // Each row reads nearly the same transforms as the one before, and the same envelopes.
         let width = (STRIP_VALUES / (6 * self.nodes))
             .max(1)
@@ -148,29 +133,27 @@ impl Line<'_> {
         let Row { first, starts } = self.rows[index];
         let (above, below) = (starts[0] + (column - first), starts[1] + (column - first));
         let mut totals = [[Vector::ZERO; V]; R];
-        // SAFETY: `add` has checked the end of each row, and `leads` the start of the second.
-        unsafe {
-            for node in 0..self.nodes {
-                for v in 0..V {
-                    let [p, q] = self.envelopes.load(node, column + v * LANES);
-                    for r in 0..R {
-                        let at = node * self.amplitudes.stride + index + r * LANES;
-                        let real = Vector::splat(*self.amplitudes.real.get_unchecked(at));
-                        let imaginary = Vector::splat(*self.amplitudes.imaginary.get_unchecked(at));
-                        let [a, b] = self.transforms.load(node, above + v * LANES + r * LANES);
-                        let [c, d] = self.transforms.load(node, below + v * LANES - r * LANES);
-                        let x = (real.times(simd, a.add(simd, c))).minus(
-                            simd,
-                            imaginary,
-                            b.less(simd, d),
-                        );
-                        let y = (real.times(simd, b.add(simd, d))).plus(
-                            simd,
-                            imaginary,
-                            a.less(simd, c),
-                        );
-                        totals[r][v] = totals[r][v].plus(simd, x, p).minus(simd, y, q);
-                    }
+        for node in 0..self.nodes {
+            let [p, q] = self.envelopes.run(node, column, V);
+            let [a, b] = self.transforms.run(node, above, V + R - 1);
+            let [c, d] = self
+                .transforms
+                .run(node, below - (R - 1) * LANES, V + R - 1);
+            for v in 0..V {
+                for r in 0..R {
+                    let at = node * self.amplitudes.stride + index + r * LANES;
+                    let real = Vector::splat(self.amplitudes.real[at]);
+                    let imaginary = Vector::splat(self.amplitudes.imaginary[at]);
+                    let (a, b) = (Vector(a[v + r]), Vector(b[v + r]));
+                    let (c, d) = (Vector(c[v + R - 1 - r]), Vector(d[v + R - 1 - r]));
+                    let x =
+                        (real.times(simd, a.add(simd, c))).minus(simd, imaginary, b.less(simd, d));
+                    let y =
+                        (real.times(simd, b.add(simd, d))).plus(simd, imaginary, a.less(simd, c));
+                    totals[r][v] =
+                        totals[r][v]
+                            .plus(simd, x, Vector(p[v]))
+                            .minus(simd, y, Vector(q[v]));
                 }
             }
         }

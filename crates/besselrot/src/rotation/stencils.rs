@@ -17,8 +17,6 @@ pub(super) struct Stencils {
     /// For each of a batch's `width` rows, the share of each of its points.
     shares: Vec<[f64; BATCH]>,
     points: usize,
-    /// The row past the last that any point has.
-    end: usize,
 }
 
 /// Neighbouring points. If they are close, they all start at one row.
@@ -36,7 +34,6 @@ impl Stencils {
             batches: Vec::with_capacity(batches),
             shares: Vec::with_capacity(batches * (kernel.width + SHARED_SPREAD / 2) + SHARES),
             points: places.len(),
-            end: 0,
         };
         with_simd!(|simd| {
             for places in places.chunks(BATCH) {
@@ -61,7 +58,6 @@ impl Stencils {
             true => ([least; BATCH], width + most - least),
             false => (firsts, width),
         };
-        self.end = self.end.max(most + width);
         let start = self.shares.len();
         self.shares.resize(start + rows, [0.0; BATCH]);
         for (i, shares) in shares.iter().enumerate().take(BATCH) {
@@ -124,16 +120,12 @@ impl Stencils {
         grids: [&[Vector]; G],
         mut take: impl FnMut(usize, [Vector; G]),
     ) {
-        assert!(grids.iter().all(|grid| self.end <= grid.len()));
         let mut rest = &self.shares[..];
         for (start, batch) in (0..).step_by(BATCH).zip(&self.batches) {
             let shares = batch.take(&mut rest);
-            // SAFETY: no batch has a row past `end`.
-            let sums = unsafe {
-                match batch.is_shared() {
-                    true => sum_rows(simd, grids, [batch.firsts[0]; BATCH], shares),
-                    false => sum_rows(simd, grids, batch.firsts, shares),
-                }
+            let sums = match batch.is_shared() {
+                true => sum_rows(simd, grids, [batch.firsts[0]; BATCH], shares),
+                false => sum_rows(simd, grids, batch.firsts, shares),
             };
             for i in 0..BATCH {
                 if start + i < self.points {
@@ -154,23 +146,24 @@ pub(super) fn batch_of<T: Copy>(values: &[T], batch: usize) -> [T; BATCH] {
 }
 
 /// Each point's rows in each grid, from its first on, added up in its shares.
-///
-/// # Safety
-/// The grids must have those rows.
 #[inline(always)]
-unsafe fn sum_rows<S: Simd, const G: usize>(
+fn sum_rows<S: Simd, const G: usize>(
     simd: S,
     grids: [&[Vector]; G],
     firsts: [u32; BATCH],
     shares: &[[f64; BATCH]],
 ) -> [[Vector; G]; BATCH] {
     let mut sums = [[Vector::ZERO; G]; BATCH];
+    let mut rows = [[&grids[0][..shares.len()]; G]; BATCH];
+    for i in 0..BATCH {
+        for g in 0..G {
+            rows[i][g] = &grids[g][firsts[i] as usize..][..shares.len()];
+        }
+    }
     for (place, shares) in shares.iter().enumerate() {
         for i in 0..BATCH {
             for g in 0..G {
-                // SAFETY: by the caller's promise.
-                let row = unsafe { *grids[g].get_unchecked(firsts[i] as usize + place) };
-                sums[i][g] = sums[i][g].plus(simd, Vector::splat(shares[i]), row);
+                sums[i][g] = sums[i][g].plus(simd, Vector::splat(shares[i]), rows[i][g][place]);
             }
         }
     }

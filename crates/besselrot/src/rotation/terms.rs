@@ -218,14 +218,7 @@ impl Tile<'_> {
         transforms: Transforms<&[f64]>,
         sums: &mut [f64],
     ) {
-        // All that `add_vectors` reads lies before these.
-        let (nodes, last) = (self.amplitudes.len() / signs, self.starts.iter().max());
-        let end = last.map_or(0, |last| last + self.stride - self.skipped);
-        assert!(
-            self.skipped <= self.column
-                && (2 * nodes - 1) * transforms.1 + end <= transforms.0.len()
-        );
-        assert!((self.envelopes.iter()).all(|part| nodes * self.stride <= part.len()));
+        let nodes = self.amplitudes.len() / signs;
         // Each row reads nearly the same transforms as the one before, and the same envelopes.
         let width = (STRIP_VALUES / (nodes * (2 * signs + 2)))
             .max(1)
@@ -304,21 +297,26 @@ impl Tile<'_> {
         (transforms, length): Transforms<&[f64]>,
         sums: &mut [f64],
     ) -> usize {
-        // SAFETY: `add` has checked the end of each row that is read.
-        let load = |values: &[f64], at: usize| unsafe { Vector::load_unchecked(values, at) };
         let (signs, vector, lane) = (starts.len(), row % TILE / LANES, row % LANES);
         let mut totals = [Vector::ZERO; V];
         for (node, amplitudes) in self.amplitudes.chunks_exact(signs).enumerate() {
-            for (v, total) in totals.iter_mut().enumerate() {
-                let at = 2 * node * length + (column - self.skipped) + v * LANES;
-                let (mut x, mut y) = (Vector::ZERO, Vector::ZERO);
-                // Opposite choices of signs have conjugate amplitudes, and so share their products.
-                for choice in 0..signs.div_ceil(2) {
-                    let real = Vector::splat(amplitudes[choice][0][vector].0[lane]);
-                    let imaginary = Vector::splat(amplitudes[choice][1][vector].0[lane]);
-                    let (own, other) = (at + starts[choice], at + starts[signs - 1 - choice]);
-                    let (p, q) = (load(transforms, own), load(transforms, own + length));
-                    let (r, s) = (load(transforms, other), load(transforms, other + length));
+            let at = 2 * node * length + (column - self.skipped);
+            let (mut x, mut y) = ([Vector::ZERO; V], [Vector::ZERO; V]);
+            // Opposite choices of signs have conjugate amplitudes, and so share their products.
+            for choice in 0..signs.div_ceil(2) {
+                let real = Vector::splat(amplitudes[choice][0][vector].0[lane]);
+                let imaginary = Vector::splat(amplitudes[choice][1][vector].0[lane]);
+                let (own, other) = (at + starts[choice], at + starts[signs - 1 - choice]);
+                let (p, q) = (
+                    run::<V>(transforms, own),
+                    run::<V>(transforms, own + length),
+                );
+                let (r, s) = (
+                    run::<V>(transforms, other),
+                    run::<V>(transforms, other + length),
+                );
+                for v in 0..V {
+                    let (p, q, r, s) = (Vector(p[v]), Vector(q[v]), Vector(r[v]), Vector(s[v]));
                     let (sum, difference) = match signs {
                         1 => ([p, q], [p, q]),
                         _ => (
@@ -326,12 +324,18 @@ impl Tile<'_> {
                             [p.less(simd, r), q.less(simd, s)],
                         ),
                     };
-                    x = (x.plus(simd, real, sum[0])).minus(simd, imaginary, difference[1]);
-                    y = (y.plus(simd, real, sum[1])).plus(simd, imaginary, difference[0]);
+                    x[v] = (x[v].plus(simd, real, sum[0])).minus(simd, imaginary, difference[1]);
+                    y[v] = (y[v].plus(simd, real, sum[1])).plus(simd, imaginary, difference[0]);
                 }
-                let at = node * self.stride + column + v * LANES;
-                let (p, q) = (load(self.envelopes[0], at), load(self.envelopes[1], at));
-                *total = total.plus(simd, x, p).minus(simd, y, q);
+            }
+            let at = node * self.stride + column;
+            let (p, q) = (
+                run::<V>(self.envelopes[0], at),
+                run::<V>(self.envelopes[1], at),
+            );
+            for v in 0..V {
+                totals[v] =
+                    (totals[v].plus(simd, x[v], Vector(p[v]))).minus(simd, y[v], Vector(q[v]));
             }
         }
         for (sums, total) in (sums[..V * LANES].as_chunks_mut().0.iter_mut()).zip(totals) {
@@ -339,4 +343,10 @@ impl Tile<'_> {
         }
         V * LANES
     }
+}
+
+/// `V` vectors from `start` on, with one check of their bounds.
+#[inline(always)]
+fn run<const V: usize>(values: &[f64], start: usize) -> &[[f64; LANES]] {
+    &values[start..start + V * LANES].as_chunks().0[..V]
 }

@@ -1,13 +1,11 @@
 //! How work is run: threads, cancellation, memory and the record of its cost. No value depends on it.
 
-mod control;
 mod memory;
-mod pool;
 mod stages;
 mod work;
 
-pub use control::Control;
-pub(crate) use control::{HANDING_OVER, Poll, WAKING};
+pub use besselrot_kernels::Control;
+pub(crate) use besselrot_kernels::{HANDING_OVER, Poll, WAKING};
 pub use memory::check_memory;
 pub(crate) use memory::{allocate, check_result};
 pub(crate) use stages::{Stage, Times};

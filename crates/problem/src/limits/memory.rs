@@ -105,17 +105,21 @@ mod unix {
         if bytes > LARGE {
             let groups = read_to_string("/proc/self/cgroup").unwrap_or_default();
             limits.extend(of_groups(&groups, Path::new("/sys/fs/cgroup"), bytes));
-            limits.extend(of_machine(used("RssAnon:")));
+            limits.extend(of_machine(
+                &read_to_string("/proc/meminfo").unwrap_or_default(),
+            ));
         }
         limits
     }
 
-    fn of_machine(used: f64) -> Option<Limit> {
+    /// `meminfo` tells what is left beside every process and all shared memory. Without it, all is.
+    fn of_machine(meminfo: &str) -> Option<Limit> {
         // SAFETY: sysconf has no preconditions.
         let [pages, page] =
             [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
         let size = pages as f64 * page as f64;
-        let (whose, room) = ("in this machine", size - used);
+        let room = entry(meminfo, "MemAvailable:").map_or(size, |kilobytes| 1024.0 * kilobytes);
+        let whose = "in this machine";
         (pages > 0 && page > 0).then_some(Limit { whose, size, room })
     }
 
@@ -132,16 +136,17 @@ mod unix {
     }
 
     /// The limits of the groups in `membership` and of their ancestors, in versions 2 and 1.
-    /// Cached files count towards a group's use but give way, so they are left out.
+    /// Cached files count towards a group's use but give way, so they are left out. Shared memory,
+    /// which is counted among them, does not give way.
     fn of_groups(membership: &str, mount: &Path, bytes: f64) -> Vec<Limit> {
         let mut limits = Vec::new();
         for line in membership.lines() {
             let (root, limit, used, path) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
-                [_, "", path] => (mount.into(), "memory.max", "anon", path),
+                [_, "", path] => (mount.into(), "memory.max", ["anon", "shmem"], path),
                 [_, names, path] if names.split(',').any(|name| name == "memory") => (
                     mount.join("memory"),
                     "memory.limit_in_bytes",
-                    "total_rss",
+                    ["total_rss", "total_shmem"],
                     path,
                 ),
                 _ => continue,
@@ -150,7 +155,8 @@ mod unix {
             for group in Path::new(path.trim_start_matches('/')).ancestors() {
                 let read = |name| read_to_string(root.join(group).join(name)).unwrap_or_default();
                 if let Ok(size) = read(limit).trim().parse() {
-                    let used = entry(&read("memory.stat"), used).unwrap_or(0.0);
+                    let stat = read("memory.stat");
+                    let used = used.iter().filter_map(|key| entry(&stat, key)).sum();
                     limits.push(partly_used(
                         "for this container or job (cgroup)",
                         size,
@@ -169,6 +175,15 @@ mod unix {
         use super::*;
 
         #[test]
+        fn what_other_processes_hold_is_not_left() {
+            let busy = "MemTotal: 900000000 kB\nMemFree: 1000 kB\nMemAvailable: 100000 kB\n";
+            let limits = Vec::from_iter(of_machine(busy));
+            assert!(check(&limits, 1e8, "it", "").is_ok());
+            let refusal = check(&limits, 2e8, "it", "").unwrap_err().to_string();
+            assert!(refusal.contains("in this machine, of which 102 MB is left"));
+        }
+
+        #[test]
         fn the_tightest_group_of_either_version_decides() {
             let mount =
                 std::env::temp_dir().join(format!("besselrot-groups-{}", std::process::id()));
@@ -177,10 +192,13 @@ mod unix {
                 ("job/memory.max", "2000000000\n"),
                 (
                     "job/memory.stat",
-                    "anon_thp 7\nanon 300000000\nfile 1500000000\n",
+                    "anon_thp 7\nanon 100000000\nfile 1500000000\nshmem 200000000\n",
                 ),
                 ("memory/memory.limit_in_bytes", "1000000000\n"),
-                ("memory/memory.stat", "rss 1\ntotal_rss 500000000\n"),
+                (
+                    "memory/memory.stat",
+                    "rss 1\ntotal_rss 100000000\ntotal_shmem 400000000\n",
+                ),
             ] {
                 std::fs::create_dir_all(mount.join(file).parent().unwrap()).unwrap();
                 std::fs::write(mount.join(file), text).unwrap();

@@ -4,12 +4,12 @@
 //! The recurrence is tied to known values at a base order and the next. For low orders the base is
 //! 0. For high ones it is the nearest at which Debye's expansions hold, most often the order itself.
 
-use super::block::{Block, ONES, WIDTH, ZEROS};
-use super::debye::{self, LEAST_EXPANDED_ORDER, Zone};
-use super::{padded, sin_cos, unpad, vectorize};
+use crate::block::{Block, ONES, WIDTH, ZEROS};
+use crate::debye::{self, LEAST_EXPANDED_ORDER, Zone};
+use crate::{padded, sin_cos, unpad, vectorize};
 
 /// A smaller x counts as this, at which j₀ is 1 and no power of 1/x in use overflows.
-pub(crate) const LEAST_ARGUMENT: f64 = 1e-100;
+pub const LEAST_ARGUMENT: f64 = 1e-100;
 /// Miller's method starts this many times ν^⅓ past the turning point ν, and [`MILLER_STEPS`] more.
 /// Its error is the square of j's decay over d ν^⅓, which is e^(−(2d)^(3/2)/3): here 2 × 10⁻¹⁷.
 const MILLER_WIDTHS: f64 = 7.5;
@@ -20,12 +20,12 @@ const RESCALING: u32 = 32;
 const EXPANSION_STEPS: u32 = 40;
 
 /// The runs of these rising orders within which the recurrence is quicker than a new base.
-pub(crate) fn order_runs(orders: &[u32]) -> impl Iterator<Item = &[u32]> {
+pub fn order_runs(orders: &[u32]) -> impl Iterator<Item = &[u32]> {
     orders.chunk_by(|a, b| b - a < LEAST_EXPANDED_ORDER)
 }
 
 /// The time that these rising orders take at a typical argument, in steps of the recurrence.
-pub(crate) fn recurrence_steps(orders: &[u32]) -> f64 {
+pub fn recurrence_steps(orders: &[u32]) -> f64 {
     let steps = |run: &[u32]| match (run[0], run[run.len() - 1]) {
         (first, top) if first < LEAST_EXPANDED_ORDER => top,
         (first, top) => top - first + EXPANSION_STEPS * run.len().min(2) as u32,

@@ -1,24 +1,29 @@
 //! A matrix product whose right factor is packed once and used many times, and which can leave out
 //! the columns before a diagonal.
 
-use super::{LANES, Vector, is_wide, square, transpose, with_simd};
+use crate::{LANES, Vector, is_wide, square, transpose, with_simd};
 use pulp::Simd;
 
 /// The rows summed at once: with their vectors they fill the registers.
-pub(crate) const ROWS: usize = 6;
+pub const ROWS: usize = 6;
 /// The most vectors of each row that wide registers then hold.
 const WIDEST: usize = 4;
 
-/// The right factor, indexed [vector of columns][inner index].
+/// A right factor, in panels of a vector of columns each.
 #[derive(Clone, Copy)]
-pub(crate) struct Panels<'a> {
-    pub values: &'a [Vector],
-    pub depth: usize,
+pub struct Panels<'a> {
+    /// Indexed [panel][inner index].
+    values: &'a [Vector],
+    depth: usize,
+    columns: usize,
 }
+
+/// The rows of a matrix, or its columns, with the distance from one to the next.
+type Strided<T> = (T, usize);
 
 /// Memory that a later product will read, and that arrives while this one keeps the processor busy.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Ahead {
+pub struct Ahead {
     address: usize,
     /// Half of the bytes that are asked for at each inner index of each tile.
     step: usize,
@@ -43,13 +48,26 @@ impl Ahead {
 }
 
 impl<'a> Panels<'a> {
-    /// Packs `columns`, each of `depth` values in a row. The last is repeated to fill a vector.
-    pub fn pack(columns: &[f64], depth: usize, out: &mut [Vector]) {
+    /// Packed `values` of a matrix with so many rows and columns.
+    #[inline]
+    pub fn new(values: &'a [Vector], (depth, columns): (usize, usize)) -> Self {
+        Self {
+            values: &values[..columns.div_ceil(LANES) * depth],
+            depth,
+            columns,
+        }
+    }
+
+    /// Packs a matrix of this shape from its columns. The last is repeated to fill a vector.
+    pub fn pack_columns(
+        (values, stride): Strided<&[f64]>,
+        (depth, count): (usize, usize),
+        out: &mut [Vector],
+    ) {
         with_simd!(|simd| {
-            for (columns, panel) in columns.chunks(LANES * depth).zip(out.chunks_mut(depth)) {
-                let last = columns.len() - depth;
-                let columns: [&[f64]; LANES] =
-                    std::array::from_fn(|c| &columns[last.min(c * depth)..][..depth]);
+            for (first, panel) in (0..count).step_by(LANES).zip(out.chunks_mut(depth)) {
+                let column = |c: usize| &values[(count - 1).min(first + c) * stride..][..depth];
+                let columns: [&[f64]; LANES] = std::array::from_fn(column);
                 let (squares, rest) = panel.as_chunks_mut::<LANES>();
                 for (index, square) in squares.iter_mut().enumerate() {
                     let mut rows = [&Vector::ZERO.0; LANES];
@@ -74,18 +92,27 @@ impl<'a> Panels<'a> {
         });
     }
 
-    /// Packs `depth` rows of whole vectors.
-    pub fn pack_rows(rows: &[f64], depth: usize, out: &mut [Vector]) {
+    /// The same from its rows.
+    pub fn pack_rows(
+        (values, stride): Strided<&[f64]>,
+        (depth, count): (usize, usize),
+        out: &mut [Vector],
+    ) {
         with_simd!(|_simd| {
-            for (panel, first) in out.chunks_exact_mut(depth).zip((0..).step_by(LANES)) {
-                for (vector, row) in panel.iter_mut().zip(rows.chunks_exact(rows.len() / depth)) {
-                    *vector = Vector::load(row, first);
+            for (first, panel) in (0..count).step_by(LANES).zip(out.chunks_mut(depth)) {
+                let width = LANES.min(count - first);
+                for (row, vector) in panel.iter_mut().enumerate() {
+                    let row = &values[row * stride + first..];
+                    match width {
+                        LANES => *vector = Vector::load(row, 0),
+                        _ => vector.0 = std::array::from_fn(|c| row[c.min(width - 1)]),
+                    }
                 }
             }
         });
     }
 
-    /// The reverse of [`pack`](Self::pack), with each column padded to whole vectors.
+    /// The reverse of [`pack_columns`](Self::pack_columns), with each column padded to whole vectors.
     pub fn unpack(self, out: &mut [f64]) {
         let stride = self.depth.next_multiple_of(LANES);
         with_simd!(|simd| {
@@ -112,19 +139,21 @@ impl<'a> Panels<'a> {
         (firsts.iter().map(|first| (columns - first).div_ceil(width))).sum()
     }
 
-    /// `sums` += `left` × these panels, with the rows of `sums` `stride` apart. `firsts` has the
-    /// first column wanted in each run of [`ROWS`] rows.
+    /// `sums` += so many `rows` of `left` × these panels. `firsts` has the first column wanted in
+    /// each run of [`ROWS`] rows.
     pub fn add_product(
         self,
-        (left, firsts): (&[f64], &[usize]),
-        (sums, stride): (&mut [f64], usize),
+        (left, rows): (Strided<&[f64]>, usize),
+        firsts: &[usize],
+        sums: Strided<&mut [f64]>,
         ahead: &mut Ahead,
     ) {
+        let firsts = &firsts[..rows.div_ceil(ROWS)];
         with_simd!(|simd| self.add_strips(
-            simd,
-            is_wide(simd),
-            (left, firsts),
-            (sums, stride),
+            (simd, is_wide(simd)),
+            (left, rows),
+            firsts,
+            sums,
             ahead
         ));
     }
@@ -133,13 +162,13 @@ impl<'a> Panels<'a> {
     #[inline(always)]
     fn add_strips<S: Simd>(
         self,
-        simd: S,
-        wide: bool,
-        (left, firsts): (&[f64], &[usize]),
-        (sums, stride): (&mut [f64], usize),
+        (simd, wide): (S, bool),
+        ((left, distance), rows): (Strided<&[f64]>, usize),
+        firsts: &[usize],
+        (sums, stride): Strided<&mut [f64]>,
         ahead: &mut Ahead,
     ) {
-        let (panels, mut end) = (self.values.len() / self.depth, 0);
+        let (panels, mut end) = (self.columns.div_ceil(LANES), 0);
         while end < panels {
             let strip = end;
             // A narrow strip has too few sums to keep the processor busy.
@@ -148,22 +177,34 @@ impl<'a> Panels<'a> {
                 5 | 6 | 9 => 3,
                 rest => rest.min(WIDEST),
             };
-            let mut rest = left;
-            for (run, first) in firsts.iter().enumerate() {
-                let left;
-                (left, rest) = rest.split_at(rest.len().min(ROWS * self.depth));
+            for (top, first) in (0..).step_by(ROWS).zip(firsts) {
                 let panel = strip.max(first / LANES);
-                if left.is_empty() {
-                    break;
-                } else if panel >= end {
+                if panel >= end {
                     continue;
                 }
-                let sums = (&mut sums[run * ROWS * stride + panel * LANES..], stride);
+                let mut aside = None;
+                let left = ((&left[top * distance..], distance), ROWS.min(rows - top));
+                let sums = &mut sums[top * stride + panel * LANES..];
+                // A tile is whole vectors, so one that would pass the last column is summed aside.
+                let width = self.columns.min(end * LANES) - panel * LANES;
+                let tile = match width % LANES {
+                    0 => (&mut *sums, stride),
+                    _ => (
+                        aside
+                            .insert([[0.0; WIDEST * LANES]; ROWS])
+                            .as_flattened_mut(),
+                        WIDEST * LANES,
+                    ),
+                };
                 match end - panel {
-                    4 if wide => self.add_rows::<S, 4>(simd, left, panel, sums, ahead),
-                    3 if wide => self.add_rows::<S, 3>(simd, left, panel, sums, ahead),
-                    2 if wide => self.add_rows::<S, 2>(simd, left, panel, sums, ahead),
-                    _ => self.add_rows::<S, 1>(simd, left, panel, sums, ahead),
+                    4 if wide => self.add_rows::<S, 4>(simd, left, panel, tile, ahead),
+                    3 if wide => self.add_rows::<S, 3>(simd, left, panel, tile, ahead),
+                    2 if wide => self.add_rows::<S, 2>(simd, left, panel, tile, ahead),
+                    _ => self.add_rows::<S, 1>(simd, left, panel, tile, ahead),
+                }
+                for (row, terms) in aside.iter().flatten().take(left.1).enumerate() {
+                    let sums = sums[row * stride..][..width].iter_mut();
+                    sums.zip(terms).for_each(|(sum, term)| *sum += term);
                 }
             }
         }
@@ -173,17 +214,15 @@ impl<'a> Panels<'a> {
     fn add_rows<S: Simd, const V: usize>(
         self,
         simd: S,
-        left: &[f64],
+        left: (Strided<&[f64]>, usize),
         panel: usize,
-        sums: (&mut [f64], usize),
+        sums: Strided<&mut [f64]>,
         ahead: &mut Ahead,
     ) {
-        if left.len() <= 2 * self.depth {
-            self.add_tile::<S, 2, V>(simd, left, panel, sums, ahead);
-        } else if left.len() <= 4 * self.depth {
-            self.add_tile::<S, 4, V>(simd, left, panel, sums, ahead);
-        } else {
-            self.add_tile::<S, ROWS, V>(simd, left, panel, sums, ahead);
+        match left.1 {
+            ..=2 => self.add_tile::<S, 2, V>(simd, left, panel, sums, ahead),
+            3 | 4 => self.add_tile::<S, 4, V>(simd, left, panel, sums, ahead),
+            _ => self.add_tile::<S, ROWS, V>(simd, left, panel, sums, ahead),
         }
     }
 
@@ -196,15 +235,15 @@ impl<'a> Panels<'a> {
     fn add_tile<S: Simd, const R: usize, const V: usize>(
         self,
         simd: S,
-        left: &[f64],
+        ((left, distance), count): (Strided<&[f64]>, usize),
         panel: usize,
-        (sums, stride): (&mut [f64], usize),
+        (sums, stride): Strided<&mut [f64]>,
         ahead: &mut Ahead,
     ) {
         let depth = self.depth;
         let (mut rows, mut panels) = ([&left[..depth]; R], [&self.values[..depth]; V]);
         for (r, row) in rows.iter_mut().enumerate() {
-            *row = &left[(left.len() - depth).min(r * depth)..][..depth];
+            *row = &left[r.min(count - 1) * distance..][..depth];
         }
         for (v, values) in panels.iter_mut().enumerate() {
             *values = &self.values[(panel + v) * depth..][..depth];
@@ -220,7 +259,7 @@ impl<'a> Panels<'a> {
         }
         *ahead = cursor;
         for r in 0..R {
-            if r * depth < left.len() {
+            if r < count {
                 let row = &mut sums[r * stride..][..V * LANES];
                 for v in 0..V {
                     (Vector::load(row, v * LANES).add(simd, totals[r][v])).store(row, v * LANES);
@@ -242,15 +281,19 @@ mod tests {
             let (firsts, stride) = ([0, LANES, 0], columns.next_multiple_of(LANES));
             let (mut sums, ahead) = (vec![1.0; rows * stride], &mut Ahead::default());
             let values = &mut vec![Vector::ZERO; stride / LANES * depth];
-            Panels::pack(&right, depth, values);
-            let panels = Panels { values, depth };
-            panels.add_product((&left, &firsts), (&mut sums, stride), ahead);
+            Panels::pack_columns((&right, depth), (depth, columns), values);
+            let (panels, factor) = (
+                Panels::new(values, (depth, columns)),
+                ((&left[..], depth), rows),
+            );
+            let firsts = &firsts[..rows.div_ceil(ROWS)];
+            panels.add_product(factor, firsts, (&mut sums, stride), ahead);
             // Both widths of strip, whichever this processor takes.
             for wide in [false, true] {
                 panels.add_strips(
-                    pulp::Scalar,
-                    wide,
-                    (&left, &firsts),
+                    (pulp::Scalar, wide),
+                    factor,
+                    firsts,
                     (&mut sums, stride),
                     ahead,
                 );

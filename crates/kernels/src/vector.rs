@@ -6,12 +6,12 @@ use pulp::Simd;
 use std::ops::{Deref, DerefMut};
 
 /// The doubles in a [`Vector`].
-pub(crate) const LANES: usize = 8;
+pub const LANES: usize = 8;
 
 /// One cache line: one, two or eight registers, by the instruction set.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
-pub(crate) struct Vector(pub [f64; LANES]);
+pub struct Vector(pub [f64; LANES]);
 
 // SAFETY: it is eight doubles with no padding, and every bit pattern is a double.
 unsafe impl Zeroable for Vector {}
@@ -19,8 +19,10 @@ unsafe impl Zeroable for Vector {}
 unsafe impl Pod for Vector {}
 
 impl Vector {
+    /// Eight zeros.
     pub const ZERO: Self = Self([0.0; LANES]);
 
+    /// Eight copies of the value.
     #[inline(always)]
     pub fn splat(value: f64) -> Self {
         Self([value; LANES])
@@ -30,15 +32,6 @@ impl Vector {
     #[inline(always)]
     pub fn load(values: &[f64], start: usize) -> Self {
         pod_read_unaligned(cast_slice(&values[start..start + LANES]))
-    }
-
-    /// # Safety
-    /// There must be eight values from `start` on.
-    #[inline(always)]
-    pub unsafe fn load_unchecked(values: &[f64], start: usize) -> Self {
-        debug_assert!(start + LANES <= values.len());
-        // SAFETY: by the caller's promise.
-        unsafe { values.as_ptr().add(start).cast::<Self>().read_unaligned() }
     }
 
     /// Asks for the cache line at this address, which need not be valid.
@@ -52,6 +45,7 @@ impl Vector {
         }
     }
 
+    /// Sets the eight values from `start` on.
     #[inline(always)]
     pub fn store(self, values: &mut [f64], start: usize) {
         values[start..start + LANES].copy_from_slice(&self.0);
@@ -86,6 +80,7 @@ impl Vector {
         )
     }
 
+    /// `self` × `other`.
     #[inline(always)]
     pub fn times<S: Simd>(self, simd: S, other: Self) -> Self {
         self.combine::<S>(
@@ -96,6 +91,7 @@ impl Vector {
         )
     }
 
+    /// `self` + `other`.
     #[inline(always)]
     pub fn add<S: Simd>(self, simd: S, other: Self) -> Self {
         self.combine::<S>(
@@ -113,6 +109,7 @@ impl Vector {
         ((a + e) + (c + g)) + ((b + f) + (d + h))
     }
 
+    /// `self` − `other`.
     #[inline(always)]
     pub fn less<S: Simd>(self, simd: S, other: Self) -> Self {
         self.combine::<S>(
@@ -143,7 +140,7 @@ impl Vector {
 
 /// Up to `N` values, the last repeated to fill the array.
 #[inline(always)]
-pub(crate) fn padded<const N: usize>(values: &[f64]) -> [f64; N] {
+pub fn padded<const N: usize>(values: &[f64]) -> [f64; N] {
     match values.try_into() {
         Ok(whole) => whole,
         Err(_) => {
@@ -156,7 +153,7 @@ pub(crate) fn padded<const N: usize>(values: &[f64]) -> [f64; N] {
 
 /// Copies as much of the array as `out` holds.
 #[inline(always)]
-pub(crate) fn unpad<const N: usize>(array: &[f64; N], out: &mut [f64]) {
+pub fn unpad<const N: usize>(array: &[f64; N], out: &mut [f64]) {
     match <&mut [f64; N]>::try_from(&mut *out) {
         Ok(whole) => *whole = *array,
         Err(_) => copy_part(&array[..out.len()], out),
@@ -171,7 +168,7 @@ fn copy_part(from: &[f64], to: &mut [f64]) {
 
 /// Memory that starts on a cache line.
 #[derive(Clone, Default)]
-pub(crate) struct Buffer(Vec<Vector>);
+pub struct Buffer(Vec<Vector>);
 
 impl Buffer {
     /// At least so many zeros.
@@ -187,6 +184,7 @@ impl Buffer {
     }
 
     /// Its first `length` values, which are whatever was last written there.
+    #[inline]
     pub fn take(&mut self, length: usize) -> &mut [f64] {
         if self.0.len() * LANES < length {
             *self = Self::zeros(length);
@@ -195,10 +193,13 @@ impl Buffer {
     }
 
     /// The same in whole vectors.
+    #[inline]
     pub fn take_vectors(&mut self, count: usize) -> &mut [Vector] {
         cast_slice_mut(self.take(count * LANES))
     }
 
+    /// All of it.
+    #[inline]
     pub fn vectors(&self) -> &[Vector] {
         &self.0
     }

@@ -7,6 +7,7 @@
 mod placement;
 mod size;
 
+use crate::subnormals::with_subnormals;
 use placement::Placement;
 use size::Size;
 use std::any::Any;
@@ -105,7 +106,9 @@ impl Pool {
     fn grow(&'static self, wanted: usize) -> usize {
         let mut threads = locked(&self.threads);
         let builder = || thread::Builder::new().name("besselrot".into());
-        while *threads < wanted && builder().spawn(|| self.serve()).is_ok() {
+        // A thread inherits the mode of the one that starts it.
+        let serve = || with_subnormals(|| self.serve());
+        while *threads < wanted && builder().spawn(serve).is_ok() {
             *threads += 1;
         }
         wanted.min(*threads)

@@ -5,7 +5,8 @@ use std::sync::OnceLock;
 
 /// The widest set that the processor has. `BESSELROT_SIMD=avx2` or `=portable` lowers it, so that
 /// every path can be tested on one machine.
-pub(crate) fn arch() -> Arch {
+#[inline]
+pub fn arch() -> Arch {
     static ARCH: OnceLock<Arch> = OnceLock::new();
     *ARCH.get_or_init(|| match std::env::var("BESSELROT_SIMD").as_deref() {
         Ok("portable") => Arch::Scalar,
@@ -22,37 +23,37 @@ pub fn vectorize<R>(body: impl FnOnce() -> R) -> R {
     arch().dispatch(body)
 }
 
-/// As [`vectorize`], with the instruction set's token bound for [`Vector`](super::Vector).
+/// As [`vectorize`], with the instruction set's token bound for [`Vector`](crate::Vector).
+#[macro_export]
 macro_rules! with_simd {
     (|$simd:ident| $body:expr) => {
-        match $crate::kernels::arch() {
+        match $crate::arch() {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            pulp::Arch::V4($simd) => $simd.vectorize($crate::kernels::once(
+            $crate::pulp::Arch::V4($simd) => $simd.vectorize($crate::once(
                 #[inline(always)]
                 || $body,
             )),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            pulp::Arch::V3($simd) => $simd.vectorize($crate::kernels::once(
+            $crate::pulp::Arch::V3($simd) => $simd.vectorize($crate::once(
                 #[inline(always)]
                 || $body,
             )),
             #[cfg(target_arch = "aarch64")]
-            pulp::Arch::Neon($simd) => $simd.vectorize($crate::kernels::once(
+            $crate::pulp::Arch::Neon($simd) => $simd.vectorize($crate::once(
                 #[inline(always)]
                 || $body,
             )),
             _ => {
-                let $simd = pulp::Scalar::new();
+                let $simd = $crate::pulp::Scalar::new();
                 $body
             }
         }
     };
 }
-pub(crate) use with_simd;
 
 /// Makes a closure `FnOnce` alone. Any other is called through a shim that is not inlined.
 #[inline(always)]
-pub(crate) fn once<R, F: FnOnce() -> R>(body: F) -> F {
+pub fn once<R, F: FnOnce() -> R>(body: F) -> F {
     body
 }
 
@@ -63,9 +64,9 @@ pub(super) fn is<S: 'static, T: 'static>() -> bool {
     std::any::TypeId::of::<S>() == std::any::TypeId::of::<T>()
 }
 
-/// Whether the registers hold 32 of [`Vector`](super::Vector), and not 8 or fewer.
+/// Whether the registers hold 32 of [`Vector`](crate::Vector), and not 8 or fewer.
 #[inline(always)]
-pub(crate) fn is_wide<S: pulp::Simd>(_simd: S) -> bool {
+pub fn is_wide<S: pulp::Simd>(_simd: S) -> bool {
     S::REGISTER_COUNT * S::F64_LANES >= 256
 }
 

@@ -1,17 +1,17 @@
 //! How one execution runs: threads, progress and cancellation. None of it changes a value.
 
-use super::pool::Pool;
+use crate::pool::Pool;
 use besselrot_problem::{Error, Result};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
-/// Work that is over sooner than this, in nanoseconds, does not repay waking a thread; and sooner
-/// than the second, not even handing it to one that is awake.
-pub(crate) const WAKING: f64 = 1e5;
-pub(crate) const HANDING_OVER: f64 = 8e3;
+/// Work that is over sooner than this, in nanoseconds, does not repay waking a thread.
+pub const WAKING: f64 = 1e5;
+/// Work that is over sooner than this does not even repay handing it to one that is awake.
+pub const HANDING_OVER: f64 = 8e3;
 
 /// Called now and then in a long task. It fails if the task should stop.
-pub(crate) type Poll<'a> = &'a dyn Fn() -> Result<()>;
+pub type Poll<'a> = &'a dyn Fn() -> Result<()>;
 
 /// Settings of one execution.
 #[derive(Clone, Copy, Default)]
@@ -34,8 +34,7 @@ impl<'a> Control<'a> {
         Self { progress, ..self }
     }
 
-    /// Reports progress, and fails if the caller wants to stop. For this workspace only.
-    #[doc(hidden)]
+    /// Reports progress, and fails if the caller wants to stop.
     pub fn report(&self, fraction: f64) -> Result<()> {
         match self.progress {
             Some(progress) if !progress(fraction) => Err(Error::Cancelled),
@@ -43,9 +42,31 @@ impl<'a> Control<'a> {
         }
     }
 
-    /// As [`for_each_weighed`](Self::for_each_weighed), on one thread unless tasks of these costs in
-    /// nanoseconds repay more.
-    pub(crate) fn for_each_priced(
+    /// Runs `work` with its progress shown as this part of the whole. Where the two ends are equal,
+    /// the progress stands still and the work can still be cancelled.
+    pub fn within<T>(&self, [from, to]: [f64; 2], work: impl FnOnce(Control<'_>) -> T) -> T {
+        let report = |part: f64| self.report(from + part * (to - from)).is_ok();
+        work(self.with_progress(&report))
+    }
+
+    /// The results of `task(0..count)`, run as by [`for_each`](Self::for_each) and kept in order.
+    pub fn map<T: Send + Sync>(
+        &self,
+        count: usize,
+        task: impl Fn(usize) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let slots: Vec<OnceLock<T>> = (0..count).map(|_| OnceLock::new()).collect();
+        self.for_each(count, &|index| {
+            let result = task(index)?;
+            slots[index].get_or_init(|| result);
+            Ok(())
+        })?;
+        Ok(slots.into_iter().filter_map(OnceLock::into_inner).collect())
+    }
+
+    /// As [`for_each`](Self::for_each), for tasks of these costs in nanoseconds. It uses one thread
+    /// unless they repay more, and gives each task a way to ask whether it should stop.
+    pub fn for_each_priced(
         &self,
         costs: &[f64],
         task: &(dyn Fn(usize, Poll<'_>) -> Result<()> + Sync),
@@ -61,8 +82,7 @@ impl<'a> Control<'a> {
     }
 
     /// Runs `task(0..count)` on the calling thread and the pool's. The error, if any, is that of
-    /// the first task to fail in index order. For this workspace only.
-    #[doc(hidden)]
+    /// the first task to fail in index order.
     pub fn for_each(
         &self,
         count: usize,
@@ -72,7 +92,7 @@ impl<'a> Control<'a> {
     }
 
     /// The same for tasks of these costs, by which progress is measured.
-    pub(crate) fn for_each_weighed(
+    fn for_each_weighed(
         &self,
         costs: &[f64],
         task: &(dyn Fn(usize, Poll<'_>) -> Result<()> + Sync),

@@ -13,7 +13,7 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 
-use super::{Matrix, add_product, arch, spherical_bessel, vectorize};
+use crate::{Matrix, add_product, arch, spherical_bessel, vectorize};
 use bytemuck::{Pod, Zeroable, cast_slice_mut};
 use std::sync::LazyLock;
 
@@ -37,7 +37,7 @@ unsafe impl Pod for Polynomial {}
 
 /// One order from x = 0 up. No value depends on how far the table reaches.
 #[derive(Clone)]
-pub(crate) struct Tabulated {
+pub struct Tabulated {
     order: u32,
     polynomials: Vec<Polynomial>,
 }
@@ -49,6 +49,7 @@ impl Tabulated {
     /// The polynomials made together.
     pub const PAGE: usize = 64;
 
+    /// A table that covers nothing yet.
     pub fn new(order: u32) -> Self {
         Self {
             order,
@@ -56,10 +57,13 @@ impl Tabulated {
         }
     }
 
+    /// Its memory.
     pub fn bytes(&self) -> usize {
         self.polynomials.len() * Self::SIZE
     }
 
+    /// Whether it reaches `x`.
+    #[inline]
     pub fn covers(&self, x: f64) -> bool {
         x < self.polynomials.len() as f64
     }

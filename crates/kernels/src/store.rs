@@ -1,8 +1,8 @@
 //! Writing runs of values to memory that will not be read soon.
 
 #[cfg(target_arch = "x86_64")]
-use super::simd::is;
-use super::{LANES, Vector};
+use crate::simd::is;
+use crate::{LANES, Vector};
 use pulp::Simd;
 
 /// Copies the values to `place`. If they are `streamed`, whole cache lines go straight to main
@@ -12,7 +12,7 @@ use pulp::Simd;
 /// `place` must be valid for writing so many values. After a streamed store this thread must call
 /// [`end_streaming`] before anything else touches them.
 #[inline(always)]
-pub(crate) unsafe fn store<S: Simd>(simd: S, place: *mut f64, values: &[f64], streamed: bool) {
+pub unsafe fn store<S: Simd>(simd: S, place: *mut f64, values: &[f64], streamed: bool) {
     if !streamed {
         // SAFETY: passed on from the caller.
         return unsafe { copy(simd, place, values) };
@@ -32,7 +32,7 @@ pub(crate) unsafe fn store<S: Simd>(simd: S, place: *mut f64, values: &[f64], st
 }
 
 /// Orders this thread's streamed stores before whatever it does next.
-pub(crate) fn end_streaming() {
+pub fn end_streaming() {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 has the instruction.
     unsafe {
@@ -53,7 +53,7 @@ unsafe fn copy<S: Simd>(simd: S, place: *mut f64, values: &[f64]) {
         };
         let mut at = 0;
         loop {
-            (place.add(at).cast::<Vector>()).write_unaligned(Vector::load_unchecked(values, at));
+            (place.add(at).cast::<Vector>()).write_unaligned(Vector::load(values, at));
             if at == last {
                 return;
             }
@@ -116,7 +116,7 @@ unsafe fn store_line<S: Simd>(_simd: S, place: *mut Vector, line: &[f64; LANES])
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kernels::{Buffer, with_simd};
+    use crate::{Buffer, with_simd};
 
     #[test]
     fn writes_every_length_at_every_alignment_and_nothing_beside_it() {

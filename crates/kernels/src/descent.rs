@@ -1,7 +1,7 @@
 //! Many orders of j from tables of the highest two, by the downward recurrence, which is stable at
 //! every x.
 
-use super::{LANES, Tabulated, Vector, padded, unpad, with_simd};
+use crate::{LANES, Tabulated, Vector, padded, unpad, with_simd};
 use bytemuck::cast;
 
 /// Arguments handled together, in registers.
@@ -12,7 +12,7 @@ const CHUNK: usize = VECTORS * LANES;
 const LEAST_SEED: f64 = 1e-240;
 
 /// The least x at which j of this order, and of the next, is sure to be above 10⁻²⁵⁰.
-pub(crate) fn least_descent(top: u32) -> f64 {
+pub fn least_descent(top: u32) -> f64 {
     // Below its turning point j_ℓ is more than (x/(ℓ + 1))^ℓ/(ℓ + 1).
     let order = f64::from(top + 1);
     (order + 1.0) * LEAST_SEED.powf(1.0 / order)
@@ -20,13 +20,7 @@ pub(crate) fn least_descent(top: u32) -> f64 {
 
 /// Sets `out` to j(kr) of these rising orders at the rising `k`, indexed [order][radius][k]. The
 /// `tables` are of the last order and the next, and no kr is below [`least_descent`].
-pub(crate) fn descend(
-    orders: &[u32],
-    tables: [&Tabulated; 2],
-    radii: &[f64],
-    k: &[f64],
-    out: &mut [f64],
-) {
+pub fn descend(orders: &[u32], tables: [&Tabulated; 2], radii: &[f64], k: &[f64], out: &mut [f64]) {
     let (length, mut seeds) = (radii.len() * k.len(), vec![0.0; 2 * k.len()]);
     let inverses: Vec<f64> = k.iter().map(|k| 1.0 / k).collect();
     for (cell, r) in radii.iter().enumerate() {
@@ -67,7 +61,7 @@ pub(crate) fn descend(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kernels::spherical_bessel;
+    use crate::spherical_bessel;
 
     #[test]
     fn agrees_with_the_recurrence_from_the_least_argument_on() {

@@ -1,7 +1,7 @@
 //! [`Tabulated::value`] for four arguments at once. The compiler does not find the shuffles itself.
 
 use super::Tabulated;
-use crate::kernels::padded;
+use crate::padded;
 use bytemuck::{cast, cast_ref};
 use std::arch::x86_64::{
     __m256d, _CMP_LT_OQ, _mm256_add_pd as add, _mm256_blendv_pd as blend, _mm256_cmp_pd as compare,

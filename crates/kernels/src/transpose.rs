@@ -1,14 +1,14 @@
 //! Exchanging the rows and columns of eight short rows.
 
 #[cfg(target_arch = "x86_64")]
-use super::simd::is;
-use super::{LANES, Vector};
+use crate::simd::is;
+use crate::{LANES, Vector};
 use pulp::Simd;
 
 /// Calls `store(column, first, values)` for runs of values that together cover each of the `N`
 /// columns, where `first` is the row at which a run starts. `N` is 4 or 8.
 #[inline(always)]
-pub(crate) fn transpose<S: Simd, const N: usize>(
+pub fn transpose<S: Simd, const N: usize>(
     _simd: S,
     rows: [&[f64; N]; LANES],
     mut store: impl FnMut(usize, usize, &[f64]),
@@ -114,7 +114,7 @@ unsafe fn by_quarters<const N: usize>(
 /// The square of values from `start` on, with rows `stride` apart. The last eight values stand
 /// in for any row beyond them.
 #[inline(always)]
-pub(crate) fn square(values: &[f64], start: usize, stride: usize) -> [&[f64; LANES]; LANES] {
+pub fn square(values: &[f64], start: usize, stride: usize) -> [&[f64; LANES]; LANES] {
     let mut rows = [&Vector::ZERO.0; LANES];
     for (r, row) in rows.iter_mut().enumerate() {
         let first = (start + r * stride).min(values.len() - LANES);

@@ -9,14 +9,14 @@
 //! Uₖ has degree k. The series reach a double's precision outside a [`Zone`] around the turning
 //! point. θ is written so that nothing cancels, and errs by no more than rounding x makes it.
 
-use super::block::{Block, WIDTH, ZEROS};
-use super::{exp, ln, sin_cos, vectorize};
+use crate::block::{Block, WIDTH, ZEROS};
+use crate::{exp, ln, sin_cos, vectorize};
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_4, SQRT_2};
 use std::sync::LazyLock;
 
 /// The least order that is expanded. Here the zone still takes in half the x below ν, and a
 /// recurrence from order 0 costs about three expansions.
-pub(crate) const LEAST_EXPANDED_ORDER: u32 = 128;
+pub const LEAST_EXPANDED_ORDER: u32 = 128;
 /// The most terms. Twice as many would narrow the zone by only a sixth.
 const TERMS: usize = 16;
 /// The first term left out of a series, whose sum is near 1: a quarter of its last digit.
@@ -101,8 +101,10 @@ impl Truncation {
 
 /// The x between which a series does not reach a double's precision: about ν ± 10 ν^⅓.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Zone {
+pub struct Zone {
+    /// Its start.
     pub lo: f64,
+    /// Its end.
     pub hi: f64,
 }
 

@@ -10,9 +10,9 @@
 //!
 //! for polynomials H and K. Like Debye's, the series holds outside a zone around the turning point.
 
-use super::block::{Block, WIDTH, ZEROS};
-use super::debye::{Truncation, Zone};
-use super::{padded, unpad, vectorize};
+use crate::block::{Block, WIDTH, ZEROS};
+use crate::debye::{Truncation, Zone};
+use crate::{padded, unpad, vectorize};
 use std::sync::LazyLock;
 
 /// The most terms. The least term of all is hardly smaller than the next.
@@ -46,13 +46,13 @@ static SERIES: LazyLock<Series> = LazyLock::new(|| {
 });
 
 /// Where [`lommel_weights`] fails for some order from `least` to `most`.
-pub(crate) fn lommel_zone(least: u32, most: u32) -> Zone {
+pub fn lommel_zone(least: u32, most: u32) -> Zone {
     SERIES.truncation.zone(least, most)
 }
 
 /// a and b in ∫ x² z_ℓ dx = x² (a z_ℓ + b z₍ℓ₊₁₎) + constant at the arguments 1/`inverse`, for any
 /// spherical Bessel function z. For j below the turning point the constant is 0.
-pub(crate) fn lommel_weights(order: u32, inverse: &[f64]) -> [Vec<f64>; 2] {
+pub fn lommel_weights(order: u32, inverse: &[f64]) -> [Vec<f64>; 2] {
     let (l, series) = (f64::from(order), &*SERIES);
     let [mut first, mut second] = [0, 1].map(|_| vec![0.0; inverse.len()]);
     let outs = first.chunks_mut(WIDTH).zip(second.chunks_mut(WIDTH));
