@@ -68,7 +68,7 @@ pub fn answer(request: &str, options: &Options) -> Result<String> {
         "values": list(|s| s.value),
         "bounds": list(|s| s.bound),
         "scales": list(|s| s.scale),
-        "bits_lost": plain_losses(&case, &case.indices())?,
+        "bits_lost": plain_losses(&case, case.picks())?,
     });
     Ok(reply.to_string())
 }

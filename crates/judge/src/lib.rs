@@ -12,6 +12,8 @@
 //!
 //! So an unsure oracle neither passes a value nor accuses it.
 
+pub mod points;
+
 use besselrot_romberg::Reference;
 
 /// The oracles know a scale to about 1%, so an accusation allows for twice that.

@@ -3,10 +3,8 @@
 //!
 //! It serves the program and the Python package, and its interface changes with them.
 
-mod sample;
-
 use besselrot::{Control, Error, Factor, Problem, Result, Source};
-use besselrot_judge::{Judgement, Sample};
+use besselrot_judge::{Judgement, Sample, points};
 use besselrot_romberg::{index_of, references};
 use std::fmt;
 use std::sync::{Mutex, PoisonError};
@@ -45,7 +43,7 @@ impl Claim<'_> {
     /// is an [`Error::Tolerance`].
     pub fn verify(&self, count: usize, control: Control<'_>) -> Result<Verdict> {
         let size = self.table_size();
-        let positions = sample::positions(&self.products[0], self.values.len() / size, count);
+        let positions = points::positions(&self.products[0], self.values.len() / size, count);
         let tables = positions.chunk_by(|a, b| a / size == b / size);
         let chunks: Vec<&[usize]> = tables.flat_map(|table| table.chunks(CHUNK)).collect();
         let outcomes = Mutex::new(Vec::new());

@@ -26,12 +26,14 @@ mod norm;
 mod panel;
 mod points;
 mod rule;
+mod scales;
 mod sweep;
 mod tail;
 mod waves;
 
 pub use naive::{Estimate, Romberg};
 pub use points::index_of;
+pub use scales::scales;
 
 use besselrot_problem::{Problem, Result};
 use change::Change;

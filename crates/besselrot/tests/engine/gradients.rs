@@ -1,11 +1,11 @@
 //! The forward and reverse passes, on random problems: each is the other's transpose, and both are
 //! the derivative.
 
-use crate::judge::{Truth, sample};
+use crate::judge::Truth;
 use crate::random::{Case, Family, cases, for_all};
 use crate::sources::noise;
 use besselrot::{Control, Error, Plan, Source};
-use besselrot_judge::{Judgement, Sample, compare};
+use besselrot_judge::{Judgement, Sample, compare, points};
 use besselrot_romberg::derivatives;
 use proptest::prelude::*;
 
@@ -80,7 +80,7 @@ fn a_derivative_is_within_ten_tolerances_of_the_oracles() {
                 .zip(source.p())
                 .map(|(ratio, p)| ratio * p / largest),
         );
-        let positions = sample(&problem.shape(), 8);
+        let positions = points::positions(problem.factors(), 1, 8);
         let Ok(truth) = derivatives(&problem, &dp, &positions) else {
             return Ok(());
         };

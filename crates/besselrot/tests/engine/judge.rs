@@ -1,8 +1,7 @@
 //! Compares the engine with the knot-aligned oracle.
 
-use crate::sources::noise;
 use besselrot::{Error, Problem, Table};
-use besselrot_judge::{Judgement, Sample, compare};
+use besselrot_judge::{Judgement, Sample, compare, points};
 use besselrot_romberg::{index_of, references};
 use std::cell::Cell;
 
@@ -24,30 +23,6 @@ pub fn take_counts() -> [u32; 2] {
     ASKED.take()
 }
 
-/// Positions in a table: all of a small one, or its diagonal's ends and a scatter, half of it on
-/// and beside the diagonal, where waves resonate.
-pub fn sample(shape: &[usize], count: usize) -> Vec<usize> {
-    let total: usize = shape.iter().product();
-    if total <= count {
-        return (0..total).collect();
-    }
-    let pick = |draw: usize| {
-        let place = |(axis, length): (usize, &usize)| {
-            let own = noise(total as u64, 8 * draw + axis * (draw % 2));
-            // The cube favours both ends of a grid.
-            let along = 0.5 + 0.5 * (1.5 * own - 0.5 * own.powi(3));
-            let beside = usize::from(draw % 4 == 2 && axis == 0);
-            ((along * *length as f64) as usize + beside).min(length - 1)
-        };
-        let index = shape.iter().enumerate().map(place);
-        index.zip(shape).fold(0, |at, (i, length)| at * length + i)
-    };
-    let mut positions: Vec<usize> = (2..count).map(pick).chain([0, total - 1]).collect();
-    positions.sort_unstable();
-    positions.dedup();
-    positions
-}
-
 /// The oracle's values at a sample of a problem's table.
 pub struct Truth {
     pub positions: Vec<usize>,
@@ -56,7 +31,7 @@ pub struct Truth {
 
 impl Truth {
     pub fn of(problem: &Problem, count: usize) -> besselrot::Result<Self> {
-        let positions = sample(&problem.shape(), count);
+        let positions = points::positions(problem.factors(), 1, count);
         let found = references(problem, &positions)?;
         Ok(Self {
             positions,

@@ -58,11 +58,7 @@ impl ClosedForm {
         );
         self.check_source(&Weight::new(problem.source(), &[first, second])?)
             .with_context(|| format!("case {name}"))?;
-        let exact = |orders: [u32; 2], [a, b]: [f64; 2]| match self {
-            Self::Lorentzian => closed_forms::lorentzian(orders[0], a, b),
-            Self::Gaussian => closed_forms::gaussian(orders[0], a, b),
-            Self::PowerLaw => closed_forms::power_law(problem.source().k_power(), orders, [a, b]),
-        };
+        let exact = |orders: [u32; 2], radii: [f64; 2]| self.exact(&problem, orders, radii);
         let orders = [first.order(), second.order()];
         let radius = |axis: usize, place: usize| {
             [first, second][axis]
@@ -90,6 +86,32 @@ impl ClosedForm {
             .iter()
             .map(sample)
             .collect::<Result<_>>()?;
-        Case::from_samples(name, problem, picks, samples)
+        let case = Case::from_samples(name, problem, picks, samples)?;
+        Ok(case.with_oracle(match self {
+            Self::Lorentzian => |problem, at| Self::Lorentzian.values(problem, at),
+            Self::Gaussian => |problem, at| Self::Gaussian.values(problem, at),
+            Self::PowerLaw => |problem, at| Self::PowerLaw.values(problem, at),
+        }))
+    }
+
+    /// The value and its bound, with no scale.
+    fn exact(self, problem: &Problem, orders: [u32; 2], [a, b]: [f64; 2]) -> Result<Sample> {
+        let found = match self {
+            Self::Lorentzian => closed_forms::lorentzian(orders[0], a, b),
+            Self::Gaussian => closed_forms::gaussian(orders[0], a, b),
+            Self::PowerLaw => closed_forms::power_law(problem.source().k_power(), orders, [a, b]),
+        }?;
+        Ok(Sample::new(found.value, found.bound, f64::NAN))
+    }
+
+    /// The same at these positions of a table of two factors.
+    fn values(self, problem: &Problem, positions: &[usize]) -> Result<Vec<Sample>> {
+        let factors = problem.factors();
+        let value = |at: &usize| {
+            let index = besselrot_romberg::index_of(&problem.shape(), *at);
+            let radii = [0, 1].map(|i| factors[i].grid().cell(index[i]).radius());
+            self.exact(problem, [0, 1].map(|i| factors[i].order()), radii)
+        };
+        positions.iter().map(value).collect()
     }
 }

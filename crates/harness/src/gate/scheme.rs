@@ -4,14 +4,12 @@
 use super::{TIMEOUT, Verdict, judge, read, store};
 use crate::cases::spec::{Spec, listed};
 use crate::cases::tables::{Table, read_source};
-use crate::measure::combinations;
 use crate::page::replace;
 use crate::schemes::{Command, find};
 use crate::study::saved;
 use crate::study::standing::Attempt;
 use crate::{BREAKDOWN, Budget, Scheme, measure};
 use anyhow::{Context, Error, Result, ensure};
-use besselrot_judge::compare;
 use besselrot_problem::limits;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -177,9 +175,7 @@ impl SchemeGates {
                 let case = spec
                     .truth(&name, &problem)?
                     .with_tol(spec.tolerances()[0])?;
-                let mut found = measure(&scheme, &case, budget);
-                let truth = case.samples_at(&combinations(&found.picks));
-                (found.comparison, found.tol) = (compare(&truth, &found.values, limit), limit);
+                let found = measure(&scheme, &case, budget).held_to(limit);
                 let finding = judge::accuracy(&found)
                     .map(|share| format!("error {:.1e}, limit {limit:e}", share * limit));
                 tell(Verdict::new(

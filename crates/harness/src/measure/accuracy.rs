@@ -4,7 +4,7 @@ use crate::{Measurement, Outcome};
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
-const COLUMNS: [&str; 11] = [
+const COLUMNS: [&str; 18] = [
     "scheme",
     "case",
     "ell",
@@ -16,9 +16,16 @@ const COLUMNS: [&str; 11] = [
     "worst_radii",
     "status",
     "reason",
+    "max_relative",
+    "median_relative",
+    "slow_seconds",
+    "runs",
+    "values",
+    "checked",
+    "by_oracle",
 ];
 
-/// What is kept of a measurement.
+/// What is kept of a measurement. What a stored row has no column for is None.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub(crate) struct Row {
     pub scheme: String,
@@ -32,6 +39,13 @@ pub(crate) struct Row {
     pub worst_radii: String,
     pub status: String,
     pub reason: String,
+    pub max_relative: Option<f64>,
+    pub median_relative: Option<f64>,
+    pub slow_seconds: Option<f64>,
+    pub runs: Option<usize>,
+    pub values: Option<usize>,
+    pub checked: Option<usize>,
+    pub by_oracle: Option<usize>,
     /// Not a column: the reason says it too.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub out_of_time: bool,
@@ -45,6 +59,11 @@ impl From<&Measurement> for Row {
             Outcome::Declined(_) => "declined",
             Outcome::Failed(_) => "failed",
         };
+        let reason = match (m.wrong_repeat, m.reason()) {
+            (None, reason) => reason.into(),
+            (Some(by), "") => format!("wrong when asked again, for {by:.2} times P"),
+            (Some(by), reason) => format!("when asked again, for {by:.2} times P: {reason}"),
+        };
         Self {
             scheme: m.scheme.clone(),
             case: m.case.clone(),
@@ -56,7 +75,14 @@ impl From<&Measurement> for Row {
             timing: (if m.extrapolated { "sample" } else { "whole" }).into(),
             worst_radii: radii.map(f64::to_string).collect::<Vec<_>>().join(" "),
             status: status.into(),
-            reason: m.reason().replace(['\r', '\n'], " "),
+            reason: reason.replace(['\r', '\n'], " "),
+            max_relative: Some(m.max_relative),
+            median_relative: Some(m.median_relative),
+            slow_seconds: Some(m.slow_seconds),
+            runs: Some(m.runs),
+            values: Some(m.size),
+            checked: Some(m.checked()),
+            by_oracle: Some(m.by_oracle()),
             out_of_time: m.out_of_time,
         }
     }
@@ -71,6 +97,8 @@ impl Row {
 
     /// The text of `accuracy.csv`.
     pub fn text(rows: impl IntoIterator<Item = Self>) -> Result<String> {
+        let real = |x: Option<f64>| x.map_or(String::new(), |x| format!("{x:.3e}"));
+        let count = |n: Option<usize>| n.map_or(String::new(), |n| n.to_string());
         let fields = |row: Self| {
             vec![
                 row.scheme,
@@ -84,6 +112,13 @@ impl Row {
                 row.worst_radii,
                 row.status,
                 row.reason,
+                real(row.max_relative),
+                real(row.median_relative),
+                real(row.slow_seconds),
+                count(row.runs),
+                count(row.values),
+                count(row.checked),
+                count(row.by_oracle),
             ]
         };
         let header = COLUMNS.map(String::from).to_vec();

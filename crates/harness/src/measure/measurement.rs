@@ -1,10 +1,19 @@
 //! The one measuring function.
 
-use super::case::combinations;
-use super::timer::least_time;
-use super::{Budget, Case, Refusal, Scheme};
-use besselrot_judge::{Comparison, compare};
+use super::exam::Exam;
+use super::timer::run_once;
+use super::{Budget, Case, Refusal, Scheme, Variant};
+use besselrot_judge::{Comparison, Sample, compare};
+use besselrot_romberg::index_of;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// Enough runs for the least time to settle.
+const MOST_RUNS: u32 = 20;
+/// A repeat is wrong if it misses the tolerance and is this many times worse than the first run.
+/// Rounding alone scatters far less, so the errors do not depend on how many repeats there was
+/// time for.
+const REPEAT_SCATTER: f64 = 100.0;
 
 /// Whether a scheme delivered.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,7 +27,7 @@ pub enum Outcome {
     Failed(String),
 }
 
-/// The sample with the largest error.
+/// The value with the largest error.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Worst {
@@ -50,13 +59,27 @@ pub struct Measurement {
     pub max_error: f64,
     /// The median error.
     pub median_error: f64,
-    /// The time for the whole table, planning included.
+    /// The largest error relative to the value itself, among the values that are at least 10⁻⁶ of
+    /// their scale. It is 0 if there are none.
+    pub max_relative: f64,
+    /// The median of the same.
+    pub median_relative: f64,
+    /// The time for the whole table, planning included: the least of the timed runs.
     pub seconds: f64,
+    /// The upper quartile of their times.
+    pub slow_seconds: f64,
+    /// How many runs were timed.
+    pub runs: usize,
+    /// The multiple of P on which a repeat was wrong. The errors are then that run's.
+    pub wrong_repeat: Option<f64>,
+    /// The number of values in the table.
+    pub size: usize,
     /// Whether `seconds` was scaled up from a few values.
     pub extrapolated: bool,
     /// Whether the scheme failed by using up its time, which says nothing of its accuracy.
     pub out_of_time: bool,
-    /// The indices of each factor on whose combinations the errors were taken.
+    /// The indices of each factor on whose combinations the errors were taken. They are all of
+    /// them, unless the scheme is pointwise or the case has only its samples.
     pub picks: Vec<Vec<usize>>,
     /// The scheme's values there, in C order. NaN where there is none.
     pub values: Vec<f64>,
@@ -66,9 +89,30 @@ pub struct Measurement {
     pub worst: Option<Worst>,
     /// The values against the tolerance, with the oracle's own bound counted.
     pub(crate) comparison: Comparison,
+    /// The oracle's answers, and the scheme's values at the same points.
+    asked: (Vec<Sample>, Vec<f64>),
 }
 
 impl Measurement {
+    /// How many values were judged.
+    pub fn checked(&self) -> usize {
+        self.worst.as_ref().map_or(0, |_| self.values.len())
+    }
+
+    /// How many of those the oracle saw. The rest were set against the second opinion.
+    pub fn by_oracle(&self) -> usize {
+        self.checked().min(self.asked.0.len())
+    }
+
+    /// The same values, held to another limit than the tolerance that the scheme was asked for.
+    pub(crate) fn held_to(self, limit: f64) -> Self {
+        Self {
+            comparison: compare(&self.asked.0, &self.asked.1, limit),
+            tol: limit,
+            ..self
+        }
+    }
+
     /// Whether the scheme declined the case.
     pub fn is_declined(&self) -> bool {
         matches!(self.outcome, Outcome::Declined(_))
@@ -83,73 +127,138 @@ impl Measurement {
     }
 }
 
-/// Runs `scheme` on `case` and compares. Whatever the scheme does, short of ending the process,
-/// this returns.
+/// Runs `scheme` on `case` and judges its table. Whatever the scheme does, short of ending the
+/// process, this returns.
 pub fn measure(scheme: &Arc<dyn Scheme>, case: &Case, budget: Budget) -> Measurement {
     let thinned = (scheme.is_pointwise())
         .then(|| case.thinned(budget.pointwise_radii).ok())
         .flatten();
-    let (asked, picks) = match &thinned {
-        Some((thin, picks)) => (thin, picks.clone()),
-        None => (case, case.picks().to_vec()),
-    };
-    let size = |case: &Case| case.problem().shape().iter().product::<usize>();
-    let (table, seconds) = least_time(scheme, asked.problem(), budget);
-    let mut values = vec![f64::NAN; asked.samples().len()];
-    let mut any = false;
-    let outcome = match table {
-        Err(Refusal::Declined(reason)) => Outcome::Declined(reason),
-        Err(Refusal::Failed(reason)) => Outcome::Failed(reason),
-        Ok(table) if table.len() != size(asked) => Outcome::Failed(format!(
-            "returned {} values, not {}",
-            table.len(),
-            size(asked)
-        )),
-        Ok(table) => {
-            let value = |index: &Vec<usize>| table[asked.position(index)];
-            (values, any) = (asked.indices().iter().map(value).collect(), true);
-            match table.iter().filter(|value| !value.is_finite()).count() {
-                0 => Outcome::Delivered,
-                bad => Outcome::Failed(format!(
-                    "{bad} of {} values are NaN or infinite",
-                    table.len()
-                )),
-            }
+    let posed = thinned.as_ref().map_or(case, |(thin, _)| thin);
+    let began = Instant::now();
+    let (table, seconds) = run_once(scheme, posed.problem(), budget.timeout);
+    let (spent, mut times) = (began.elapsed(), vec![seconds]);
+    let (mut outcome, mut exam) = judged(posed, table);
+    let mut wrong_repeat = None;
+    if let (Outcome::Delivered, Some(first)) = (&outcome, &exam) {
+        let limit = (REPEAT_SCATTER * first.max_error()).max(posed.problem().tol());
+        if let Some(wrong) = repeat(scheme, posed, budget, spent, limit, &mut times) {
+            (wrong_repeat, (outcome, exam)) = (Some(wrong.0), wrong.1);
         }
-    };
-    let errors: Vec<f64> = (asked.samples().iter().zip(&values))
-        .map(|(sample, value)| sample.error(*value))
-        .collect();
-    let mut ranked: Vec<usize> = (0..errors.len()).collect();
-    ranked.sort_by(|a, b| errors[*a].total_cmp(&errors[*b]));
-    let last = ranked[ranked.len() - 1];
+    }
+    let any = exam.is_some();
+    let nothing = || Exam::of_samples(posed, vec![f64::NAN; posed.samples().len()]);
+    let mut exam = exam.unwrap_or_else(nothing);
+    let (last, max_error) = (exam.worst(), exam.max_error());
+    let picks = thinned.as_ref().map_or(&exam.picks, |(_, picks)| picks);
     let worst = any.then(|| {
-        let index = combinations(&picks).swap_remove(last);
+        let places = index_of(&picks.iter().map(Vec::len).collect::<Vec<_>>(), last);
+        let index: Vec<usize> = picks.iter().zip(places).map(|(p, i)| p[i]).collect();
         Worst {
             radii: case.radii_at(&index),
             index,
-            value: values[last],
-            expected: asked.samples()[last].value,
+            value: exam.values[last],
+            expected: exam.asked[&last].value,
         }
     });
+    let asked: (Vec<Sample>, Vec<f64>) = (exam.asked.iter())
+        .map(|(at, truth)| (*truth, exam.values[*at]))
+        .unzip();
+    let unless_failed = |error: f64| match outcome {
+        Outcome::Delivered => error,
+        _ => f64::INFINITY,
+    };
+    times.sort_by(f64::total_cmp);
+    let whole = |seconds: f64| seconds * case.size() as f64 / posed.size() as f64;
     Measurement {
-        comparison: compare(asked.samples(), &values, case.problem().tol()),
+        comparison: compare(&asked.0, &asked.1, case.problem().tol()),
+        asked,
         scheme: scheme.name().into(),
         case: case.name().into(),
         ell: case.ell(),
         tol: case.problem().tol(),
-        max_error: match outcome {
-            Outcome::Delivered => errors[last],
-            _ => f64::INFINITY,
-        },
-        median_error: errors[ranked[ranked.len() / 2]],
-        seconds: seconds * size(case) as f64 / size(asked) as f64,
-        extrapolated: size(asked) < size(case),
-        out_of_time: !any && seconds >= budget.timeout.as_secs_f64(),
+        max_error: unless_failed(max_error),
+        median_error: median(&mut exam.errors.clone()),
+        max_relative: unless_failed(exam.relative.iter().copied().fold(0.0, f64::max)),
+        median_relative: median(&mut exam.relative),
+        seconds: whole(times[0]),
+        slow_seconds: whole(times[(3 * times.len() - 2) / 4]),
+        runs: times.len(),
+        wrong_repeat,
+        size: case.size(),
+        extrapolated: posed.size() < case.size(),
+        out_of_time: !any && wrong_repeat.is_none() && spent >= budget.timeout,
         outcome,
-        picks,
-        values,
-        errors,
+        picks: picks.clone(),
+        values: exam.values,
+        errors: exam.errors,
         worst,
+    }
+}
+
+type Judged = (Outcome, Option<Exam>);
+
+fn judged(case: &Case, table: Result<Vec<f64>, Refusal>) -> Judged {
+    let size = case.size();
+    match table {
+        Err(Refusal::Declined(reason)) => (Outcome::Declined(reason), None),
+        Err(Refusal::Failed(reason)) => (Outcome::Failed(reason), None),
+        Ok(table) if table.len() != size => {
+            let reason = format!("returned {} values, not {size}", table.len());
+            (Outcome::Failed(reason), None)
+        }
+        Ok(table) => {
+            let outcome = match table.iter().filter(|value| !value.is_finite()).count() {
+                0 => Outcome::Delivered,
+                bad => Outcome::Failed(format!("{bad} of {size} values are NaN or infinite")),
+            };
+            (outcome, Some(Exam::new(case, table)))
+        }
+    }
+}
+
+/// Runs the scheme on variants of the case while the budget lasts, and adds their times. It ends at
+/// the first that fails or is out by more than `limit`, and returns that with its multiple of P.
+fn repeat(
+    scheme: &Arc<dyn Scheme>,
+    case: &Case,
+    budget: Budget,
+    mut spent: Duration,
+    limit: f64,
+    times: &mut Vec<f64>,
+) -> Option<(f64, Judged)> {
+    for runs in 1..MOST_RUNS {
+        let owed = budget.guarded_runs.is_some_and(|least| runs < least);
+        if !owed && spent * (runs + 1) > budget.repeats * runs {
+            break;
+        }
+        let guarded = budget.guarded_runs.is_some();
+        let variant = match guarded && runs > 1 {
+            true => Variant::dilated(case.problem(), runs).ok()?,
+            false => Variant::amplified(case.problem(), runs).ok()?,
+        };
+        let began = Instant::now();
+        let (table, seconds) = run_once(scheme, &variant.problem, budget.timeout);
+        let took = began.elapsed();
+        spent += took;
+        match table.map(|table| variant.restored(table)) {
+            // Neither says anything of its accuracy: it may take whole radii only.
+            Err(Refusal::Declined(_)) => break,
+            Err(_) if took >= budget.timeout => break,
+            Ok(table) if table.len() == case.size() && !Exam::may_pass(case, &table, limit) => (),
+            table => match judged(case, table) {
+                (Outcome::Delivered, Some(exam)) if exam.max_error() <= limit => (),
+                wrong => return Some((variant.amplitude, wrong)),
+            },
+        }
+        times.extend((!guarded || runs > 1).then_some(seconds));
+    }
+    None
+}
+
+/// The middle value, or the upper of two; 0 of none.
+fn median(values: &mut [f64]) -> f64 {
+    match values.len() {
+        0 => 0.0,
+        count => *values.select_nth_unstable_by(count / 2, f64::total_cmp).1,
     }
 }

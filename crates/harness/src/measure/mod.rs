@@ -2,10 +2,13 @@
 
 pub(crate) mod accuracy;
 mod case;
+mod exam;
 pub(crate) mod machine;
 mod measurement;
+mod opinion;
 mod scheme;
 pub(crate) mod timer;
+mod variant;
 
 pub use accuracy::accuracy_csv;
 pub use besselrot_judge::Sample;
@@ -15,5 +18,7 @@ pub use scheme::{Refusal, Run, Scheme};
 pub use timer::Budget;
 
 pub(crate) use accuracy::{csv_text, rounded};
-pub(crate) use case::{combinations, even, significant};
+pub(crate) use case::{combinations, positions, significant};
+pub(crate) use opinion::suspects;
 pub(crate) use timer::timed;
+pub(crate) use variant::Variant;

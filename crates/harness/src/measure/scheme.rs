@@ -3,7 +3,7 @@
 use besselrot_problem::Problem;
 use std::cell::Cell;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// A method for the integral. Only [`name`](Self::name) and [`integrate`](Self::integrate) are
 /// required.
@@ -66,14 +66,14 @@ impl<E: std::error::Error> From<E> for Refusal {
 #[derive(Debug)]
 pub struct Run {
     deadline: Instant,
-    seconds: Cell<Option<f64>>,
+    charge: Cell<Option<Duration>>,
 }
 
 impl Run {
     /// A call that is to end by `deadline`.
     pub fn until(deadline: Instant) -> Self {
-        let seconds = Cell::new(None);
-        Self { deadline, seconds }
+        let charge = Cell::new(None);
+        Self { deadline, charge }
     }
 
     /// When the harness stops waiting.
@@ -90,12 +90,12 @@ impl Run {
         }
     }
 
-    /// Gives the scheme's own timing, to stand for the harness's: without a program's start-up, say.
-    pub fn report_seconds(&self, seconds: f64) {
-        self.seconds.set(Some(seconds));
+    /// Charges the scheme this time, where the rest of the call was the harness's own overhead.
+    pub(crate) fn charge(&self, time: Duration) {
+        self.charge.set(Some(time));
     }
 
-    pub(crate) fn reported_seconds(&self) -> Option<f64> {
-        self.seconds.get()
+    pub(super) fn charged(&self) -> Option<Duration> {
+        self.charge.get()
     }
 }

@@ -8,8 +8,6 @@ use std::time::{Duration, Instant};
 
 /// Time for a scheme that has seen its deadline to stop its work and say so.
 const GRACE: Duration = Duration::from_millis(500);
-/// Enough repeats for the least time to settle.
-const MOST_RUNS: usize = 20;
 /// The stack of a program's main thread, which a scheme's author will have tested on.
 const STACK_BYTES: usize = 8 << 20;
 
@@ -17,7 +15,8 @@ const STACK_BYTES: usize = 8 << 20;
 #[derive(Clone, Copy, Debug)]
 pub struct Budget {
     pub(super) timeout: Duration,
-    repeats: Duration,
+    pub(super) repeats: Duration,
+    pub(super) guarded_runs: Option<u32>,
     pub(super) pointwise_radii: usize,
 }
 
@@ -27,6 +26,7 @@ impl Default for Budget {
         Self {
             timeout: Duration::from_secs(60),
             repeats: Duration::ZERO,
+            guarded_runs: None,
             pointwise_radii: 4,
         }
     }
@@ -38,9 +38,21 @@ impl Budget {
         Self { timeout, ..self }
     }
 
-    /// Repeats a run while that fits in this time, and keeps the least of the timings.
+    /// Repeats a run while that fits in this time, and keeps the least of the timings. Each repeat
+    /// is on another multiple of P, and is judged too.
     pub fn with_repeats_for(self, repeats: Duration) -> Self {
         Self { repeats, ..self }
+    }
+
+    /// Makes at least so many runs, however long they take, and lets no cache help the time. The
+    /// second run, in which only P differs, shows a stale answer and is not timed. The later ones
+    /// have k and r moved a little as well.
+    pub fn with_guarded_runs(self, count: u32) -> Self {
+        let guarded_runs = Some(count);
+        Self {
+            guarded_runs,
+            ..self
+        }
     }
 
     /// Runs a pointwise scheme on this many radii of each factor, at least 2; on about half as
@@ -55,21 +67,6 @@ impl Budget {
 
 type Timed = (Result<Vec<f64>, Refusal>, f64);
 
-/// The last run's table and the least time. A scheme that fails on any run has failed.
-pub(super) fn least_time(scheme: &Arc<dyn Scheme>, problem: &Problem, budget: Budget) -> Timed {
-    let began = Instant::now();
-    let (mut table, mut least) = run_once(scheme, problem, budget.timeout);
-    for runs in 1..MOST_RUNS as u32 {
-        if table.is_err() || began.elapsed() * (runs + 1) > budget.repeats * runs {
-            break;
-        }
-        drop(table);
-        let (again, seconds) = run_once(scheme, problem, budget.timeout);
-        (table, least) = (again, least.min(seconds));
-    }
-    (table, least)
-}
-
 /// One call, on a thread of its own so that a hang can be left behind.
 pub(crate) fn run_once(scheme: &Arc<dyn Scheme>, problem: &Problem, timeout: Duration) -> Timed {
     let (scheme, problem) = (Arc::clone(scheme), problem.clone());
@@ -79,7 +76,7 @@ pub(crate) fn run_once(scheme: &Arc<dyn Scheme>, problem: &Problem, timeout: Dur
         let began = Instant::now();
         let run = Run::until(began + timeout);
         let table = catch_unwind(AssertUnwindSafe(|| scheme.integrate(&problem, &run)));
-        let elapsed = began.elapsed().as_secs_f64();
+        let elapsed = run.charged().unwrap_or_else(|| began.elapsed());
         let table = table.unwrap_or_else(|payload| {
             let text = (payload.downcast_ref::<String>().map(String::as_str))
                 .or_else(|| payload.downcast_ref::<&str>().copied());
@@ -88,9 +85,8 @@ pub(crate) fn run_once(scheme: &Arc<dyn Scheme>, problem: &Problem, timeout: Dur
                 text.unwrap_or("no message")
             )))
         });
-        let reported = run.reported_seconds().filter(|s| s.is_finite() && *s > 0.0);
         // Nobody listens if the deadline has passed.
-        let _ = sender.send((table, reported.unwrap_or(elapsed)));
+        let _ = sender.send((table, elapsed.as_secs_f64()));
     });
     let failed = |reason: String| (Err(Refusal::Failed(reason)), timeout.as_secs_f64());
     match spawned {

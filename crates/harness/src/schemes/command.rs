@@ -14,6 +14,12 @@ use std::time::{Duration, Instant};
 const BYTES_A_VALUE: usize = 128;
 const SPARE_BYTES: usize = 1 << 20;
 
+/// A program's own timing is borne out if our clock exceeds it by no more than this for each number
+/// that it reads or prints: about twice what Python's `json` takes.
+const CARRYING_A_NUMBER: Duration = Duration::from_micros(2);
+/// And if it is at least this share of our clock's time, so that no claim gains more than that.
+const LEAST_OWN_SHARE: f64 = 0.5;
+
 /// How long a program may take to say what its parameters are, start-up and compiling included.
 const DESCRIBE_TIMEOUT: Duration = Duration::from_secs(60);
 
@@ -81,7 +87,8 @@ impl Command {
         Self { program, ..self }
     }
 
-    fn ask(&self, request: &Request, deadline: Instant) -> Result<Reply, Refusal> {
+    /// The reply, and its time by our clock.
+    fn ask(&self, request: &Request, deadline: Instant) -> Result<(Reply, Duration), Refusal> {
         let idle = || {
             self.program
                 .idle
@@ -96,16 +103,17 @@ impl Command {
         let most = SPARE_BYTES + BYTES_A_VALUE * request.size();
         let output = process.ask(text, self.program.stays.load(Relaxed), most, deadline);
         // After any fault the process is ended, so that a late reply is never taken for the next.
-        let reply = Reply::parse(&output.map_err(Refusal::Failed)?)?;
-        self.program.stays.fetch_or(reply.keeps_alive(), Relaxed);
+        let output = output.map_err(Refusal::Failed)?;
+        let reply = Reply::parse(&output.text)?;
+        self.program.stays.fetch_or(reply.keep_alive, Relaxed);
         // `Scheme::parameters` needs names that last, and a program declares its few only once.
         let lasting = |(name, value): (String, f64)| (&*name.leak(), value);
-        let declare = || reply.parameters().into_iter().map(lasting).collect();
+        let declare = || reply.parameters.clone().into_iter().map(lasting).collect();
         self.program.declared.get_or_init(declare);
         if process.is_waiting() {
             idle().push(process);
         }
-        Ok(reply)
+        Ok((reply, output.time))
     }
 
     /// Has the program declare its parameters, on a case that any program can answer.
@@ -169,10 +177,17 @@ impl Scheme for Command {
         crate::blocks::check_plain(problem)?;
         let mut request = Request::new(problem);
         request.parameters.clone_from(&self.settings);
-        let reply = self.ask(&request, run.deadline())?;
-        if let Some(seconds) = reply.seconds {
-            run.report_seconds(seconds);
-        }
+        let (reply, ours) = self.ask(&request, run.deadline())?;
+        let numbers = 2 * problem.source().k().len() + request.size();
+        let carrying = CARRYING_A_NUMBER.mul_f64(numbers as f64);
+        let least = (ours.saturating_sub(carrying)).max(ours.mul_f64(LEAST_OWN_SHARE));
+        let own = reply
+            .seconds
+            .and_then(|s| Duration::try_from_secs_f64(s).ok());
+        run.charge(
+            own.filter(|own| (least..=ours).contains(own))
+                .unwrap_or(ours),
+        );
         reply.table()
     }
 }

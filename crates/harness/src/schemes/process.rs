@@ -1,7 +1,7 @@
 //! Runs a program that may crash, hang, flood its output or leave its input unread.
 
 use std::io::{Read, Write};
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::process::{Child, ChildStdin, Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -16,6 +16,18 @@ const POLL: Duration = Duration::from_millis(20);
 /// given to end once its input is closed.
 const DRAIN: Duration = Duration::from_millis(200);
 
+/// How often a program that is starting up is looked at. Up to this much of its start-up is charged.
+#[cfg(target_os = "linux")]
+const START_POLL: Duration = Duration::from_micros(200);
+/// What a pipe holds with nobody reading it.
+const PIPE_BYTES: usize = 1 << 16;
+
+/// What a program printed, and how long that took from when it could have seen the request.
+pub(super) struct Output {
+    pub text: String,
+    pub time: Duration,
+}
+
 /// A running program. Dropping it ends the program.
 #[derive(Debug)]
 pub(super) struct Process {
@@ -23,6 +35,8 @@ pub(super) struct Process {
     /// None once its input is closed.
     input: Option<Sender<String>>,
     output: Receiver<Vec<u8>>,
+    /// A time until which it was starting up, and had read nothing. It is sent at most once.
+    started: Receiver<Instant>,
     errors: Arc<Mutex<Vec<u8>>>,
     /// Nothing is sent: it closes when standard error does.
     errors_open: Receiver<()>,
@@ -38,9 +52,18 @@ impl Process {
             .map_err(|error| format!("could not start {}: {error}", words[0]))?;
         let (input, requests) = mpsc::channel::<String>();
         let stdin = child.stdin.take();
+        let (start, started) = mpsc::channel();
+        let errors = Arc::new(Mutex::new(Vec::new()));
+        let alive = Arc::downgrade(&errors);
         // A program need not read its input, so a broken pipe is no error.
         std::thread::spawn(move || {
-            let mut pipe = stdin?;
+            let (mut pipe, first) = (stdin?, requests.recv().ok()?);
+            let (head, rest) = first.as_bytes().split_at(first.len().min(PIPE_BYTES));
+            pipe.write_all(head).ok()?;
+            if let Some(time) = unread_until(&pipe, head.len(), || alive.strong_count() > 0) {
+                start.send(time).ok()?;
+            }
+            pipe.write_all(rest).ok()?;
             (requests
                 .iter()
                 .try_for_each(|text| pipe.write_all(text.as_bytes())))
@@ -51,7 +74,7 @@ impl Process {
         read(child.stdout.take(), move |bytes| {
             sender.send(bytes.to_vec()).is_ok()
         });
-        let (errors, (open, errors_open)) = (Arc::new(Mutex::new(Vec::new())), mpsc::channel());
+        let (open, errors_open) = mpsc::channel();
         let shared = Arc::clone(&errors);
         read(child.stderr.take(), move |bytes| {
             let _held = &open;
@@ -65,6 +88,7 @@ impl Process {
             child,
             input: Some(input),
             output,
+            started,
             errors,
             errors_open,
         })
@@ -83,17 +107,21 @@ impl Process {
         stay: bool,
         most_bytes: usize,
         deadline: Instant,
-    ) -> Result<String, String> {
+    ) -> Result<Output, String> {
+        let sent = Instant::now();
         let input = self
             .input
             .take()
             .filter(|input| input.send(request).is_ok());
         self.input = input.filter(|_| stay);
-        let (mut bytes, mut ended) = (Vec::new(), None);
+        let (mut bytes, mut ended, mut printed) = (Vec::new(), None, sent);
         loop {
             let received = self.output.recv_timeout(POLL);
             let closed = received == Err(RecvTimeoutError::Disconnected);
-            bytes.extend(received.unwrap_or_default());
+            if let Ok(more) = received {
+                printed = Instant::now();
+                bytes.extend(more);
+            }
             if bytes.len() > most_bytes {
                 return Err(self.stopped(format!("printed more than {most_bytes} bytes")));
             }
@@ -119,7 +147,13 @@ impl Process {
             }
         }
         let text = String::from_utf8_lossy(&bytes);
-        Ok(text.trim_start_matches('\u{feff}').into())
+        // A program that answers before it reads is charged from its start.
+        let began = self.started.try_recv().ok();
+        let began = began.filter(|time| (sent..printed).contains(time));
+        Ok(Output {
+            text: text.trim_start_matches('\u{feff}').into(),
+            time: printed - began.unwrap_or(sent),
+        })
     }
 
     fn crash(&self, status: ExitStatus) -> String {
@@ -147,6 +181,36 @@ impl Drop for Process {
         }
         stop(&mut self.child);
     }
+}
+
+/// Waits for the program to begin on the `written` bytes of its input, and returns the last time at
+/// which it had not. A late look can so only charge it more. None if it never begins.
+#[cfg(target_os = "linux")]
+fn unread_until(pipe: &ChildStdin, written: usize, wanted: impl Fn() -> bool) -> Option<Instant> {
+    let mut last = None;
+    while wanted() {
+        let (now, mut unread) = (Instant::now(), 0 as libc::c_int);
+        // SAFETY: the descriptor is open, and FIONREAD writes one int.
+        unsafe {
+            libc::ioctl(
+                std::os::fd::AsRawFd::as_raw_fd(pipe),
+                libc::FIONREAD,
+                &mut unread,
+            )
+        };
+        if (unread as usize) < written {
+            return last;
+        }
+        last = Some(now);
+        std::thread::sleep(START_POLL);
+    }
+    None
+}
+
+/// Elsewhere a pipe cannot be looked into, and start-up counts.
+#[cfg(not(target_os = "linux"))]
+fn unread_until(_: &ChildStdin, _: usize, _: impl Fn() -> bool) -> Option<Instant> {
+    None
 }
 
 /// Reads a pipe on a thread of its own, for as long as `take` wants more.

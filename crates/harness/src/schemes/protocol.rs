@@ -87,13 +87,13 @@ pub(super) struct Reply {
     pub values: Option<Vec<Option<f64>>>,
     pub seconds: Option<f64>,
     pub declined: Option<String>,
-    /// These three may hold anything: a program that predates them may have its own use for them.
+    failed: Option<String>,
+    /// The parameters that the program declares, with their defaults.
     #[serde(default)]
-    failed: serde_json::Value,
+    pub parameters: Parameters,
+    /// Whether the program offers to answer line after line.
     #[serde(default)]
-    parameters: serde_json::Value,
-    #[serde(default)]
-    keep_alive: serde_json::Value,
+    pub keep_alive: bool,
 }
 
 impl Reply {
@@ -111,30 +111,19 @@ impl Reply {
         };
         object(output).or_else(|_| object(&nulled())).map_err(|error| {
             Refusal::Failed(format!(
-                "its output is not one JSON object with a flat list of values ({}); it starts: {}",
+                "its output is not one JSON object with a flat list of values, or a key has the wrong type ({}); it starts: {}",
                 excerpt(&error.to_string()),
                 excerpt(output)
             ))
         })
     }
 
-    /// The parameters that the program declares, with their defaults.
-    pub fn parameters(&self) -> Parameters {
-        let declared = self.parameters.as_object().into_iter().flatten();
-        (declared.filter_map(|(name, value)| Some((name.clone(), value.as_f64()?)))).collect()
-    }
-
-    /// Whether the program offers to answer line after line.
-    pub fn keeps_alive(&self) -> bool {
-        self.keep_alive == true
-    }
-
     /// The table, or why there is none.
     pub fn table(self) -> Result<Vec<f64>, Refusal> {
-        match (self.declined, self.values, self.failed.as_str()) {
+        match (self.declined, self.values, self.failed) {
             (Some(reason), ..) => Err(Refusal::Declined(excerpt(&reason))),
             (_, Some(values), _) => Ok(values.iter().map(|v| v.unwrap_or(f64::NAN)).collect()),
-            (.., Some(reason)) => Err(Refusal::Failed(excerpt(reason))),
+            (.., Some(reason)) => Err(Refusal::Failed(excerpt(&reason))),
             _ => Err(Refusal::Failed(
                 "its reply has neither \"values\" nor \"declined\"".into(),
             )),

@@ -53,7 +53,7 @@ pub(super) fn section(
             continue;
         };
         let (case, start) = (family.case(orders)?, [trial.name().into(), listed(orders)]);
-        let rest = match Diagnosis::new(scheme, &case, m, arena.once(orders)) {
+        let rest = match Diagnosis::new(scheme, &case, m, arena.timeouts[0]) {
             Err(why) => [
                 "–".into(),
                 "–".into(),

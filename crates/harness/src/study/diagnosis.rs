@@ -1,27 +1,28 @@
 //! Why a scheme fails: how much of its error is rounding.
 //!
-//! f is homogeneous in P, so a scheme run on c P and divided by c^p gives the same values in exact
-//! arithmetic, whatever it truncates. In doubles every sum rounds differently. The scatter of a few
-//! such runs is therefore the scheme's own rounding error, measured without the truth and without
-//! a look inside it:
+//! A scheme run on a [variant](Variant) of its problem, with P amplified and k and r dilated, gives
+//! the same values in exact arithmetic, whatever it truncates. In doubles every sum and every Bessel
+//! function rounds differently. The scatter of a few such runs is therefore the scheme's own
+//! rounding error, measured without the truth and without a look inside it:
 //!
 //! ```text
 //! predicted error = scatter / scale,     bits lost = max(0, log₂ (predicted error / 2⁻⁵³))
 //! ```
 
 use crate::blocks::bits_lost;
-use crate::measure::combinations;
-use crate::{Budget, Case, Measurement, Problem, Sample, Scheme, measure};
-use anyhow::{Result, ensure};
+use crate::measure::timer::run_once;
+use crate::measure::{Variant, combinations, positions};
+use crate::{Case, Measurement, Refusal, Scheme};
+use anyhow::{Result, bail, ensure};
 use std::sync::Arc;
+use std::time::Duration;
 
-/// The values of c. None is a power of two, which would round alike. With the run at c = 1 they
-/// give the scatter to about 35%, which is half a bit.
-const AMPLITUDES: [f64; 4] = [0.73, 0.89, 1.13, 1.31];
+/// So many give the scatter to about 40%, which is half a bit.
+pub(crate) const VARIANTS: u32 = 4;
 /// The relative rounding error of a double.
 const ROUNDOFF: f64 = 0.5 * f64::EPSILON;
-/// An error within this factor of the prediction is rounding. Five runs fall that far short of the
-/// true scatter about once in a hundred times, and rounding that does not depend on P goes unseen.
+/// An error within this factor of the prediction is rounding. Four runs fall that far short of the
+/// true scatter less than once in a hundred times.
 pub(crate) const EXPLAINED: f64 = 30.0;
 
 /// One measurement, explained. Each list follows its errors.
@@ -39,21 +40,31 @@ impl Diagnosis {
         scheme: &Arc<dyn Scheme>,
         case: &Case,
         measurement: &Measurement,
-        budget: Budget,
+        timeout: Duration,
     ) -> Result<Self> {
-        let mut runs = vec![measurement.values.clone()];
-        for amplitude in AMPLITUDES {
-            let (scaled, factor) = amplified(case, amplitude)?;
-            let run = measure(scheme, &scaled, budget);
+        let (posed, places) = match measurement.extrapolated {
+            true => case.part(&measurement.picks)?,
+            false => (case.problem().clone(), measurement.picks.clone()),
+        };
+        let mut runs = Vec::new();
+        for number in 1..=VARIANTS {
+            let variant = Variant::dilated(&posed, number)?;
+            let table = match run_once(scheme, &variant.problem, timeout).0 {
+                Ok(table) => variant.restored(table),
+                Err(Refusal::Declined(why) | Refusal::Failed(why)) => {
+                    bail!("it gave no values for a dilated problem: {why}")
+                }
+            };
             ensure!(
-                run.worst.is_some() && run.picks == measurement.picks,
-                "it gave no values for {amplitude} times the source: {}",
-                run.reason()
+                table.len() == posed.shape().iter().product::<usize>(),
+                "it gave the wrong count of values for a dilated problem"
             );
-            runs.push(run.values.iter().map(|value| value / factor).collect());
+            runs.push(Vec::from_iter(
+                positions(&posed, &places).into_iter().map(|at| table[at]),
+            ));
         }
-        let indices = combinations(&measurement.picks);
-        let predict = |(i, scale): (usize, f64)| {
+        let scales = case.scales(&measurement.picks);
+        let predict = |(i, scale): (usize, &f64)| {
             let values: Vec<f64> = runs
                 .iter()
                 .map(|run| (run[i] - runs[0][i]) / scale)
@@ -62,19 +73,15 @@ impl Diagnosis {
             let length = values
                 .iter()
                 .fold(0.0, |sum: f64, value| sum.hypot(value - mean));
-            match length / (AMPLITUDES.len() as f64).sqrt() {
+            match length / f64::from(VARIANTS - 1).sqrt() {
                 _ if runs.iter().all(|run| run[i] == 0.0) => 0.0,
                 scatter if scatter.is_nan() => f64::INFINITY,
                 scatter => scatter,
             }
         };
         Ok(Self {
-            predicted: scales(case, &indices)
-                .into_iter()
-                .enumerate()
-                .map(predict)
-                .collect(),
-            plain_losses: plain_losses(case, &indices)?,
+            predicted: scales.iter().enumerate().map(predict).collect(),
+            plain_losses: plain_losses(case, &measurement.picks)?,
             measurement: measurement.clone(),
         })
     }
@@ -103,28 +110,8 @@ impl Diagnosis {
     }
 }
 
-/// The case with its P multiplied by `amplitude`, and the factor by which that multiplies f.
-fn amplified(case: &Case, amplitude: f64) -> Result<(Case, f64)> {
-    let (problem, source) = (case.problem(), case.problem().source());
-    let p: Vec<f64> = source.p().iter().map(|p| amplitude * p).collect();
-    let factor = amplitude.powf(source.source_power().into());
-    let source = source.with_p(&p)?;
-    let problem = Problem::new(source, problem.factors().to_vec())?.with_tol(problem.tol())?;
-    let scaled = |s: &Sample| Sample::new(factor * s.value, factor * s.bound, factor * s.scale);
-    let samples = case.samples().iter().map(scaled).collect();
-    Ok((
-        Case::from_samples(case.name(), problem, case.picks().to_vec(), samples)?,
-        factor,
-    ))
-}
-
-/// The scale at each of these indices, which are among the case's own.
-fn scales(case: &Case, indices: &[Vec<usize>]) -> Vec<f64> {
-    case.samples_at(indices).iter().map(|s| s.scale).collect()
-}
-
-/// The bits that plain rotation loses at each of these indices of the case, by formula.
-pub(crate) fn plain_losses(case: &Case, indices: &[Vec<usize>]) -> Result<Vec<f64>> {
+/// The bits that plain rotation loses on the combinations of `picks`, by formula.
+pub(crate) fn plain_losses(case: &Case, picks: &[Vec<usize>]) -> Result<Vec<f64>> {
     let problem = case.problem();
     let orders: Vec<u32> = problem.factors().iter().map(|f| f.order()).collect();
     let loss = |(index, scale): (&Vec<usize>, f64)| {
@@ -145,9 +132,9 @@ pub(crate) fn plain_losses(case: &Case, indices: &[Vec<usize>]) -> Result<Vec<f6
             scale,
         ))
     };
-    indices
+    combinations(picks)
         .iter()
-        .zip(scales(case, indices))
+        .zip(case.scales(picks))
         .map(loss)
         .collect()
 }

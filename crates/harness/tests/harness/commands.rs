@@ -26,10 +26,29 @@ fn shell(script: &str) -> Measurement {
 }
 
 #[test]
-fn zeros_score_one_and_the_programs_own_time_is_taken() {
+fn zeros_score_one_and_an_unknown_key_is_ignored() {
     let m = shell(r#"echo '{"values": [0, 0, 0, 0.0], "seconds": 12.5, "note": "more"}'"#);
     assert!((m.max_error - 1.0).abs() < 0.02, "{m:?}");
-    assert_eq!(m.seconds, 12.5);
+}
+
+#[test]
+fn a_programs_own_timing_counts_only_where_our_clock_bears_it_out() {
+    for claim in ["1e-5", "0.05", "0", "-1", "1e4"] {
+        let reply = format!(r#"{{"values": [0, 0, 0, 0], "seconds": {claim}}}"#);
+        // The first does its work before it reads, if it ever does.
+        for steps in ["sleep 0.1", "read -r line; sleep 0.1"] {
+            let seconds = shell(&format!("{steps}; echo '{reply}'")).seconds;
+            assert!((0.1..60.0).contains(&seconds), "{claim}: {seconds}");
+        }
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn start_up_is_not_charged() {
+    let began = std::time::Instant::now();
+    let m = shell(r#"sleep 0.5; read -r line; echo '{"values": [0, 0, 0, 0]}'"#);
+    assert!(m.seconds < began.elapsed().as_secs_f64() - 0.1, "{m:?}");
 }
 
 #[test]

@@ -269,7 +269,13 @@ fn a_score_of_format_1_opens_whole_and_is_ranked_with_a_new_one() {
     let (desk, old) = (Desk::new(), sample("format-1/score"));
     assert_eq!(leaders(&desk.compare(&[&old]).unwrap(), 2), ["1 fftlog"]);
     let original = fs::read_to_string(Path::new(&old).join("accuracy.csv")).unwrap();
-    assert_eq!(desk.read("board/accuracy.csv"), original);
+    let written = desk.read("board/accuracy.csv");
+    assert_eq!(written.lines().count(), original.lines().count());
+    let mut rows = written.lines().zip(original.lines()).skip(1);
+    assert!(
+        rows.all(|(new, old)| new == format!("{old},,,,,,,")),
+        "{written}"
+    );
     assert!(desk.read("board/README.md").contains("`points=16384`"));
 
     desk.score(find("fftlog").unwrap(), "--out @new").unwrap();

@@ -8,7 +8,6 @@ mod grids;
 mod habits;
 mod probe;
 mod spectra;
-mod suspects;
 mod tally;
 mod trial;
 

@@ -1,8 +1,8 @@
 //! One problem put to a scheme, and the answer put to the oracle.
 
+use super::Quarry;
 use super::trial::{Trial, part};
-use super::{Quarry, suspects};
-use crate::measure::timer::run_once;
+use crate::measure::{suspects, timer::run_once};
 use crate::{Problem, Refusal, Sample};
 use anyhow::Result;
 use besselrot_judge::{Judgement, compare};
@@ -153,7 +153,7 @@ fn check(trial: &Trial, problem: &Problem, values: &[f64]) -> Answer {
         ..=MOST_WHOLE => size,
         _ => SAMPLE,
     };
-    let positions = suspects::positions(problem, values, count);
+    let positions = suspects(problem, values, count);
     let truth: Vec<Sample> = match references(problem, &positions) {
         Ok(found) => found.into_iter().map(Sample::from).collect(),
         Err(Error::Divergent { .. }) => return Answer::Void,
