@@ -89,6 +89,46 @@ pub enum Warning {
         /// The lowest such multipole.
         ell: u32,
     },
+    /// A kernel's table has breaks, across which it was taken as a straight line.
+    #[non_exhaustive]
+    BrokenKernel {
+        /// The first such tracer, counted from 0.
+        tracer: usize,
+        /// Which of its terms.
+        term: usize,
+        /// Whether the table is the n(z) that the term was made from.
+        in_redshift: bool,
+        /// The two rows of each break: an index among the rising rows, and its χ or z.
+        rows: Vec<[(usize, f64); 2]>,
+    },
+    /// A kernel's rows are too far apart to fix its spectra to 1e-3.
+    #[non_exhaustive]
+    SparseKernel {
+        /// The worst such tracer, counted from 0.
+        tracer: usize,
+        /// Which of its terms.
+        term: usize,
+        /// Whether the table is the n(z) that the term was made from.
+        in_redshift: bool,
+        /// The estimated uncertainty, as a fraction of the term's own spectrum.
+        size: f64,
+        /// The χ or z at which more rows would help most.
+        at: f64,
+    },
+}
+
+/// A kernel's table, and the name of its first column.
+fn kernel_table(tracer: usize, term: usize, in_redshift: bool) -> (String, &'static str) {
+    let (what, column) = if in_redshift {
+        ("n(z)", "z")
+    } else {
+        ("kernel", "chi")
+    };
+    let (term, tracer) = (term + 1, tracer + 1);
+    (
+        format!("the {what} of term number {term} of tracer number {tracer}"),
+        column,
+    )
 }
 
 impl fmt::Display for Warning {
@@ -123,6 +163,44 @@ impl fmt::Display for Warning {
                  within rounding, and their digits mean nothing",
                 kernel + 1
             ),
+            Warning::BrokenKernel {
+                tracer,
+                term,
+                in_redshift,
+                rows,
+            } => {
+                let (table, column) = kernel_table(*tracer, *term, *in_redshift);
+                let [(row, from), (_, to)] = rows[0];
+                let more = match rows.len() {
+                    1 => String::new(),
+                    count => format!(", and {} more", count - 1),
+                };
+                write!(
+                    f,
+                    "{table} has a break (a jump or very uneven rows) between {column} = {from} and \
+                     {to} (rows {} and {}){more}; a spline would swing there, so a straight line \
+                     joins those rows; give a {column} twice for a true jump, or set the \
+                     interpolation to spline",
+                    row + 1,
+                    row + 2
+                )
+            }
+            Warning::SparseKernel {
+                tracer,
+                term,
+                in_redshift,
+                size,
+                at,
+            } => {
+                let (table, column) = kernel_table(*tracer, *term, *in_redshift);
+                write!(
+                    f,
+                    "the rows of {table} are too far apart for how it varies, most of all near \
+                     {column} = {at}: what lies between them is worth about {:.0e} of its spectrum; \
+                     use a finer table if that matters",
+                    size.min(1.0)
+                )
+            }
         }
     }
 }

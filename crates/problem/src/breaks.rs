@@ -14,6 +14,8 @@
 //!   They are a **jump** if it passes [`JUMP`] times the scatter. In ln P, a scatter above
 //!   [`NOISY`] is first multiplied by their step if that passes 1. At an end of the table the kick
 //!   must also pass [`SUDDEN`] times the only neighbour's slope times the narrower of the two widths.
+//!   The next row on each side must have a residual below that share of the kick too (half of it
+//!   for two intervals), or belong to another jump: otherwise they are the flank of a smooth peak.
 //! - A **cliff** is a step of more than [`CLIFF`] in ln P, beside an interval that slopes the other
 //!   way or [`SUDDEN`] times less.
 //! - With those cut out, the spline **swings** on an interval if it leaves the range of the
@@ -144,19 +146,38 @@ impl<'a> Rows<'a> {
         let bounds = (chords[1..].iter().zip(chords).zip(x[1..].iter().zip(x)))
             .map(|((after, before), (right, left))| (after - before).abs() * (right - left));
         let starts = self.notable_among(first + 1, bounds);
-        (starts.into_iter().chain([first]))
+        let mut jumps: Vec<_> = ([first].into_iter().chain(starts))
             .flat_map(|start| [start..start + 1, start..start + 2])
-            .filter(|intervals| intervals.end <= last && self.is_jump(run, intervals))
-            .flatten()
-            .collect()
+            .filter(|intervals| intervals.end <= last)
+            .filter_map(|intervals| Some((self.kick(run, &intervals)?, intervals)))
+            .collect();
+        // Dropping a flank can leave the row beside another unexplained.
+        for _ in 0..ROUNDS {
+            let others = Vec::from_iter(jumps.iter().map(|(_, intervals)| intervals.clone()));
+            let is_explained = |row: usize| {
+                let from = others.partition_point(|other| other.start + 2 < row);
+                let mut near = others[from..].iter().take_while(|other| other.start <= row);
+                near.any(|other| row <= other.end)
+            };
+            jumps.retain(|(kick, intervals)| {
+                let beside = [intervals.start.saturating_sub(1), intervals.end + 1];
+                let mut inner = beside.into_iter().filter(|row| first < *row && *row < last);
+                inner.all(|row| {
+                    !self.reaches(row, kick / JUMP / intervals.len() as f64) || is_explained(row)
+                })
+            });
+            if jumps.len() == others.len() {
+                break;
+            }
+        }
+        jumps.into_iter().flat_map(|jump| jump.1).collect()
     }
 
-    fn is_jump(&self, run: &Range<usize>, intervals: &Range<usize>) -> bool {
+    /// The kick of these intervals, if it stands out from the scatter.
+    fn kick(&self, run: &Range<usize>, intervals: &Range<usize>) -> Option<f64> {
         let before = (intervals.start > run.start).then(|| intervals.start - 1);
         let after = (intervals.end + 1 < run.end).then_some(intervals.end);
-        let (Some(one), Some(other)) = (before.or(after), after.or(before)) else {
-            return false;
-        };
+        let (one, other) = (before.or(after)?, after.or(before)?);
         let (own_least, own_most) = extent(&self.chords[intervals.clone()]);
         let (least, most) = extent(&[self.chords[one], self.chords[other]]);
         let excess = (own_least - most).max(least - own_most);
@@ -168,9 +189,10 @@ impl<'a> Rows<'a> {
                 && (self.values != Values::Logarithms || below(NOISY.max(kick / JUMP / step)))
         };
         let shared_width = self.width(one).min(self.width(intervals.start));
-        kick > self.notable(intervals.start)
+        let counts = kick > self.notable(intervals.start)
             && (one != other || kick > SUDDEN * self.chords[one].abs() * shared_width)
-            && stands_out()
+            && stands_out();
+        counts.then_some(kick)
     }
 
     /// The intervals among these rows on which the spline swings.
@@ -215,11 +237,7 @@ impl<'a> Rows<'a> {
     /// Whether the scatter about these intervals is below `limit`. Counting needs no sort, and in
     /// a noisy table it stops after a few rows.
     fn is_quiet(&self, run: &Range<usize>, intervals: &Range<usize>, limit: f64) -> bool {
-        let reaches = |row: &usize| {
-            let (before, after) = (self.width(row - 1), self.width(*row));
-            let bend = (self.chords[*row] - self.chords[row - 1]).abs();
-            bend * before * after >= limit * (before + after)
-        };
+        let reaches = |row: &usize| self.reaches(*row, limit);
         let at_most = |count: usize, rows: Range<usize>| rows.filter(reaches).nth(count).is_none();
         let inner = |row: usize| row.clamp(run.start + 1, run.end - 1);
         let (start, end) = (intervals.start, intervals.end + 1);
@@ -232,6 +250,13 @@ impl<'a> Rows<'a> {
         at_most(spared, first..start)
             && at_most(spared, end..last)
             && at_most((last - first) / 2, first..last)
+    }
+
+    /// Whether a row's residual is at least `limit`.
+    fn reaches(&self, row: usize, limit: f64) -> bool {
+        let (before, after) = (self.width(row - 1), self.width(row));
+        let bend = (self.chords[row] - self.chords[row - 1]).abs();
+        bend * before * after >= limit * (before + after)
     }
 
     fn width(&self, interval: usize) -> f64 {

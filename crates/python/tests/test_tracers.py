@@ -108,6 +108,24 @@ def test_a_background_makes_the_terms_that_it_names():
     assert len(background.number_counts([0.4, 0.6], [3, 3], distortion=False)) == 1
 
 
+def test_terms_from_n_of_z_keep_their_table_through_a_pickle():
+    z = np.linspace(0, 1, 51)
+    chi = 2 * 2997.92458 * (1 - (1 + z) ** -0.5)
+    background = Background(z, chi, growth=1 / (1 + z), omega_m=1)
+    hat = background.number_counts(z, abs(z - 0.2) < 0.03, distortion=False)
+    shear = background.shear(besselrot.Bins([0.1, 0.2, 0.25]), [1, 2], alignment=0.5, shift=0.01)
+    hat, again = pickle.loads(pickle.dumps([hat, shear]))
+    assert [(t.spin, list(t.values)) for t in again] == [(2, list(t.values)) for t in shear]
+    assert shear[1].chi[[0, -1]] == pytest.approx(background.distance([0.11, 0.26]))
+    with pytest.warns(besselrot.InterpolationWarning, match="n.z. of term number 1 .* a break"):
+        ramps = angular_spectra(100, K, power()[0], [hat])
+    with pytest.warns(besselrot.InterpolationWarning, match="too far apart"):
+        swinging = angular_spectra(100, K, power()[0], [hat], interpolation="spline")
+    assert swinging.item() > 1.01 * ramps.item()
+    with pytest.raises(InputError, match="growth"):
+        angular_spectra(100, K, power(), [hat], chi=CHI)
+
+
 @pytest.mark.parametrize(
     ("call", "cause"),
     [

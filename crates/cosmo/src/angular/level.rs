@@ -362,13 +362,9 @@ fn sum_of_squares(values: &[f64]) -> f64 {
 /// Where a term is cut off. A lattice in ln χ cannot reach χ = 0, so it comes closer at each level,
 /// and the comparison of levels judges the cut too.
 fn nearest(term: &Term, depth: i32, tol: f64) -> f64 {
-    let row = term.knots().iter().take_while(|chi| **chi == 0.0).count();
-    match row
-        .checked_sub(1)
-        .map(|last| term.rising_values()[last] != 0.0)
-    {
+    match term.start() {
         None => term.knots()[0],
-        Some(starts) => term.knots()[row] * tol.sqrt() * APPROACH[usize::from(starts)].powi(depth),
+        Some((first, jumps)) => first * tol.sqrt() * APPROACH[usize::from(jumps)].powi(depth),
     }
 }
 

@@ -72,6 +72,8 @@ impl AngularPlan {
         check::highest(ell)?;
         require!(!tracers.is_empty(), "at least one tracer is needed");
         check::zeros(&[ell.len(), tracers.len(), tracers.len()])?;
+        let within = |terms: &Vec<Term>| terms.iter().map(|term| term.within(tol)).collect();
+        let tracers: Arc<[Vec<Term>]> = tracers.iter().map(within).collect::<Result<_>>()?;
         check_tracers(&tracers, &epochs, tol)?;
         Ok(Self {
             ell: ell.to_vec(),
@@ -107,6 +109,11 @@ impl AngularPlan {
     /// The shape of the spectra: multipoles, tracers, tracers.
     pub fn shape(&self) -> [usize; 3] {
         [self.ell.len(), self.tracers.len(), self.tracers.len()]
+    }
+
+    /// The plan's terms. Those made from n(z) have as many rows as the tolerance needs.
+    pub fn tracers(&self) -> &[Vec<Term>] {
+        &self.tracers
     }
 
     /// The spectra, within the tolerance whether or not the plan [`covers`](Self::covers) `power`.
@@ -190,10 +197,16 @@ impl AngularPlan {
         power: &[Source],
         work: impl FnOnce(Request<'_>) -> Result<T>,
     ) -> Result<T> {
+        let power = &Power::new(power, &self.epochs)?;
+        require!(
+            !(self.tracers.iter().flatten().any(|term| term.has_growth) && power.grows()),
+            "the kernels hold the background's growth factor, and P(k, chi) holds the growth too; \
+             leave out `growth`, or give a single P(k)"
+        );
         work(Request {
             ell: &self.ell,
             tracers: &self.tracers,
-            power: &Power::new(power, &self.epochs)?,
+            power,
         })
     }
 

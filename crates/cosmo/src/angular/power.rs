@@ -4,7 +4,7 @@ use super::cubic::{Cubic, Place, add};
 use super::term::turned;
 use crate::check::{self, require};
 use crate::tails;
-use besselrot::{End, Result, Source, Tails};
+use besselrot::{End, Result, Source};
 use besselrot_problem::{Interpolation, Spline, Variation, Weight};
 
 /// The fraction of a spectrum that may rest on what the table does not hold, without a warning.
@@ -173,7 +173,7 @@ pub(super) fn blended<'a>(blend: &Blend, table: impl Fn(usize) -> &'a [Cubic]) -
 pub(super) struct Beyond {
     /// ln k at the end.
     pub(super) log_k: f64,
-    /// Whether the power law serves the values for which it converges.
+    /// Whether P is continued by its power law, and not dropped.
     pub(super) offered: bool,
     /// The slope of P, of the table that converges worst. Infinite where P vanishes.
     pub(super) slope: f64,
@@ -220,9 +220,9 @@ impl<'a> Power<'a> {
         self.epochs.knots().is_some()
     }
 
-    /// Whether a tail that diverges is an error, and not dropped.
-    pub(super) fn insists(&self) -> bool {
-        self.sources[0].tails() == Tails::PowerLaw
+    /// Whether P differs from one distance to another.
+    pub(super) fn grows(&self) -> bool {
+        (self.sources.iter()).any(|source| source.p() != self.sources[0].p())
     }
 
     pub(super) fn smooth(&self) -> f64 {

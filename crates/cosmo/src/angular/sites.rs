@@ -4,7 +4,8 @@ use super::cubic::{self, Cubic};
 use super::kind::Kind;
 use super::term::Term;
 
-/// A piece this much narrower than its neighbours, and than a cell, is a jump written with two rows.
+/// Pieces that are together this much narrower than their neighbours, and narrower than a cell, are
+/// a jump written with several rows.
 const RAMP: f64 = 0.05;
 /// A jump below this times √tol of its kernel's peak is left to the lattice, as detail.
 const SLIGHT: f64 = 0.01;
@@ -116,13 +117,24 @@ fn joints(knots: &[f64], step: f64) -> Vec<Joint> {
         return vec![(chi, None, Some(0))];
     }
     let widths = Vec::from_iter(knots.windows(2).map(|ends| ends[1] - ends[0]));
-    let is_solid = |i: &usize| {
-        let sides = [i.wrapping_sub(1), i + 1].map(|side| widths.get(side).copied());
-        let beside = sides.into_iter().flatten().reduce(f64::min).unwrap_or(0.0);
-        widths[*i] > (RAMP * beside).min(0.5 * step * knots[*i])
-    };
+    let (mut solid, mut i) = (Vec::new(), 0);
+    while i < widths.len() {
+        let width = |piece: Option<&usize>| piece.and_then(|i| widths.get(*i)).copied();
+        let ramp = |piece: Option<&usize>| RAMP * width(piece).unwrap_or(f64::INFINITY);
+        let widest = ramp(solid.last()).min(0.5 * step * knots[i]);
+        let near = (i + 1..knots.len()).take_while(|j| knots[*j] - knots[i] <= widest);
+        let is_all = |j: usize| solid.is_empty() && j == widths.len();
+        let ends = near.filter(|j| knots[*j] - knots[i] <= ramp(Some(j)) && !is_all(*j));
+        match ends.last() {
+            Some(end) => i = end,
+            None => {
+                solid.push(i);
+                i += 1;
+            }
+        }
+    }
     let (mut joints, mut before) = (Vec::new(), None::<usize>);
-    for after in (0..widths.len()).filter(is_solid).map(Some).chain([None]) {
+    for after in solid.into_iter().map(Some).chain([None]) {
         let from = knots[before.map_or(0, |i| i + 1)];
         let to = knots[after.unwrap_or(widths.len())];
         if before.zip(after).is_none_or(|(i, j)| i + 1 < j) && from > 0.0 {

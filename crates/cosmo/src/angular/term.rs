@@ -1,13 +1,30 @@
 //! One term of a tracer.
 
 use super::cubic::{self, Cubic};
+use super::doubts::Doubts;
 use super::kind::{Bessel, Kind};
 use crate::check::require;
 use besselrot::{Error, Result};
 use besselrot_problem::{Interpolation, Spline};
+use std::fmt::Debug;
+use std::sync::Arc;
 
 /// Past this, kⁿ magnifies rounding beyond any tolerance.
 const LARGEST_K_POWER: f64 = 8.0;
+/// A jump below this part of a kernel's peak makes no spectrum diverge: it is where a table of a
+/// smooth function stops, and its power is 1e-12 of the kernel's.
+const NO_JUMP: f64 = 1e-6;
+/// A row within which a kernel has less than this part of its weight, and less than that part of its
+/// distance, does not count as its first.
+const SLIGHT_START: (f64, f64) = (1e-4, 0.01);
+
+/// What made a term from a table of n(z), and can make it again. None says that it would not differ.
+pub trait Origin: Debug + Send + Sync {
+    /// The term for this function between the table's rows.
+    fn with_interpolation(&self, interpolation: Interpolation) -> Result<Option<Term>>;
+    /// The term on enough rows for this tolerance.
+    fn within(&self, tol: f64) -> Result<Option<Term>>;
+}
 
 /// kⁿ ∫ dχ K(χ) √P(k, χ) J(kχ), one of the terms that add up to a tracer's Δ(k).
 ///
@@ -16,13 +33,18 @@ const LARGEST_K_POWER: f64 = 8.0;
 pub struct Term {
     pub(super) kind: Kind,
     shape: Shape,
+    origin: Option<Arc<dyn Origin>>,
+    /// Those of the table of n(z), where the rows were made from one.
+    doubts: Option<Arc<Doubts>>,
+    /// Whether the kernel holds a growth factor.
+    pub(super) has_growth: bool,
 }
 
 #[derive(Clone, Debug)]
 enum Shape {
     /// One knot, and one piece whose constant is the weight.
     Shell([f64; 1], [Cubic; 1]),
-    Rows(Rows),
+    Rows(Arc<Rows>),
 }
 
 #[derive(Clone, Debug)]
@@ -36,7 +58,7 @@ struct Rows {
 }
 
 impl Rows {
-    fn new(chi: &[f64], values: &[f64], interpolation: Interpolation) -> Result<Self> {
+    fn new(chi: &[f64], values: &[f64], interpolation: Interpolation) -> Result<Arc<Self>> {
         let reversed = check_distances(chi)?;
         require!(
             values.len() == chi.len(),
@@ -51,16 +73,16 @@ impl Rows {
             );
         }
         let (chi, values) = (turned(chi, reversed), turned(values, reversed));
-        Ok(Self {
+        Ok(Arc::new(Self {
             spline: Spline::of_kernel(chi, &values, interpolation)?,
             values,
             reversed,
             interpolation,
-        })
+        }))
     }
 
     /// The same with these values, in the order first given.
-    fn refit(&self, values: &[f64], interpolation: Interpolation) -> Result<Self> {
+    fn refit(&self, values: &[f64], interpolation: Interpolation) -> Result<Arc<Self>> {
         let chi = turned(self.spline.knots(), self.reversed);
         Self::new(&chi, values, interpolation)
     }
@@ -91,7 +113,47 @@ impl Term {
     fn plain(shape: Shape) -> Self {
         let (bessel, k_power) = (Bessel::Derivative(0), 0.0);
         let kind = Kind { bessel, k_power };
-        Self { kind, shape }
+        Self {
+            kind,
+            shape,
+            origin: None,
+            doubts: None,
+            has_growth: false,
+        }
+    }
+
+    /// The kernel that `origin` made. Its rows stand for one spline, whatever they look like.
+    #[doc(hidden)]
+    pub fn made(
+        chi: &[f64],
+        values: &[f64],
+        has_growth: bool,
+        doubts: Doubts,
+        origin: Arc<dyn Origin>,
+    ) -> Result<Self> {
+        Ok(Self {
+            origin: Some(origin),
+            doubts: Some(Arc::new(doubts)),
+            has_growth,
+            ..Self::plain(Shape::Rows(Rows::new(chi, values, Interpolation::Spline)?))
+        })
+    }
+
+    /// The same with the kernel of `remade`, if there is one.
+    fn adopt(self, remade: Option<Term>) -> Self {
+        match remade {
+            Some(remade) => Self {
+                kind: self.kind,
+                ..remade
+            },
+            None => self,
+        }
+    }
+
+    /// The same on enough rows for this tolerance, if it was made from n(z).
+    pub(super) fn within(&self, tol: f64) -> Result<Self> {
+        let remade = self.origin.as_ref().map(|origin| origin.within(tol));
+        Ok(self.clone().adopt(remade.transpose()?.flatten()))
     }
 
     /// The same with J = j′ or j″, for 1 or 2. The derivative is with respect to the argument.
@@ -143,9 +205,17 @@ impl Term {
         Ok(self)
     }
 
-    /// The same with this function between its rows. The default is [`Interpolation::Auto`].
+    /// The same with this function between its rows, or between those of the n(z) that it was made
+    /// from. The default is [`Interpolation::Auto`].
     pub fn with_interpolation(mut self, interpolation: Interpolation) -> Result<Self> {
-        if let Shape::Rows(rows) = &self.shape {
+        if let Some(origin) = &self.origin {
+            let remade = origin.with_interpolation(interpolation)?;
+            return Ok(self.adopt(remade));
+        }
+        if let Shape::Rows(rows) = &self.shape
+            && self.doubts.is_none()
+            && rows.interpolation != interpolation
+        {
             self.shape = Shape::Rows(rows.refit(&self.values(), interpolation)?);
         }
         Ok(self)
@@ -157,7 +227,11 @@ impl Term {
             Shape::Rows(rows) => Shape::Rows(rows.refit(values, rows.interpolation)?),
             Shape::Shell([at], _) => Self::shell(*at, only_value(values)?)?.shape,
         };
-        Ok(Self { shape, ..*self })
+        Ok(Self {
+            shape,
+            origin: None,
+            ..self.clone()
+        })
     }
 
     /// The distances, in the order given.
@@ -223,6 +297,33 @@ impl Term {
         self.spline().map_or(&[], Spline::breaks)
     }
 
+    /// What the user's table leaves in doubt.
+    pub(super) fn doubts(&self) -> Doubts {
+        match &self.doubts {
+            Some(doubts) => Doubts::clone(doubts),
+            None => self.spline().map(Doubts::of).unwrap_or_default(),
+        }
+    }
+
+    /// For a kernel that starts at the observer: the distance of its first row that counts, and
+    /// whether it starts with a jump.
+    pub(super) fn start(&self) -> Option<(f64, bool)> {
+        let knots = self.knots();
+        let row = knots.iter().take_while(|chi| **chi == 0.0).count();
+        let jumps = self.rising_values()[row.checked_sub(1)?].abs() > NO_JUMP * self.peak();
+        let masses = || (self.sizes().zip(knots.windows(2))).map(|(size, x)| size * (x[1] - x[0]));
+        let mut left = SLIGHT_START.0 * masses().sum::<f64>();
+        let is_slight = |mass: &f64| {
+            left -= mass;
+            left > 0.0
+        };
+        let weighty = knots[masses().take_while(is_slight).count()];
+        Some((
+            knots[row].max(weighty.min(SLIGHT_START.1 * self.support().1)),
+            jumps,
+        ))
+    }
+
     /// The first and the last distance.
     pub(super) fn support(&self) -> (f64, f64) {
         let knots = self.knots();
@@ -269,17 +370,18 @@ impl Term {
                 last - usize::from(repeats(last - 1)),
             ]
         };
-        let jumps = |i: usize| repeats(i) && values[i] != values[i + 1];
+        let least = NO_JUMP * self.peak();
+        let jumps = |i: usize| repeats(i) && (values[i] - values[i + 1]).abs() > least;
         let far = match self.shape {
             Shape::Shell(..) => 0.0,
-            _ if ends().iter().any(|i| values[*i] != 0.0) => -2.0,
+            _ if ends().iter().any(|i| values[*i].abs() > least) => -2.0,
             _ if (1..last - 1).any(jumps) => -2.0,
             _ => -4.0,
         };
         let far = far + 2.0 * self.kind.high_power();
         // A kernel that starts as χᵐ at the observer has Δ ∝ k^(n−m−1), whatever J is.
         match knots[0] {
-            0.0 if values[ends()[0]] != 0.0 => far.max(2.0 * self.kind.k_power),
+            0.0 if values[ends()[0]].abs() > least => far.max(2.0 * self.kind.k_power),
             0.0 => far.max(2.0 * self.kind.k_power - 2.0),
             _ => far,
         }

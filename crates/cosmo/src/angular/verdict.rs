@@ -39,7 +39,7 @@ impl Tails {
                 };
                 let exponent = exponent + beyond.slope;
                 let finite = outward * (exponent + 1.0) < -SLOPE_MARGIN;
-                if request.power.insists() && !finite {
+                if beyond.offered && !finite {
                     return Err(Error::Divergent { end, exponent });
                 }
                 converges[side].push(finite);
@@ -230,5 +230,36 @@ fn warnings(
         .1
         .map(|k| besselrot::Warning::of_spacing(sparse.0, k));
     let between = broken.into_iter().chain(sparse).map(Warning::Integral);
-    leaning.chain(faint).chain(between).collect()
+    let kernels = of_kernels(request.tracers);
+    leaning.chain(faint).chain(between).chain(kernels).collect()
+}
+
+/// The first kernel with a break, and the one whose rows are farthest apart for its shape.
+fn of_kernels(tracers: &[Vec<Term>]) -> impl Iterator<Item = Warning> {
+    let (mut broken, mut sparse, mut worst) = (None, None, NOTABLE);
+    for (tracer, terms) in tracers.iter().enumerate() {
+        for (term, doubts) in terms.iter().map(Term::doubts).enumerate() {
+            let (in_redshift, (size, at)) = (doubts.in_redshift, doubts.spacing);
+            if size > worst {
+                worst = size;
+                sparse = Some(Warning::SparseKernel {
+                    tracer,
+                    term,
+                    in_redshift,
+                    size,
+                    at,
+                });
+            }
+            if broken.is_none() && !doubts.breaks.is_empty() {
+                let rows = doubts.breaks;
+                broken = Some(Warning::BrokenKernel {
+                    tracer,
+                    term,
+                    in_redshift,
+                    rows,
+                });
+            }
+        }
+    }
+    broken.into_iter().chain(sparse)
 }

@@ -232,3 +232,23 @@ fn short_and_smooth_kernels_are_their_polynomials_and_splines() {
     assert_refused(refused(&[1.0, f64::NAN]), "finite");
     assert_refused(refused(&[1.0, 2.0, 2.0, 2.0]), "three times");
 }
+
+#[test]
+fn a_smooth_peak_on_few_rows_has_no_break() {
+    let mut random = Random(5);
+    for trial in 0..4000 {
+        // From 0.85 to 2 rows for each σ, in 12 to 40 rows: Gaussians, and the usual n(z).
+        let (rows, width) = (12 + trial % 29, 0.85 + 1.15 * random.uniform());
+        let (centre, offset) = (rows as f64 * random.uniform(), random.uniform());
+        let x = Vec::from_iter((0..rows).map(|row| row as f64));
+        let bell = |x: &f64| (-0.5 * ((x - centre.min(rows as f64 - 1.0)) / width).powi(2)).exp();
+        let skewed =
+            |x: &f64| (x + offset).powi(2) * (-((x + offset) / (1.4 * width)).powf(1.5)).exp();
+        for y in [
+            Vec::from_iter(x.iter().map(bell)),
+            Vec::from_iter(x.iter().map(skewed)),
+        ] {
+            assert_eq!(kernel(&x, &y).breaks(), [], "{y:?}");
+        }
+    }
+}

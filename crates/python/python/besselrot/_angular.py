@@ -67,7 +67,7 @@ def angular(
         If a spectrum leans on what lies beyond the table of P by more than 1e-3 of itself, or is
         so small that it is zero to within rounding.
     InterpolationWarning
-        If the table of P has a break, or rows too far apart.
+        If the table of P or of a kernel has a break, or rows too far apart.
 
     Examples
     --------

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
 from ._arguments import Array, check_format, real, vector
+from ._grids import Bins
 from ._term import Term
 
 _FORMAT = 1
@@ -15,6 +17,21 @@ _FORMAT = 1
 
 def _optional(name: str, value: ArrayLike | None) -> Array | None:
     return None if value is None else vector(name, value)
+
+
+def _galaxies(z: ArrayLike | Bins, n: ArrayLike, shift: float) -> tuple[Array, Array, bool, float]:
+    rows = z.edges if isinstance(z, Bins) else vector("z", z)
+    return rows, vector("n", n), isinstance(z, Bins), real("shift", shift)
+
+
+def _named(galaxies: tuple[Array, Array, bool, float]) -> dict[str, Any]:
+    z, n, is_histogram, shift = galaxies
+    return {"z": Bins(z) if is_histogram else z, "n": n, "shift": shift}
+
+
+def _plain(value: object) -> object:
+    """In built-in types, which outlast NumPy's in a pickle."""
+    return value.tolist() if isinstance(value, np.ndarray) else value
 
 
 class Background:
@@ -34,7 +51,8 @@ class Background:
     hubble_distance
         c/H₀ in the unit of `chi`. The default is for Mpc/h. It is checked against χ(z).
     growth
-        D(z), by which every kernel is multiplied. Give it only with a single P(k).
+        D(z), by which every kernel is multiplied. P(k, χ) holds the growth itself, so it is
+        refused with such kernels.
 
     Examples
     --------
@@ -80,40 +98,61 @@ class Background:
 
     def number_counts(
         self,
-        z: ArrayLike,
+        z: ArrayLike | Bins,
         n: ArrayLike,
         bias: ArrayLike = 1.0,
         *,
         distortion: bool = True,
         magnification: ArrayLike | None = None,
+        shift: float = 0.0,
     ) -> list[Term]:
         """The tracer of galaxy counts: b n j − f n j″, and (5s − 2) times the convergence.
 
         Parameters
         ----------
         z, n
-            The redshift distribution, in any normalisation. A redshift given twice is a jump.
+            The redshift distribution, in any normalisation. A redshift given twice is a jump. With
+            `Bins` for z it is a histogram, and n is dN/dz in each bin.
         bias
-            b: one number, or one for each redshift.
+            b: one number, or one for each value of n.
         distortion
             Whether to include the term in j″.
         magnification
             The slope s = d log₁₀ N/dm, in the same form as the bias. None leaves the term out.
+        shift
+            Δz, for the distribution n(z − Δz). Galaxies that it moves below z = 0 are left out.
         """
-        slope = _optional("magnification", magnification)
-        rows = self._native.number_counts(
-            vector("z", z), vector("n", n), vector("bias", bias), bool(distortion), slope
-        )
-        terms = [Term(*rows[0])]
-        if distortion:
-            terms.append(Term(*rows[1], derivative=2))
-        if slope is not None:
-            terms.append(Term(*rows[-1], convergence=True))
-        return terms
+        galaxies, bias = _galaxies(z, n, shift), vector("bias", bias)
+        slope, distortion = _optional("magnification", magnification), bool(distortion)
+        kinds: list[dict[str, Any]] = [{}, *[{"derivative": 2}] * distortion, {"convergence": True}]
+        found = self._native.number_counts(galaxies, bias, distortion, slope)
+        arguments = {"bias": bias, "distortion": distortion, "magnification": slope}
+        return self._terms(found, kinds, "number_counts", {**_named(galaxies), **arguments})
 
-    def shear(self, z: ArrayLike, n: ArrayLike) -> list[Term]:
-        """The tracer of the shear of sources with the distribution n(z), in any normalisation."""
-        return [Term(*rows, spin=2) for rows in self._native.shear(vector("z", z), vector("n", n))]
+    def shear(
+        self,
+        z: ArrayLike | Bins,
+        n: ArrayLike,
+        *,
+        alignment: ArrayLike | None = None,
+        shift: float = 0.0,
+    ) -> list[Term]:
+        """The tracer of the shear of sources with the distribution n(z).
+
+        Parameters
+        ----------
+        z, n, shift
+            As in `number_counts`.
+        alignment
+            The amplitude A of intrinsic alignments: one number, or one for each value of n. It adds
+            the term −0.013877 A Ω_m n D(0)/D(z), which needs `growth_rate` or `growth`.
+        """
+        galaxies, amplitude = _galaxies(z, n, shift), _optional("alignment", alignment)
+        found = self._native.shear(galaxies)
+        if amplitude is not None:
+            found += self._native.alignment(galaxies, amplitude)
+        arguments = {**_named(galaxies), "alignment": amplitude}
+        return self._terms(found, [{"spin": 2}] * 2, "shear", arguments)
 
     def cmb_lensing(self, chi_source: float, z_max: float | None = None) -> list[Term]:
         """The tracer of the convergence of a source at this distance, as the CMB is.
@@ -121,8 +160,23 @@ class Background:
         The table and P(k, χ) must reach the source, or `z_max` leaves out the lenses beyond it.
         """
         last = None if z_max is None else real("z_max", z_max)
-        found = self._native.cmb_lensing(real("chi_source", chi_source), last)
-        return [Term(*rows, convergence=True) for rows in found]
+        source = real("chi_source", chi_source)
+        found, arguments = (
+            self._native.cmb_lensing(source, last),
+            {"chi_source": source, "z_max": last},
+        )
+        return self._terms(found, [{"convergence": True}], "cmb_lensing", arguments)
+
+    def _terms(
+        self,
+        found: list[_native.Term],
+        kinds: list[dict[str, Any]],
+        method: str,
+        arguments: dict[str, Any],
+    ) -> list[Term]:
+        """Each keeps the call that made it, which is what its pickle holds."""
+        plain = {name: _plain(value) for name, value in arguments.items()}
+        return [Term._made(own, (self, method, plain, i), kinds[i]) for i, own in enumerate(found)]
 
     def __getstate__(self) -> dict[str, Any]:
         columns = {name: c.tolist() for name, c in self._columns.items() if c is not None}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,10 @@ from . import _native
 from ._arguments import Array, check_format, floats, real, vector, whole
 from ._errors import InputError
 
-_FORMAT = 1
+# Format 1 has no `origin`.
+_FORMAT = 2
+# A `Background`, the name of its method, that method's arguments, and which of its terms.
+Origin: TypeAlias = tuple[Any, str, dict[str, Any], int]
 
 
 class Term:
@@ -75,6 +78,16 @@ class Term:
         term._prepare(at, weight, True, derivative, spin, k_power, convergence)
         return term
 
+    @classmethod
+    def _made(cls, native: _native.Term, origin: Origin, kind: dict[str, Any]) -> Term:
+        """The term that a `Background` made."""
+        term = cls.__new__(cls)
+        chi, values = native.rows()
+        term._chi, term._values = vector("chi", chi), vector("values", values)
+        term._options = {"derivative": 0, "spin": 0, "k_power": 0.0, "convergence": False, **kind}
+        term._is_shell, term._native, term._origin = False, native, origin
+        return term
+
     def _prepare(
         self,
         chi: ArrayLike,
@@ -89,6 +102,7 @@ class Term:
             raise InputError(f"convergence must be True or False, not {convergence!r}")
         self._chi, self._values = vector("chi", chi), vector("values", values)
         self._is_shell = is_shell
+        self._origin: Origin | None = None
         self._options: dict[str, Any] = {
             "derivative": whole("derivative", derivative),
             "spin": whole("spin", spin),
@@ -140,6 +154,8 @@ class Term:
         return f"<besselrot.Term {where}{options}>"
 
     def __getstate__(self) -> dict[str, Any]:
+        if self._origin is not None:
+            return {"format": _FORMAT, "origin": self._origin}
         rows = {"chi": self._chi.tolist(), "values": self._values.tolist()}
         return {
             "format": _FORMAT,
@@ -148,4 +164,8 @@ class Term:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format("Term", state, _FORMAT)
-        self._prepare(**state["arguments"])
+        if "origin" in state:
+            background, method, arguments, index = state["origin"]
+            vars(self).update(vars(getattr(background, method)(**arguments)[index]))
+        else:
+            self._prepare(**state["arguments"])

@@ -64,7 +64,7 @@ def angular_spectra(
         The distances of P(k, χ), between which ln P is a cubic spline. They must reach as far as
         the kernels do.
     smooth, tails, interpolation, threads
-        As in `integrate`. The interpolation is also that of the kernels.
+        As in `integrate`. The interpolation is also that of the kernels, and of their n(z).
     tol
         Every value is within tol × √(C_aa C_bb), or the call fails.
     plot
@@ -81,7 +81,7 @@ def angular_spectra(
         If a spectrum leans on what lies beyond the table of P by more than 1e-3 of itself, or is
         so small that it is zero to within rounding.
     InterpolationWarning
-        If the table of P has a break, or rows too far apart.
+        If the table of P or of a kernel has a break, or rows too far apart.
 
     Examples
     --------
@@ -176,7 +176,7 @@ class AngularPlan:
     @property
     def values(self) -> list[Any]:
         """The values of the plan's own terms, nested as the tracers are."""
-        return self._nested([term.values.copy() for terms in self._tracers for term in terms])
+        return self._nested(self._native.values())
 
     def __call__(self, power: ArrayLike, values: Values | None = None) -> Array:
         """The spectra, with the axes ℓ, tracer, tracer."""
@@ -212,9 +212,7 @@ class AngularPlan:
     ) -> tuple[Array, list[Any]]:
         """`vjp`, and the gradient with respect to the terms' values, nested as they are."""
         by_power, rows = self._transpose(power, weights, values, True)
-        terms = [term for terms in self._tracers for term in terms]
-        shaped = [row.reshape(term.values.shape) for row, term in zip(rows, terms, strict=True)]
-        return by_power, self._nested(shaped)
+        return by_power, self._nested(rows)
 
     def __repr__(self) -> str:
         return f"<besselrot.AngularPlan of shape {self.shape} for P of shape {self._power_shape}>"
@@ -301,7 +299,9 @@ class AngularPlan:
         return rows
 
     def _nested(self, rows: list[Array]) -> list[Any]:
-        rest = iter(rows)
+        terms = [term for terms in self._tracers for term in terms]
+        pairs = zip(rows, terms, strict=True)
+        rest = (row if term.values.ndim else row.reshape(()) for row, term in pairs)
         return [
             next(rest) if isinstance(given, Term) else [next(rest) for _ in given]
             for given in self._given

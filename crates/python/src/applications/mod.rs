@@ -68,6 +68,9 @@ fn survey((volume, density): (f64, f64)) -> Result<Survey> {
 fn doubt_of(warning: &Warning) -> Doubt {
     match warning {
         Warning::Integral(warning) => doubt(warning),
+        Warning::BrokenKernel { .. } | Warning::SparseKernel { .. } => {
+            (warning.to_string(), "rows")
+        }
         other => (other.to_string(), "tails"),
     }
 }

@@ -130,7 +130,11 @@ fn white_noise_meets_edges_at_a_tight_tolerance_and_shells_diverge_in_it() {
         spectra(&[2], &white, &shells, 1e-4),
         "diverges at the high-k",
     );
-    let cut = spectra(&[2], &white.with_tails(Tails::Auto), &shells, 1e-4).unwrap();
+    assert_refused(
+        spectra(&[2], &white.clone().with_tails(Tails::Auto), &shells, 1e-4),
+        "diverges at the high-k",
+    );
+    let cut = spectra(&[2], &white.with_tails(Tails::Zero), &shells, 1e-4).unwrap();
     assert!(matches!(
         cut.warnings(),
         [Warning::BeyondTable {
@@ -138,6 +142,42 @@ fn white_noise_meets_edges_at_a_tight_tolerance_and_shells_diverge_in_it() {
             ..
         }]
     ));
+}
+
+#[test]
+fn a_kernel_warns_of_its_breaks_and_of_rows_too_far_apart() {
+    let power = tabulate(1e-5, 100.0, 300, matter);
+    let on_rows = |width: f64, offset: f64| {
+        let bell = |chi: f64| (-0.5 * ((chi - 1500.0 - offset) / width).powi(2)).exp();
+        let kernel = Plain::sampled(1000.0, 2000.0, 21, bell);
+        let exact = Plain::sampled(1000.0, 2000.0, 400, bell);
+        let found = spectra(&[1000], &power, &[vec![kernel], vec![exact]], 1e-5).unwrap();
+        (
+            found.values()[0] / found.values()[3] - 1.0,
+            found.warnings().to_vec(),
+        )
+    };
+    assert_eq!(on_rows(120.0, 0.0).1, []);
+    for (width, offset) in [(50.0, 0.0), (50.0, 12.0), (50.0, 25.0), (40.0, 0.0)] {
+        let (error, warnings) = on_rows(width, offset);
+        let [
+            Warning::SparseKernel {
+                tracer: 0, size, ..
+            },
+        ] = warnings[..]
+        else {
+            panic!("{warnings:?}");
+        };
+        assert!(
+            (0.25..4.0).contains(&(size / error.abs())),
+            "{size} for {error}"
+        );
+    }
+    assert!(
+        on_rows(12.0, 0.0).1[0]
+            .to_string()
+            .contains("chi = 1450 and 1500 (rows 10 and 11)")
+    );
 }
 
 #[test]

@@ -62,6 +62,10 @@ impl Term {
         build().map(Self).map_err(exception)
     }
 
+    fn rows<'py>(&self, py: Python<'py>) -> (Array<'py>, Array<'py>) {
+        (vector(py, self.0.chi()), vector(py, self.0.values()))
+    }
+
     fn sample<'py>(&self, chi: Vector<'py>) -> PyResult<Array<'py>> {
         let values = chi.as_slice()?.iter().map(|chi| self.0.at(*chi));
         Ok(vector(
@@ -71,16 +75,19 @@ impl Term {
     }
 }
 
-/// The distances and the values of each term.
-type Rows<'py> = Vec<(Array<'py>, Array<'py>)>;
-
-fn rows_of(py: Python<'_>, terms: Result<Vec<cosmo::Term>>) -> PyResult<Rows<'_>> {
-    let rows = |term: &cosmo::Term| (vector(py, term.chi()), vector(py, term.values()));
-    Ok(terms.map_err(exception)?.iter().map(rows).collect())
+fn terms(terms: Result<Vec<cosmo::Term>>) -> PyResult<Vec<Term>> {
+    Ok(terms.map_err(exception)?.into_iter().map(Term).collect())
 }
 
-fn population(z: &Vector<'_>, n: &Vector<'_>) -> PyResult<Population> {
-    Population::new(z.as_slice()?, n.as_slice()?).map_err(exception)
+/// The redshifts or the edges, n, whether that is a histogram, and the shift.
+type Galaxies<'py> = (Vector<'py>, Vector<'py>, bool, f64);
+
+fn population((z, n, is_histogram, shift): Galaxies<'_>) -> PyResult<Population> {
+    let population = match is_histogram {
+        true => Population::histogram(z.as_slice()?, n.as_slice()?),
+        false => Population::new(z.as_slice()?, n.as_slice()?),
+    };
+    (population.and_then(|all| all.with_shift(shift))).map_err(exception)
 }
 
 #[pyclass(frozen, module = "besselrot._native")]
@@ -120,31 +127,30 @@ impl Background {
         ))
     }
 
-    fn number_counts<'py>(
+    fn number_counts(
         &self,
-        z: Vector<'py>,
-        n: Vector<'py>,
-        bias: Vector<'py>,
+        galaxies: Galaxies<'_>,
+        bias: Vector<'_>,
         distortion: bool,
-        slope: Option<Vector<'py>>,
-    ) -> PyResult<Rows<'py>> {
-        let (galaxies, slope) = (population(&z, &n)?, optional(slope)?);
-        let terms =
-            (self.0).number_counts(&galaxies, bias.as_slice()?, distortion, slope.as_deref());
-        rows_of(z.py(), terms)
+        slope: Option<Vector<'_>>,
+    ) -> PyResult<Vec<Term>> {
+        let (galaxies, slope) = (population(galaxies)?, optional(slope)?);
+        terms((self.0).number_counts(&galaxies, bias.as_slice()?, distortion, slope.as_deref()))
     }
 
-    fn shear<'py>(&self, z: Vector<'py>, n: Vector<'py>) -> PyResult<Rows<'py>> {
-        rows_of(z.py(), self.0.shear(&population(&z, &n)?))
+    fn shear(&self, galaxies: Galaxies<'_>) -> PyResult<Vec<Term>> {
+        terms(self.0.shear(&population(galaxies)?))
     }
 
-    fn cmb_lensing<'py>(
-        &self,
-        py: Python<'py>,
-        source: f64,
-        z_max: Option<f64>,
-    ) -> PyResult<Rows<'py>> {
-        rows_of(py, self.0.cmb_lensing(source, z_max))
+    fn alignment(&self, galaxies: Galaxies<'_>, amplitude: Vector<'_>) -> PyResult<Vec<Term>> {
+        terms(
+            self.0
+                .alignment(&population(galaxies)?, amplitude.as_slice()?),
+        )
+    }
+
+    fn cmb_lensing(&self, source: f64, z_max: Option<f64>) -> PyResult<Vec<Term>> {
+        terms(self.0.cmb_lensing(source, z_max))
     }
 }
 
@@ -185,6 +191,11 @@ impl AngularPlan {
             self.plan.clone().with_fiducial(&spectra.0, control)
         });
         Ok(self.of(plan?))
+    }
+
+    fn values<'py>(&self, py: Python<'py>) -> Vec<Array<'py>> {
+        let terms = self.plan.tracers().iter().flatten();
+        terms.map(|term| vector(py, term.values())).collect()
     }
 
     fn with_values(&self, values: Vec<Vector<'_>>) -> PyResult<Self> {
