@@ -14,8 +14,8 @@
 //!   They are a **jump** if it passes [`JUMP`] times the scatter. In ln P, a scatter above
 //!   [`NOISY`] is first multiplied by their step if that passes 1. At an end of the table the kick
 //!   must also pass [`SUDDEN`] times the only neighbour's slope times the narrower of the two widths.
-//!   The next row on each side must have a residual below that share of the kick too (half of it
-//!   for two intervals), or belong to another jump: otherwise they are the flank of a smooth peak.
+//!   The next [`FLANK`] rows on each side must have residuals below that share of the kick too
+//!   (half of it for two intervals), or belong to another jump: else this is a smooth peak's flank.
 //! - A **cliff** is a step of more than [`CLIFF`] in ln P, beside an interval that slopes the other
 //!   way or [`SUDDEN`] times less.
 //! - With those cut out, the spline **swings** on an interval if it leaves the range of the
@@ -34,6 +34,8 @@ use std::ops::Range;
 const NOTABLE: f64 = 0.03;
 /// The rows on each side that give the scatter: enough that noise is seldom quiet on all of them.
 const NEARBY: usize = 8;
+/// One of two rows beside a peak's flank is curved, even if the other is where it inflects.
+const FLANK: usize = 2;
 /// Noise on even rows kicks by up to about 10 times its scatter, where it grows towards an end.
 const JUMP: f64 = 20.0;
 /// A factor of 3 × 10⁶, which no noise gives. It finds floors that are too many to stand out.
@@ -160,8 +162,8 @@ impl<'a> Rows<'a> {
                 near.any(|other| row <= other.end)
             };
             jumps.retain(|(kick, intervals)| {
-                let beside = [intervals.start.saturating_sub(1), intervals.end + 1];
-                let mut inner = beside.into_iter().filter(|row| first < *row && *row < last);
+                let beside = intervals.start.saturating_sub(FLANK)..=intervals.end + FLANK;
+                let mut inner = beside.filter(|row| first < *row && *row < last);
                 inner.all(|row| {
                     !self.reaches(row, kick / JUMP / intervals.len() as f64) || is_explained(row)
                 })

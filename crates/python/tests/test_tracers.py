@@ -112,7 +112,7 @@ def test_terms_from_n_of_z_keep_their_table_through_a_pickle():
     z = np.linspace(0, 1, 51)
     chi = 2 * 2997.92458 * (1 - (1 + z) ** -0.5)
     background = Background(z, chi, growth=1 / (1 + z), omega_m=1)
-    hat = background.number_counts(z, abs(z - 0.2) < 0.03, distortion=False)
+    hat = background.number_counts(z, 1.0 * (abs(z - 0.2) < 0.03), distortion=False)
     shear = background.shear(besselrot.Bins([0.1, 0.2, 0.25]), [1, 2], alignment=0.5, shift=0.01)
     hat, again = pickle.loads(pickle.dumps([hat, shear]))
     assert [(t.spin, list(t.values)) for t in again] == [(2, list(t.values)) for t in shear]
