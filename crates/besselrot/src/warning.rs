@@ -19,7 +19,7 @@ pub enum Warning {
         size: f64,
     },
     /// Under [`Tails::Auto`](crate::Tails::Auto), values at r = 0 were cut at the table's high end
-    /// because the power law, which the other values use, makes them diverge.
+    /// because they would diverge on the power law, which the other values use.
     CutAtOrigin,
     /// A source has breaks, across which it was taken as a straight line. See
     /// [`Interpolation`](crate::Interpolation).
@@ -149,8 +149,8 @@ impl fmt::Display for Warning {
                 write!(f, "; extend the table if that matters")
             }
             Warning::CutAtOrigin => f.write_str(
-                "the power-law tail diverges at r = 0, so the values there end at the table's \
-                 last row and depend on where that is",
+                "the power law beyond the table diverges at r = 0, so the values there end at the \
+                 table's last row and depend on where that is",
             ),
             Warning::Breaks { rows } => write_breaks(f, rows),
             Warning::FallingBack { cause } => write!(

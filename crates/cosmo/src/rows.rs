@@ -44,6 +44,9 @@ impl Places {
         if source.is_logarithmic() {
             exp_each(&mut values);
         }
+        if source.sign() == Some(-1.0) {
+            values.iter_mut().for_each(|value| *value = -*value);
+        }
         values
     }
 }

@@ -1,41 +1,59 @@
-//! One decision about the tails for all the integrals of a formula.
-//!
-//! Left to itself, [`Tails::Auto`] could continue P in one term and drop it in another, and the sum
-//! would then be the covariance of no spectrum at all.
+//! What lies beyond the table in a formula of several integrals.
 
 use besselrot::{End, Factor, Result, Source, Tails};
 use besselrot_problem::Weight;
 
-/// Whether the source takes its power law at this end wherever that converges.
+/// A covariance converges at the low end on any tail that grows outwards no faster than the first
+/// power, and at the high end than the second. Its bounds are 1.5 and −0.5.
+const HARMLESS_GROWTH: [f64; 2] = [1.4, -0.6];
+/// Multipoles of one shape can differ by this much in their fitted slopes.
+const SAME_SLOPE: f64 = 0.05;
+
+/// Whether the source has a power law beyond this end.
 pub(crate) fn offered(source: &Source, end: End) -> Result<bool> {
-    // Smoothing and a high power of k make any tail converge.
-    let tamed = source.clone().with_smooth(1.0)?.with_k_power(1e300)?;
-    Ok(Weight::new(&tamed, &[])?.tail(end).is_some())
+    Ok(Weight::offered(source, end).is_some())
 }
 
-/// Gives every source zero tails, unless all the integrals agree on what lies beyond each end.
-/// Returns what they then use.
+/// What the sources use beyond each end: [`Tails::Auto`] where they differ. A source that ends at
+/// zero is the same either way.
+pub(crate) fn used(sources: &[Source]) -> [Tails; 2] {
+    [End::Low, End::High].map(|end| {
+        let is_continued = |source: &Source| Weight::offered(source, end).is_some();
+        let is_dropped = |s: &Source| !is_continued(s) && Weight::continuation(s, end).is_some();
+        match (
+            sources.iter().any(is_continued),
+            sources.iter().any(is_dropped),
+        ) {
+            (true, true) => Tails::Auto,
+            (true, false) => Tails::PowerLaw,
+            (false, _) => Tails::Zero,
+        }
+    })
+}
+
+/// The same, or an error if one of these products diverges whatever the radii.
 pub(crate) fn settle(sources: &mut [Source], products: &[Vec<Factor>]) -> Result<[Tails; 2]> {
-    let mut choices = [vec![], vec![]];
     for source in &*sources {
         for product in products {
-            let weight = Weight::new(source, &product.iter().collect::<Vec<_>>())?;
-            for (choices, end) in choices.iter_mut().zip([End::Low, End::High]) {
-                // A source that ends at zero is the same either way.
-                if Weight::continuation(source, end).is_some() {
-                    choices.push(weight.tail(end).is_some());
-                }
-            }
+            Weight::new(source, &product.iter().collect::<Vec<_>>())?;
         }
     }
-    if (choices.iter()).any(|choices| choices.contains(&true) && choices.contains(&false)) {
-        for source in sources {
-            *source = source.clone().with_tails(Tails::Zero);
+    Ok(used(sources))
+}
+
+/// A multipole with only those `auto` tails that it can have beside its monopole.
+///
+/// |P_ℓ| ≤ (2ℓ + 1) P₀, so a multipole that outgrows P₀ at the table's end, as one does just past a
+/// zero, follows no power law. It must not make a covariance diverge that P₀ does not.
+pub(crate) fn beside(monopole: &Source, multipole: &Source) -> Source {
+    let mut tamed = multipole.clone();
+    for (end, outward) in [(End::Low, -1.0), (End::High, 1.0)] {
+        let growth = |source| Weight::offered(source, end).map(|law| outward * law.slope);
+        let most = growth(monopole).map_or(f64::MIN, |growth| growth + SAME_SLOPE);
+        let outgrows = |growth: f64| growth > most.max(HARMLESS_GROWTH[end as usize]);
+        if multipole.tails() == Tails::Auto && growth(multipole).is_some_and(outgrows) {
+            tamed = tamed.without_tail(end);
         }
-        return Ok([Tails::Zero; 2]);
     }
-    Ok(choices.map(|choices| match choices.contains(&true) {
-        true => Tails::PowerLaw,
-        false => Tails::Zero,
-    }))
+    tamed
 }

@@ -55,9 +55,11 @@ pub enum Error {
 
 fn remedy(end: End) -> &'static str {
     match end {
-        End::Low => "it needs an exponent above -1: raise the k-power, or use zero tails",
+        End::Low => {
+            "it needs an exponent above -1: raise the k-power, or set tails=zero (smooth acts only at high k)"
+        }
         End::High => {
-            "it needs an exponent below -1: lower the k-power, smooth the source, or use zero tails"
+            "it needs an exponent below -1: lower the k-power, set smooth to damp the source, or set tails=zero to end at the last row"
         }
     }
 }

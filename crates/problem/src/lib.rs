@@ -10,8 +10,10 @@
 mod basis;
 mod breaks;
 mod convergence;
+mod ends;
 mod error;
 mod factor;
+mod fit;
 mod grid;
 pub mod limits;
 mod problem;
@@ -19,6 +21,7 @@ mod sample;
 mod source;
 mod spacing;
 mod spline;
+mod tails;
 mod variation;
 mod weight;
 
@@ -26,8 +29,9 @@ pub use error::{End, Error, Result};
 pub use factor::Factor;
 pub use grid::{Cell, Grid};
 pub use problem::Problem;
-pub use source::{Source, Tails};
+pub use source::Source;
 pub use spline::{Interpolation, Spline};
+pub use tails::{PowerLaw, Tails};
 #[doc(hidden)]
 pub use variation::Variation;
-pub use weight::{PowerLaw, Weight};
+pub use weight::Weight;

@@ -7,7 +7,7 @@ use crate::{Cell, Factor, Result, Source, Weight, limits};
 pub struct Problem {
     source: Source,
     factors: Vec<Factor>,
-    tol: f64,
+    tol: Option<f64>,
 }
 
 impl Problem {
@@ -17,13 +17,13 @@ impl Problem {
         Ok(Self {
             source,
             factors,
-            tol: limits::DEFAULT_TOL,
+            tol: None,
         })
     }
 
     /// The same with every value wanted to within `tol` × scale.
     pub fn with_tol(self, tol: f64) -> Result<Self> {
-        let tol = limits::check_tol(tol)?;
+        let tol = Some(limits::check_tol(tol)?);
         Ok(Self { tol, ..self })
     }
 
@@ -39,6 +39,11 @@ impl Problem {
 
     /// The tolerance.
     pub fn tol(&self) -> f64 {
+        self.tol.unwrap_or(limits::DEFAULT_TOL)
+    }
+
+    /// The tolerance, if one was given.
+    pub fn given_tol(&self) -> Option<f64> {
         self.tol
     }
 
@@ -56,6 +61,6 @@ impl Problem {
             .filter(|(factor, i)| factor.grid().cell(**i) != Cell::Point(0.0))
             .map(|(factor, _)| factor)
             .collect();
-        Weight::new(&self.source, &varying)
+        Weight::beside_origin(&self.source, &varying, varying.len() < self.factors.len())
     }
 }

@@ -88,12 +88,13 @@ fn first_rows(probe: &dyn Fn(f64) -> Result<f64>, k_min: f64, k_max: f64) -> Res
         }
         rows.reverse();
     }
-    let positive = rows.iter().all(|row| row.p > 0.0);
+    let sign = rows[0].p.signum();
+    let one_sign = rows.iter().all(|row| sign * row.p > 0.0);
     for i in 0..rows.len() {
         let near = &rows[i.saturating_sub(2)..(i + 4).min(rows.len())];
         let size = near.iter().fold(0.0, |size, row| row.p.abs().max(size));
         // A spline of P itself cannot be held to a relative error where P is 0.
-        rows[i].size = if positive {
+        rows[i].size = if one_sign {
             size
         } else {
             size.max(1e-30 * peak)

@@ -2,58 +2,23 @@
 
 use crate::basis::{Basis, log_ratio};
 use crate::breaks::Values;
+use crate::ends::{LastRows, Law};
 use crate::error::require;
 use crate::spline::{all_finite, slope_of, value_of};
-use crate::{End, Error, Interpolation, Result, Spline, limits, sample};
-use std::{borrow::Cow, fmt, str::FromStr, sync::Arc};
-
-/// What the source is beyond the ends of its table.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Tails {
-    /// At each end, a power law if the last rows follow one and the integral converges;
-    /// otherwise zero.
-    #[default]
-    Auto,
-    /// The power law with the spline's value and logarithmic slope at that end.
-    PowerLaw,
-    /// Nothing.
-    Zero,
-}
-
-impl fmt::Display for Tails {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Tails::Auto => "auto",
-            Tails::PowerLaw => "power-law",
-            Tails::Zero => "zero",
-        })
-    }
-}
-
-impl FromStr for Tails {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        [Tails::Auto, Tails::PowerLaw, Tails::Zero]
-            .into_iter()
-            .find(|tails| tails.to_string() == text)
-            .ok_or_else(|| {
-                Error::Invalid(format!(
-                    "tails must be auto, power-law or zero, not {text:?}"
-                ))
-            })
-    }
-}
+use crate::tails::Settled;
+use crate::{End, Error, Interpolation, Result, Spline, Tails, limits, sample};
+use std::borrow::Cow;
+use std::sync::{Arc, OnceLock};
 
 /// P(k) and the options that turn it into w(k) = k^(2+n) [P(k) e^(−k²σ²)]^p / (2π²).
 ///
-/// Between rows P is the not-a-knot cubic spline in ln k: of ln P where every P > 0, otherwise
-/// of P. [`Interpolation`] says what becomes of it at a jump. Cloning is cheap.
+/// Between rows P is the not-a-knot cubic spline in ln k: of ln |P| where every P has one sign,
+/// otherwise of P. [`Interpolation`] says what becomes of it at a jump. Cloning is cheap.
 #[derive(Clone, Debug)]
 pub struct Source {
     rows: Arc<Rows>,
     tails: Tails,
+    pub(crate) settled: [Settled; 2],
     k_power: f64,
     source_power: u32,
     smooth: f64,
@@ -72,8 +37,19 @@ struct Rows {
     abscissae: Arc<Abscissae>,
     p: Vec<f64>,
     spline: Spline,
-    logarithmic: bool,
+    /// The sign of every P, if the spline is of ln |P|.
+    sign: Option<f64>,
+    form: Form,
+    /// What the last rows follow at each end, found when it is first needed.
+    followed: [OnceLock<Option<Law>>; 2],
+}
+
+/// How rows become a function.
+#[derive(Clone, Copy, Debug)]
+struct Form {
     interpolation: Interpolation,
+    /// Whether the spline is of P itself whatever its signs.
+    linear: bool,
 }
 
 impl Rows {
@@ -81,13 +57,14 @@ impl Rows {
     fn new(
         abscissae: Arc<Abscissae>,
         p: Cow<'_, [f64]>,
-        interpolation: Interpolation,
+        form: Form,
         ln: impl FnOnce(&mut [f64]),
     ) -> Result<Arc<Self>> {
         check_room(p.len(), BYTES_OF_VALUES)?;
-        let logarithmic = p.iter().filter(|p| **p > 0.0).count() == p.len();
+        let (sign, interpolation) = (p[0].signum(), form.interpolation);
+        let logarithmic = !form.linear && p.iter().filter(|p| sign * **p > 0.0).count() == p.len();
         let spline = if logarithmic {
-            let mut y = p.to_vec();
+            let mut y: Vec<f64> = p.iter().map(|p| p.abs()).collect();
             ln(&mut y);
             Spline::fit(&abscissae.basis, &y, Values::Logarithms, interpolation)
         } else {
@@ -97,8 +74,9 @@ impl Rows {
             abscissae,
             p: p.into_owned(),
             spline,
-            logarithmic,
-            interpolation,
+            sign: logarithmic.then_some(sign),
+            form,
+            followed: Default::default(),
         }))
     }
 }
@@ -139,14 +117,14 @@ impl Source {
             );
         }
         let basis = Arc::new(Basis::of_logarithms(&k, log_k));
+        let form = Form {
+            interpolation,
+            linear: false,
+        };
         Ok(Self {
-            rows: Rows::new(
-                Arc::new(Abscissae { k, basis }),
-                p.into(),
-                interpolation,
-                ln_each,
-            )?,
+            rows: Rows::new(Arc::new(Abscissae { k, basis }), p.into(), form, ln_each)?,
             tails: Tails::Auto,
+            settled: Default::default(),
             k_power: 0.0,
             source_power: 1,
             smooth: 0.0,
@@ -176,7 +154,7 @@ impl Source {
             check_rows(self.k(), p)?;
         }
         let abscissae = self.rows.abscissae.clone();
-        let rows = Rows::new(abscissae, p.into(), self.interpolation(), ln)?;
+        let rows = Rows::new(abscissae, p.into(), self.rows.form, ln)?;
         Ok(Self { rows, ..*self })
     }
 
@@ -185,14 +163,35 @@ impl Source {
         if interpolation == self.interpolation() {
             return Ok(self);
         }
-        let abscissae = self.rows.abscissae.clone();
-        let rows = Rows::new(abscissae, self.p().into(), interpolation, ln_each)?;
+        let linear = self.rows.form.linear;
+        self.with_form(Form {
+            interpolation,
+            linear,
+        })
+    }
+
+    /// The same as one spline of P itself, whatever its signs. It is linear in the rows.
+    #[doc(hidden)]
+    pub fn into_linear(self) -> Result<Self> {
+        self.with_form(Form {
+            interpolation: Interpolation::Spline,
+            linear: true,
+        })
+    }
+
+    fn with_form(self, form: Form) -> Result<Self> {
+        let rows = Rows::new(self.rows.abscissae.clone(), self.p().into(), form, ln_each)?;
         Ok(Self { rows, ..self })
     }
 
     /// The same with these tails. The default is [`Tails::Auto`].
     pub fn with_tails(self, tails: Tails) -> Self {
-        Self { tails, ..self }
+        let settled = Default::default();
+        Self {
+            tails,
+            settled,
+            ..self
+        }
     }
 
     /// The same weighted by kⁿ. The default is 0.
@@ -237,7 +236,7 @@ impl Source {
 
     /// The interpolation as asked for.
     pub fn interpolation(&self) -> Interpolation {
-        self.rows.interpolation
+        self.rows.form.interpolation
     }
 
     /// The breaks, rising: i lies between rows i and i + 1 of [`k`](Self::k). Most tables have none.
@@ -265,14 +264,19 @@ impl Source {
         self.smooth
     }
 
-    /// The spline in ln k: of ln P if [`is_logarithmic`](Self::is_logarithmic), otherwise of P.
+    /// The spline in ln k: of ln |P| if [`is_logarithmic`](Self::is_logarithmic), otherwise of P.
     pub fn spline(&self) -> &Spline {
         &self.rows.spline
     }
 
-    /// Whether every P is positive, so that the spline is of ln P.
+    /// Whether every P has one sign, so that the spline is of ln |P|.
     pub fn is_logarithmic(&self) -> bool {
-        self.rows.logarithmic
+        self.rows.sign.is_some()
+    }
+
+    /// That sign, if the spline is of ln |P|.
+    pub fn sign(&self) -> Option<f64> {
+        self.rows.sign
     }
 
     /// P(k) between the first and last rows, before smoothing and powers.
@@ -280,7 +284,7 @@ impl Source {
         let (rows, pieces) = (self.k(), self.spline().pieces());
         let piece = rows[1..pieces.len()].partition_point(|row| *row <= k);
         let y = value_of(&pieces[piece], log_ratio(k, rows[piece]));
-        if self.rows.logarithmic { y.exp() } else { y }
+        self.sign().map_or(y, |sign| sign * y.exp())
     }
 
     /// The spline's piece at this end, and how far the end lies past that piece's first knot.
@@ -292,54 +296,33 @@ impl Source {
         }
     }
 
-    /// The row at this end, and the spline's d ln P / d ln k there. None where P is 0 there.
-    pub(crate) fn end(&self, end: End) -> Option<(f64, f64, f64)> {
-        let row = self.row_from(end, 0);
-        let (k, p) = (self.k()[row], self.rows.p[row]);
+    pub(crate) fn last_rows(&self, end: End) -> LastRows<'_> {
+        let (knots, p) = (self.spline().knots(), self.p());
+        LastRows { end, knots, p }
+    }
+
+    /// The law with the spline's value and slope at this end. None where P is 0 there.
+    pub(crate) fn own_law(&self, end: End) -> Option<Law> {
+        let p = self.p()[self.last_rows(end).row(0)];
         let (piece, d) = self.end_piece(end);
-        let slope = slope_of(&self.spline().pieces()[piece], d);
-        (p != 0.0).then(|| {
-            (
-                k,
-                p,
-                if self.rows.logarithmic {
-                    slope
-                } else {
-                    slope / p
-                },
-            )
+        let unit = if self.is_logarithmic() { 1.0 } else { p };
+        (p != 0.0).then(|| Law {
+            p,
+            slope: slope_of(&self.spline().pieces()[piece], d) / unit,
+            stencils: [None; 2],
         })
     }
 
-    /// Whether the last rows at this end follow the power law that would continue them.
-    ///
-    /// The test covers at least four rows and a tenth of an e-fold, so that it depends neither on
-    /// the unit of k nor on how densely the table is sampled. The allowance passes the slow
-    /// running of a matter spectrum, and fails noise and a table cut among acoustic wiggles.
-    pub(crate) fn follows_power_law(&self, end: End) -> bool {
-        let Some((k_end, p_end, slope)) = self.end(end) else {
-            return false;
-        };
-        for step in 1..self.k().len() {
-            let row = self.row_from(end, step);
-            let run = (self.k()[row] / k_end).ln();
-            let chord = (self.rows.p[row] / p_end).ln() / run;
-            let agrees = (chord - slope).abs() <= 0.1 + 0.05 * slope.abs();
-            if !agrees {
-                return false;
-            }
-            if step >= 3 && run.abs() >= 0.1 {
-                break;
-            }
-        }
-        true
+    /// The law that the last rows follow at this end, if any.
+    pub(crate) fn followed_law(&self, end: End) -> Option<Law> {
+        let find = || self.last_rows(end).law(self.own_law(end)?);
+        *self.rows.followed[end as usize].get_or_init(find)
     }
 
-    pub(crate) fn row_from(&self, end: End, step: usize) -> usize {
-        match end {
-            End::Low => step,
-            End::High => self.k().len() - 1 - step,
-        }
+    /// That one under `auto`, if there is one, and otherwise the spline's.
+    pub(crate) fn law(&self, end: End) -> Option<Law> {
+        let followed = (self.tails == Tails::Auto).then(|| self.followed_law(end));
+        followed.flatten().or_else(|| self.own_law(end))
     }
 }
 

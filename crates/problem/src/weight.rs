@@ -1,29 +1,17 @@
 //! w(k) = k^(2+n) [P(k) e^(−k²σ²)]^p / (2π²) on the whole k axis, with the tails decided.
 
-use crate::{End, Error, Factor, Result, Source, Tails, convergence};
+use crate::ends::Law;
+use crate::tails::Settled;
+use crate::{End, Error, Factor, PowerLaw, Result, Source, Tails, convergence};
 use std::f64::consts::PI;
 
 /// An exponent this close to −1 counts as −1: a table's slope is known no better.
 const EXPONENT_MARGIN: f64 = 1e-9;
 
-/// P(k) = `p` (k/`k`)^`slope` beyond one end of a table.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct PowerLaw {
-    /// The end of the table.
-    pub k: f64,
-    /// P there.
-    pub p: f64,
-    /// d ln P / d ln k.
-    pub slope: f64,
-    /// The power of k in w before smoothing: 2 + n + p × slope.
-    pub exponent: f64,
-}
-
 /// A source's weight for one product of factors.
 ///
-/// [`Tails::Auto`] is decided from the orders and never from the radii, so that no value depends
-/// on the rest of its grid. A factor at r = 0 is a constant, and is left out of the product.
+/// Its tails depend on the radii only through which of them are 0, so that no value depends on the
+/// rest of its grid. A factor at r = 0 is a constant, and is left out of the product.
 #[derive(Clone, Debug)]
 pub struct Weight {
     source: Source,
@@ -31,6 +19,7 @@ pub struct Weight {
     high: Option<PowerLaw>,
     /// The exponent of the integrand where the radii cancel, if the integral diverges there.
     resonant_divergence: Option<f64>,
+    cut: bool,
 }
 
 impl Weight {
@@ -39,36 +28,28 @@ impl Weight {
     /// It is an error if the integral diverges whatever the radii. See also
     /// [`check_resonance`](Self::check_resonance).
     pub fn new(source: &Source, factors: &[&Factor]) -> Result<Self> {
-        let offered = |end: End| match source.tails() {
-            Tails::Zero => None,
-            Tails::Auto if !source.follows_power_law(end) => None,
-            _ => Self::continuation(source, end),
-        };
-        let (low, high) = (offered(End::Low), offered(End::High));
-        let low_divergence = low
-            .map(|law| law.exponent + convergence::low_power(factors))
-            .filter(|exponent| *exponent <= -1.0 + EXPONENT_MARGIN);
-        let high_divergence = (high.zip(convergence::resonant_power(factors)))
-            .map(|(law, power)| law.exponent + power)
-            .filter(|exponent| source.smooth() == 0.0 && *exponent >= -1.0 - EXPONENT_MARGIN);
-        let source = source.clone();
-        if source.tails() == Tails::Auto {
-            return Ok(Self {
-                source,
-                low: low.filter(|_| low_divergence.is_none()),
-                high: high.filter(|_| high_divergence.is_none()),
-                resonant_divergence: None,
-            });
-        }
-        if let Some(exponent) = low_divergence {
+        Self::beside_origin(source, factors, factors.is_empty())
+    }
+
+    /// The same where the product may also have factors `at_origin`. If it has, [`Tails::Auto`]
+    /// leaves out a high tail on which it could diverge.
+    pub fn beside_origin(source: &Source, factors: &[&Factor], at_origin: bool) -> Result<Self> {
+        let [low, high] = [End::Low, End::High].map(|end| Self::offered(source, end));
+        let low_exponent = low.map(|law| law.exponent + convergence::low_power(factors));
+        if let Some(exponent) = low_exponent.filter(|power| *power <= -1.0 + EXPONENT_MARGIN) {
             let end = End::Low;
             return Err(Error::Divergent { end, exponent });
         }
+        let divergence = (high.zip(convergence::resonant_power(factors)))
+            .map(|(law, power)| law.exponent + power)
+            .filter(|exponent| source.smooth() == 0.0 && *exponent >= -1.0 - EXPONENT_MARGIN);
+        let cut = at_origin && source.tails() == Tails::Auto && divergence.is_some();
         let weight = Self {
-            source,
+            source: source.clone(),
             low,
-            high,
-            resonant_divergence: high_divergence,
+            high: high.filter(|_| !cut),
+            resonant_divergence: divergence.filter(|_| !cut),
+            cut,
         };
         if factors.is_empty() {
             weight.check_resonance()?;
@@ -76,14 +57,48 @@ impl Weight {
         Ok(weight)
     }
 
-    /// The power law that would continue the source at this end, whether or not it is used.
-    /// None where P is 0 at that end.
+    /// The power law that the source has beyond this end, whether or not an integral converges on
+    /// it. None where the source is 0 there.
+    pub fn offered(source: &Source, end: End) -> Option<PowerLaw> {
+        match (source.settled[end as usize], source.tails()) {
+            (Settled::Dropped, _) | (Settled::Nothing, Tails::Zero) => None,
+            (Settled::Nothing, Tails::Auto) if source.followed_law(end).is_none() => None,
+            _ => Self::continuation(source, end),
+        }
+    }
+
+    /// The same, or where there is none, the law with the spline's value and slope. None where P
+    /// is 0 at that end.
     pub fn continuation(source: &Source, end: End) -> Option<PowerLaw> {
-        source.end(end).map(|(k, p, slope)| PowerLaw {
-            k,
-            p,
-            slope,
-            exponent: 2.0 + source.k_power() + f64::from(source.source_power()) * slope,
+        match source.settled[end as usize] {
+            Settled::Given(law) => Some(PowerLaw {
+                exponent: exponent(source, law.slope),
+                ..law
+            }),
+            _ => source.law(end).map(|law| placed(source, end, law)),
+        }
+    }
+
+    /// The best guess at the size of what lies beyond this end, whatever the tails: for warnings.
+    #[doc(hidden)]
+    pub fn outlook(source: &Source, end: End) -> Option<PowerLaw> {
+        let guess = || (source.followed_law(end)).or_else(|| source.last_rows(end).envelope());
+        Self::offered(source, end).or_else(|| guess().map(|law| placed(source, end, law)))
+    }
+
+    /// Whether the high tail was left out because the value at r = 0 could diverge on it.
+    pub fn is_cut(&self) -> bool {
+        self.cut
+    }
+
+    /// The jumps in P, relative to the last row, and in d ln P / d ln k, where the tail in use
+    /// joins the table. They are 0 unless it was fitted.
+    #[doc(hidden)]
+    pub fn mismatch(&self, end: End) -> [f64; 2] {
+        let fitted = self.tail(end).filter(|law| law.fitted_rows > 0);
+        let both = fitted.and_then(|law| Some((law, self.source.own_law(end)?)));
+        both.map_or([0.0; 2], |(law, own)| {
+            [(law.p / own.p - 1.0).abs(), (law.slope - own.slope).abs()]
         })
     }
 
@@ -129,5 +144,47 @@ impl Weight {
         let log_p = p.abs().ln() + log_factor - (k * source.smooth()).powi(2);
         let size = ((2.0 + source.k_power()) * k.ln() + f64::from(power) * log_p).exp();
         p.signum().powi(power as i32) * size / (2.0 * PI * PI)
+    }
+}
+
+/// For this workspace only. [`Source::with_tails`] undoes each.
+#[doc(hidden)]
+impl Source {
+    /// The same with nothing beyond this end.
+    pub fn without_tail(mut self, end: End) -> Self {
+        self.settled[end as usize] = Settled::Dropped;
+        self
+    }
+
+    /// The same with the product of these two sources' tails, for rows that hold their product.
+    /// Those tails then vary apart from the rows: see [`Source::vary`].
+    pub fn with_tails_of(mut self, factors: [&Source; 2]) -> Self {
+        self.settled = [End::Low, End::High].map(|end| {
+            match factors.map(|factor| Weight::offered(factor, end)) {
+                [Some(a), Some(b)] => Settled::Given(PowerLaw {
+                    p: a.p * b.p,
+                    slope: a.slope + b.slope,
+                    fitted_rows: a.fitted_rows.max(b.fitted_rows),
+                    ..a
+                }),
+                _ => Settled::Dropped,
+            }
+        });
+        self
+    }
+}
+
+fn exponent(source: &Source, slope: f64) -> f64 {
+    2.0 + source.k_power() + f64::from(source.source_power()) * slope
+}
+
+fn placed(source: &Source, end: End, law: Law) -> PowerLaw {
+    let rows = law.stencils.iter().flatten().map(|stencil| stencil.rows);
+    PowerLaw {
+        k: source.k()[source.last_rows(end).row(0)],
+        p: law.p,
+        slope: law.slope,
+        exponent: exponent(source, law.slope),
+        fitted_rows: rows.max().unwrap_or(0),
     }
 }

@@ -1,13 +1,16 @@
 //! The first-order change in the weight for a change dp in the rows: δw = w × p δP/P.
 //!
 //! Between rows, δP/P is the spline through dp/p where P is a spline of its logarithm. Otherwise δP
-//! is the spline through dp. Beyond an end, δP/P is the straight line in ln k that continues it.
+//! is the spline through dp. Beyond an end, δP/P is the straight line in ln k that continues it, or
+//! for a fitted tail the change in that fit, which is part of what the table stands for.
 
-use besselrot_problem::{Error, Result, Source, Spline};
+use besselrot_problem::{End, Error, Result, Source, Spline, Weight};
 
 pub(crate) struct Change {
     source: Source,
     spline: Spline,
+    /// For each fitted tail, the change in its height and its slope.
+    fitted: [Option<[f64; 2]>; 2],
 }
 
 impl Change {
@@ -21,7 +24,13 @@ impl Change {
             true => dp.iter().zip(p).map(|(dp, p)| dp / p).collect(),
             false => dp.to_vec(),
         };
+        let tails = source.vary(dp)?.tails;
+        let fitted = |end: End| {
+            let law = Weight::offered(source, end).filter(|law| law.fitted_rows > 0);
+            law.map(|_| tails[end as usize])
+        };
         Ok(Self {
+            fitted: [End::Low, End::High].map(fitted),
             spline: source.spline().with_values(&rows)?,
             source: source.clone(),
         })
@@ -40,6 +49,9 @@ impl Change {
             }
             value /= p;
             slope = (slope - value * own.slope(inside)) / p;
+        }
+        if let Some(line) = self.fitted[usize::from(k.ln() > inside)].filter(|_| k.ln() != inside) {
+            [value, slope] = line;
         }
         let power = f64::from(self.source.source_power());
         [value + slope * (k.ln() - inside), slope].map(|term| power * term)

@@ -57,10 +57,11 @@ impl Stretch {
                 (law.k, cubic, Some(law.p.signum()))
             }
             Some(None) => (k, [0.0; 4], None),
-            None => {
-                let sign = source.is_logarithmic().then_some(1.0);
-                (rows[after - 1], source.spline().pieces()[after - 1], sign)
-            }
+            None => (
+                rows[after - 1],
+                source.spline().pieces()[after - 1],
+                source.sign(),
+            ),
         };
         Self {
             anchor,

@@ -105,11 +105,13 @@ impl Jobs {
         for (source, row) in weights.iter().enumerate() {
             for (product, weight) in live.iter().zip(row) {
                 let tails = &mut self.tails[(first + source) * request.products.len() + product];
-                let used =
-                    ends(weight).map(|used| if used { Tails::PowerLaw } else { Tails::Zero });
                 if main {
-                    *tails = used;
-                } else if (tails[1], used[1]) == (Tails::PowerLaw, Tails::Zero) {
+                    *tails = ends(weight).map(|used| match used {
+                        true => Tails::PowerLaw,
+                        false => Tails::Zero,
+                    });
+                }
+                if weight.is_cut() {
                     self.warnings = vec![Warning::CutAtOrigin];
                 }
             }
@@ -184,7 +186,7 @@ pub(crate) fn weigh(
             .filter(|(axis, _)| varies(request, root, *axis))
             .map(|(_, factor)| factor)
             .collect();
-        let weight = Weight::new(source, &varying)?;
+        let weight = Weight::beside_origin(source, &varying, varying.len() < request.axes.len())?;
         let origin = diverges_from_origin(&weight, &varying);
         let scan = || resonates(&request.axes, root, origin);
         match weight.check_resonance() {

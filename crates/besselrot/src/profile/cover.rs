@@ -9,7 +9,7 @@
 //! and 8 per cent of Planck's. They decide what is covered and at what cost, never the accuracy.
 
 use super::outline::{Mark, Outline};
-use super::survey::{Jumps, Texture};
+use super::survey::{ANY_STEP, Jumps, Texture, fitted_ends};
 use super::{Level, Levels};
 use besselrot_problem::{End, Weight};
 use std::fmt;
@@ -60,7 +60,10 @@ impl fmt::Display for Misfit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Misfit::Rows => write!(f, "its wavenumbers or options are not the fiducial's"),
-            Misfit::Signs => write!(f, "only one of it and the fiducial is positive throughout"),
+            Misfit::Signs => write!(
+                f,
+                "only one of it and the fiducial is positive, or negative, throughout"
+            ),
             Misfit::Breaks => write!(
                 f,
                 "its breaks (jumps, floors or bad rows) are not the fiducial's"
@@ -195,6 +198,10 @@ impl Cover {
                     ends.iter()
                         .any(|(at, end)| i == *at && weight.tail(*end).is_some()),
                 ),
+                step: match fitted_ends(weight, &list[i]).next() {
+                    Some(_) => [0, 1].map(|n| JOINT.0 * here.step[n] + power * ANY_STEP[n]),
+                    None => [0.0; 2],
+                },
                 corners: here.corners.map(|jumps| joint(jumps, jumps.even > 0.0)),
                 slope: here.base
                     + raised(outline.slope_ceiling(SLOPE), near(&|t| t.slope - t.base)),
@@ -215,7 +222,7 @@ impl Cover {
     pub fn admit(&self, levels: &Levels, weight: &Weight) -> Result<Gains, Misfit> {
         let fiducial = self.outline.fiducial();
         let (source, own) = (weight.source(), fiducial.source());
-        if source.is_logarithmic() != own.is_logarithmic() {
+        if source.sign() != own.sign() {
             return Err(Misfit::Signs);
         } else if source.breaks() != own.breaks() {
             return Err(Misfit::Breaks);
@@ -245,7 +252,9 @@ impl Cover {
             let gain = self.outline.power() * (source.p()[row] / own.p()[row]).abs().ln();
             at_ends[end as usize] = gain;
             if let Some((law, own)) = weight.tail(end).zip(fiducial.tail(end)) {
-                if (law.slope - own.slope).abs() > TAIL_SLOPE {
+                // The result jumps where a tail goes from the spline's own to a fitted one.
+                let is_like = (law.fitted_rows > 0) == (own.fitted_rows > 0);
+                if !is_like || (law.slope - own.slope).abs() > TAIL_SLOPE {
                     return Err(Misfit::Tail(end));
                 }
                 narrow([gain; 2], level);

@@ -159,14 +159,24 @@ impl Samples {
         let lines = laws.map(|law| law.map_or([0.0; 2], |law| [law.p.abs().ln(), law.slope]));
         let mut y = self.evaluate(source.spline().pieces(), lines);
         let mut signed = Vec::new();
-        if !source.is_logarithmic() {
+        if source.sign() != Some(1.0) {
             signed = self.measure.clone();
             let own = source.source_power() - u32::from(slope);
             let table = self.table.clone();
-            take_logarithms(&mut y[table.clone()], &mut signed[table], own, power);
-            for (law, nodes) in laws.into_iter().zip(self.tails()) {
-                let sign = law.map_or(1.0, |law| law.p.signum().powi(power as i32));
-                signed[nodes].iter_mut().for_each(|share| *share *= sign);
+            if source.sign().is_none() {
+                take_logarithms(
+                    &mut y[table.clone()],
+                    &mut signed[table.clone()],
+                    own,
+                    power,
+                );
+            }
+            let [low, high] = self.tails();
+            let [below, above] = laws.map(|law| law.map(|law| law.p.signum()));
+            for (sign, nodes) in [(below, low), (source.sign(), table), (above, high)] {
+                if sign == Some(-1.0) && source.source_power() % 2 == 1 {
+                    signed[nodes].iter_mut().for_each(|share| *share = -*share);
+                }
             }
         }
         let measure = if signed.is_empty() {

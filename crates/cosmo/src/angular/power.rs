@@ -105,7 +105,8 @@ impl Epochs {
 pub(super) struct Slice {
     /// The spline's pieces, then ln |P| below the table, then ln |P| above it.
     cubics: Vec<Cubic>,
-    logarithmic: bool,
+    /// The sign of P in the table, if the pieces are of ln |P|.
+    within: Option<f64>,
     /// The sign of P in each tail, and 0 where there is none.
     signs: [f64; 2],
 }
@@ -116,7 +117,7 @@ impl Slice {
         let tails = laws.map(|law| law.map_or([0.0; 2], |law| [law.p.abs().ln(), law.slope]));
         Self {
             cubics: joined(source.spline().pieces(), tails),
-            logarithmic: source.is_logarithmic(),
+            within: source.sign(),
             signs: laws.map(|law| law.map_or(0.0, |law| law.p.signum())),
         }
     }
@@ -126,7 +127,7 @@ impl Slice {
     fn sign(&self, place: Place) -> Option<f64> {
         match (place.piece + 2).checked_sub(self.cubics.len()) {
             Some(side) => Some(self.signs[side]),
-            None => self.logarithmic.then_some(1.0),
+            None => self.within,
         }
     }
 

@@ -106,7 +106,7 @@ impl Schedule {
 
     /// Whether the tables have the form of those for which the choices were made.
     fn has_form(&self, request: Request<'_>) -> bool {
-        let form = |s: &Source| (s.tails(), s.smooth(), s.is_logarithmic());
+        let form = |s: &Source| (s.tails(), s.smooth(), s.sign());
         let sources = self.sources.iter().zip(&request.power.sources);
         let terms = (self.tracers.iter().flatten()).zip(request.tracers.iter().flatten());
         self.sources[0].k() == request.power.sources[0].k()

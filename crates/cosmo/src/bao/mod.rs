@@ -60,7 +60,7 @@ impl Split {
     fn new(source: &Source) -> Result<Self> {
         check::plain(source)?;
         require!(
-            source.is_logarithmic(),
+            source.sign() == Some(1.0),
             "splitting off the BAO wiggles needs a spectrum that is positive in every row"
         );
         let (p, spline) = (source.p(), source.spline());

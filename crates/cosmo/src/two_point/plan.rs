@@ -44,9 +44,6 @@ pub struct CovariancePlan {
     binned: bool,
     /// The factors of each block.
     products: Vec<Vec<Factor>>,
-    /// Those of the lowest and the highest multipole. The tails converge for every block if they do
-    /// for the first, and for none if they do not for the second.
-    extremes: Vec<Vec<Factor>>,
     pub(super) adaptive: Plan,
     fiducial: Option<Fiducial>,
 }
@@ -68,7 +65,7 @@ impl CovariancePlan {
     /// A plan for these even multipoles, with each Bessel integral to within `tol` of its scale.
     /// The grid may be of points in place of bins only if there will be no shot noise.
     pub fn new(ell: &[u32], grid: &Grid, tol: f64) -> Result<Self> {
-        let highest = check::highest(ell)?;
+        check::highest(ell)?;
         check::distinct(ell)?;
         for order in ell {
             require!(
@@ -88,13 +85,11 @@ impl CovariancePlan {
             Ok(vec![factor(left)?, factor(right)?])
         };
         let products = orders().map(product).collect::<Result<Vec<_>>>()?;
-        let lowest = ell.iter().copied().fold(highest, u32::min);
         Ok(Self {
             angles: Angles::new(orders()),
             layout,
             tol,
             binned: grid.edges().is_some(),
-            extremes: vec![product((lowest, lowest))?, product((highest, highest))?],
             adaptive: Plan::batch(&products, tol)?,
             products,
             fiducial: None,
@@ -114,8 +109,7 @@ impl CovariancePlan {
     #[doc(hidden)]
     pub fn with_fiducial_under(self, fiducial: &Spectrum, control: Control<'_>) -> Result<Self> {
         let error = self.misfit() / HEADROOM;
-        let mut terms = Terms::new(fiducial, self.binned, &[], error)?;
-        self.settle(&mut terms, self.binned)?;
+        let terms = Terms::new(fiducial, self.binned, &[], error)?;
         let tol = ((1.0 - RIDGE) * self.tol).max(limits::MIN_TOL);
         let fiducial = Some(Fiducial {
             integrals: Plan::batch(&self.products, tol)?
@@ -216,32 +210,17 @@ impl CovariancePlan {
              the density"
         );
         // A schedule has the terms in 1/n whatever the density; without one their shares are 0.
-        let mut terms = match &self.fiducial {
+        let terms = match &self.fiducial {
             Some(fiducial) => Terms::new(spectrum, self.binned, &fiducial.terms, self.misfit()),
             None => Terms::new(spectrum, noise > 0.0, &[], self.misfit()),
         }?;
         let parts = (0..spectrum.parts.len()).map(|part| spectrum.series(part));
         let parts = parts.collect();
         Ok(Integrand {
-            tails: self.settle(&mut terms, noise > 0.0)?,
+            tails: tails::used(&spectrum.parts),
             shapes: Shapes { parts, noise },
             terms,
         })
-    }
-
-    /// Gives every term the same tails. Those in 1/n have a say only if there is `noise`.
-    fn settle(&self, terms: &mut Terms, noise: bool) -> Result<[Tails; 2]> {
-        if terms.sources[0].tails() == Tails::Zero {
-            return Ok([Tails::Zero; 2]);
-        }
-        let counts = |term: &&Term| noise || !matches!(term, Term::Noise(_));
-        let counted = terms.terms.iter().take_while(counts).count();
-        let (counted, idle) = terms.sources.split_at_mut(counted);
-        let tails = tails::settle(counted, &self.extremes)?;
-        for source in idle {
-            *source = source.clone().with_tails(counted[0].tails());
-        }
-        Ok(tails)
     }
 
     /// The share of each term in each block, for the product of these functions of μ.

@@ -79,18 +79,24 @@ impl Product {
         };
         let ((rows, row_sizes), (middles, sizes)) = (read(&mesh.rows), read(&mesh.middles));
         let source = Plan::source_like(&self.source, &rows)?.with_tails(factors[0].tails());
+        let source = source.with_tails_of(factors);
         let source = source.with_smooth(SQRT_2 * factors[0].smooth())?;
         let (found, knots) = (mesh.own_middles.power(&source), source.spline().knots());
         let misfit = |&i: &usize| {
             let step = knots[i + 1] - knots[i];
             let size = sizes[i].max(row_sizes[i]).max(row_sizes[i + 1]);
-            // A tail takes its slope from the end interval, where a misfit counts over the step.
+            // A tail must join the end interval smoothly, where a misfit counts over the step.
             let at_end = i == 0 || i + 2 == knots.len();
             let allowed = if at_end { error * step } else { error }.max(ROUNDING) * size;
             (found[i] - middles[i]).abs() > allowed && step > SHORTEST
         };
         let misfits = (0..middles.len()).filter(misfit).collect();
         Ok((Self { source, mesh }, misfits))
+    }
+
+    /// No change in its rows and its tails.
+    pub fn no_change(&self) -> Vec<f64> {
+        vec![0.0; self.source.k().len() + 2 * self.source.given_tails().count()]
     }
 
     /// The product's derivative in the spline of the factor `varied`, at each of its rows.
@@ -101,15 +107,23 @@ impl Product {
         }
     }
 
-    /// Adds to `change` what this variation of one factor does to the product's rows.
+    /// Adds to `change` what this variation of one factor does to the product's rows, and after
+    /// them to its tails.
     pub fn vary(&self, [varied, other]: [&Source; 2], by: &Variation, change: &mut [f64]) {
         let terms = (self.slopes(varied, other).into_iter()).zip(self.mesh.rows.read(&by.pieces));
         (change.iter_mut().zip(terms)).for_each(|(change, (slope, dy))| *change += slope * dy);
+        let tails = (self.source.given_tails()).flat_map(|end| by.tails[end as usize]);
+        let after = change[self.source.k().len()..].iter_mut();
+        after.zip(tails).for_each(|(change, term)| *change += term);
     }
 
     /// The transpose of [`vary`](Self::vary).
     pub fn spread(&self, [varied, other]: [&Source; 2], weights: &[f64], to: &mut Variation) {
         let slopes = self.slopes(varied, other);
+        let tails = weights[slopes.len()..].as_chunks().0;
+        for (end, weights) in self.source.given_tails().zip(tails) {
+            to.tails[end as usize] = *weights;
+        }
         let weights = weights.iter().zip(slopes).map(|(w, slope)| w * slope);
         self.mesh.rows.spread(weights, &mut to.pieces);
     }

@@ -3,6 +3,7 @@
 use super::angles::{MULTIPOLES, Series};
 use crate::bao::Damping;
 use crate::check::{self, require};
+use crate::tails;
 use besselrot::{Error, Result, Source};
 use std::array::from_fn;
 use std::sync::Arc;
@@ -50,7 +51,10 @@ impl Spectrum {
             );
         }
         Ok(Self {
-            parts: sources.to_vec(),
+            parts: sources
+                .iter()
+                .map(|part| tails::beside(&sources[0], part))
+                .collect(),
             model: None,
             damping: None,
         })

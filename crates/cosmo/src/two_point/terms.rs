@@ -72,14 +72,14 @@ impl Terms {
     /// derivatives in those parts are not.
     ///
     /// A source of zeros has no scale for a tolerance. So each blank part has a stand-in with the
-    /// size of P₀, which is negative so that its spline is linear in its rows, and has no tails.
+    /// size of P₀, whose spline is linear in its rows, and which has no tails.
     pub fn dormant(spectrum: &Spectrum, noise: bool, error: f64) -> Result<Option<Self>> {
         let mut parts = spectrum.parts.clone();
         let varied: Vec<bool> = (0..parts.len()).map(|i| spectrum.is_blank(i)).collect();
         let mut terms = Vec::new();
         for i in (0..parts.len()).filter(|i| varied[*i]) {
-            let rows: Vec<f64> = parts[0].p().iter().map(|p| -p.abs()).collect();
-            parts[i] = parts[i].with_p(&rows)?.with_tails(Tails::Zero);
+            let stand_in = parts[i].with_p(parts[0].p())?.into_linear()?;
+            parts[i] = stand_in.with_tails(Tails::Zero);
             for j in (0..parts.len()).filter(|j| !varied[*j]) {
                 let product = Product::new([&parts[i], &parts[j]], error)?;
                 terms.push(Term::Cross([i, j], product));
@@ -133,7 +133,7 @@ impl Terms {
             changes.push(match term {
                 Term::Square(i) | Term::Noise(i) => dp[*i].to_vec(),
                 Term::Cross(pair, product) => {
-                    let mut change = vec![0.0; product.source.k().len()];
+                    let mut change = product.no_change();
                     for (i, factors) in self.sides(*pair) {
                         product.vary(factors, &factors[0].vary(dp[i])?, &mut change);
                     }

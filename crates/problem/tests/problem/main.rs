@@ -1,6 +1,7 @@
 //! Sources, weights and grids, as the contract defines them.
 
 mod breaks;
+mod ends;
 mod grids;
 mod sources;
 mod variations;

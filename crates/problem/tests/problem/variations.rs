@@ -21,6 +21,17 @@ fn sources() -> Vec<Source> {
             sources.push(source);
         }
     }
+    // Noisy, cut among wiggles, and both with another sign in the middle: their tails are fitted.
+    let camb = crate::camb();
+    for (noise, middle) in [(1e-2, 1.0), (0.0, 1.0), (1e-3, -1.0)] {
+        let k = crate::log_spaced(1e-3, 0.25, 150);
+        let mut p = |k: f64| camb.interpolate(k) * (1.0 + noise * random.normal());
+        let mut p: Vec<f64> = k.iter().map(|k| p(*k)).collect();
+        p[70] *= middle;
+        sources.push(Source::from_table(&k, &p).unwrap());
+        let law = Weight::offered(&sources[sources.len() - 1], End::High);
+        assert!(law.unwrap().fitted_rows > 0);
+    }
     sources
 }
 
@@ -40,11 +51,14 @@ fn a_variation_is_the_limit_of_differences() {
             let tails = laws.map(|law| [law.p.abs().ln(), law.slope]);
             flat(moved.spline().pieces(), tails)
         };
-        let (variation, step) = (source.vary(&dp).unwrap(), 1e-5);
+        let (variation, step) = (source.vary(&dp).unwrap(), 1e-7);
         let found = flat(&variation.pieces, variation.tails);
         for ((found, up), down) in found.iter().zip(moved(step)).zip(moved(-step)) {
             let difference = (up - down) / (2.0 * step);
-            assert!((found - difference).abs() < 1e-5 * (1.0 + found.abs()));
+            assert!(
+                (found - difference).abs() < 1e-5 * (1.0 + found.abs()),
+                "{found} {difference}"
+            );
         }
     }
 }

@@ -24,8 +24,7 @@ fn continued(weight: &Weight) -> [bool; 2] {
 #[test]
 fn the_weight_is_its_formula_on_the_table_and_beyond() {
     for (sign, power) in [(1.0, 1), (1.0, 2), (-1.0, 3), (-1.0, 2)] {
-        // A spline of P itself is not exact for a power law, so the negative source is constant.
-        let p = |k: f64| if sign > 0.0 { 3.0 * k.powf(-0.4) } else { -3.0 };
+        let p = |k: f64| sign * 3.0 * k.powf(-0.4);
         let source = tabulated(p)
             .with_k_power(0.5)
             .unwrap()
@@ -51,24 +50,20 @@ fn zero_tails_end_at_the_last_rows() {
 }
 
 #[test]
-fn auto_continues_each_end_only_where_the_integral_converges() {
-    let ends = |slope, orders: &[u32]| continued(&weight(slope, Tails::Auto, orders).unwrap());
-    assert_eq!(ends(-2.0, &[0, 0]), [true, true]);
-    assert_eq!(ends(-3.0, &[0, 0]), [false, true]);
-    assert_eq!(ends(-3.0, &[0, 1]), [true, true]);
-    assert_eq!(ends(-1.0, &[2, 2]), [true, false]);
-    assert_eq!(ends(-1.0, &[2, 3]), [true, true]);
-    assert_eq!(ends(1.0, &[2]), [true, true]);
-    assert_eq!(ends(-2.0, &[]), [true, false]);
+fn auto_refuses_a_divergent_tail_except_at_the_origin() {
+    let auto = |slope, orders: &[u32]| weight(slope, Tails::Auto, orders);
+    let low = auto(-3.0, &[0, 0]);
+    assert!(matches!(low, Err(Error::Divergent { end: End::Low, .. })));
+    assert_eq!(continued(&auto(-3.0, &[0, 1]).unwrap()), [true, true]);
+    let text = (auto(-1.0, &[2, 2]).unwrap().check_resonance().unwrap_err()).to_string();
+    assert!(text.contains("tails=zero") && text.contains("smooth"));
+    assert!(auto(-1.0, &[2, 3]).unwrap().check_resonance().is_ok());
+    let origin = auto(-2.0, &[]).unwrap();
+    assert!(origin.is_cut() && continued(&origin) == [true, false]);
 }
 
 #[test]
-fn auto_drops_an_end_that_is_no_power_law() {
-    let noisy = tabulated(|k| k.powi(-2) * (1.0 + 0.02 * k * (50.0 * k).sin()));
-    assert_eq!(
-        continued(&Weight::new(&noisy, &[&factor(2)]).unwrap()),
-        [true, false]
-    );
+fn a_table_that_ends_at_zero_has_no_tail() {
     let ends_at_zero = tabulated(|k| 10.0 - k).with_tails(Tails::PowerLaw);
     assert_eq!(
         continued(&Weight::new(&ends_at_zero, &[&factor(2)]).unwrap()),
