@@ -91,17 +91,6 @@ impl Weight {
         self.cut
     }
 
-    /// The jumps in P, relative to the last row, and in d ln P / d ln k, where the tail in use
-    /// joins the table. They are 0 unless it was fitted.
-    #[doc(hidden)]
-    pub fn mismatch(&self, end: End) -> [f64; 2] {
-        let fitted = self.tail(end).filter(|law| law.fitted_rows > 0);
-        let both = fitted.and_then(|law| Some((law, self.source.own_law(end)?)));
-        both.map_or([0.0; 2], |(law, own)| {
-            [(law.p / own.p - 1.0).abs(), (law.slope - own.slope).abs()]
-        })
-    }
-
     /// An error if the integral diverges where the radii cancel: r₁ ± r₂ ± … = 0, with a bin's
     /// edges counted as radii. Elsewhere the high tail oscillates and has its Abel value.
     pub fn check_resonance(&self) -> Result<()> {

@@ -107,10 +107,6 @@ impl Need {
             0.0 => 0.0,
             kink => (excess * kink).cbrt(),
         };
-        let kink = match texture.step {
-            [0.0, 0.0] => kink,
-            [value, slope] => kink + excess * value + (excess * slope).sqrt(),
-        };
         Self {
             importance,
             size: importance,

@@ -3,7 +3,7 @@
 //! A gradient has an entry for each row, and a change in one row is far rougher than the source.
 //! A schedule made for the source alone would pass over it wherever the source is smooth.
 
-use super::survey::{ANY_STEP, Jumps, Texture, fitted_ends, survey};
+use super::survey::{Jumps, Texture, survey};
 use super::{Level, Levels};
 use besselrot_problem::{End, Result, Tails, Weight};
 
@@ -61,9 +61,6 @@ pub(crate) fn with_changes(levels: &Levels, weights: &[Weight]) -> Result<[Level
             .iter()
             .any(|(end, here)| *here && weights[0].tail(*end).is_some());
         level.texture = roughened(level, power, joint);
-        if (weights.iter()).any(|weight| fitted_ends(weight, level).next().is_some()) {
-            level.texture.step = [0, 1].map(|n| level.texture.step[n] + power * ANY_STEP[n]);
-        }
     }
     upper.widened = true;
     Ok([

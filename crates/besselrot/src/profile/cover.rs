@@ -9,7 +9,7 @@
 //! and 8 per cent of Planck's. They decide what is covered and at what cost, never the accuracy.
 
 use super::outline::{Mark, Outline};
-use super::survey::{ANY_STEP, Jumps, Texture, fitted_ends};
+use super::survey::{Jumps, Texture};
 use super::{Level, Levels};
 use besselrot_problem::{End, Weight};
 use std::fmt;
@@ -198,10 +198,6 @@ impl Cover {
                     ends.iter()
                         .any(|(at, end)| i == *at && weight.tail(*end).is_some()),
                 ),
-                step: match fitted_ends(weight, &list[i]).next() {
-                    Some(_) => [0, 1].map(|n| JOINT.0 * here.step[n] + power * ANY_STEP[n]),
-                    None => [0.0; 2],
-                },
                 corners: here.corners.map(|jumps| joint(jumps, jumps.even > 0.0)),
                 slope: here.base
                     + raised(outline.slope_ceiling(SLOPE), near(&|t| t.slope - t.base)),

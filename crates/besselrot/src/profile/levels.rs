@@ -44,6 +44,8 @@ pub(crate) struct Levels {
     pub log_mass: Vec<Vec<f64>>,
     /// Whether w goes on as a power law past the last level.
     pub open: bool,
+    /// For each end, whether w may jump there, to a tail that was fitted.
+    pub fitted: [bool; 2],
     /// ln of the table's last k.
     pub anchor: f64,
     /// Whether they stand for more sources than their own, and by how much the exponents of those
@@ -122,6 +124,10 @@ impl Levels {
             strays: vec![0.0; levels.len()],
             levels,
             open: tail(End::High).is_some() && damping == 0.0,
+            fitted: [End::Low, End::High].map(|end| {
+                let mut laws = weights.iter().filter_map(|weight| weight.tail(end));
+                laws.any(|law| law.fitted_rows > 0)
+            }),
             anchor,
             widened: false,
             exponent_slack: 0.0,

@@ -4,7 +4,7 @@
 //! ratio, and one pass without a logarithm or an exponential for any row gives the texture. Any
 //! other source is surveyed as it would be for a call of its own.
 
-use super::survey::{Jumps, Sample, Texture, step, survey};
+use super::survey::{Jumps, Sample, Texture, survey};
 use super::{Level, Levels};
 use crate::kernels::{exp, vectorize};
 use besselrot_problem::{End, Weight};
@@ -181,7 +181,6 @@ impl Outline {
             peak,
             rough: jumps(third),
             kink: jumps(second),
-            step: step(weight, level, peak / known.width),
             corners: Default::default(),
             slope: known.base + power * (sizes[1] + 2.0 * h * square),
             square: power * square,

@@ -19,10 +19,6 @@ const LINEAR_FALL: f64 = 2.0;
 /// A level thinner than this in ln k has ends that ln k barely tells apart, and w is level on it.
 const THIN_LEVEL: f64 = 1e-9;
 
-/// [`Texture::step`] for any source or change: a jump as large as w, and a slope that reaches it in
-/// a hundredth of an e-fold.
-pub(super) const ANY_STEP: [f64; 2] = [3.0, 300.0];
-
 /// Σ k |w| × the jump in a derivative of ln w by ln k, over ∫|w| dk.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Jumps {
@@ -62,9 +58,6 @@ pub(crate) struct Texture {
     pub rough: Jumps,
     /// In the second derivative, where a tail joins. It leaves this fraction over (ku)³.
     pub kink: Jumps,
-    /// In w and its first derivative, where a fitted tail joins. They leave these fractions over ku
-    /// and (ku)².
-    pub step: [f64; 2],
     /// In the first and the second derivative, at the rows of breaks. They leave these fractions
     /// over (ku)² and (ku)³.
     pub corners: [Jumps; 2],
@@ -83,7 +76,7 @@ impl Texture {
             let [a, b, c, d] = [t.rough, t.kink, t.corners[0], t.corners[1]];
             [
                 t.peak, t.slope, t.square, t.cube, a.weighted, a.even, b.weighted, b.even,
-                c.weighted, c.even, d.weighted, d.even, t.step[0], t.step[1],
+                c.weighted, c.even, d.weighted, d.even,
             ]
         };
         (measures(self).iter().zip(measures(ceiling))).all(|(own, most)| *own <= most)
@@ -94,7 +87,6 @@ impl Texture {
             peak: self.peak.max(other.peak),
             rough: self.rough.worst(other.rough),
             kink: self.kink.worst(other.kink),
-            step: [0, 1].map(|i| self.step[i].max(other.step[i])),
             corners: [0, 1].map(|i| self.corners[i].worst(other.corners[i])),
             slope: self.slope.max(other.slope),
             square: self.square.max(other.square),
@@ -228,10 +220,8 @@ pub(super) fn survey(weight: &Weight, level: &Level, samples: &mut Vec<Sample>) 
         weighted: jumps[i] / mass,
         even: even[i] / width,
     });
-    let peak = (width / mass).max(1.0);
     let texture = Texture {
-        peak,
-        step: step(weight, level, peak / width),
+        peak: (width / mass).max(1.0),
         rough,
         kink,
         corners: corners.map(|sum| Jumps {
@@ -244,26 +234,6 @@ pub(super) fn survey(weight: &Weight, level: &Level, samples: &mut Vec<Sample>) 
         base: (rise - 1.0).abs() + 2.0 * gaussian,
     };
     (highest + (mass / (2.0 * PI * PI)).ln(), texture)
-}
-
-/// The ends of the table that the level reaches, and beyond which the weight has a fitted tail.
-pub(super) fn fitted_ends(weight: &Weight, level: &Level) -> impl Iterator<Item = End> {
-    let joins = move |end: &End| {
-        let edge = [level.lo, level.hi][*end as usize];
-        (weight.tail(*end)).is_some_and(|law| law.fitted_rows > 0 && law.k == edge)
-    };
-    [End::Low, End::High].into_iter().filter(joins)
-}
-
-/// [`Texture::step`], on a level where k |w| is at most `height` times the mass.
-pub(super) fn step(weight: &Weight, level: &Level, height: f64) -> [f64; 2] {
-    let power = f64::from(weight.source().source_power());
-    fitted_ends(weight, level).fold([0.0; 2], |sum, end| {
-        let [value, slope] = weight.mismatch(end);
-        let jump = (power * value.ln_1p()).exp_m1();
-        let bend = power * slope + jump * weight.tail(end).map_or(0.0, |law| law.exponent.abs());
-        [sum[0] + height * jump, sum[1] + height * bend]
-    })
 }
 
 /// Samples the spline at each row, and between rows where it bends.

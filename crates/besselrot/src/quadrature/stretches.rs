@@ -88,8 +88,13 @@ pub(super) fn stretches(
     let endless = levels.open && range.end == levels.levels.len() && hi == f64::INFINITY;
     let parts: Vec<Part> = range.map(part).collect();
     let (mut kept, mut first) = (Vec::new(), 0);
-    let same =
-        |a: &Part, b: &Part| (a.matters, a.smooth.is_some()) == (b.matters, b.smooth.is_some());
+    // A jump to a fitted tail is a hard edge for the runs on both sides of it.
+    let side = |part: &Part| {
+        let tail = levels.levels[part.stretch.level].tail;
+        tail.filter(|end| levels.fitted[*end as usize])
+    };
+    let kind = |part: &Part| (part.matters, part.smooth.is_some(), side(part));
+    let same = |a: &Part, b: &Part| kind(a) == kind(b);
     for run in parts.chunk_by(same) {
         let (before, after) = (parts[..first].last(), parts.get(first + run.len()));
         first += run.len();

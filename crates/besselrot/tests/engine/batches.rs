@@ -76,18 +76,13 @@ fn sources_that_share_nothing() {
 }
 
 #[test]
-fn each_product_decides_its_own_tails() {
+fn one_product_that_diverges_fails_its_batch() {
     let source = power_law(-4.0).with_tails(Tails::Auto);
-    let products = on(&logarithmic(1.0, 50.0, 5), &[&[0, 0], &[2, 2]]);
-    let table = Plan::batch(&products, TOL)
-        .unwrap()
-        .execute(&source)
-        .unwrap();
-    assert_eq!(
-        table.tails(),
-        [[Tails::Zero, Tails::PowerLaw], [Tails::PowerLaw; 2]]
-    );
-    assert_all_right(&table, &[source], &products);
+    let products = on(&logarithmic(1.0, 50.0, 5), &[&[2, 2], &[0, 0]]);
+    let run = |products| Plan::batch(products, TOL).unwrap().execute(&source);
+    assert_eq!(run(&products[..1]).unwrap().tails(), [[Tails::PowerLaw; 2]]);
+    let refusal = run(&products).unwrap_err();
+    assert!(matches!(refusal, besselrot::Error::Divergent { .. }));
 }
 
 #[test]

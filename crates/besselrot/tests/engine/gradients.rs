@@ -68,7 +68,7 @@ fn the_reverse_pass_is_the_transpose_of_the_forward_pass() {
 #[test]
 fn a_derivative_is_within_ten_tolerances_of_the_oracles() {
     let positive =
-        cases(TABLES).prop_filter("P > 0", |case| case.spectrum.source().is_logarithmic());
+        cases(TABLES).prop_filter("P > 0", |case| case.spectrum.source().sign() == Some(1.0));
     for_all(100, positive, |case| {
         let (problem, source) = (case.problem(), case.spectrum.source());
         let rows = || source.k().iter().zip(source.p());

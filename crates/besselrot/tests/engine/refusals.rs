@@ -69,16 +69,22 @@ fn a_resonance_that_no_radii_meet_and_a_factor_that_vanishes_do_not_diverge() {
 }
 
 #[test]
-fn auto_tails_drop_the_end_that_would_diverge() {
-    for (n, tails) in [
-        (-4.0, [Tails::Zero, Tails::PowerLaw]),
-        (0.0, [Tails::PowerLaw, Tails::Zero]),
-    ] {
-        let source = power_law(n).with_tails(Tails::Auto);
-        assert_eq!(
-            assert_right(&problem(&source, &[0, 0], &points(&[1.0, 2.0]))).tails(),
-            [tails]
-        );
+fn auto_tails_refuse_only_the_values_that_diverge() {
+    let auto = |n: f64| power_law(n).with_tails(Tails::Auto);
+    for (n, at) in [(-4.0, End::Low), (0.0, End::High)] {
+        let refusal = besselrot::integrate(&problem(&auto(n), &[0, 0], &points(&[1.0, 2.0])));
+        let refusal = refusal.unwrap_err();
+        assert!(matches!(refusal, Error::Divergent { end, .. } if end == at));
+        let text = refusal.to_string();
+        assert!(text.contains("tails=zero") && text.contains("smooth"));
+    }
+    // Unequal radii keep the tail: ∫ k^2.5 j₀(k) j₀(2k) dk has its Abel value.
+    let apart = [1.0, 2.0].map(|r| crate::factor(0, &points(&[r])));
+    let table = assert_right(&crate::product(&auto(0.5), &apart));
+    assert_eq!(table.tails(), [[Tails::PowerLaw; 2]]);
+    for radii in [&[0.0][..], &[0.0, 10.0]] {
+        let table = assert_right(&problem(&camb(Tails::Auto), &[0], &points(radii)));
+        assert!(table.warnings().contains(&Warning::CutAtOrigin));
     }
 }
 
