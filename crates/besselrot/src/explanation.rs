@@ -47,16 +47,13 @@ impl fmt::Display for Note {
                 .collect::<Vec<_>>()
                 .join(" x ")
         )?;
-        let (way, size) = match (self.work.direct_nodes, self.work.entries) {
-            (nodes, 0) => ("direct", format!("{nodes} nodes")),
-            (nodes, entries) => ("condensed", format!("{nodes} nodes and {entries} entries")),
-        };
+        let nodes = self.work.direct_nodes;
         let Some(powers) = self.bands.iter().max() else {
-            return write!(f, "{way}, {size}");
+            return write!(f, "direct, {nodes} nodes");
         };
         write!(
             f,
-            "{way} below k = {:.3e}, {size}; rotated above {}, {} band(s) of up to {powers} powers, {} nodes",
+            "direct below k = {:.3e}, {nodes} nodes; rotated above {}, {} band(s) of up to {powers} powers, {} nodes",
             self.split,
             if self.work.scattered {
                 "at scattered u"

@@ -13,7 +13,6 @@
 //! ```
 
 mod accuracy;
-mod condensed;
 mod direct;
 mod execute;
 mod explanation;

@@ -23,7 +23,7 @@ pub const ROUNDING: f64 = 4.0 / 32.0;
 
 const _: () = {
     let rules = OMISSION + ROWS + PANELS + COMPRESSION + WINDOWS;
-    assert!(rules + ROTATING + ROUNDING <= 1.0);
+    assert!(rules + ENVELOPES + TRANSFORMS + SHIFTS + ROUNDING <= 1.0);
 };
 
 /// One is all the levels that a wave skips, whose bounds are added up. The other is all those that
@@ -32,12 +32,6 @@ const _: () = {
 pub const ROW_INSTANCES: f64 = 2.0;
 /// The two ends of a smooth run. A band has more runs only if the source is rough in between.
 pub const WINDOW_INSTANCES: f64 = 2.0;
-
-/// A condensed band moves no weights, and its rules follow the rows so closely that they leave under
-/// a quarter of their instance. It has what that frees.
-pub const CONDENSING: f64 = COMPRESSION + 0.75 * ROWS / ROW_INSTANCES;
-/// It has this too if nothing is rotated.
-pub const ROTATING: f64 = ENVELOPES + TRANSFORMS + SHIFTS;
 
 /// The most by which one operation on doubles errs, relative to its result.
 pub const ROUNDOFF: f64 = 0.5 * f64::EPSILON;

@@ -89,14 +89,6 @@ impl Layout {
         self.partner.and_then(least).unwrap_or(0) / LANES * LANES
     }
 
-    /// The place among one output's sums of the point with these cells on the job's axes.
-    pub fn position(&self, cells: &[usize]) -> usize {
-        let own = |axis: usize| cells[axis] - self.ranges[axis].start;
-        let row =
-            (self.outer.iter()).fold(0, |row, axis| row * self.ranges[*axis].len() + own(*axis));
-        row * self.stride + own(self.inner)
-    }
-
     /// The sums of one output from this row on.
     pub fn rows_from(&self, output: usize, row: usize) -> Range<usize> {
         output * self.len() + row * self.stride..(output + 1) * self.len()

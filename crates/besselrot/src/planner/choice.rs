@@ -42,22 +42,6 @@ pub(super) fn unrotated(
     })
 }
 
-/// The bands from `split` on, with nothing counted for the band below it.
-pub(crate) fn rotated_from(job: &Job, region: &Region, split: f64) -> Choice {
-    let spans = region.spans(&job.axes);
-    let needs = Needs::new(job, &spans);
-    let model = Model::new(job, region, &spans, &needs);
-    let bands: Vec<_> = bands(job, &needs, &spans, split).collect();
-    Choice {
-        inner: model.inner,
-        split,
-        cost: Prices::of(job).block + bands.iter().map(|band| model.band(band)).sum::<f64>(),
-        bands,
-        direct_cost: 0.0,
-        node_cost: model.node(),
-    }
-}
-
 pub(super) fn cheapest(job: &Job, region: &Region) -> Choice {
     let spans = region.spans(&job.axes);
     let needs = Needs::new(job, &spans);

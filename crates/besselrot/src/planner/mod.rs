@@ -12,7 +12,6 @@ mod rounding;
 mod tests;
 
 pub(crate) use block::{Block, Choice};
-pub(crate) use choice::rotated_from;
 pub(crate) use jobs::{Jobs, are_alike, weigh};
 
 use crate::grid::{Region, Span, Symmetry};

@@ -7,8 +7,6 @@ use std::time::Instant;
 pub(crate) struct Work {
     pub direct_nodes: usize,
     pub transform_nodes: usize,
-    /// Those of a condensed band's matrix.
-    pub entries: usize,
     /// Whether some waves lay off any lattice.
     pub scattered: bool,
     /// A count of the arithmetic, which depends on the problem alone.
@@ -23,7 +21,6 @@ impl Work {
         Self {
             direct_nodes: 0,
             transform_nodes: 0,
-            entries: 0,
             scattered: false,
             operations: 0.0,
             times: Times::default(),
@@ -35,7 +32,6 @@ impl Work {
     pub fn absorb(&mut self, other: &Self) {
         self.direct_nodes += other.direct_nodes;
         self.transform_nodes += other.transform_nodes;
-        self.entries += other.entries;
         self.scattered |= other.scattered;
         self.operations += other.operations;
         self.times.add(&other.times);

@@ -1,7 +1,6 @@
 //! One block of a schedule: the Bessel functions themselves below its split, and their waves above.
 
 use crate::accuracy::Needs;
-use crate::condensed::Half;
 use crate::direct::{LowBand, Thin};
 use crate::grid::{Layout, Slab, Span, Sums};
 use crate::job::Job;
@@ -25,7 +24,7 @@ const SLAB_ROWS: usize = ROWS * LANES / 2;
 /// Takes a block's finished sums, slab after slab.
 pub(super) type Finish<'a> = &'a mut dyn FnMut(&mut Slab<'_>) -> Result<()>;
 
-/// The sides of a block's split. If its low band is condensed, the upper half of that is on the high side.
+/// The sides of a block's split.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Sides {
     Low,
@@ -40,8 +39,6 @@ pub(super) struct Planned {
     places: Option<Arc<Places>>,
     low: Option<LowBand>,
     has_values: bool,
-    /// In place of those two.
-    condensed: Option<[Half; 2]>,
     /// The passes of the first so many bands.
     bands: Vec<Vec<Arc<Pass>>>,
 }
@@ -106,17 +103,7 @@ impl Planned {
             places: None,
             low: None,
             has_values: false,
-            condensed: None,
             bands: Vec::new(),
-        }
-    }
-
-    /// With a low band that is condensed, and so kept.
-    pub fn condensed(job: usize, block: Block, halves: [Half; 2]) -> Self {
-        Self {
-            has_values: true,
-            condensed: Some(halves),
-            ..Self::new(job, block)
         }
     }
 
@@ -127,8 +114,8 @@ impl Planned {
 
     /// The pass that is all of its rotation, if that is kept and on a lattice.
     pub fn only_pass(&self) -> Option<&Pass> {
-        match (&self.bands[..], &self.condensed) {
-            ([passes], None) if self.is_kept() && passes.len() == 1 => {
+        match &self.bands[..] {
+            [passes] if self.is_kept() && passes.len() == 1 => {
                 Some(&*passes[0]).filter(|pass| pass.is_lattice())
             }
             _ => None,
@@ -173,16 +160,15 @@ impl Planned {
             |bytes: usize| check_memory(bytes as f64, "a kept schedule", "use smaller grids");
         match (part, &mut self.low) {
             (Part::Nodes, _) => {
-                let decide = || self.decider(job, layout).low(true, poll);
-                let low = self.condensed.is_none().then(decide).transpose()?;
+                let low = self.decider(job, layout).low(true, poll)?;
                 if !fits(
-                    low.as_ref().map_or(0, LowBand::bytes)
+                    low.bytes()
                         + places.images.bytes()
                         + size_of_val(&layout.row_cells[..]),
                 ) {
                     return Ok(false);
                 }
-                (self.low, self.places) = (low, Some(places.clone()));
+                (self.low, self.places) = (Some(low), Some(places.clone()));
             }
             (Part::Values, Some(low)) if fits(low.value_bytes(job, layout)) => {
                 affordable(low.value_bytes(job, layout))?;
@@ -234,20 +220,10 @@ impl Planned {
         poll: Poll<'_>,
     ) -> Result<Option<&'a LowBand>> {
         Ok(match &self.low {
-            _ if sides == Sides::High || self.condensed.is_some() => None,
+            _ if sides == Sides::High => None,
             Some(kept) => Some(kept),
             None => Some(fresh.insert(decider.low(false, poll)?)),
         })
-    }
-
-    /// The halves of a condensed low band that are on these sides.
-    fn halves(&self, sides: Sides) -> &[Half] {
-        match (&self.condensed, sides) {
-            (None, _) => &[],
-            (Some(halves), Sides::Low) => &halves[..1],
-            (Some(halves), Sides::High) => &halves[1..],
-            (Some(halves), Sides::Both) => halves,
-        }
     }
 
     fn for_each_pass(
@@ -283,10 +259,6 @@ impl Planned {
         }
         if let Some(low) = self.low((decider, sides), &mut fresh, poll)? {
             thin = low.run((job, layout), feed, sums, &mut work, poll)?;
-            work.lap(Stage::LowBand);
-        }
-        for half in self.halves(sides) {
-            half.run(layout, feed, sums.whole(), &mut work);
             work.lap(Stage::LowBand);
         }
         let (mut run, bands) = (Run::new(layout, feed), self.block.choice.bands.len());
@@ -338,9 +310,6 @@ impl Planned {
         let decider = &self.decider(job, layout);
         if let Some(low) = self.low((decider, sides), &mut None, poll)? {
             low.run_backwards((job, layout), feed, by, gradients, poll)?;
-        }
-        for half in self.halves(sides) {
-            half.run_backwards(layout, feed, by, gradients);
         }
         for band in (0..self.block.choice.bands.len()).filter(|_| sides != Sides::Low) {
             let mut run = Run::new(layout, feed);

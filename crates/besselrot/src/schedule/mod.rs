@@ -10,7 +10,6 @@
 //! is not kept takes it again in each run, and is dropped as soon as it has run.
 
 mod block;
-mod condense;
 mod run;
 mod sampler;
 mod tasks;
@@ -47,7 +46,7 @@ impl Schedule {
             let own = planner::blocks(job, control)?.into_iter();
             blocks.extend(own.map(|block| Planned::new(index, block)));
         }
-        sort(&mut blocks);
+        blocks.sort_by(|a, b| b.cost(Sides::Both).total_cmp(&a.cost(Sides::Both)));
         Ok(Self {
             jobs: jobs.jobs,
             tails: jobs.tails,
@@ -57,16 +56,9 @@ impl Schedule {
         })
     }
 
-    /// Condenses the blocks for which that pays, within `most` bytes.
-    fn condensed(mut self, most: usize, control: Control<'_>) -> Result<Self> {
-        (self.blocks, self.bytes) = condense::condense(&self.jobs, self.blocks, most, control)?;
-        sort(&mut self.blocks);
-        Ok(self)
-    }
-
     /// Takes the second step for as many parts as fit in `most` bytes.
     fn keep_within(&mut self, most: usize, request: &Request, control: Control<'_>) -> Result<()> {
-        let (mut room, count) = (most - self.bytes, self.blocks.len() as f64);
+        let (mut room, count) = (most, self.blocks.len() as f64);
         for part in [Part::Nodes, Part::Values, Part::Bands] {
             for (index, block) in self.blocks.iter_mut().enumerate() {
                 let poll = || control.report(index as f64 / count);
@@ -105,10 +97,6 @@ impl Schedule {
     }
 }
 
-fn sort(blocks: &mut [Planned]) {
-    blocks.sort_by(|a, b| b.cost(Sides::Both).total_cmp(&a.cost(Sides::Both)));
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -138,8 +126,7 @@ mod tests {
                 &Arc::default(),
                 control,
             );
-            let schedule = Schedule::decide(jobs.unwrap(), 1, control).unwrap();
-            let mut schedule = schedule.condensed(most, control).unwrap();
+            let mut schedule = Schedule::decide(jobs.unwrap(), 1, control).unwrap();
             schedule.keep_within(most, &request, control).unwrap();
             assert!(schedule.bytes <= most);
             whole.push(schedule.kept().0 == schedule.kept().1);

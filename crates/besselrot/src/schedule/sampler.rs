@@ -1,6 +1,6 @@
 //! A schedule kept for every source like a fiducial, and the test of which sources may use it.
 
-use super::{MOST_BYTES, Schedule};
+use super::Schedule;
 use crate::accuracy::{between, beyond, leaves_out_more};
 use crate::factors::Lookup;
 use crate::job::{Job, Purpose};
@@ -75,8 +75,7 @@ impl Sampler {
             &lookup,
             control,
         )?;
-        let kept = Schedule::decide(jobs, fiducials.len(), control).and_then(|schedule| {
-            let mut schedule = schedule.condensed(MOST_BYTES, control)?;
+        let kept = Schedule::decide(jobs, fiducials.len(), control).and_then(|mut schedule| {
             schedule.keep(request, control)?;
             Ok(schedule)
         });

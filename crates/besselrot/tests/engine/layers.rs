@@ -16,7 +16,6 @@ const LAYERS: &[&str] = &[
     "accuracy",
     "quadrature",
     "direct",
-    "condensed",
     "rotation",
     "planner",
     "output",

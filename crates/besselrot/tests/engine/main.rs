@@ -6,7 +6,7 @@
 mod batches;
 mod breaks;
 mod closed_forms;
-mod condensed;
+mod cover_edges;
 mod extremes;
 mod fiducials;
 mod gradients;

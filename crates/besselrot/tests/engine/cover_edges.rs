@@ -1,4 +1,4 @@
-//! Condensed blocks: within tol for the roughest sources that they cover, and linear.
+//! Kept schedules: within tol for the roughest sources that they cover, and linear.
 
 use crate::fiducials::{changed, dot};
 use crate::judge::Truth;
@@ -6,14 +6,10 @@ use crate::sources::{camb, noise, tabulated};
 use crate::{TOL, bins, factor, linear, logarithmic, points, product};
 use besselrot::{Control, Factor, Plan, Source, Tails};
 
-/// A plan that has condensed at least one block.
 #[track_caller]
-fn condensed(products: &[Vec<Factor>], tol: f64, fiducial: &Source) -> Plan {
+fn kept(products: &[Vec<Factor>], tol: f64, fiducial: &Source) -> Plan {
     let plan = Plan::batch(products, tol).unwrap();
-    let plan = plan.with_fiducial(fiducial).unwrap();
-    let said = plan.execute(fiducial).unwrap().explanation().to_string();
-    assert!(said.contains("condensed"), "{said}");
-    plan
+    plan.with_fiducial(fiducial).unwrap()
 }
 
 /// The fiducial times e^(size × `shape`), at the greatest size that the plan covers, within 20%.
@@ -36,7 +32,7 @@ fn assert_right(plan: &Plan, products: &[Vec<Factor>], tol: f64, source: &Source
     }
 }
 
-/// Tables of each kind that is condensed, with their tolerances and fiducials.
+/// Small tables whose waves outrun the rows, with their tolerances and fiducials.
 fn tables() -> Vec<(Vec<Vec<Factor>>, f64, Source)> {
     let (zero, radii) = (camb(Tails::Zero), linear(2.0, 102.0, 21));
     let (shells, few) = (bins(&[30.0, 31.0, 36.0, 50.0, 90.0]), linear(0.0, 60.0, 5));
@@ -79,7 +75,7 @@ fn tables() -> Vec<(Vec<Vec<Factor>>, f64, Source)> {
 #[test]
 fn every_kind_of_table_is_right_at_the_edge_of_the_cover() {
     for (products, tol, fiducial) in tables() {
-        let plan = condensed(&products, tol, &fiducial);
+        let plan = kept(&products, tol, &fiducial);
         let ripple = |x: f64, _| (-x * x).exp() * (100.0 * x.exp()).sin();
         for source in [
             changed(&fiducial, |x, _| 200.0 / 3.0 + 0.1 * x),
@@ -96,7 +92,7 @@ fn every_kind_of_table_is_right_at_the_edge_of_the_cover() {
 #[test]
 fn a_single_kink_as_large_as_is_covered_keeps_the_tolerance() {
     let (products, tol, fiducial) = tables().swap_remove(0);
-    let plan = condensed(&products, tol, &fiducial);
+    let plan = kept(&products, tol, &fiducial);
     for row in (640..1000).step_by(45) {
         let kink = fiducial.k()[row].ln();
         let shape = |x: f64, _| 1e3 * (x - kink).abs().powi(3) * (-9.0 * (x - kink).powi(2)).exp();
@@ -108,7 +104,7 @@ fn a_single_kink_as_large_as_is_covered_keeps_the_tolerance() {
 fn the_gradient_is_the_transpose_of_the_derivative_and_that_is_the_values() {
     let control = Control::default();
     for (products, tol, fiducial) in tables() {
-        let (plan, step) = (condensed(&products, tol, &fiducial), 1e-4);
+        let (plan, step) = (kept(&products, tol, &fiducial), 1e-4);
         let rows = fiducial.k().iter().zip(fiducial.p());
         let dp: Vec<f64> = rows.map(|(k, p)| p * (1.0 + 0.1 * k.ln().sin())).collect();
         let slopes = plan.jvp(&fiducial, &dp, control).unwrap().into_values();
