@@ -3,6 +3,7 @@
 
 use crate::factors::{FactorSet, Lookup};
 use crate::grid::{Axis, Region};
+use crate::prices::{self, Prices};
 use crate::profile::{Cover, Levels, Sensitivity};
 use besselrot_problem::Weight;
 use std::ops::Range;
@@ -45,6 +46,13 @@ impl Job {
     /// The number of values at each point.
     pub fn outputs(&self) -> usize {
         self.sources.len() * self.products.len()
+    }
+
+    pub fn prices(&self) -> &'static Prices {
+        match self.purpose {
+            Purpose::Sampler => &prices::KEPT,
+            Purpose::Values | Purpose::Derivatives => &prices::ONCE,
+        }
     }
 
     /// The k at which the sources' table ends.

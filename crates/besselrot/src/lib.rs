@@ -22,6 +22,7 @@ mod job;
 mod output;
 mod plan;
 mod planner;
+mod prices;
 mod profile;
 mod quadrature;
 mod request;

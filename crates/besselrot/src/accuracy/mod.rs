@@ -7,4 +7,4 @@ mod needs;
 mod sampled;
 
 pub(crate) use needs::{Need, Needs, leaves_out_more, unbounded_tails};
-pub(crate) use sampled::{Sampled, sampled_norms};
+pub(crate) use sampled::Sampled;

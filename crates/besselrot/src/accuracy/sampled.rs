@@ -89,12 +89,6 @@ impl Sampled {
     }
 }
 
-/// ln of a lower bound on a factor's part of the scale at one cell, indexed [source][kind]. For a
-/// fiducial that is a spline of ln P without breaks, it holds for all the sources that are covered.
-pub(crate) fn sampled_norms(job: &Job, axis: usize, cell: usize) -> Vec<Vec<f64>> {
-    sample(job, axis, cell).norms
-}
-
 /// Gauss's nodes and weights on each of these intervals in turn.
 fn rule(intervals: impl Iterator<Item = (f64, f64)>) -> (Vec<f64>, Vec<f64>) {
     let (gauss, mut k, mut measure) = (gauss_legendre(SAMPLES), Vec::new(), Vec::new());

@@ -33,8 +33,7 @@ thread_local! {
 struct Chunk {
     /// For each axis that holds its own, indexed [kind][cell][node].
     values: Vec<Buffer>,
-    /// The chosen cells of a thinned axis, and the panels of the inner one.
-    chosen: Buffer,
+    /// The panels of the inner axis.
     packed: Buffer,
 }
 
@@ -186,14 +185,6 @@ impl Contraction {
         });
         let mut outer: [&[f64]; MAX_FACTORS] = Default::default();
         (outer.iter_mut().zip(&layout.outer)).for_each(|(own, axis)| *own = values(*axis));
-        if let Some((place, cells)) = &layout.chosen {
-            // A thinned axis has one kind.
-            let chosen = chunk.chosen.take(cells.len() * depth);
-            for (row, cell) in chosen.chunks_mut(depth).zip(cells) {
-                row.copy_from_slice(&outer[*place][cell * depth..][..depth]);
-            }
-            outer[*place] = chosen;
-        }
         Tables {
             nodes,
             outer,

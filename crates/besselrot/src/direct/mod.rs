@@ -2,23 +2,18 @@
 
 mod contraction;
 mod kept;
-mod sketch;
+mod skeleton;
 mod tables;
-mod thinning;
-
-pub(crate) use thinning::thinnest;
 
 use crate::accuracy::Needs;
 use crate::factors::{FREE_RATIO, turning_point};
-use crate::grid::{Layout, Slab, Span, Sums};
+use crate::grid::{Layout, Span};
 use crate::job::{Job, Purpose};
-use crate::kernels::Buffer;
 use crate::quadrature::{Density, Feed, Motion, Nodes, Rule, SAMPLE_OPERATIONS, TailTerm, Use};
 use crate::runtime::{Poll, Work};
 use besselrot_problem::{End, Result, Variation, Weight};
 use contraction::Contraction;
-use sketch::Sketch;
-use thinning::Thinning;
+use skeleton::{Skeleton, Sketch};
 
 /// How the product of the factors moves from k on.
 pub(crate) fn motion(job: &Job, spans: &[Span], k: f64) -> Motion {
@@ -47,42 +42,19 @@ pub(crate) fn motion(job: &Job, spans: &[Span], k: f64) -> Motion {
     }
 }
 
-/// Every factor on each axis at the rising nodes `k`, indexed [kind][cell][node].
-pub(crate) fn values(job: &Job, layout: &Layout, k: &[f64]) -> Result<Vec<Vec<f64>>> {
-    Contraction::new(job, layout, k.to_vec()).values(job, layout)
-}
-
 /// A block's schedule from k = 0 to its split.
 pub(crate) struct LowBand {
     nodes: Nodes,
+    /// If there is one, the contraction has only its nodes.
+    skeleton: Option<Skeleton>,
     contraction: Contraction,
-    /// If there is one, the contraction has its layout.
-    thinning: Option<Thinning>,
     /// Past the last level the integrand is a pure power, and one node stands for all of it.
     remainders: Vec<(End, Contraction)>,
 }
 
-/// A thinned band's integrals at its kept cells, from which any rows can be filled.
-pub(crate) struct Thin<'a> {
-    thinning: &'a Thinning,
-    packed: Buffer,
-    outputs: usize,
-}
-
-impl Thin<'_> {
-    /// The rows at whose multiples a slab may start.
-    pub fn unit(&self) -> usize {
-        self.thinning.unit()
-    }
-
-    pub fn add(&self, slab: &mut Slab<'_>) {
-        self.thinning.fill(&self.packed, self.outputs, slab);
-    }
-}
-
 impl LowBand {
     /// For this cost of each node, in nanoseconds. Only a band that is to be `kept` repays the search
-    /// for skeletons.
+    /// for a skeleton.
     pub fn decide(
         job: &Job,
         needs: &Needs,
@@ -94,22 +66,23 @@ impl LowBand {
     ) -> Result<Self> {
         let motion = &|k: f64| motion(job, spans, k);
         let rule = Rule::new(job, needs, (0.0, split), motion)?;
-        let mut nodes =
-            Nodes::new(job, rule).compressed(job, needs, motion, Use::Values(node_cost));
-        let mut thinning = None;
-        if kept && job.purpose == Purpose::Sampler {
-            thinning = Thinning::new(job, needs, spans, layout, &nodes)?;
-            let node_cost = node_cost * thinning.as_ref().map_or(1.0, Thinning::part);
-            nodes = Sketch {
-                job,
-                needs,
-                spans,
-                layout,
-                motion,
-                node_cost,
-            }
-            .reduce(nodes, poll)?;
-        }
+        let nodes = Nodes::new(job, rule).compressed(job, needs, motion, Use::Values(node_cost));
+        let sketch = Sketch {
+            job,
+            needs,
+            spans,
+            layout,
+            motion,
+            node_cost,
+        };
+        let skeleton = match kept && job.purpose == Purpose::Sampler {
+            true => sketch.skeleton(&nodes, poll)?,
+            false => None,
+        };
+        let k = match &skeleton {
+            Some(skeleton) => skeleton.nodes().map(|node| nodes.k[node]).collect(),
+            None => nodes.k.clone(),
+        };
         let (levels, constant) = (&job.levels.levels, spans.iter().all(|span| span.hi == 0.0));
         let ends = [
             needs.open_low.then_some((End::Low, levels[0].lo)),
@@ -117,12 +90,8 @@ impl LowBand {
         ];
         let remainder = |(end, k): (End, f64)| (end, Contraction::new(job, layout, vec![k]));
         Ok(Self {
-            contraction: Contraction::new(
-                job,
-                thinning.as_ref().map_or(layout, |thin| &thin.layout),
-                nodes.k.clone(),
-            ),
-            thinning,
+            contraction: Contraction::new(job, layout, k),
+            skeleton,
             nodes,
             remainders: ends.into_iter().flatten().map(remainder).collect(),
         })
@@ -131,42 +100,36 @@ impl LowBand {
     /// Its memory, without the factors' values.
     pub fn bytes(&self) -> usize {
         let nodes = self.nodes.bytes() + size_of_val(&self.contraction.k[..]);
-        nodes + self.thinning.as_ref().map_or(0, Thinning::bytes)
+        nodes + self.skeleton.as_ref().map_or(0, Skeleton::bytes)
     }
 
     /// The memory of those.
     pub fn value_bytes(&self, job: &Job, layout: &Layout) -> usize {
-        let own = self.thinning.as_ref().map_or(layout, |thin| &thin.layout);
         let remainders = self
             .remainders
             .iter()
             .map(|(_, each)| each.bytes(job, layout));
-        self.contraction.bytes(job, own) + remainders.sum::<usize>()
+        self.contraction.bytes(job, layout) + remainders.sum::<usize>()
     }
 
     /// Finds the factors' values now, and not in each run.
     pub fn keep(&mut self, job: &Job, layout: &Layout, poll: Poll<'_>) -> Result<()> {
-        let own = self.thinning.as_ref().map_or(layout, |thin| &thin.layout);
-        self.contraction.keep(job, own, poll)?;
+        self.contraction.keep(job, layout, poll)?;
         (self.remainders.iter_mut()).try_for_each(|(_, each)| each.keep(job, layout, poll))
     }
 
-    /// Adds the integrals to the sums, but for those that it returns.
+    /// Adds the integrals to the sums.
     pub fn run(
         &self,
         (job, layout): (&Job, &Layout),
         feed: &Feed<'_>,
-        sums: &mut Sums,
+        sums: &mut [f64],
         work: &mut Work,
         poll: Poll<'_>,
-    ) -> Result<Option<Thin<'_>>> {
-        work.direct_nodes = self.nodes.k.len();
+    ) -> Result<()> {
+        work.direct_nodes = self.contraction.k.len();
         work.operations += (SAMPLE_OPERATIONS * self.nodes.samples * feed.densities.len()) as f64;
-        let add = |contraction: &Contraction,
-                   layout: &Layout,
-                   by_product: &[Vec<Vec<f64>>],
-                   sums: &mut [f64],
-                   work: &mut Work| {
+        let mut add = |contraction: &Contraction, by_product: &[Vec<Vec<f64>>]| {
             let frame = &contraction.frame(job, layout);
             contraction.for_each(frame, feed.outputs(), work, poll, &mut |tables, scratch| {
                 for (product, lists) in (0..feed.products).zip(by_product.iter().cycle()) {
@@ -177,7 +140,7 @@ impl LowBand {
         let weights: Vec<Vec<f64>> = feed
             .densities
             .iter()
-            .map(|each| self.nodes.weights(each))
+            .map(|each| self.weights(each))
             .collect();
         let by_product: Vec<_> = match feed.shares {
             None => vec![weights],
@@ -185,21 +148,7 @@ impl LowBand {
                 .map(|product| vec![blend(feed, product, &weights)])
                 .collect(),
         };
-        let mut left = None;
-        match &self.thinning {
-            None => add(&self.contraction, layout, &by_product, sums.whole(), work)?,
-            Some(thinning) => {
-                let (mut thin, mut packed) = (Buffer::default(), Buffer::default());
-                let thin = thin.take(feed.outputs() * thinning.layout.len());
-                add(&self.contraction, &thinning.layout, &by_product, thin, work)?;
-                work.operations += thinning.pack(thin, &mut packed);
-                left = Some(Thin {
-                    thinning,
-                    packed,
-                    outputs: feed.outputs(),
-                });
-            }
-        }
+        add(&self.contraction, &by_product)?;
         for (end, contraction) in &self.remainders {
             let lists = |product: usize| {
                 let term = |each: &Density<'_>| {
@@ -215,15 +164,18 @@ impl LowBand {
                     Some(_) => vec![blend(feed, product, &weights)],
                 }
             };
-            add(
-                contraction,
-                layout,
-                &(0..feed.products).map(lists).collect::<Vec<_>>(),
-                sums.whole(),
-                work,
-            )?;
+            add(contraction, &Vec::from_iter((0..feed.products).map(lists)))?;
         }
-        Ok(left)
+        Ok(())
+    }
+
+    /// Those of the contraction's nodes.
+    fn weights(&self, density: &Density<'_>) -> Vec<f64> {
+        let weights = self.nodes.weights(density);
+        match &self.skeleton {
+            Some(skeleton) => skeleton.apply(&weights),
+            None => weights,
+        }
     }
 
     /// Adds the gradient of Σ `by` × sum for each density.
@@ -236,10 +188,7 @@ impl LowBand {
         poll: Poll<'_>,
     ) -> Result<()> {
         // Indexed [output][node].
-        let transposed = |contraction: &Contraction,
-                          layout: &Layout,
-                          by: &[f64]|
-         -> Result<Vec<Vec<f64>>> {
+        let transposed = |contraction: &Contraction| -> Result<Vec<Vec<f64>>> {
             let frame = &contraction.frame(job, layout);
             let mut found = vec![vec![0.0; contraction.k.len()]; feed.outputs()];
             contraction.for_each(
@@ -257,19 +206,19 @@ impl LowBand {
             )?;
             Ok(found)
         };
-        let found = match &self.thinning {
-            None => transposed(&self.contraction, layout, by)?,
-            Some(thin) => transposed(&self.contraction, &thin.layout, &thin.transposed(by))?,
-        };
+        let found = transposed(&self.contraction)?;
         for (index, (density, gradient)) in feed.densities.iter().zip(&mut *gradients).enumerate() {
-            let mut by = vec![0.0; self.nodes.k.len()];
+            let mut by = vec![0.0; self.contraction.k.len()];
             for (output, share) in (0..feed.products).map(|product| feed.target(index, product)) {
                 (by.iter_mut().zip(&found[output])).for_each(|(sum, term)| *sum += share * term);
+            }
+            if let Some(skeleton) = &self.skeleton {
+                by = skeleton.transpose(&by);
             }
             self.nodes.add_gradient(density.weight, &by, gradient);
         }
         for (end, contraction) in &self.remainders {
-            let found = transposed(contraction, layout, by)?;
+            let found = transposed(contraction)?;
             for (index, (density, gradient)) in
                 feed.densities.iter().zip(&mut *gradients).enumerate()
             {

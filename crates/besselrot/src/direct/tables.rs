@@ -21,7 +21,7 @@ pub(super) struct Frame<'a> {
 
 pub(super) struct Tables<'a> {
     pub nodes: Range<usize>,
-    /// For each outer axis, indexed [kind][the layout's cell][node].
+    /// For each outer axis, indexed [kind][cell][node].
     pub outer: [&'a [f64]; MAX_FACTORS],
     /// The panels of each kind of the inner axis.
     pub inner: &'a [Vector],

@@ -3,12 +3,12 @@
 
 use super::{FactorSet, Lookup};
 use crate::grid::Axis;
-use crate::kernels::{Tabulated, descend};
+use crate::kernels::Tabulated;
 use besselrot_problem::Cell;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// The operations in a value by the recurrence, in one from a table, and in each step of either
+/// The operations in a value by the recurrence, in one from a table, and in each step of the
 /// recurrence. They are counted from the code, for the gates on work.
 const START_OPERATIONS: f64 = 50.0;
 const READ_OPERATIONS: f64 = 40.0;
@@ -22,9 +22,9 @@ pub(crate) struct Evaluator<'a> {
     cells: Vec<Cell>,
     radii: Vec<f64>,
     k: &'a [f64],
-    /// Those of the factor set's scheme, and the nodes for which they are used.
+    /// One for each of the factor set's orders, and how many of the nodes they are used for.
     tables: Vec<Arc<Tabulated>>,
-    tabulated: Range<usize>,
+    tabulated: usize,
 }
 
 impl<'a> Evaluator<'a> {
@@ -38,16 +38,11 @@ impl<'a> Evaluator<'a> {
     ) -> Self {
         let (span, cells) = (axis.span(range), axis.cells(range));
         let tabulated = match span.hi > 0.0 && span.narrowest.is_none() {
-            true => factor_set.scheme.worthwhile(k, users, &span),
-            false => 0..0,
+            true => factor_set.costs.worthwhile(k, users, &span),
+            false => 0,
         };
-        let orders = factor_set
-            .scheme
-            .tabulated
-            .iter()
-            .filter(|_| !tabulated.is_empty());
-        let table =
-            |order: &u32| lookup.table(*order, k[tabulated.end - 1] * span.hi + SPARE_ARGUMENT);
+        let orders = factor_set.orders.iter().filter(|_| tabulated > 0);
+        let table = |order: &u32| lookup.table(*order, k[tabulated - 1] * span.hi + SPARE_ARGUMENT);
         Self {
             factor_set,
             radii: cells.iter().map(|cell| cell.radius()).collect(),
@@ -65,9 +60,10 @@ impl<'a> Evaluator<'a> {
 
     /// The end of the nodes that are found in the same way as this one.
     pub fn run_end(&self, node: usize) -> usize {
-        let ends = [self.tabulated.start, self.tabulated.end].into_iter();
-        ends.filter(|end| *end > node)
-            .fold(self.k.len(), usize::min)
+        match node < self.tabulated {
+            true => self.tabulated,
+            false => self.k.len(),
+        }
     }
 
     /// Sets `out` to every kind at these nodes of one run, indexed [kind][cell][node], and returns
@@ -75,15 +71,11 @@ impl<'a> Evaluator<'a> {
     pub fn values(&self, nodes: &Range<usize>, out: &mut [f64]) -> f64 {
         let (factor_set, k) = (self.factor_set, &self.k[nodes.clone()]);
         let length = self.cells.len() * k.len();
-        if !self.tabulated.contains(&nodes.start) {
+        if nodes.start >= self.tabulated {
             factor_set.values(&self.cells, k, out);
             return length as f64 * (START_OPERATIONS + STEP_OPERATIONS * factor_set.steps());
         }
         let look_up = |rows: &mut [f64]| {
-            if factor_set.scheme.descends {
-                let tables = [&*self.tables[0], &*self.tables[1]];
-                return descend(&factor_set.orders, tables, &self.radii, k, rows);
-            }
             for (table, rows) in self.tables.iter().zip(rows.chunks_mut(length)) {
                 table.values(&self.radii, k, rows);
             }
@@ -95,9 +87,6 @@ impl<'a> Evaluator<'a> {
             look_up(&mut rows);
             out.copy_from_slice(&factor_set.combine(rows));
         }
-        let steps = (factor_set.top() - factor_set.orders[0]) as usize
-            * usize::from(factor_set.scheme.descends);
-        length as f64
-            * (READ_OPERATIONS * self.tables.len() as f64 + STEP_OPERATIONS * steps as f64)
+        length as f64 * READ_OPERATIONS * self.tables.len() as f64
     }
 }

@@ -1,6 +1,6 @@
 //! The functions wanted on one axis by the products of a batch.
 
-use super::lookup::Scheme;
+use super::lookup::Costs;
 use super::values::{arguments, order_values};
 use crate::kernels::{recurrence_steps, spherical_bessel};
 use besselrot_problem::{Cell, Factor};
@@ -44,7 +44,7 @@ pub(crate) struct FactorSet {
     pub members: Vec<usize>,
     /// Rising.
     pub orders: Vec<u32>,
-    pub scheme: Scheme,
+    pub costs: Costs,
 }
 
 impl FactorSet {
@@ -60,7 +60,7 @@ impl FactorSet {
         let member = |kind: &Kind| kinds.partition_point(|other| other < kind);
         Self {
             members: wanted.iter().map(member).collect(),
-            scheme: Scheme::new(&orders),
+            costs: Costs::new(&orders),
             kinds,
             orders,
         }

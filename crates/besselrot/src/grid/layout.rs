@@ -15,9 +15,6 @@ pub(crate) struct Layout {
     /// The cell of each outer axis in each row, counted from the region's corner and indexed
     /// [row][outer axis].
     pub row_cells: Vec<usize>,
-    /// If the rows are thinned: an outer axis's place, and the only cells of it that they have.
-    /// `row_cells` then counts among those.
-    pub chosen: Option<(usize, Vec<usize>)>,
     /// The place among the outer axes of the inner axis's partner on the diagonal.
     partner: Option<usize>,
 }
@@ -42,26 +39,6 @@ impl Layout {
             rows,
             stride: columns.next_multiple_of(LANES),
             row_cells,
-            chosen: None,
-        }
-    }
-
-    /// With only the rows of these rising cells of one outer axis, each row whole.
-    pub fn thinned(&self, place: usize, cells: &[usize]) -> Self {
-        let mut row_cells = Vec::new();
-        for row in self.row_cells.chunks(self.outer.len()) {
-            if let Ok(index) = cells.binary_search(&row[place]) {
-                row_cells.extend(row[..place].iter().chain([&index]).chain(&row[place + 1..]));
-            }
-        }
-        Self {
-            ranges: self.ranges.clone(),
-            outer: self.outer.clone(),
-            rows: row_cells.len() / self.outer.len(),
-            row_cells,
-            chosen: Some((place, cells.to_vec())),
-            partner: None,
-            ..*self
         }
     }
 
@@ -69,12 +46,9 @@ impl Layout {
         self.ranges[self.inner].len()
     }
 
-    /// The cells that the rows have of the outer axis at this place.
+    /// The cells of the outer axis at this place.
     pub fn cells(&self, place: usize) -> usize {
-        match &self.chosen {
-            Some((own, cells)) if *own == place => cells.len(),
-            _ => self.ranges[self.outer[place]].len(),
-        }
+        self.ranges[self.outer[place]].len()
     }
 
     /// The sums of one output, padding included.

@@ -5,7 +5,6 @@ mod frequencies;
 mod layout;
 mod region;
 mod resonance;
-mod sums;
 
 pub(crate) use axis::{Axis, Span, advance, bounds};
 pub(crate) use frequencies::{AllowedShift, Frequencies, Radii, sign, units};
@@ -14,4 +13,3 @@ pub(crate) use region::{Region, Symmetry};
 pub(crate) use resonance::{
     CANCELLED, EXPONENT_MARGIN, diverges_from_origin, least_frequency, resonates,
 };
-pub(crate) use sums::{Slab, Sums};

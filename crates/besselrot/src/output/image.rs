@@ -2,15 +2,13 @@
 
 use crate::grid::{Layout, Region, Symmetry};
 use crate::job::Job;
-use crate::kernels::{LANES, Vector, square, store, transpose, with_simd};
+use crate::kernels::{LANES, Vector, square, transpose, with_simd};
 use crate::request::Request;
 use bytemuck::cast_slice;
 use std::ops::Range;
 
 /// The rows that are turned into columns at once. Eight such columns stay in the first cache.
 const TURNED_ROWS: usize = 16 * LANES;
-/// The fewest adjoining values that are streamed. The lines at their ends must be read all the same.
-const STREAMED_PIECE: usize = 16 * LANES;
 
 /// Where a row or a column of a block goes. A value is written if its row's and its column's
 /// ranks add up to more than 0.
@@ -49,14 +47,6 @@ enum Along {
     Rows(Run),
     /// Each column is in a piece for each of these runs of rows.
     Columns(Vec<Run>),
-}
-
-/// How an image is written in one table, slab after slab.
-pub(super) struct Target {
-    pub start: *mut f64,
-    pub streamed: bool,
-    /// The last rows of each column, which wait for the rest of their cache line.
-    pub waiting: Vec<Vector>,
 }
 
 impl Images {
@@ -150,15 +140,6 @@ impl Image {
         }
     }
 
-    /// Whether its pieces are mostly whole cache lines.
-    pub fn suits_streaming(&self) -> bool {
-        let piece = match &self.along {
-            Along::Rows(run) => run.indices.len(),
-            Along::Columns(runs) => self.rows.len() / runs.len(),
-        };
-        piece >= STREAMED_PIECE
-    }
-
     /// Adds the table's values in one row to its sums.
     fn add_row(&self, table: &[f64], row: Place, sums: &mut [f64]) {
         if let Along::Rows(run) = &self.along {
@@ -173,111 +154,69 @@ impl Image {
         }
     }
 
-    /// Writes these rows, whose sums are `stride` apart. A target must be given all the rows in order.
+    /// Writes the sums, whose rows are `stride` apart, into the table at `start`.
     ///
     /// # Safety
-    /// The target must be valid for writes at every sum of a row's and a column's offset, and
-    /// streaming must be ended afterwards.
-    pub unsafe fn store(
-        &self,
-        target: &mut Target,
-        rows: &Range<usize>,
-        sums: &[f64],
-        stride: usize,
-    ) {
+    /// The table must be valid for writes at every sum of a row's and a column's offset.
+    pub unsafe fn store(&self, start: *mut f64, sums: &[f64], stride: usize) {
+        let write = |offset: usize, values: &[f64]| {
+            if !values.is_empty() {
+                // SAFETY: each call below has adjoining places of one row, or of one column.
+                unsafe {
+                    (start.add(offset)).copy_from_nonoverlapping(values.as_ptr(), values.len())
+                };
+            }
+        };
         match &self.along {
-            Along::Rows(run) => with_simd!(|simd| {
-                for (row, sums) in self.rows[rows.clone()].iter().zip(sums.chunks(stride)) {
+            Along::Rows(run) => {
+                for (row, sums) in self.rows.iter().zip(sums.chunks(stride)) {
                     let (part, offset) = run.written(run.indices.clone(), *row);
-                    let place = target.start.wrapping_add(offset);
-                    // SAFETY: these are the places of adjoining columns in this row.
-                    unsafe { store(simd, place, &sums[part], target.streamed) };
+                    write(offset, &sums[part]);
                 }
-            }),
+            }
             Along::Columns(runs) => {
-                let tops = rows.clone().step_by(TURNED_ROWS);
+                let tops = (0..).step_by(TURNED_ROWS);
                 for (top, sums) in tops.zip(sums.chunks(TURNED_ROWS * stride)) {
-                    let rows = top..rows.end.min(top + TURNED_ROWS);
-                    // SAFETY: passed on from the caller.
-                    unsafe { self.store_columns(runs, target, rows, (sums, stride)) };
+                    let rows = top..self.rows.len().min(top + TURNED_ROWS);
+                    self.write_columns(runs, rows, (sums, stride), write);
                 }
             }
         }
     }
 
-    /// # Safety
-    /// As for [`store`](Self::store).
-    unsafe fn store_columns(
+    /// Turns the sums of these rows into columns, and gives `write` each piece with its offset.
+    fn write_columns(
         &self,
         runs: &[Run],
-        target: &mut Target,
         rows: Range<usize>,
         (sums, stride): (&[f64], usize),
+        write: impl Fn(usize, &[f64]),
     ) {
-        // Only whole cache lines can be streamed, so a column in one piece is cut between lines.
-        let waits = target.streamed && runs.len() == 1 && rows.len() < self.rows.len();
-        if waits {
-            target.waiting.resize(self.columns.len(), Vector::ZERO);
-        }
         let runs = &runs[runs.partition_point(|run| run.indices.end <= rows.start)..];
         let runs = &runs[..runs.partition_point(|run| run.indices.start < rows.end)];
         let highest = |places: &[Place]| places.iter().map(|place| place.rank).max().unwrap_or(0);
-        // The rows that wait come first.
-        let rank = highest(&self.rows[rows.start.saturating_sub(LANES)..rows.end]);
-        let mut memory = [[[Vector::ZERO; 1 + TURNED_ROWS / LANES]; LANES]; 2];
-        let [mut turned, mut next] = memory.each_mut();
+        let rank = highest(&self.rows[rows.clone()]);
+        let mut turned = [[Vector::ZERO; TURNED_ROWS / LANES]; LANES];
         let groups = (0..).step_by(LANES).zip(self.columns.chunks(LANES));
-        let groups = groups.filter(|(_, columns)| rank + highest(columns) > 0);
-        let mut before: (usize, &[Place]) = (0, &[]);
         with_simd!(|simd| {
-            // Each group is written after the next is turned, when its own stores have settled.
-            for group in groups.chain([(0, &[][..])]) {
-                let tiles = if group.1.is_empty() {
-                    0
-                } else {
-                    rows.len().div_ceil(LANES)
-                };
-                for tile in 0..tiles.min(TURNED_ROWS / LANES) {
+            for (first, columns) in groups.filter(|(_, columns)| rank + highest(columns) > 0) {
+                for tile in 0..rows.len().div_ceil(LANES).min(TURNED_ROWS / LANES) {
                     transpose(
                         simd,
-                        square(sums, tile * LANES * stride + group.0, stride),
+                        square(sums, tile * LANES * stride + first, stride),
                         #[inline(always)]
-                        |c, at, part| next[c][1 + tile].0[at..][..part.len()].copy_from_slice(part),
+                        |c, at, part| turned[c][tile].0[at..][..part.len()].copy_from_slice(part),
                     );
                 }
-                if waits {
-                    for (next, waiting) in next.iter_mut().zip(&target.waiting[group.0..]) {
-                        next[0] = *waiting;
-                    }
-                }
-                let (first, columns) = std::mem::replace(&mut before, group);
-                for ((index, column), turned) in (first..).zip(columns).zip(&*turned) {
-                    let (mut own, turned): (_, &[f64]) = (rows.clone(), cast_slice(turned));
-                    if waits {
-                        target.waiting[index] = Vector::load(turned, rows.len());
-                        let place = target
-                            .start
-                            .wrapping_add(runs[0].first.offset + column.offset);
-                        let cut = |row: usize| match row == self.rows.len() {
-                            true => row,
-                            false => {
-                                row.saturating_sub((place.addr() / size_of::<f64>() + row) % LANES)
-                            }
-                        };
-                        own = cut(rows.start)..cut(rows.end);
-                    }
+                for (column, turned) in columns.iter().zip(&turned) {
                     for run in runs {
-                        let (part, offset) = run.written(own.clone(), *column);
+                        let (part, offset) = run.written(rows.clone(), *column);
                         if !part.is_empty() {
-                            let values = &turned[LANES + part.start - rows.start..][..part.len()];
-                            // SAFETY: these are the places of adjoining rows in this column.
-                            unsafe {
-                                store(simd, target.start.add(offset), values, target.streamed)
-                            };
+                            let values: &[f64] = cast_slice(turned);
+                            write(offset, &values[part.start - rows.start..][..part.len()]);
                         }
                     }
                 }
-                std::mem::swap(&mut turned, &mut next);
             }
         });
     }

@@ -4,18 +4,13 @@ mod image;
 
 pub(crate) use image::Images;
 
-use crate::grid::{Layout, Slab};
-use crate::kernels::{end_streaming, vectorize};
+use crate::grid::Layout;
+use crate::kernels::vectorize;
 use crate::request::Request;
 use crate::runtime::allocate;
 use besselrot_problem::{Error, Result, limits};
-use image::{Image, Target};
 use std::marker::PhantomData;
 use std::sync::atomic::{AtomicPtr, AtomicUsize, Ordering::Relaxed};
-
-/// A result of more values than this, 4 MB, is streamed to main memory. It would leave the caches
-/// before it was read, and would push the schedule out of them.
-const CACHED_VALUES: usize = 1 << 19;
 
 pub(crate) struct Output<'a> {
     request: &'a Request,
@@ -25,17 +20,6 @@ pub(crate) struct Output<'a> {
     count: usize,
     stored: AtomicUsize,
     borrowed: PhantomData<&'a mut [f64]>,
-}
-
-/// Stores one block, a slab at a time.
-pub(crate) struct Writer<'a> {
-    output: &'a Output<'a>,
-    layout: &'a Layout,
-    /// With the index of the block's output that each takes.
-    targets: Vec<(usize, &'a Image, Target)>,
-    /// The rows that it has stored, and the values that it will have with the last.
-    rows: usize,
-    covered: usize,
 }
 
 /// Where each of these products starts in each of these tables.
@@ -121,64 +105,33 @@ impl<'a> Output<'a> {
         vanished
     }
 
-    /// For each output of a block, and its mirror image, from its origin on.
+    /// Stores the sums of each output of a block, and their mirror image, from its origin on.
     ///
     /// # Safety
-    /// No other writer may store to the same origins and cells.
-    pub unsafe fn writer(
-        &'a self,
-        images: &'a Images,
+    /// No other call may store to the same origins and cells.
+    pub unsafe fn store(
+        &self,
+        images: &Images,
         origins: &[usize],
-        layout: &'a Layout,
-    ) -> Writer<'a> {
-        let mut targets = Vec::with_capacity(2 * origins.len());
-        for (index, origin) in origins.iter().enumerate() {
-            for image in images.iter() {
-                assert!(origin + image.last < self.count);
-                let target = Target {
-                    start: self.start.load(Relaxed).wrapping_add(*origin),
-                    streamed: self.count > CACHED_VALUES && image.suits_streaming(),
-                    waiting: Vec::new(),
-                };
-                targets.push((index, image, target));
-            }
-        }
-        Writer {
-            output: self,
-            layout,
-            targets,
-            rows: 0,
-            covered: images.covered * origins.len(),
-        }
-    }
-}
-
-impl Writer<'_> {
-    /// Stores the next rows.
-    pub fn store(&mut self, slab: &mut Slab<'_>) -> Result<()> {
-        let (rows, mut checked) = (slab.rows.clone(), None);
-        assert_eq!(std::mem::replace(&mut self.rows, rows.end), rows.start);
-        for (index, image, target) in &mut self.targets {
-            let sums = slab.rows_from(*index, rows.start);
-            if checked.replace(*index) != Some(*index) && !all_finite(self.layout, sums) {
+        layout: &Layout,
+        sums: &[f64],
+    ) -> Result<()> {
+        assert_eq!(sums.len(), origins.len() * layout.len());
+        for (origin, sums) in origins.iter().zip(sums.chunks(layout.len())) {
+            if !all_finite(layout, sums) {
                 return Err(Error::Tolerance(
                     "the integrand overflows a double; rescale k, P or the radii, or lower the powers".into(),
                 ));
             }
-            // SAFETY: the target was checked to lie within the output, and is this writer's alone.
-            // Dropping the writer ends the streaming.
-            unsafe { image.store(target, &rows, sums, self.layout.stride) };
+            for image in images.iter() {
+                assert!(origin + image.last < self.count);
+                // SAFETY: its places lie within the output, and are this call's alone.
+                unsafe { image.store(self.start.load(Relaxed).add(*origin), sums, layout.stride) };
+            }
         }
-        if rows.end == self.layout.rows {
-            self.output.stored.fetch_add(self.covered, Relaxed);
-        }
+        self.stored
+            .fetch_add(images.covered * origins.len(), Relaxed);
         Ok(())
-    }
-}
-
-impl Drop for Writer<'_> {
-    fn drop(&mut self) {
-        end_streaming();
     }
 }
 

@@ -2,7 +2,6 @@
 
 use super::Choice;
 use super::cost::Model;
-use super::prices::Prices;
 use crate::accuracy::Needs;
 use crate::factors::{turning_point, wave_start};
 use crate::grid::{Region, Span};
@@ -120,7 +119,7 @@ pub(super) fn cheapest(job: &Job, region: &Region) -> Choice {
         ]
     };
     for split in factors().flat_map(early).map(|split| split.max(floor)) {
-        if best.cost > Prices::of(job).good_enough && EARLY_GAIN * split < free.min(needs.end) {
+        if best.cost > job.prices().good_enough && EARLY_GAIN * split < free.min(needs.end) {
             let next = choice(split, best.cost);
             best = if next.cost < best.cost { next } else { best };
         }

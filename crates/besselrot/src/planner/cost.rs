@@ -1,12 +1,12 @@
 //! What each way of computing a region costs, in nanoseconds: counts of steps, times their prices.
 
-use super::prices::Prices;
 use crate::accuracy::Needs;
 use crate::direct;
 use crate::factors::wave_start;
 use crate::grid::{CANCELLED, Region, Span, Symmetry, units};
 use crate::job::{Job, Purpose};
 use crate::kernels::LANES;
+use crate::prices::{Prices, price};
 use crate::quadrature::{Size, estimate};
 use crate::rotation::fold::{self, Shape};
 use crate::rotation::{self, Band, LONG_RULE, Ways};
@@ -42,17 +42,6 @@ const MOST_PIECES: f64 = 3.0;
 const ROW: [f64; 2] = [4.0, 1.5];
 const COLUMN: [f64; 2] = [0.12, 0.17];
 
-/// A row of so many cells loses little to its ends.
-const LONG_ROW: usize = 48;
-
-/// A matrix product over so few terms as the kept cells of an axis is this much slower for each.
-const THIN_PRODUCT: f64 = 1.5;
-
-/// A price, for so many items.
-fn price([fixed, each]: [f64; 2], items: f64) -> f64 {
-    fixed + each * items
-}
-
 /// A part of the step that divides the sums and differences of the first radii, if one does.
 fn unit(spans: &[Span], inner: usize, step: f64) -> Option<f64> {
     let sum: f64 = spans.iter().map(|span| span.lo).sum();
@@ -82,7 +71,7 @@ pub(super) struct Model<'a> {
 
 impl<'a> Model<'a> {
     pub fn new(job: &'a Job, region: &Region, spans: &'a [Span], needs: &'a Needs) -> Self {
-        let (points, prices) = (region.points() as f64, Prices::of(job));
+        let (points, prices) = (region.points() as f64, job.prices());
         let lattice = |inner: usize| {
             let step = job.axes[inner]
                 .step
@@ -106,19 +95,10 @@ impl<'a> Model<'a> {
                     1
                 }
         };
-        let mut inner = (0..spans.len()).max_by_key(merit).unwrap_or(0);
-        // Only outer axes are thinned, and short ones thin best.
-        if job.purpose == Purpose::Sampler && lattice(inner).is_none() {
-            let long = (0..spans.len())
-                .filter(|axis| spans[*axis].count >= spans[inner].count.min(LONG_ROW));
-            let extent = |axis: &usize| spans[*axis].hi - spans[*axis].lo;
-            inner = long
-                .max_by(|a, b| extent(a).total_cmp(&extent(b)))
-                .unwrap_or(inner);
-        }
+        let inner = (0..spans.len()).max_by_key(merit).unwrap_or(0);
         let bessel = |(axis, span): (usize, &Span)| {
             let (factor_set, cells) = (&job.factor_sets[axis], span.count as f64);
-            let (scheme, each) = (&factor_set.scheme, factor_set.scheme.recurrence);
+            let (costs, each) = (&factor_set.costs, factor_set.costs.by_recurrence);
             match region.symmetry {
                 Symmetry::Diagonal(own, copy) if copy == axis && spans[own].count == span.count => {
                     0.0
@@ -129,7 +109,7 @@ impl<'a> Model<'a> {
                 _ if span.narrowest.is_some() => (cells + 1.0) * price(EDGE, each),
                 _ => {
                     let users = job.root.ranges[axis].len() as f64;
-                    cells * each.min(scheme.cost + NODE_STEP * scheme.making / users)
+                    cells * each.min(costs.by_tables + NODE_STEP * costs.making / users)
                 }
             }
         };
@@ -177,11 +157,7 @@ impl<'a> Model<'a> {
 
     /// One node of the direct band.
     pub fn node(&self) -> f64 {
-        self.node_of(self.rows, self.columns)
-    }
-
-    fn node_of(&self, rows: f64, columns: f64) -> f64 {
-        let (job, prices) = (self.job, self.prices);
+        let (job, prices, rows, columns) = (self.job, self.prices, self.rows, self.columns);
         let outputs = if job.summed {
             job.products.len()
         } else {
@@ -202,27 +178,12 @@ impl<'a> Model<'a> {
             (Purpose::Values, [weight]) => weight.source().is_logarithmic(),
             (purpose, _) => purpose == Purpose::Sampler,
         };
-        let nodes = |each: f64| match chosen {
+        let each = self.node();
+        let cost = match chosen {
             true => (size.coarse * each)
                 .min(prices.chosen_count * size.gaussian * (each + prices.chosen_node)),
             false => size.coarse * each,
         };
-        let mut cost = nodes(self.node());
-        if let Some((axis, kept)) =
-            direct::thinnest(job, self.spans, self.inner, split.min(self.needs.end))
-        {
-            let (rows, columns) = (
-                self.rows * kept / self.spans[axis].count as f64,
-                self.spans[self.inner].count as f64,
-            );
-            let filling = THIN_PRODUCT
-                * prices.point
-                * job.products.len() as f64
-                * self.rows
-                * columns
-                * kept;
-            cost = cost.min(nodes(self.node_of(rows, columns)) + filling);
-        }
         prices.block + prices.rule + size.fine * prices.sample * job.sources.len() as f64 + cost
     }
 

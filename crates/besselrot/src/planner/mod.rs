@@ -6,7 +6,6 @@ mod block;
 mod choice;
 mod cost;
 mod jobs;
-mod prices;
 mod rounding;
 #[cfg(test)]
 mod tests;
@@ -18,7 +17,6 @@ use crate::grid::{Region, Span, Symmetry};
 use crate::job::{Job, Purpose};
 use crate::runtime::Control;
 use besselrot_problem::Result;
-use prices::Prices;
 
 /// The most values in a block, and the most cells × orders along one of its axes. They bound the
 /// memory of a thread to some tens of megabytes.
@@ -85,7 +83,7 @@ fn refine(job: &Job, whole: Block, blocks: &mut Vec<Block>) -> f64 {
     // The low band costs in proportion to the ratio of the radii, so the widest axis is cut.
     let merit = |axis: &usize| (octaves(&spans[*axis]).max(NARROW), spans[*axis].count);
     let axes =
-        (0..spans.len()).filter(|axis| spans[*axis].count > 1 && cost > Prices::of(job).least_cut);
+        (0..spans.len()).filter(|axis| spans[*axis].count > 1 && cost > job.prices().least_cut);
     if let Some(axis) = axes.reduce(|a, b| if merit(&b) > merit(&a) { b } else { a }) {
         let parts = cut(job, &whole.region, axis, &spans);
         let large = whole.region.points() * SHARES > job.root.points();

@@ -191,12 +191,6 @@ impl Sensitivity {
         below + (above - below) * place.fract() + STEP
     }
 
-    /// A lower bound on ln of the factor's part of the scale, for any cell in `span`.
-    pub fn least_scale(&self, levels: &Levels, source: usize, span: &Span) -> f64 {
-        let aim = |sample: i32| self.log_aim[source][(sample - self.first) as usize];
-        samples(levels, span).map(aim).fold(f64::INFINITY, f64::min)
-    }
-
     /// Sets `out` to ln of the bound on each level, for any cell in `span`.
     pub fn bound(&self, levels: &Levels, source: usize, span: &Span, out: &mut [f64]) {
         let list = &levels.levels;

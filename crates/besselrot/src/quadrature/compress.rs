@@ -19,9 +19,8 @@ use std::ops::Range;
 const DEEP: (f64, f64) = (28.6, 64.0);
 const SHALLOW: (f64, f64) = (24.6, MOST_POINTS as f64);
 
-/// The stages of compression in a sampler: two by Chebyshev's points, and a skeleton each of the
-/// nodes and of the cells.
-pub(crate) const SAMPLER_STAGES: f64 = 4.0;
+/// The stages of compression in a sampler: two by Chebyshev's points, and a skeleton.
+pub(crate) const SAMPLER_STAGES: f64 = 3.0;
 
 /// The part of a group's allowance that rounding may take in the test of Gauss's rule, which
 /// tries one wave and not the worst.

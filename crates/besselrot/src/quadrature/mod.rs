@@ -12,7 +12,6 @@ mod rounding;
 mod rule;
 mod samples;
 mod sizing;
-mod skeleton;
 mod stretches;
 mod uneven;
 
@@ -24,7 +23,6 @@ pub(crate) use lagrange::Lagrange;
 pub(crate) use nodes::Nodes;
 pub(crate) use rounding::{greatest_density, rounding, term_rounding};
 pub(crate) use rule::{Panel, Rule};
-pub(crate) use samples::{SAMPLE_OPERATIONS, Samples};
+pub(crate) use samples::SAMPLE_OPERATIONS;
 use sizing::NODES_PER_RADIAN;
-pub(crate) use skeleton::Skeleton;
 pub(crate) use stretches::Motion;

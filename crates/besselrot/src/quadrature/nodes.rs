@@ -4,7 +4,6 @@ use super::compress::{Compression, Groups, Use};
 use super::density::Density;
 use super::moments::Scratch;
 use super::samples::Samples;
-use super::skeleton::Skeleton;
 use super::{Motion, Panel, Rule};
 use crate::accuracy::Needs;
 use crate::job::{Job, Purpose};
@@ -21,7 +20,7 @@ const POINTS_PER_ROOT_COST: f64 = 9.0;
 pub(crate) struct Nodes {
     /// Rising.
     pub k: Vec<f64>,
-    /// Empty once a skeleton has been taken.
+    /// Empty if the nodes are Gauss's for the source.
     pub panels: Vec<Panel>,
     /// The values of the density from which the weights are made.
     pub samples: usize,
@@ -34,7 +33,6 @@ enum Map {
     Linear {
         samples: Samples,
         compressions: Vec<Compression>,
-        skeleton: Option<Skeleton>,
     },
     /// The weights of the one source for which the nodes were chosen.
     Fixed(Vec<f64>),
@@ -47,7 +45,6 @@ impl Nodes {
             map: Map::Linear {
                 samples: Samples::new(&job.weights[0], (&rule.k, rule.residues), rule.measure),
                 compressions: Vec::new(),
-                skeleton: None,
             },
             samples: rule.k.len(),
             is_crowded: rule.is_crowded,
@@ -103,31 +100,17 @@ impl Nodes {
         self
     }
 
-    /// With only the skeleton's nodes.
-    pub fn reduced(mut self, chosen: Skeleton) -> Self {
-        if let Map::Linear { skeleton, .. } = &mut self.map {
-            self.k = chosen.nodes().map(|node| self.k[node]).collect();
-            (self.panels, *skeleton) = (Vec::new(), Some(chosen));
-        }
-        self
-    }
-
     pub fn weights(&self, density: &Density<'_>) -> Vec<f64> {
         match &self.map {
             Map::Fixed(weights) => weights.clone(),
             Map::Linear {
                 samples,
                 compressions,
-                skeleton,
             } => {
                 let (stages, scratch) = (compressions.iter(), &mut Scratch::new());
-                let weights = stages.fold(samples.values(density), |fine, each| {
+                stages.fold(samples.values(density), |fine, each| {
                     each.apply(&fine, scratch)
-                });
-                match skeleton {
-                    Some(skeleton) => skeleton.apply(&weights),
-                    None => weights,
-                }
+                })
             }
         }
     }
@@ -137,15 +120,13 @@ impl Nodes {
         let Map::Linear {
             samples,
             compressions,
-            skeleton,
         } = &self.map
         else {
             unreachable!("a schedule for derivatives is linear");
         };
-        let by = (skeleton.as_ref()).map_or_else(|| by.to_vec(), |skeleton| skeleton.transpose(by));
         let scratch = &mut Scratch::new();
-        let by =
-            (compressions.iter().rev()).fold(by, |coarse, each| each.transpose(&coarse, scratch));
+        let by = (compressions.iter().rev())
+            .fold(by.to_vec(), |coarse, each| each.transpose(&coarse, scratch));
         samples.add_gradient(weight, &by, gradient);
     }
 
@@ -155,11 +136,9 @@ impl Nodes {
             Map::Linear {
                 samples,
                 compressions,
-                skeleton,
             } => {
                 Samples::SIZE * samples.len()
                     + compressions.iter().map(Compression::bytes).sum::<usize>()
-                    + skeleton.as_ref().map_or(0, Skeleton::bytes)
             }
         };
         map + size_of_val(&self.k[..]) + size_of_val(&self.panels[..])

@@ -1,12 +1,11 @@
 //! A step of a band's schedule, and the two ways to run it.
 
-use super::errands::Errands;
 use super::fold::Fold;
 use super::group::{Held, Readings};
 use super::planes::Planes;
 use super::terms::Terms;
 use super::values::Values;
-use crate::grid::{Frequencies, Layout, Slab};
+use crate::grid::{Frequencies, Layout};
 use crate::quadrature::Feed;
 use crate::runtime::{Stage, Work};
 use besselrot_problem::Variation;
@@ -25,7 +24,7 @@ thread_local! {
 
 /// The transforms at the frequencies of some rows, and the terms that they enter.
 pub(crate) struct Pass {
-    pub rows: Range<usize>,
+    pub(super) rows: Range<usize>,
     pub(super) frequencies: Frequencies,
     pub(super) readings: Readings,
     pub(super) terms: Vec<(Option<Fold>, Arc<Terms>)>,
@@ -34,15 +33,6 @@ pub(crate) struct Pass {
 }
 
 impl Pass {
-    pub fn is_lattice(&self) -> bool {
-        self.frequencies.is_lattice()
-    }
-
-    /// The number of its groups of frequencies.
-    pub fn groups(&self) -> usize {
-        self.readings.list.len()
-    }
-
     /// Its memory, but for the parts that it shares with earlier passes, whose addresses are `seen`.
     pub fn bytes(&self, seen: &mut BTreeSet<usize>) -> usize {
         let Frequencies { u, starts, .. } = &self.frequencies;
@@ -65,12 +55,12 @@ impl Pass {
 }
 
 /// A run's memory for the transforms at each |u|, for the same after a fold, and for those laid out
-/// for each of a pass's terms.
+/// for the assembly.
 #[derive(Default)]
 struct Scratch {
     found: Planes,
     folded: Planes,
-    values: Vec<Values>,
+    values: Values,
 }
 
 /// A run through the passes of one band, in one direction.
@@ -84,7 +74,7 @@ pub(crate) struct Run<'a> {
 impl Drop for Run<'_> {
     fn drop(&mut self) {
         let Scratch { found, values, .. } = &self.scratch;
-        if found.bytes() + values.iter().map(Values::bytes).sum::<usize>() <= KEPT_BYTES {
+        if found.bytes() + values.bytes() <= KEPT_BYTES {
             SCRATCH.set(std::mem::take(&mut self.scratch));
         }
     }
@@ -100,19 +90,8 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Forgets the weights of the band before, but not the transforms last found. It takes those of
-    /// any errands.
-    pub fn start_band(&mut self, errands: Option<&Errands<'_>>, work: &mut Work) {
-        self.held.clear();
-        (self.held).extend(
-            errands
-                .into_iter()
-                .flat_map(|errands| errands.collect(work)),
-        );
-    }
-
-    /// Finds the pass's transforms, and holds them for [`add`](Self::add).
-    pub fn transform(&mut self, pass: &Pass, work: &mut Work) {
+    /// Adds the pass's integrals to the sums.
+    pub fn forwards(&mut self, pass: &Pass, sums: &mut [f64], work: &mut Work) {
         let (
             densities,
             Scratch {
@@ -123,15 +102,14 @@ impl<'a> Run<'a> {
         ) = (&self.feed.densities, &mut self.scratch);
         let lookup = (&pass.frequencies.u[..], &pass.readings.rows[..]);
         found.clear(densities.len() * pass.envelope_nodes, pass.readings.count());
-        work.scattered |= !pass.is_lattice();
+        work.scattered |= !pass.frequencies.is_lattice();
         for reading in &pass.readings.list {
             let held = (self.held.entry(reading.group.serial))
                 .or_insert_with(|| Held::weights(&reading.group, densities, work));
             held.add_values(reading, found, work);
         }
         work.lap(Stage::Transforms);
-        values.resize_with(pass.terms.len().max(values.len()), Values::default);
-        for ((fold, terms), values) in pass.terms.iter().zip(values) {
+        for (fold, terms) in &pass.terms {
             match fold {
                 None => values.fill(lookup, found, pass.envelope_nodes),
                 Some(fold) => {
@@ -139,16 +117,9 @@ impl<'a> Run<'a> {
                     values.fill(lookup, folded, fold.channels());
                 }
             }
+            let frame = (self.layout, self.feed);
+            terms.add(frame, pass.rows.clone(), &pass.frequencies, values, sums);
             work.operations += terms.operations(self.layout, densities.len(), pass.rows.len());
-        }
-        work.lap(Stage::Assembly);
-    }
-
-    /// Adds the integrals of the pass last transformed, in some of its rows.
-    pub fn add(&self, pass: &Pass, slab: &mut Slab<'_>, work: &mut Work) {
-        let frequencies = (&pass.frequencies, pass.rows.start);
-        for ((_, terms), values) in pass.terms.iter().zip(&self.scratch.values) {
-            terms.add((self.layout, self.feed), frequencies, values, slab);
         }
         work.lap(Stage::Assembly);
     }
@@ -161,8 +132,6 @@ impl<'a> Run<'a> {
             folded,
             values,
         } = &mut self.scratch;
-        values.resize_with(values.len().max(1), Values::default);
-        let values = &mut values[0];
         let lookup = (&pass.frequencies.u[..], &pass.readings.rows[..]);
         found.clear(densities * pass.envelope_nodes, pass.readings.count());
         for (fold, terms) in &pass.terms {

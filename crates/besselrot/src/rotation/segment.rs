@@ -4,7 +4,7 @@
 use super::kernel::Kernel;
 use super::nufft::{Nufft, Points};
 use super::planes::{DEPTH, Planes};
-use super::prices::Ways;
+use super::ways::Ways;
 use crate::kernels::{Matrix, add_product, sin_cos, vectorize};
 use num_complex::Complex64;
 use std::borrow::Cow;

@@ -1,11 +1,9 @@
 //! The sum at each point: Σₙ Re(Bₙ Σ_signs Aₙ Wₙ(u)), with B the envelope of the inner factor and A
 //! the product of the others', conjugated where their radii are subtracted.
 
-use super::line::{ABREAST, STRIP_VALUES};
-use super::lines::Lines;
 use super::values::Values;
 use crate::factors::WaveSet;
-use crate::grid::{Frequencies, Layout, Slab, sign};
+use crate::grid::{Frequencies, Layout, sign};
 use crate::kernels::{LANES, Vector, is_wide, with_simd};
 use crate::quadrature::Feed;
 use pulp::Simd;
@@ -14,6 +12,10 @@ use std::sync::Arc;
 
 /// Rows taken together, so that the stretch of a lattice that they read stays in the first cache.
 const TILE: usize = 4 * LANES;
+/// The transforms and envelopes that one row of a strip of columns reads: within the first cache.
+const STRIP_VALUES: usize = 3 << 10;
+/// The most vectors of a row that are summed at once, and so share the reading of its amplitudes.
+const ABREAST: usize = 4;
 
 /// One wave of each factor, in some of a job's products.
 pub(super) struct Terms {
@@ -36,25 +38,26 @@ impl Terms {
         (outputs * rows * layout.stride * self.nodes * (8 * self.signs.len() + 4)) as f64
     }
 
-    /// Adds to the slab's rows. The frequencies are those of the rows from the `first` on.
+    /// Adds to the sums in these rows, whose frequencies are given.
     pub fn add(
         &self,
         frame: (&Layout, &Feed<'_>),
-        (frequencies, first): (&Frequencies, usize),
+        rows: Range<usize>,
+        frequencies: &Frequencies,
         values: &Values,
-        slab: &mut Slab<'_>,
+        sums: &mut [f64],
     ) {
-        if let Some(lines) = Lines::new(self, frame.0, (frequencies, first), &slab.rows) {
-            return lines.add(frame.1, values, slab);
-        }
         with_simd!(|simd| self.for_each_tile(
             simd,
             frame,
-            slab.rows.clone(),
-            (frequencies, first),
+            rows,
+            frequencies,
             #[inline(always)]
             |tile, density, (output, top)| {
-                let (transforms, sums) = (values.of(density), slab.rows_from(output, top));
+                let (transforms, sums) = (
+                    values.of(density),
+                    &mut sums[frame.0.rows_from(output, top)],
+                );
                 match self.signs.len() {
                     1 => tile.add(simd, 1, transforms, sums),
                     2 => tile.add(simd, 2, transforms, sums),
@@ -77,8 +80,8 @@ impl Terms {
         with_simd!(|simd| self.for_each_tile(
             simd,
             frame,
-            rows.clone(),
-            (frequencies, rows.start),
+            rows,
+            frequencies,
             #[inline(always)]
             |tile, density, (output, top)| {
                 let (transforms, place) = (values.of_mut(density), frame.0.rows_from(output, top));
@@ -98,13 +101,13 @@ impl Terms {
         simd: S,
         (layout, feed): (&Layout, &Feed<'_>),
         rows: Range<usize>,
-        (frequencies, first_row): (&Frequencies, usize),
+        frequencies: &Frequencies,
         mut visit: impl FnMut(&Tile<'_>, usize, (usize, usize)),
     ) {
         let (inner, signs) = (&self.wave_sets[layout.inner], self.signs.len());
         let mut amplitudes = vec![[[Vector::ZERO; TILE / LANES]; 2]; self.nodes * signs];
         let mut firsts = [0; TILE];
-        let starts = &frequencies.starts[(rows.start - first_row) * signs..][..rows.len() * signs];
+        let starts = &frequencies.starts[..rows.len() * signs];
         for (member, product) in self.products.iter().enumerate() {
             let first = self.members[layout.inner][member] * self.nodes * layout.stride;
             for (top, starts) in rows.clone().step_by(TILE).zip(starts.chunks(TILE * signs)) {

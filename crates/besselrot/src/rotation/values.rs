@@ -1,6 +1,5 @@
 //! The transforms at some frequencies, laid out for the assembly.
 
-use super::line::ByNode;
 use super::planes::{DEPTH, Planes};
 use crate::kernels::{Buffer, LANES, Vector, padded, transpose, with_simd};
 
@@ -106,15 +105,6 @@ impl Values {
     pub fn of(&self, density: usize) -> (&[f64], usize) {
         let first = 2 * density * self.each * self.stride;
         (&self.rows[first..], self.stride)
-    }
-
-    pub fn by_node(&self, density: usize) -> ByNode<'_> {
-        let (rows, stride) = self.of(density);
-        ByNode {
-            real: rows,
-            imaginary: &rows[stride..],
-            stride: 2 * stride,
-        }
     }
 
     pub fn of_mut(&mut self, density: usize) -> (&mut [f64], usize) {

@@ -1,28 +1,19 @@
 //! One block of a schedule: the Bessel functions themselves below its split, and their waves above.
 
 use crate::accuracy::Needs;
-use crate::direct::{LowBand, Thin};
-use crate::grid::{Layout, Slab, Span, Sums};
+use crate::direct::LowBand;
+use crate::grid::{Layout, Span};
 use crate::job::Job;
-use crate::kernels::{LANES, ROWS};
 use crate::output::Images;
 use crate::planner::Block;
 use crate::quadrature::Feed;
 use crate::request::Request;
-use crate::rotation::{self, Errands, Pass, Run};
+use crate::rotation::{self, Pass, Run};
 use crate::runtime::{Poll, Stage, Work, check_memory};
 use besselrot_problem::{Error, Result, Variation};
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
 use std::sync::Arc;
-
-/// The sums in a slab, which stay in the second cache from their first term until they are stored.
-const SLAB_SUMS: usize = 1 << 15;
-/// Its rows are a multiple of this: the least that is whole tiles of a product, and whole vectors.
-const SLAB_ROWS: usize = ROWS * LANES / 2;
-
-/// Takes a block's finished sums, slab after slab.
-pub(super) type Finish<'a> = &'a mut dyn FnMut(&mut Slab<'_>) -> Result<()>;
 
 /// The sides of a block's split.
 #[derive(Clone, Copy, PartialEq)]
@@ -40,7 +31,7 @@ pub(super) struct Planned {
     low: Option<LowBand>,
     has_values: bool,
     /// The passes of the first so many bands.
-    bands: Vec<Vec<Arc<Pass>>>,
+    bands: Vec<Vec<Pass>>,
 }
 
 /// The parts that can be kept, in the order of the time that each saves for its memory.
@@ -112,16 +103,6 @@ impl Planned {
         self.has_values && self.bands.len() == self.block.choice.bands.len()
     }
 
-    /// The pass that is all of its rotation, if that is kept and on a lattice.
-    pub fn only_pass(&self) -> Option<&Pass> {
-        match &self.bands[..] {
-            [passes] if self.is_kept() && passes.len() == 1 => {
-                Some(&*passes[0]).filter(|pass| pass.is_lattice())
-            }
-            _ => None,
-        }
-    }
-
     /// The planner's estimate, in nanoseconds.
     pub fn cost(&self, sides: Sides) -> f64 {
         let choice = &self.block.choice;
@@ -161,11 +142,7 @@ impl Planned {
         match (part, &mut self.low) {
             (Part::Nodes, _) => {
                 let low = self.decider(job, layout).low(true, poll)?;
-                if !fits(
-                    low.bytes()
-                        + places.images.bytes()
-                        + size_of_val(&layout.row_cells[..]),
-                ) {
+                if !fits(low.bytes() + places.images.bytes() + size_of_val(&layout.row_cells[..])) {
                     return Ok(false);
                 }
                 (self.low, self.places) = (Some(low), Some(places.clone()));
@@ -183,7 +160,7 @@ impl Planned {
                         self.decider(job, layout)
                             .band(band, &mut Work::start(), &mut |pass, _| {
                                 bytes += pass.bytes(&mut seen);
-                                passes.push(Arc::new(pass));
+                                passes.push(pass);
                                 // Any error will do to stop it.
                                 if bytes > *room {
                                     Err(Error::Cancelled)
@@ -231,68 +208,37 @@ impl Planned {
         (decider, band): (&Decider<'_>, usize),
         work: &mut Work,
         poll: Poll<'_>,
-        mut visit: impl FnMut(&Arc<Pass>, &mut Work),
+        mut visit: impl FnMut(&Pass, &mut Work),
     ) -> Result<()> {
-        let mut step = |pass: &Arc<Pass>, work: &mut Work| poll().map(|()| visit(pass, work));
+        let mut step = |pass: &Pass, work: &mut Work| poll().map(|()| visit(pass, work));
         match self.bands.get(band) {
             Some(passes) => passes.iter().try_for_each(|pass| step(pass, work)),
-            None => decider.band(band, work, &mut |pass, work| step(&Arc::new(pass), work)),
+            None => decider.band(band, work, &mut |pass, work| step(&pass, work)),
         }
     }
 
-    /// Adds the integrals on these sides of the split to the sums, and gives them to `finish`. Any
-    /// errands are those of its only pass.
+    /// Adds the integrals on these sides of the split to the sums.
     pub fn run(
         &self,
         (job, layout): (&Job, &Layout),
-        (sides, errands): (Sides, Option<&Errands<'_>>),
+        sides: Sides,
         feed: &Feed<'_>,
-        (sums, finish): (&mut Sums, Finish<'_>),
+        sums: &mut [f64],
         poll: Poll<'_>,
     ) -> Result<Work> {
-        let (mut work, mut fresh) = (Work::start(), None);
-        let decider = &self.decider(job, layout);
-        // A thinned low band and the last pass wait, and are added to each slab as it is finished.
-        let (mut thin, mut last) = (None, None::<Arc<Pass>>);
+        let (mut work, decider) = (Work::start(), &self.decider(job, layout));
         if feed.densities.is_empty() {
-            return finish(&mut sums.part(0..layout.rows)).map(|()| work);
+            return Ok(work);
         }
-        if let Some(low) = self.low((decider, sides), &mut fresh, poll)? {
-            thin = low.run((job, layout), feed, sums, &mut work, poll)?;
+        if let Some(low) = self.low((decider, sides), &mut None, poll)? {
+            low.run((job, layout), feed, sums, &mut work, poll)?;
             work.lap(Stage::LowBand);
         }
-        let (mut run, bands) = (Run::new(layout, feed), self.block.choice.bands.len());
-        for band in (0..bands).filter(|_| sides != Sides::Low) {
-            run.start_band(errands, &mut work);
+        for band in (0..self.block.choice.bands.len()).filter(|_| sides != Sides::Low) {
+            let mut run = Run::new(layout, feed);
             self.for_each_pass((decider, band), &mut work, poll, |pass, work| {
-                if let Some(earlier) = last.take() {
-                    run.add(&earlier, &mut sums.part(earlier.rows.clone()), work);
-                }
-                run.transform(pass, work);
-                match pass.rows.len() == layout.rows {
-                    true => last = Some(pass.clone()),
-                    false => run.add(pass, &mut sums.part(pass.rows.clone()), work),
-                }
+                run.forwards(pass, sums, work)
             })?;
-        }
-        let unit = match thin.as_ref().map(Thin::unit) {
-            Some(unit) if unit != ROWS => unit,
-            _ => SLAB_ROWS,
-        };
-        let height = (SLAB_SUMS / (feed.outputs() * layout.stride))
-            .max(1)
-            .next_multiple_of(unit);
-        for top in (0..layout.rows).step_by(height) {
-            let slab = &mut sums.last_use(top..layout.rows.min(top + height));
-            if let Some(thin) = &thin {
-                thin.add(slab);
-                work.lap(Stage::LowBand);
-            }
-            if let Some(pass) = &last {
-                run.add(pass, slab, &mut work);
-            }
-            finish(slab)?;
-            work.lap(Stage::Output);
         }
         Ok(work)
     }

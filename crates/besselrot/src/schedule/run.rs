@@ -1,16 +1,14 @@
 //! Runs a schedule's blocks on as many threads as pay, forwards or backwards.
 
 use super::Schedule;
-use super::block::{Finish, Planned, Sides};
-use super::tasks::{Step, Task, tasks};
+use super::block::{Planned, Sides};
+use super::tasks::{Task, tasks};
 use crate::explanation::Note;
-use crate::grid::Sums;
 use crate::job::Job;
 use crate::kernels::Buffer;
 use crate::output::{Output, origins};
 use crate::quadrature::{Density, Feed};
 use crate::request::Request;
-use crate::rotation::Errands;
 use crate::runtime::{Control, Poll, Stage, WAKING, Work};
 use besselrot_problem::{Result, Source, Variation, Weight};
 use std::cell::Cell;
@@ -91,8 +89,8 @@ impl<'a> Load<'a> {
 
 impl Schedule {
     /// Computes and stores every block for each input. Inputs with shares come one at a time.
-    pub fn run<'a>(
-        &'a self,
+    pub fn run(
+        &self,
         request: &Request,
         inputs: &[Input<'_>],
         output: &Output<'_>,
@@ -105,15 +103,9 @@ impl Schedule {
             .chunks(together)
             .map(|inputs| self.loads(request, inputs))
             .collect();
-        let tasks = tasks(&self.blocks, rounds.len(), true);
+        let tasks = tasks(&self.blocks, rounds.len());
         let cost = |task: &Task<'_>| task.cost * together.min(inputs.len()) as f64;
         let costs: Vec<f64> = tasks.iter().map(cost).collect();
-        let errands_of = |task: &Task<'a>| {
-            let pass = task.planned.only_pass()?;
-            let feed = &rounds[task.round][task.planned.job].feed;
-            (task.step == Step::Leading).then(|| (task.place, Errands::new(pass, &feed.densities)))
-        };
-        let errands: BTreeMap<usize, Errands> = tasks.iter().filter_map(errands_of).collect();
         let notes: Vec<OnceLock<Note>> = tasks.iter().map(|_| OnceLock::new()).collect();
         let spares = Spares::default();
         // What the first side of a block to finish leaves for the second, by the block's place.
@@ -123,54 +115,33 @@ impl Schedule {
                 place,
                 round,
                 planned,
-                step,
+                sides,
                 ..
             } = tasks[index];
-            let (errands, sides) = (errands.get(&place), step.sides());
-            if let (Step::Errand(errand), Some(errands)) = (step, errands) {
-                errands.run(errand);
-                return Ok(());
-            }
             let (job, load) = (&self.jobs[planned.job], &rounds[round][planned.job]);
             let places = planned.places(request, job);
             let (layout, feed) = (&places.layout, &load.feed);
-            let mut sums = Sums::new(layout, feed.outputs(), spares.take());
-            // SAFETY: the jobs cover each source and product once, a job's blocks with their mirror
-            // images do not overlap, each source has a table of its own, and of a block's two
-            // sides only the second stores.
-            let mut writer = unsafe { output.writer(&places.images, &load.origins, layout) };
-            let mut work;
-            if sides == Sides::Both {
-                let finish: Finish<'_> = &mut |slab| writer.store(slab);
-                work = planned.run(
-                    (job, layout),
-                    (sides, errands),
-                    feed,
-                    (&mut sums, finish),
-                    poll,
-                )?;
-            } else {
-                sums.whole();
-                work = planned.run(
-                    (job, layout),
-                    (sides, None),
-                    feed,
-                    (&mut sums, &mut |_| Ok(())),
-                    poll,
-                )?;
+            let (mut memory, length) = (spares.take(), feed.outputs() * layout.len());
+            let sums = memory.take(length);
+            sums.fill(0.0);
+            let mut work = planned.run((job, layout), sides, feed, sums, poll)?;
+            if sides != Sides::Both {
                 let mut halves = locked(&halves);
                 let Some((other, other_work)) = halves.remove(&place) else {
-                    halves.insert(place, (sums.memory, work));
+                    halves.insert(place, (memory, work));
                     return Ok(());
                 };
                 drop(halves);
-                (sums.whole().iter_mut().zip(other.iter())).for_each(|(sum, side)| *sum += side);
+                (sums.iter_mut().zip(other.iter())).for_each(|(sum, side)| *sum += side);
                 work.absorb(&other_work);
-                writer.store(&mut sums.part(0..layout.rows))?;
-                work.lap(Stage::Output);
             }
+            // SAFETY: the jobs cover each source and product once, a job's blocks with their mirror
+            // images do not overlap, each source has a table of its own, and of a block's two
+            // sides only the second stores.
+            unsafe { output.store(&places.images, &load.origins, layout, sums) }?;
+            work.lap(Stage::Output);
             notes[place].get_or_init(|| Note::new(job, &planned.block, feed.outputs(), work));
-            spares.give(sums.memory);
+            spares.give(memory);
             Ok(())
         })?;
         Ok(notes.into_iter().filter_map(OnceLock::into_inner).collect())
@@ -185,7 +156,7 @@ impl Schedule {
         weights: &[f64],
         control: Control<'_>,
     ) -> Result<Vec<Variation>> {
-        let (loads, tasks) = (self.loads(request, &[input]), tasks(&self.blocks, 1, false));
+        let (loads, tasks) = (self.loads(request, &[input]), tasks(&self.blocks, 1));
         let total: f64 = tasks.iter().map(|task| task.cost).sum();
         let lanes = ((total / WAKING) as usize + 2)
             .min(MOST_GRADIENTS)
@@ -203,7 +174,7 @@ impl Schedule {
         let lane = |index: usize, poll: Poll<'_>| {
             let mut gradients: Vec<Variation> = sources.iter().map(Variation::zero).collect();
             let mut memory = spares.take();
-            for Task { planned, step, .. } in &lists[index] {
+            for Task { planned, sides, .. } in &lists[index] {
                 let (job, load) = (&self.jobs[planned.job], &loads[planned.job]);
                 if load.sources.is_empty() {
                     continue;
@@ -221,7 +192,7 @@ impl Schedule {
                 let mut own: Vec<Variation> = load.sources.iter().map(take).collect();
                 planned.run_backwards(
                     (job, &places.layout),
-                    step.sides(),
+                    *sides,
                     &load.feed,
                     by,
                     &mut own,

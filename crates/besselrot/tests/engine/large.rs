@@ -1,5 +1,5 @@
-//! Random tables large enough for what pays only at size: tables of Bessel values, the descent
-//! through many orders, Gauss's rule for the source, and the fold on a lattice.
+//! Random tables large enough for what pays only at size: tables of Bessel values, batches
+//! of many orders, Gauss's rule for the source, and the fold on a lattice.
 
 use crate::judge::{Truth, verdict};
 use crate::random::{Case, Family, Radii, cases, for_all};

@@ -7,6 +7,7 @@ use std::path::Path;
 const LAYERS: &[&str] = &[
     "kernels",
     "runtime",
+    "prices",
     "grid",
     "factors",
     "request",

@@ -1,10 +1,15 @@
 //! The nanoseconds that each step takes on a typical core. They are fits to the stage benchmarks,
 //! and decide speed alone: every choice meets the tolerance.
 
-use crate::job::{Job, Purpose};
+/// A Bessel function at one argument by the recurrence: at all, for each step, and for each order.
+pub(crate) const RECURRENCE: [f64; 3] = [2.4, 0.13, 0.6];
+/// The same from a table.
+pub(crate) const TABULATED: f64 = 1.5;
+/// Turning the values at one x into a polynomial of a table.
+pub(crate) const POLYNOMIAL: f64 = 25.0;
 
 /// A pair is [a part that is fixed, a part for each channel or other item that it names].
-pub(super) struct Prices {
+pub(crate) struct Prices {
     /// Setting up a block, and one rule.
     pub block: f64,
     pub rule: f64,
@@ -28,20 +33,24 @@ pub(super) struct Prices {
     pub envelopes: f64,
     /// A sample of a rough source that is compressed away [, for each source].
     pub rough_sample: [f64; 2],
-    /// A node of a transform: its weights, and spreading it.
+    /// The weights at a node of a transform.
     pub node: [f64; 2],
-    pub spreading: [f64; 2],
-    /// One table of a transform, and reading it at one frequency.
-    pub table: [f64; 2],
-    pub reading: [f64; 2],
     /// One node at one frequency, term by term.
     pub term: [f64; 2],
+    /// A table for any frequencies: each node, the table itself, and each frequency.
+    pub spreading: [f64; 2],
+    pub table: [f64; 2],
+    pub reading: [f64; 2],
+    /// A table for the multiples of a unit: each node, each point of its FFT, and the table itself.
+    pub wrapping: [f64; 2],
+    pub period_point: [f64; 2],
+    pub period: [f64; 2],
     /// Laying out the transforms at one frequency.
     pub frequency: [f64; 2],
 }
 
 /// For a schedule that is decided as it runs.
-const ONCE: Prices = Prices {
+pub(crate) const ONCE: Prices = Prices {
     block: 2.5e4,
     rule: 8e3,
     least_cut: 3e5,
@@ -55,16 +64,19 @@ const ONCE: Prices = Prices {
     chosen_count: 1.0,
     envelopes: 1.0,
     rough_sample: [45.0, 14.0],
-    node: [22.4, 2.8],
-    spreading: [35.0, 5.6],
-    table: [3500.0, 700.0],
-    reading: [32.0, 3.4],
-    term: [1.4, 0.168],
+    node: [30.0, 3.4],
+    term: [1.2, 0.14],
+    spreading: [20.0, 4.5],
+    table: [2500.0, 500.0],
+    reading: [24.0, 2.0],
+    wrapping: [12.0, 1.6],
+    period_point: [1.0, 2.2],
+    period: [1500.0, 30.0],
     frequency: [17.0, 3.2],
 };
 
 /// For a schedule that is kept.
-const KEPT: Prices = Prices {
+pub(crate) const KEPT: Prices = Prices {
     block: 4e3,
     rule: 600.0,
     least_cut: 1.5e4,
@@ -78,19 +90,18 @@ const KEPT: Prices = Prices {
     chosen_count: 1.15,
     envelopes: 0.0,
     rough_sample: [0.0, 6.0],
-    node: [5.0, 0.6],
-    spreading: [5.0, 2.4],
-    table: [1100.0, 1000.0],
-    reading: [6.0, 2.2],
-    term: [0.8, 0.2],
+    node: [8.0, 1.0],
+    term: [0.6, 0.16],
+    spreading: [4.5, 2.2],
+    table: [800.0, 700.0],
+    reading: [5.0, 1.6],
+    wrapping: [1.0, 0.8],
+    period_point: [0.0, 2.2],
+    period: [400.0, 30.0],
     frequency: [3.0, 1.4],
 };
 
-impl Prices {
-    pub fn of(job: &Job) -> &'static Self {
-        match job.purpose {
-            Purpose::Sampler => &KEPT,
-            Purpose::Values | Purpose::Derivatives => &ONCE,
-        }
-    }
+/// A price, for so many items.
+pub(crate) fn price([fixed, each]: [f64; 2], items: f64) -> f64 {
+    fixed + each * items
 }

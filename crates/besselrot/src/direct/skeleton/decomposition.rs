@@ -1,4 +1,4 @@
-//! Fewer nodes still, found by linear algebra.
+//! The columns of a matrix that give all the others.
 //!
 //! On a run of nodes, the values of all the functions to be integrated form a matrix, with a column
 //! for each node. Waves need a node for every π radians, where polynomials take one for every 2, so
@@ -106,7 +106,7 @@ impl Skeleton {
     }
 
     /// The weights of the kept nodes that stand for these weights of all.
-    pub(super) fn apply(&self, weights: &[f64]) -> Vec<f64> {
+    pub fn apply(&self, weights: &[f64]) -> Vec<f64> {
         let (mut out, mut sums) = (Vec::with_capacity(self.after), Vec::new());
         with_simd!(|simd| {
             for run in &self.runs {
@@ -154,7 +154,7 @@ impl Skeleton {
         out
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub fn bytes(&self) -> usize {
         let shares = self.runs.iter().map(|run| size_of_val(&run.shares[..]));
         shares.sum::<usize>() + size_of::<usize>() * self.before
     }
