@@ -40,6 +40,8 @@ pub(crate) struct Job {
     pub sensitivities: Vec<Vec<Arc<Sensitivity>>>,
     pub lookup: Arc<Lookup>,
     pub tol: f64,
+    /// The request's.
+    pub guarded: bool,
 }
 
 impl Job {

@@ -17,6 +17,7 @@ mod direct;
 mod execute;
 mod explanation;
 mod factors;
+mod fallbacks;
 mod grid;
 mod job;
 mod output;
@@ -38,6 +39,7 @@ pub use besselrot_problem::{
     Cell, End, Error, Factor, Grid, Interpolation, Problem, Result, Source, Tails, limits,
 };
 pub use explanation::Explanation;
+pub use fallbacks::Fallbacks;
 #[doc(hidden)]
 pub use plan::Linear;
 pub use plan::Plan;
@@ -50,6 +52,19 @@ pub use warning::Warning;
 /// Plans and executes one problem.
 pub fn integrate(problem: &Problem) -> Result<Table> {
     Plan::new(problem.factors(), problem.tol())?.execute(problem.source())
+}
+
+/// The factor itself at these wavenumbers, indexed by cell and then by k.
+pub fn factor_values(factor: &Factor, k: &[f64]) -> Result<Vec<f64>> {
+    if !k.iter().all(|k| k.is_finite() && *k > 0.0) {
+        return Err(Error::Invalid("k must be positive and finite".into()));
+    }
+    let cells: Vec<Cell> = factor.grid().cells().collect();
+    let mut values = vec![0.0; limits::count_values([cells.len(), k.len()])?];
+    if !k.is_empty() {
+        factors::FactorSet::new(&[factors::Kind::of(factor)]).values(&cells, k, &mut values);
+    }
+    Ok(values)
 }
 
 /// The manual's examples, run as tests.

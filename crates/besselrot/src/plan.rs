@@ -151,6 +151,13 @@ impl Plan {
         Ok(self)
     }
 
+    /// For a caller with a scale and an estimate of error of its own. A tail that the scale leaves
+    /// out may then dwarf it, and is integrated to its own rounding where it would be refused.
+    pub fn unguarded(mut self) -> Self {
+        self.engine.request.guarded = false;
+        self
+    }
+
     pub fn covers_all(&self, sources: &[Source]) -> bool {
         let admits = |sampler: &Arc<Sampler>| sampler.admit(&self.engine.request, sources).is_ok();
         self.engine.sampler.as_ref().is_some_and(admits)

@@ -14,6 +14,8 @@ pub(crate) struct Request {
     /// Two factors that are alike in every product, so that half the table gives the other half.
     pub pair: Option<(usize, usize)>,
     pub tol: f64,
+    /// Whether rounding must keep within `tol` × scale even in a tail that the scale leaves out.
+    pub guarded: bool,
 }
 
 impl Request {
@@ -54,6 +56,7 @@ impl Request {
             pair: pairs.filter(alike).max_by_key(|(i, _)| axes[*i].len()),
             axes,
             tol,
+            guarded: true,
         })
     }
 

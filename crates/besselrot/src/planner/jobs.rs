@@ -324,6 +324,7 @@ impl Profile {
             sensitivities,
             lookup: self.lookup.clone(),
             tol: request.tol,
+            guarded: request.guarded,
         }
     }
 }

@@ -20,7 +20,7 @@ pub(super) fn within_budget(
     mut pending: Vec<Block>,
     control: Control<'_>,
 ) -> Result<Vec<Block>> {
-    if unbounded_tails(job, &job.root.spans(&job.axes)) == [false; 2] {
+    if !job.guarded || unbounded_tails(job, &job.root.spans(&job.axes)) == [false; 2] {
         return Ok(pending);
     }
     let (mut blocks, mut sampled) = (Vec::new(), Sampled::default());

@@ -3,6 +3,7 @@
 use super::Schedule;
 use crate::accuracy::{between, beyond, leaves_out_more};
 use crate::factors::Lookup;
+use crate::fallbacks::Fallbacks;
 use crate::job::{Job, Purpose};
 use crate::planner::{self, Jobs};
 use crate::profile::{Gains, Misfit};
@@ -11,13 +12,6 @@ use crate::runtime::Control;
 use crate::warning::Warning;
 use besselrot_problem::{End, Error, Result, Source, Weight};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-
-/// Each source that falls back adds this much to a count, and each that does not takes 1 from it.
-/// So the count grows once a fifth of them fall back, when those take most of a sampler's time.
-const FALLBACK: usize = 4;
-/// The count that draws the warning: three in a row.
-const TOO_MANY: usize = 3 * FALLBACK;
 
 /// A twentieth of the uncertainty between rows that draws a warning. That uncertainty follows the
 /// roughness, which a cover lets grow ten times.
@@ -29,8 +23,7 @@ pub(crate) struct Sampler {
     schedule: std::result::Result<Schedule, String>,
     /// One for each fiducial.
     doubts: Vec<Doubts>,
-    fallbacks: AtomicUsize,
-    warned: AtomicBool,
+    fallbacks: Fallbacks,
 }
 
 /// What a call of its own finds of a fiducial, from which the warnings about like sources follow.
@@ -87,8 +80,7 @@ impl Sampler {
             fiducials: fiducials.to_vec(),
             schedule,
             doubts,
-            fallbacks: 0.into(),
-            warned: false.into(),
+            fallbacks: Fallbacks::default(),
         })
     }
 
@@ -143,13 +135,10 @@ impl Sampler {
     /// Counts a source that was covered, or was not. It gives the warning once, when too many are not.
     pub fn count(&self, misfit: Option<&Misfit>) -> Option<Warning> {
         let Some(misfit) = misfit else {
-            _ = (self.fallbacks).fetch_update(Relaxed, Relaxed, |count| count.checked_sub(1));
+            self.fallbacks.covered();
             return None;
         };
-        let due = self.fallbacks.fetch_add(FALLBACK, Relaxed) + FALLBACK >= TOO_MANY;
-        (due && !self.warned.swap(true, Relaxed)).then(|| Warning::FallingBack {
-            cause: self.cause(misfit),
-        })
+        self.fallbacks.missed(|| self.cause(misfit))
     }
 
     pub fn cause(&self, misfit: &Misfit) -> String {

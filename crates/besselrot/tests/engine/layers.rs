@@ -12,6 +12,7 @@ const LAYERS: &[&str] = &[
     "factors",
     "request",
     "warning",
+    "fallbacks",
     "profile",
     "job",
     "accuracy",
