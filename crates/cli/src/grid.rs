@@ -1,7 +1,7 @@
 //! GRID on the command line. Its size is known, and can be refused, before it is built.
 
-use crate::console;
 use crate::failure::{Failure, Result};
+use crate::inputs;
 use besselrot::{Grid, limits};
 use besselrot_tables::{Columns, Sequence, Spacing};
 use std::{fmt, path::PathBuf, str::FromStr};
@@ -96,9 +96,9 @@ impl GridArg {
             },
             Form::Listed(listing, radii) => listing(radii),
             Form::File(listing, path) => Columns::read(path).and_then(|table| {
-                let (radii, remarks) = table.radii()?;
-                console::remark(&remarks);
-                listing(&radii)
+                let radii = table.radii()?;
+                inputs::admit(&radii.remarks, radii.unit.as_ref())?;
+                listing(&radii.values)
             }),
         };
         grid.map_err(|error| Failure::from(error).of(format_args!("{flag} {self}")))

@@ -6,6 +6,7 @@ mod destination;
 mod failure;
 mod format;
 mod grid;
+mod inputs;
 mod integrate;
 mod interrupt;
 mod options;

@@ -1,8 +1,8 @@
 //! The arguments that name a table of P(k) and say what lies beyond it.
 
-use crate::console;
 use crate::failure::{Failure, Result};
 use crate::format::{list, number};
+use crate::inputs;
 use besselrot::{Interpolation, Source, Tails};
 use besselrot_tables::{KernelTable, Selection, Spectra};
 use std::path::PathBuf;
@@ -78,14 +78,21 @@ impl SourceArgs {
     /// The same for these columns, which share the rows that are kept.
     pub fn read_columns(&self, columns: &[String]) -> Result<Spectra> {
         let spectra = self.selection(columns).read(&self.path)?;
-        console::remark(spectra.remarks());
+        inputs::admit(spectra.remarks(), spectra.unit())?;
+        Ok(spectra)
+    }
+
+    /// The same for columns that stand, in turn, for the multipoles of these orders.
+    pub fn read_multipoles(&self, columns: &[String], orders: &[u32]) -> Result<Spectra> {
+        let spectra = self.read_columns(columns)?;
+        spectra.check_orders(orders)?;
         Ok(spectra)
     }
 
     /// The same for P(k, χ), with a spectrum for each row of the kernels.
     pub fn read_evolving(&self, kernels: &KernelTable) -> Result<Spectra> {
         let spectra = self.selection(&[]).read_evolving(&self.path, kernels)?;
-        console::remark(spectra.remarks());
+        inputs::admit(spectra.remarks(), spectra.unit())?;
         Ok(spectra)
     }
 

@@ -1,45 +1,37 @@
-//! Which columns are k and P, where the user has not said.
+//! Which columns are k and P.
 //!
-//! The default is the first two. The header's names overrule it where they decide the matter, and
-//! make it an error where they contradict it without deciding.
+//! The user's choice is obeyed. Without one, a header that plainly names k and P decides. Otherwise
+//! they are the first two columns, and the table is refused if it says that those are something
+//! else.
 
+use crate::columns::Columns;
+use crate::message::{Remark, counted};
 use crate::role::Role;
-use crate::{Columns, Remark, counted, trend};
-use besselrot_problem::{Error, Result};
+use crate::trend;
+use besselrot_problem::Result;
 
 /// A bin's mean k lies within this fraction of its centre, in all but the first few bins.
 const LIKE_K: f64 = 0.2;
+/// Far outside the horizon, CAMB's transfer functions keep their adiabatic ratios to this.
+const ADIABATIC: f64 = 0.01;
 
 /// The choices for one table.
 pub(crate) struct Choice<'a> {
     table: &'a Columns,
-    /// What the names say. Empty if they are not to be believed.
+    /// What the names say. Empty if they are a title.
     roles: Vec<Role>,
+    /// The column of k, if the user has chosen it.
+    chosen_k: Option<usize>,
     pub(crate) remarks: Vec<Remark>,
 }
 
 impl<'a> Choice<'a> {
-    /// For a table that holds k. Names that do not include k are believed only where a title
-    /// could hardly be mistaken for them.
-    pub(crate) fn with_k(table: &'a Columns) -> Self {
-        let mut choice = Self::without_k(table);
-        let has = |test: fn(Role) -> bool| choice.roles.iter().copied().any(test);
-        let has_values = has(Role::is_spectrum) || has(|role| role == Role::Logarithm);
-        let is_believed = has(|role| matches!(role, Role::K | Role::LikeK))
-            || (has(Role::is_k) && (has_values || !table.header.is_comment))
-            || (has_values && (choice.role(0).is_bookkeeping() || has(|r| r == Role::Count)));
-        if !is_believed {
-            choice.roles.clear();
-        }
-        choice
-    }
-
-    /// For a table that holds only spectra.
-    pub(crate) fn without_k(table: &'a Columns) -> Self {
+    pub(crate) fn new(table: &'a Columns, chosen_k: Option<usize>) -> Self {
         let (roles, remarks) = (table.roles(), Vec::new());
         Self {
             table,
             roles,
+            chosen_k,
             remarks,
         }
     }
@@ -49,166 +41,156 @@ impl<'a> Choice<'a> {
     }
 
     fn all(&self, test: impl Fn(Role) -> bool) -> Vec<usize> {
-        (0..self.roles.len())
-            .filter(|index| test(self.role(*index)))
-            .collect()
+        Vec::from_iter((0..self.roles.len()).filter(|index| test(self.role(*index))))
     }
 
-    fn warn(&mut self, doubt: String) {
-        let origin = &self.table.origin;
-        self.remarks
-            .push(Remark::Warning(format!("{origin}: {doubt}")));
-    }
-
-    /// `column 2 ("Nmodes") looks like a count of modes, not like P`.
-    fn unlike(&self, index: usize, wanted: &str) -> String {
-        let (column, noun) = (self.table.describe(index), self.role(index).noun());
-        format!("{column} looks like {noun}, not like {wanted}")
-    }
-
-    fn undecided(&self, cause: String, wanted: &str) -> Error {
-        (self.table).error(format!(
-            "{cause}; choose the column of {wanted} ({})",
-            self.table.choices()
-        ))
-    }
-
-    /// The column of k. `second_is_p` if the user has said so.
-    pub(crate) fn k(&mut self, second_is_p: bool) -> Result<usize> {
-        let named = [Role::K, Role::LikeK]
-            .map(|wanted| self.all(|role| role == wanted))
-            .concat();
-        match (named.first(), &self.all(|role| role == Role::KEdge)[..]) {
-            (Some(&k), _) => self.k_by_name(k),
-            (None, []) => self.k_by_place(second_is_p),
-            (None, &[edge]) => {
-                let column = self.table.describe(edge);
-                self.warn(format!(
-                    "took k from {column}, which looks like the edge of a bin"
-                ));
-                Ok(edge)
+    /// Whether the names are a title that starts with the spectrum, as `Power spectrum` and
+    /// `Linear P(k), k in h/Mpc` do, above a first column that is in order as k is.
+    fn is_title(&self) -> bool {
+        let (table, first) = (self.table, self.role(0));
+        let is_phrase = table
+            .name(0)
+            .is_some_and(|name| crate::names::without_unit(name).contains(' '));
+        (first.is_spectrum() || matches!(first, Role::Label | Role::Other(_)))
+            && trend::is_steady(table.values(0))
+            && match self
+                .all(|role| role == Role::K)
+                .first()
+                .map(|k| table.values(*k))
+            {
+                None => trend::rises(table.values(0)) || !trend::rises(table.values(1)),
+                Some(k) => {
+                    first.is_spectrum() && (!trend::is_steady(k) || (is_phrase && !trend::rises(k)))
+                }
             }
-            (None, &[edge, ..]) => Err(self.undecided(self.unlike(edge, "its centre"), "k")),
-        }
     }
 
-    /// `k`, unless its name is a word of a title and k is in the first column after all.
-    fn k_by_name(&mut self, k: usize) -> Result<usize> {
-        let (table, first) = (self.table, self.table.name(0).unwrap_or(""));
-        let (default, named) = (table.values(0), table.values(k));
-        if k == 0 || first.is_empty() || !trend::is_steady(default) {
+    /// An error if a column of redshifts steps through several values, each on many rows.
+    pub(crate) fn refuse_long_form(&self) -> Result<()> {
+        let table = self.table;
+        let has_k = self.chosen_k.is_some() || self.roles.contains(&Role::K);
+        for index in self.all(|role| role == Role::Redshift && has_k) {
+            let mut z = Vec::from_iter(table.values(index).iter().filter(|z| z.is_finite()));
+            z.sort_by(|a, b| a.total_cmp(b));
+            z.dedup();
+            if z.len() > 1 && 2 * z.len() <= table.height() {
+                return Err(table.error(format!(
+                    "the table is in long form, with {} redshifts in {}; keep the rows of one \
+                     redshift, or give each a column of its own",
+                    z.len(),
+                    table.describe(index)
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// The column of k, where the user has chosen the columns `p`, or all of them.
+    pub(crate) fn k(&mut self, p: &[usize], takes_all: bool) -> Result<usize> {
+        if self.is_title() {
+            self.roles.clear();
+        }
+        let (table, first) = (self.table, self.table.first_of_data());
+        if let Some(k) = self.chosen_k {
+            self.doubt(k, "k", Role::is_bookkeeping);
             return Ok(k);
         }
-        let is_sole_name = self.role(0) == Role::Unknown && self.all(Role::is_spectrum).is_empty();
-        let is_phrase = crate::names::without_unit(first).contains(' ')
-            || table.name(k).is_some_and(|name| name.contains(" in "));
-        let is_title = match self.role(0) {
-            Role::Unknown if first.starts_with(['k', 'K']) && !trend::is_whole(default) => {
-                return Ok(0);
-            }
-            role if role.is_spectrum() && is_phrase => !trend::rises(named),
-            role => (role.is_spectrum() || is_sole_name) && !trend::is_steady(named),
-        };
-        let column = table.describe(k);
-        if is_title && table.header.is_comment {
-            self.warn(format!(
-                "took k from column 1, since {column} does not rise"
-            ));
-            self.roles.clear();
-            Ok(0)
-        } else if is_sole_name && table.header.is_comment && !trend::is_whole(default) {
-            Err(self.undecided(format!("k could be column 1 or {column}"), "k"))
-        } else {
-            Ok(k)
+        let knows_p = takes_all || !p.is_empty() || !self.all(Role::is_spectrum).is_empty();
+        match self.all(|role| role == Role::K).first() {
+            Some(&k) if k == first || knows_p => return Ok(k),
+            _ => {}
         }
-    }
-
-    /// The first column that does not label the rows, unless something speaks against it.
-    fn k_by_place(&mut self, second_is_p: bool) -> Result<usize> {
-        let table = self.table;
-        let k = table.first_of_data();
-        if self.role(k).is_bookkeeping() || self.role(k).is_spectrum() {
-            return Err(self.undecided(self.unlike(k, "k"), "k"));
+        let denies_k = |role: Role| role.is_bookkeeping() || role == Role::Edge;
+        let role = self.role(first);
+        if denies_k(role) || role.is_spectrum() || matches!(role, Role::Other(_)) {
+            return Err(table.unlike(first, role.noun(), "k"));
         }
-        self.check_misfit(0, "k", |role| role.is_bookkeeping() || role == Role::KEdge)?;
-        let next = table.values(k + 1);
-        if table.width() > k + 2
-            && !second_is_p
-            && trend::is_whole(table.values(k))
-            && trend::is_steady(table.values(k))
-            && trend::rises(next)
-            && !trend::is_whole(next)
+        // A line of more or fewer names than columns cannot decide, but it can contradict.
+        let misfit = Vec::from_iter(table.header.misfit.iter().map(|name| Role::of(name)));
+        let denies_p = |role: Role| p.is_empty() && !takes_all && role.denies_p();
+        if let [one, two, ..] = misfit[..]
+            && ((one == Role::K && denies_p(two)) || (denies_k(one) && misfit.contains(&Role::K)))
         {
-            let cause = format!(
-                "{} holds whole numbers, as a count would, and the next rises as k would",
-                table.describe(k)
-            );
-            return Err(self.undecided(cause, "k"));
+            return Err(table.error(format!(
+                "the header has {} for {}, and does not start with k and P; choose the columns by \
+                 their numbers",
+                counted(misfit.len(), "name"),
+                counted(table.width(), "column"),
+            )));
         }
-        if table.roles().get(k) == Some(&Role::P) && trend::rises(next) {
-            let column = table.describe(k);
-            self.warn(format!(
-                "took k from {column}, which is named like P; choose the columns"
-            ));
+        let [values, next] = [first, first + 1].map(|index| table.values(index));
+        let counts = trend::is_whole(values) && trend::is_steady(values) && role != Role::Angle;
+        let precedes_k = table.width() > first + 2 && trend::rises(next) && !trend::is_whole(next);
+        if counts && precedes_k && !takes_all && !p.contains(&(first + 1)) {
+            return Err(table.unlike(first, "a count, with whole numbers before k", "k"));
         }
-        Ok(k)
+        Ok(first)
     }
 
-    /// An error if a line names more or fewer columns than there are, and its name at `index`
-    /// contradicts the default.
-    fn check_misfit(
-        &self,
-        index: usize,
-        wanted: &str,
-        contradicts: fn(Role) -> bool,
-    ) -> Result<()> {
-        match &self.table.header.misfit {
-            Some((line, names))
-                if self.table.width() > 2
-                    && names.iter().any(|name| Role::of(name).is_k())
-                    && contradicts(Role::of(&names[index])) =>
-            {
-                Err(Error::Invalid(format!(
-                    "{}, line {line}: the header has {} for {}, and does not put {wanted} in \
-                     column {}; choose the column of {wanted} by its number",
-                    self.table.origin,
-                    counted(names.len(), "name"),
-                    counted(self.table.width(), "column"),
-                    index + 1
-                )))
-            }
-            _ => Ok(()),
-        }
-    }
-
-    /// The column of P, which by default is the one after `k`.
-    pub(crate) fn p(&mut self, k: usize) -> Result<usize> {
-        if k == 0 {
-            self.check_misfit(1, "P", |role| is_never_p(role) || role == Role::Companion)?;
-        }
-        let p = match (k + 1 < self.table.width(), self.table.width()) {
-            (true, _) => self.p_or(k + 1, Some(k))?,
-            (false, 2) => self.p_or(0, Some(k))?,
-            (false, _) => match self.sole_spectrum(Some(k)) {
-                Some(p) => p,
-                None if self.roles.is_empty() => k - 1,
-                None => return Err(self.undecided("no column follows k".into(), "P")),
-            },
+    /// The column of P, beside `k` or in a table of spectra alone.
+    pub(crate) fn p(&mut self, k: Option<usize>) -> Result<usize> {
+        let table = self.table;
+        let next = k.map_or(usize::from(table.header.has_row_names), |k| k + 1);
+        let next = if next == 2 && table.width() == 2 {
+            0
+        } else {
+            next
         };
-        if self.table.width() > 2 && self.role(p) == Role::Unknown {
-            self.check_values(k, p);
+        let role = self.role(next);
+        let is_k_known = k.is_none_or(|k| self.chosen_k.is_some() || self.role(k) == Role::K);
+        let mut spectra = self.all(|role| role.is_spectrum() && is_k_known);
+        spectra.retain(|index| Some(*index) != k);
+        let sole = |wanted: Role| {
+            let mut all = spectra.iter().filter(|index| self.role(**index) == wanted);
+            all.next().copied().filter(|_| all.next().is_none())
+        };
+        let is_whole_spectrum = matches!(role, Role::P | Role::Spectrum | Role::Label);
+        let monopole = sole(Role::Multipole(0)).filter(|_| !is_whole_spectrum);
+        let is_ruled_out = role.denies_p() || next == table.width();
+        match (sole(Role::P).or(monopole), &spectra[..]) {
+            (Some(p), _) => return Ok(p),
+            _ if role.is_spectrum() => return Ok(next),
+            (_, &[p]) if is_ruled_out => return Ok(p),
+            _ if next == table.width() && self.roles.is_empty() => return Ok(next - 2),
+            _ if next == table.width() => return Err(table.unlike(next - 1, "k", "P")),
+            _ if is_ruled_out || (role != Role::Label && !spectra.is_empty()) => {
+                return Err(table.unlike(next, role.noun(), "P"));
+            }
+            _ => {}
         }
-        Ok(p)
+        if let Some(noun) = self.other_contents() {
+            return Err(table.unlike(next, noun, "P"));
+        }
+        if let Some(k) = k.filter(|_| role == Role::Unknown && table.width() > 2) {
+            self.doubt_values(k, next);
+        }
+        Ok(next)
+    }
+
+    /// What a table with no name for P holds instead, if its title or CAMB's layout says so.
+    fn other_contents(&self) -> Option<&'static str> {
+        let (table, text) = (self.table, &self.table.header.text);
+        let is_adiabatic = matches!(table.width(), 7 | 13) && {
+            let [cdm, baryons, photons] = [1, 2, 3].map(|index| table.values(index)[0]);
+            [baryons, 0.75 * photons]
+                .iter()
+                .all(|other| (other / cdm - 1.0).abs() < ADIABATIC)
+        };
+        let has_spectrum = ["power", "spectr", "p(k"].iter().any(|w| text.contains(w));
+        let name = match text {
+            _ if is_adiabatic || (text.contains("transfer") && !has_spectrum) => "transfer",
+            _ if text.contains("dimensionless power") => "dimensionless",
+            _ => return None,
+        };
+        Some(Role::of(name).noun())
     }
 
     /// Every column that can be a spectrum.
     pub(crate) fn all_spectra(&self, k: Option<usize>) -> Result<Vec<usize>> {
         let is_label = |index| index == 0 && self.table.header.has_row_names;
-        let is_other = |index| {
-            // One spectrum for each distance may well be named for its redshift.
-            is_never_p(self.role(index)) && self.role(index) != Role::Redshift
-        };
-        let is_spectrum = |i: &usize| Some(*i) != k && !is_label(*i) && !is_other(*i);
+        // One spectrum for each distance may well be named for its redshift or its distance.
+        let is_other = |role: Role| role.denies_p() && !matches!(role, Role::Redshift | Role::Chi);
+        let is_spectrum = |i: &usize| Some(*i) != k && !is_label(*i) && !is_other(self.role(*i));
         let all: Vec<usize> = (0..self.table.width()).filter(is_spectrum).collect();
         match all.is_empty() {
             true => Err(self.table.error("no column is named like a spectrum")),
@@ -216,129 +198,37 @@ impl<'a> Choice<'a> {
         }
     }
 
-    /// The only column named P, or failing any the only one named like a spectrum.
-    fn sole_spectrum(&self, k: Option<usize>) -> Option<usize> {
-        let mut all = self.all(|role| role == Role::P);
-        if all.is_empty() {
-            all = self.all(Role::is_spectrum);
-        }
-        all.retain(|index| Some(*index) != k);
-        (all.len() == 1).then(|| all[0])
-    }
-
-    /// `default`, or the column that the names put in its place.
-    pub(crate) fn p_or(&mut self, default: usize, k: Option<usize>) -> Result<usize> {
-        let (role, sole) = (self.role(default), self.sole_spectrum(k));
-        let plain = sole.filter(|p| self.role(*p) == Role::P);
-        let is_named = |role| matches!(role, Role::P | Role::Multipole | Role::KindOfP);
-        match (role, plain) {
-            (Role::Multipole, Some(plain)) if k.is_some_and(|k| k > 0) => Ok(plain),
-            (Role::Multipole | Role::LikeP, Some(plain)) => {
-                let [taken, other] = [default, plain].map(|index| self.table.describe(index));
-                self.warn(format!(
-                    "took P from {taken}, not from {other}; choose the column"
-                ));
-                Ok(default)
-            }
-            _ if role.is_spectrum() => Ok(default),
-            (_, Some(plain)) => Ok(plain),
-            _ if is_never_p(role) => {
-                sole.ok_or_else(|| self.undecided(self.unlike(default, "P"), "P"))
-            }
-            _ if !self.all(is_named).is_empty() => {
-                let cause = format!(
-                    "{} is not named like P, but others are",
-                    self.table.describe(default)
-                );
-                Err(self.undecided(cause, "P"))
-            }
-            (Role::Companion | Role::LikeK, _)
-                if !self
-                    .all(|role| role == Role::Unknown || role == Role::LikeP)
-                    .is_empty() =>
-            {
-                Err(self.undecided(self.unlike(default, "P"), "P"))
-            }
-            (Role::Companion | Role::LikeK | Role::ScaledP, _) => {
-                self.warn(format!("{}, but was taken as P", self.unlike(default, "P")));
-                Ok(default)
-            }
-            _ => Ok(default),
-        }
-    }
-
-    /// Estimators write a bin's mean k, or its count of modes, beside its centre.
-    fn check_values(&mut self, k: usize, p: usize) {
-        let (table, values) = (self.table, self.table.values(p));
-        let pairs = table.values(k).iter().zip(values);
-        let close = pairs.filter(|(k, other)| (*other / *k - 1.0).abs() < LIKE_K);
-        // Counts grow with k on the whole, though not from each bin to the next.
-        let (low, high) = values.split_at(values.len() / 2);
-        let sum = |values: &[f64]| values.iter().filter(|v| v.is_finite()).sum::<f64>();
-        let grows = (sum(high) > 2.0 * sum(low)) == trend::rises(table.values(k));
-        let role = if 2 * close.count() > table.height() {
-            Role::K
-        } else if trend::is_whole(values) && grows && !trend::is_whole(table.values(k)) {
-            Role::Count
-        } else {
-            return;
-        };
-        let (column, noun) = (table.describe(p), role.noun());
-        self.warn(format!(
-            "{column} looks like {noun}, not like P; choose the column"
-        ));
-    }
-
-    /// Warns if the user's own choice of k goes against its name.
-    pub(crate) fn check_k(&mut self, k: usize) {
-        if self.role(k).is_bookkeeping() {
-            self.warn(format!("{}; columns count from 1", self.unlike(k, "k")));
+    /// Warns of a column with no name that holds what estimators write beside a bin's centre: its
+    /// mean k, or its count of modes.
+    fn doubt_values(&mut self, k: usize, p: usize) {
+        let [k, values] = [k, p].map(|index| self.table.values(index));
+        let is_close = |(k, other): &(&f64, &f64)| (*other / *k - 1.0).abs() < LIKE_K;
+        let grows = (values[0] < values[values.len() - 1]) == trend::rises(k);
+        if 2 * k.iter().zip(values).filter(is_close).count() > k.len() {
+            self.warn(p, Role::K, "P; choose the column");
+        } else if grows && trend::is_whole(values) && !trend::is_whole(k) {
+            self.warn(p, Role::Count, "P; choose the column");
         }
     }
 
     /// Warns if the user's own choice of P goes against its name.
-    pub(crate) fn check_p(&mut self, p: usize) {
-        if is_never_p(self.role(p)) {
-            self.warn(format!("{}; columns count from 1", self.unlike(p, "P")));
+    pub(crate) fn doubt_p(&mut self, p: usize) {
+        self.doubt(p, "P", Role::denies_p);
+    }
+
+    fn doubt(&mut self, index: usize, wanted: &str, denies: fn(Role) -> bool) {
+        if denies(self.role(index)) {
+            self.warn(
+                index,
+                self.role(index),
+                &format!("{wanted}; columns count from 1"),
+            );
         }
     }
 
-    /// Warns if the table looks like the transfer functions that CAMB and CLASS write beside P.
-    pub(crate) fn check_transfer(&mut self, p: usize) {
-        let (table, roles) = (self.table, self.table.roles());
-        let role = roles.get(p).copied().unwrap_or(Role::Unknown);
-        if role.is_spectrum() && role != Role::LikeP {
-            return;
-        }
-        let file = table
-            .origin
-            .rsplit(std::path::is_separator)
-            .next()
-            .unwrap_or("");
-        let species = roles
-            .iter()
-            .filter(|r| matches!(r, Role::Species | Role::Transfer));
-        // CAMB's 7 or 13 columns: far outside the horizon, photons have 4/3 of the matter's value.
-        let is_adiabatic = matches!(table.width(), 7 | 13) && {
-            let [cdm, baryons, photons] = [1, 2, 3].map(|index| table.values(index)[0]);
-            (baryons / cdm - 1.0).abs() < 0.01 && (0.75 * photons / cdm - 1.0).abs() < 0.01
-        };
-        if role == Role::Transfer
-            || species.count() > 1
-            || is_adiabatic
-            || table.header.speaks_of_transfer
-            || file.to_lowercase().contains("transfer")
-        {
-            self.warn(format!(
-                "this looks like a table of transfer functions, but {} was taken as P(k); give \
-                 the power spectrum",
-                table.describe(p)
-            ));
-        }
+    fn warn(&mut self, index: usize, role: Role, rest: &str) {
+        let (origin, column, noun) = (&self.table.origin, self.table.describe(index), role.noun());
+        let doubt = format!("{origin}: {column} looks like {noun}, not like {rest}");
+        self.remarks.push(Remark::Warning(doubt));
     }
-}
-
-/// Whether nobody would integrate such a column.
-fn is_never_p(role: Role) -> bool {
-    role.is_bookkeeping() || matches!(role, Role::K | Role::KEdge | Role::Angle)
 }

@@ -1,20 +1,35 @@
 //! A table of numbers, whatever its format was.
 
-use crate::header::Header;
-use crate::names::{is_prose, squashed, without_argument, without_unit};
+use crate::message::{Remark, check_memory, counted, quoted};
+use crate::names::{is_prose, without_argument, without_unit};
 use crate::role::Role;
-use crate::{Remark, complex, counted, decode, npy, quoted, text, trend};
-use besselrot_problem::{Error, Result, limits};
+use crate::trend;
+use crate::unit::Unit;
+use crate::words::{is_unit, squashed};
+use besselrot_problem::{Error, Result};
 use std::collections::BTreeMap;
 use std::fmt::Display;
-use std::fs::File;
-use std::io::{self, Read};
-use std::path::Path;
 
-/// Enough of a file to tell its format.
-const SNIFFED_BYTES: u64 = 4096;
-/// Room for the most rows allowed, at 400 bytes each. It ends a stream that has no end.
-const MOST_BYTES: u64 = 4 << 30;
+/// An imaginary part below this fraction is above the rounding of a transform in single precision,
+/// and far below any physical odd part.
+const NEGLIGIBLE: f64 = 1e-6;
+
+/// What stands above the data.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Header {
+    /// One for each column, or none.
+    pub(crate) names: Vec<String>,
+    /// The other lines with a field for each column: units, or other names for a user to give.
+    pub(crate) others: Vec<Vec<String>>,
+    /// Whether the names come from a comment, which may be mere prose.
+    pub(crate) is_comment: bool,
+    /// Whether the first column labels the rows, as R and pandas write it.
+    pub(crate) has_row_names: bool,
+    /// The names in a line that heads a table, but not one of this width.
+    pub(crate) misfit: Vec<String>,
+    /// All of it, in lower case.
+    pub(crate) text: String,
+}
 
 /// A table with at least one row and one column. A missing value is NaN.
 #[derive(Clone, Debug)]
@@ -33,50 +48,6 @@ pub struct Columns {
 }
 
 impl Columns {
-    /// The table in this file, text or `.npy`. The path `-` is standard input.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let from_stdin = path == Path::new("-");
-        let origin = match from_stdin {
-            true => "standard input".into(),
-            false => path.display().to_string(),
-        };
-        let unreadable = |cause| Error::Invalid(format!("cannot read {origin}: {cause}"));
-        let mut input: Box<dyn Read> = match from_stdin {
-            true => Box::new(io::stdin()),
-            false => Box::new(File::open(path).map_err(unreadable)?),
-        };
-        let mut bytes = Vec::new();
-        let mut wanted = SNIFFED_BYTES;
-        // A regular file takes one more step, and a stream doubles.
-        let size = path.metadata().map_or(0, |metadata| metadata.len());
-        loop {
-            Self::check_memory(&origin, wanted as f64)?;
-            bytes.reserve_exact(wanted as usize);
-            let read = input.by_ref().take(wanted).read_to_end(&mut bytes);
-            if (read.map_err(unreadable)? as u64) < wanted {
-                break;
-            }
-            decode::refuse_binary(&origin, &bytes)?;
-            let held = bytes.len() as u64;
-            if held.max(size) >= MOST_BYTES {
-                let cause = format!("{origin} is past the limit of 4 GiB for a table");
-                return Err(Error::Limit(cause));
-            }
-            wanted = if size >= held { size + 1 - held } else { held };
-        }
-        Self::parse(&origin, &bytes)
-    }
-
-    /// The table in these bytes. Messages call it `origin`.
-    pub fn parse(origin: &str, bytes: &[u8]) -> Result<Self> {
-        decode::refuse_binary(origin, bytes)?;
-        match bytes.starts_with(npy::MAGIC) {
-            true => npy::parse(origin, bytes),
-            false => text::parse(origin, &decode::decode(bytes)),
-        }
-    }
-
     /// The table with these values, one column of `height` after another.
     pub(crate) fn new(origin: &str, height: usize, values: Vec<f64>) -> Self {
         Self {
@@ -90,15 +61,13 @@ impl Columns {
         }
     }
 
-    /// An error if reading `origin` cannot have so many more bytes.
-    pub(crate) fn check_memory(origin: &str, bytes: f64) -> Result<()> {
-        limits::check_memory(bytes, &format!("reading {origin}"), "use a smaller table")
-    }
-
     /// Records the imaginary part of a value, which is a flaw unless it is negligible.
     pub(crate) fn add_imaginary(&mut self, index: usize, row: usize, imaginary: f64) {
-        if !complex::is_negligible(imaginary, self.values(index), row) {
-            let real = self.values(index)[row];
+        let values = self.values(index);
+        // A neighbour stands in where the real part crosses zero.
+        let mut near = values[row.saturating_sub(1)..values.len().min(row + 2)].iter();
+        let real = values[row];
+        if !real.is_nan() && !near.any(|real| imaginary.abs() <= NEGLIGIBLE * real.abs()) {
             let cause = || {
                 format!(
                     "column {} is complex, and the imaginary part of {real:e}{imaginary:+e}j is \
@@ -165,7 +134,9 @@ impl Columns {
         let role = |(index, name): (usize, &String)| match Role::of(name) {
             // A `bin` that is no whole number is the bin's centre.
             Role::Index if !trend::is_whole(self.values(index)) => Role::Unknown,
-            Role::LikeK if self.height > 2 && trend::counts_rows(self.values(index)) => Role::Index,
+            Role::K if name.contains("bin") && trend::counts_rows(self.values(index)) => {
+                Role::Index
+            }
             _ if index == 0 && self.first_of_data() == 1 => Role::Index,
             role => role,
         };
@@ -173,6 +144,20 @@ impl Columns {
             true => Vec::new(),
             false => names.iter().enumerate().map(role).collect(),
         }
+    }
+
+    /// The one unit of length that the header states for these columns, if it states any.
+    pub(crate) fn unit(&self, columns: &[usize]) -> Result<Option<Unit>> {
+        let stated = |&index: &usize| {
+            let name = self.name(index)?;
+            let is_alike =
+                |text| Role::of(text) == Role::of(name) && Role::of(name) != Role::Unknown;
+            let others = self.header.others.iter().map(|line| &*line[index]);
+            let others = others.filter(|text| is_unit(text) || is_alike(text));
+            let place = || format!("{}, {}", self.origin, self.describe(index));
+            ([name].into_iter().chain(others)).find_map(|text| Unit::of(text, place()))
+        };
+        Unit::shared(columns.iter().filter_map(stated))
     }
 
     /// 1 if the first column labels the rows and another can be their axis, otherwise 0.
@@ -197,11 +182,11 @@ impl Columns {
             |name, wanted| name.eq_ignore_ascii_case(wanted),
             |name, wanted| squashed(name) == squashed(wanted),
         ];
-        let lists = [&self.header.names, &self.header.aliases];
+        let lists = || [&self.header.names].into_iter().chain(&self.header.others);
         let tests = (likenesses
             .iter()
             .flat_map(|is_like| forms.map(|form| (is_like, form))))
-        .flat_map(|(is_like, form)| lists.map(|names| (is_like, form, names)));
+        .flat_map(|(is_like, form)| lists().map(move |names| (is_like, form, names)));
         for (is_like, form, names) in tests.filter(|_| !wanted.is_empty()) {
             let fits =
                 |index: &usize| !names[*index].is_empty() && is_like(form(&names[*index]), wanted);
@@ -220,6 +205,14 @@ impl Columns {
         }
         let (wanted, choices) = (quoted(wanted), self.choices());
         Err(self.error(format!("no column is named {wanted}; {choices}")))
+    }
+
+    /// The error for a column that its name rules out as `wanted`.
+    pub(crate) fn unlike(&self, index: usize, noun: &str, wanted: &str) -> Error {
+        let (column, choices) = (self.describe(index), self.choices());
+        self.error(format!(
+            "{column} looks like {noun}, not like {wanted}; choose the column of {wanted} ({choices})"
+        ))
     }
 
     /// How a user can name a column.
@@ -265,7 +258,7 @@ impl Columns {
         if let Some(index) = self.flaws.keys().next() {
             self.column(*index)?;
         }
-        Self::check_memory(&self.origin, 8.0 * self.values.len() as f64)?;
+        check_memory(&self.origin, 8.0 * self.values.len() as f64)?;
         let values = transpose(&self.values, self.height, self.height);
         Ok(Self::new(&self.origin, self.width(), values))
     }

@@ -1,4 +1,4 @@
-//! One line to its fields.
+//! Text to lines, and a line to its fields.
 
 use crate::number::{is_number, owns_mark};
 
@@ -78,6 +78,12 @@ impl Separator {
     }
 }
 
+/// The lines, numbered from 1, whichever of LF, CR LF and CR ends each.
+pub(crate) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
+    let lines = text.split('\n');
+    (1..).zip(lines.flat_map(|line| line.trim_end_matches('\r').split('\r')))
+}
+
 pub(crate) fn width_less_empty_end(fields: &[&str]) -> usize {
     let last = fields.iter().rposition(|field| !field.is_empty());
     last.map_or(0, |last| last + 1)
@@ -112,7 +118,8 @@ pub(crate) fn content(line: &str) -> Option<&str> {
     let content = &line[..comment.map_or(line.len(), |(at, _)| at)];
     let rest = content.trim_start_matches(|c| is_padding(c) || matches!(c, ',' | ';' | '"'));
     let is_fence = rest.starts_with("```");
-    (!rest.is_empty() && !is_fence).then_some(content)
+    // `""` is how a list's missing value is written.
+    ((!rest.is_empty() || content.trim() == "\"\"") && !is_fence).then_some(content)
 }
 
 /// The text of a line that is all comment.

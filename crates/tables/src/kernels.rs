@@ -1,9 +1,12 @@
 //! A table of radial kernels K(χ).
 
-use crate::names::squashed;
-use crate::role::{Role, is_one_of};
-use crate::{Columns, Remark, counted, orientation, trend};
-use besselrot_problem::{Error, Result};
+use crate::columns::Columns;
+use crate::message::{Remark, counted};
+use crate::role::Role;
+use crate::unit::Unit;
+use crate::words::{is_one_of, squashed};
+use crate::{orientation, trend};
+use besselrot_problem::Result;
 use std::path::Path;
 
 /// Surveys end below this redshift, and in Mpc their distances do not.
@@ -30,6 +33,8 @@ pub struct KernelTable {
     columns: Vec<usize>,
     /// The redshift of each row, if the table gives it.
     pub(crate) redshifts: Option<Vec<f64>>,
+    unit: Option<Unit>,
+    may_be_redshifts: bool,
     remarks: Vec<Remark>,
 }
 
@@ -47,6 +52,16 @@ impl KernelTable {
     /// The column of each kernel, counted from 0.
     pub fn columns(&self) -> &[usize] {
         &self.columns
+    }
+
+    /// The unit of length, if the header states one.
+    pub fn unit(&self) -> Option<&Unit> {
+        self.unit.as_ref()
+    }
+
+    /// Whether the distances are as small as redshifts, and nobody has said that they are χ.
+    pub fn may_be_redshifts(&self) -> bool {
+        self.may_be_redshifts
     }
 
     /// What the user should be told.
@@ -81,8 +96,13 @@ impl KernelSelection {
         let roles = table.roles();
         let chi = match &self.chi_column {
             Some(wanted) => table.find(wanted)?,
-            None => choose_chi(table, &roles, &mut remarks)?,
+            None => choose_chi(table, &roles)?,
         };
+        let (role, is_small) = (roles.get(chi), largest(table.values(chi)) <= MOST_REDSHIFT);
+        if role == Some(&Role::Redshift) && is_small {
+            return Err(not_chi(table, chi, Role::Redshift.noun()));
+        }
+        let is_named = self.chi_column.is_some() || matches!(role, Some(Role::Chi | Role::Radius));
         let has_numbers = |index: &usize| table.values(*index).iter().any(|value| !value.is_nan());
         let is_text = |index: &usize| table.column(*index).is_err() && !has_numbers(index);
         let is_kernel = |index: &usize| {
@@ -119,7 +139,10 @@ impl KernelSelection {
             _ => None,
         };
         let kernel = |index: &usize| table.finite(*index).map(<[f64]>::to_vec);
+        let unit = table.unit(&[&[chi], &columns[..]].concat())?;
         Ok(KernelTable {
+            may_be_redshifts: is_small && !is_named && unit.is_none(),
+            unit,
             chi: table.values(chi).to_vec(),
             kernels: columns.iter().map(kernel).collect::<Result<_>>()?,
             columns,
@@ -142,70 +165,47 @@ fn largest(values: &[f64]) -> f64 {
     values.iter().copied().fold(0.0, f64::max)
 }
 
-/// The column that the header calls χ, or else the first, unless something speaks against it.
-fn choose_chi(table: &Columns, roles: &[Role], remarks: &mut Vec<Remark>) -> Result<usize> {
+fn not_chi(table: &Columns, index: usize, noun: &str) -> besselrot_problem::Error {
+    table.unlike(index, noun, "the comoving distance χ")
+}
+
+/// The column that the header calls χ, or else the first, unless the table says that it is
+/// something else.
+fn choose_chi(table: &Columns, roles: &[Role]) -> Result<usize> {
     let first = table.first_of_data();
-    let (values, role) = (table.values(first), roles.get(first).copied());
-    // In `# redshift distribution` the word is no column's name.
-    let is_title = table.header.is_comment
-        && table.name(first).is_some_and(|name| name.len() > 5)
-        && largest(values) > MOST_REDSHIFT;
+    let values = table.values(first);
+    let is_small = largest(values) <= MOST_REDSHIFT;
+    let misfit = table.header.misfit.first().map(|name| Role::of(name));
+    let role = misfit
+        .or(roles.get(first).copied())
+        .unwrap_or(Role::Unknown);
+    let is_steady = |index: &usize| trend::is_steady(table.values(*index));
+    let is_distance = |index: usize| {
+        index < table.width() && is_steady(&index) && largest(table.values(index)) > MOST_REDSHIFT
+    };
+    let is_of_z = |name: &String| is_one_of(&squashed(name), "nz pz dndz") || name.contains("(z)");
     let against = match role {
-        Some(Role::Redshift) if is_title => None,
-        Some(role) if role.is_bookkeeping() => Some(role.noun()),
+        Role::Chi | Role::Radius => return Ok(first),
+        // In `# redshift distribution` the word is no column's name.
+        Role::Redshift if !is_small && table.header.is_comment => None,
+        _ if role.is_bookkeeping() && role != Role::Count => Some(role.noun()),
         _ if is_scale_factor(table, first) => Some("a scale factor"),
+        _ if is_small && table.header.names.iter().any(is_of_z) => Some(Role::Redshift.noun()),
+        _ if (is_small || trend::counts_rows(values))
+            && table.width() > first + 2
+            && is_distance(first + 1) =>
+        {
+            Some("a redshift or a row's number, before the distances")
+        }
         _ => None,
     };
-    let is_ruled_out = against.is_some() || !trend::is_steady(values);
-    let named = |wanted: Role| (0..roles.len()).filter(move |index| roles[*index] == wanted);
-    let is_steady = |index: &usize| trend::is_steady(table.values(*index));
-    let by_name = match role {
-        Some(Role::Chi | Role::Radius) => Some(first),
-        _ if is_ruled_out => named(Role::Chi)
-            .next()
-            .or(named(Role::Radius).find(is_steady)),
-        _ => named(Role::Chi).find(is_steady),
-    };
-    let column = table.describe(first);
-    match (by_name, against, &table.header.misfit) {
-        (Some(chi), ..) => return Ok(chi),
-        (None, Some(noun), _) => {
-            return Err(table.error(format!(
-                "{column} looks like {noun}, not like the distance χ; add a column of comoving \
-                 distances, or choose the column of χ ({})",
-                table.choices()
-            )));
-        }
-        (None, None, Some((line, names)))
-            if names.iter().any(|name| Role::of(name) == Role::Chi) =>
-        {
-            let cause = format!(
-                "{}, line {line}: the header has {} for {}",
-                table.origin,
-                counted(names.len(), "name"),
-                counted(table.width(), "column")
-            );
-            if Role::of(&names[0]).is_bookkeeping() {
-                return Err(Error::Invalid(format!(
-                    "{cause}; choose the columns by number"
-                )));
-            }
-            remarks.push(Remark::Warning(format!("{cause}; took χ from {column}")));
-        }
-        _ => {}
+    let named = |wanted: Role| (0..roles.len()).find(|i| roles[*i] == wanted && is_steady(i));
+    let is_ruled_out = against.is_some() || !is_steady(&first);
+    let by_name = named(Role::Chi).or(named(Role::Radius).filter(|_| is_ruled_out));
+    match (by_name, against) {
+        (None, Some(noun)) => Err(not_chi(table, first, noun)),
+        _ => Ok(by_name.unwrap_or(first)),
     }
-    let is_small = largest(values) <= MOST_REDSHIFT || trend::counts_rows(values);
-    if table.width() > first + 2 && is_small {
-        let next = table.values(first + 1);
-        if trend::is_steady(next) && largest(next) > MOST_REDSHIFT.max(largest(values)) {
-            remarks.push(Remark::Warning(format!(
-                "{}: took χ from {column}, but the next looks more like a distance; choose the \
-                 columns",
-                table.origin
-            )));
-        }
-    }
-    Ok(first)
 }
 
 fn is_scale_factor(table: &Columns, index: usize) -> bool {

@@ -21,13 +21,13 @@
 
 mod choice;
 mod columns;
-mod complex;
 mod cosmosis;
-mod decode;
 mod fields;
+mod file;
 mod header;
 mod kernels;
 mod list;
+mod message;
 mod names;
 mod npy;
 mod number;
@@ -39,24 +39,15 @@ mod sequence;
 mod spectra;
 mod text;
 mod trend;
+mod unit;
+mod words;
 
 pub use columns::Columns;
 pub use kernels::{KernelSelection, KernelTable};
+pub use list::Radii;
+pub use message::Remark;
 pub use selection::Selection;
 #[doc(hidden)]
 pub use sequence::{Sequence, Spacing};
-pub use spectra::{Remark, Spectra};
-
-/// Text from a file as a message shows it: in quotes, short, and with no control characters.
-fn quoted(text: &str) -> String {
-    let mut short: String = text.chars().take(60).collect();
-    if short.len() < text.len() {
-        short.push('…');
-    }
-    format!("{short:?}")
-}
-
-/// "1 row", "2 rows".
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
+pub use spectra::Spectra;
+pub use unit::Unit;

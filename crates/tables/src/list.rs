@@ -1,8 +1,23 @@
 //! A list of numbers: the radii of a grid, or k in a file of its own.
 
+use crate::columns::Columns;
+use crate::message::Remark;
 use crate::role::Role;
-use crate::{Columns, Remark, trend};
+use crate::trend;
+use crate::unit::Unit;
 use besselrot_problem::Result;
+
+/// The radii of a grid.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Radii {
+    /// Finite, and in the file's order.
+    pub values: Vec<f64>,
+    /// The unit of length, if the header states one.
+    pub unit: Option<Unit>,
+    /// What the user should be told.
+    pub remarks: Vec<Remark>,
+}
 
 impl Columns {
     /// The numbers of a table that is one column or one row. A column that numbers the rows, as R
@@ -12,9 +27,8 @@ impl Columns {
         Ok(columns?.concat())
     }
 
-    /// The radii in a [list](Self::list), or in the one column that the header calls a radius,
-    /// and what the user should be told.
-    pub fn radii(&self) -> Result<(Vec<f64>, Vec<Remark>)> {
+    /// The radii in a [list](Self::list), or in the one column that the header calls a radius.
+    pub fn radii(&self) -> Result<Radii> {
         let (roles, mut remarks) = (self.roles(), self.remarks.clone());
         let is_radius = |index: &usize| matches!(roles[*index], Role::Radius | Role::Chi);
         let columns = match (0..roles.len()).filter(is_radius).collect::<Vec<_>>()[..] {
@@ -25,10 +39,10 @@ impl Columns {
         let (origin, column) = (&self.origin, self.describe(columns.start));
         match roles.get(columns.start) {
             _ if columns.len() > 1 => {}
-            Some(role) if role.is_bookkeeping() => remarks.push(Remark::Warning(format!(
-                "{origin}: {column} looks like {}, but was taken as radii",
-                role.noun()
-            ))),
+            Some(role) if role.is_bookkeeping() || *role == Role::K => {
+                let noun = role.noun().trim_start_matches("another ");
+                return Err(self.error(format!("{column} looks like {noun}, not like distances")));
+            }
             _ if self.width() > 1 => {
                 remarks.push(Remark::Note(format!(
                     "{origin}: took the radii from {column}"
@@ -36,6 +50,7 @@ impl Columns {
             }
             _ => {}
         }
+        let unit = self.unit(&Vec::from_iter(columns.clone()))?;
         let columns: Result<Vec<_>> = columns.map(|index| self.finite(index)).collect();
         let radii = columns?.concat();
         let is_count = radii[0] == (radii.len() - 1) as f64 && trend::rises(&radii[1..]);
@@ -46,10 +61,14 @@ impl Columns {
                 radii[0]
             )));
         }
-        Ok((radii, remarks))
+        Ok(Radii {
+            values: radii,
+            unit,
+            remarks,
+        })
     }
 
-    fn listed(&self) -> Result<std::ops::Range<usize>> {
+    pub(crate) fn listed(&self) -> Result<std::ops::Range<usize>> {
         let is_index = self.roles().first() == Some(&Role::Index) && !self.header.is_comment;
         let is_labelled =
             self.header.has_row_names || (is_index && trend::is_whole(self.values(0)));

@@ -1,6 +1,7 @@
 //! NumPy's `.npy`: a list, a matrix or a list of records.
 
-use crate::{Columns, quoted};
+use crate::columns::Columns;
+use crate::message::{check_memory, quoted};
 use besselrot_problem::{Error, Result, limits};
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar, TypeStr};
 
@@ -180,7 +181,7 @@ pub(crate) fn parse(origin: &str, bytes: &[u8]) -> Result<Columns> {
         Order::C => (record * repeats, record),
     };
     let count = height.saturating_mul(repeats * fields.len());
-    Columns::check_memory(origin, 8.0 * count as f64)?;
+    check_memory(origin, 8.0 * count as f64)?;
     let columns = || (0..repeats).flat_map(|n| fields.iter().map(move |field| (n * across, field)));
     // The real parts of a column, or the imaginary ones.
     let parts = |start: usize, field: &'_ Field, part: usize, row: usize| {

@@ -29,9 +29,14 @@ pub(crate) fn may_be_grouped(field: &str) -> bool {
     })
 }
 
+/// Whether the field, after a comma, is more likely the end of `1,000` than a number of its own.
+pub(crate) fn ends_a_group(field: &str) -> bool {
+    field.len() == 3 && field.starts_with('0') && field.bytes().all(|b| b.is_ascii_digit())
+}
+
 /// The real part of the number in a field, as [`parse_real`] gives a real one.
 pub(crate) fn parse(field: &str) -> Option<f64> {
-    parse_real(field).or_else(|| Some(crate::complex::parse(field)?[0]))
+    parse_real(field).or_else(|| Some(parse_complex(field)?[0]))
 }
 
 /// The number in a field: NaN if the field marks a missing value, None if it is anything else.
@@ -64,44 +69,26 @@ pub(crate) fn parse_real(field: &str) -> Option<f64> {
     field.parse().ok()
 }
 
+/// The real and imaginary parts of `1.5+0j`, `(1.5-2e-17j)`, `1.5 + 0.0im`, `1.5+0i` or `(1.5,0.0)`.
+pub(crate) fn parse_complex(field: &str) -> Option<[f64; 2]> {
+    let part = |text: &str| parse_real(text).filter(|_| !text.is_empty() && !text.contains(','));
+    let inside = field
+        .strip_prefix('(')
+        .and_then(|rest| rest.strip_suffix(')'));
+    if let Some((real, imaginary)) = inside.and_then(|inside| inside.split_once(',')) {
+        return Some([part(real.trim())?, part(imaginary.trim())?]);
+    }
+    let text = inside.unwrap_or(field);
+    let text = text
+        .strip_suffix("im")
+        .or(text.strip_suffix(['j', 'i', 'J']))?;
+    let text = text.replace(' ', "").replace("+-", "-");
+    let parts = |(at, _)| Some([part(&text[..at])?, part(&text[at..])?]);
+    // Python writes a value with no real part as `0j`.
+    (text.match_indices(['+', '-']).find_map(parts)).or_else(|| Some([0.0, part(&text)?]))
+}
+
 /// Whether the field is a number, or NaN written out.
 pub(crate) fn is_number(field: &str) -> bool {
     !field.is_empty() && parse(field).is_some()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::parse;
-
-    #[test]
-    fn spellings_of_numbers() {
-        for (text, value) in [
-            ("1.0D-03", 1e-3),
-            ("3.14-114", 3.14e-114),
-            ("-0.5+101", -0.5e101),
-            ("1.5e-114", 1.5e-114),
-            ("1,5E+02", 150.0),
-            ("−2.5e−1", -0.25),
-            ("+.5", 0.5),
-            ("１０．５", 10.5),
-        ] {
-            assert_eq!(parse(text), Some(value), "{text}");
-        }
-    }
-
-    #[test]
-    fn lookalikes_are_not_numbers() {
-        for text in [
-            "2024-01",
-            "1-100",
-            "1.5-3",
-            "1,234.5",
-            "1.0E-03-4.6",
-            "****",
-            "5%",
-            "d",
-        ] {
-            assert_eq!(parse(text), None, "{text}");
-        }
-    }
 }

@@ -1,7 +1,8 @@
 //! Whether a table's axis runs down its first column, or along its first row as in NumPy's
 //! `[k, P]`.
 
-use crate::{Columns, Remark};
+use crate::columns::Columns;
+use crate::message::Remark;
 use besselrot_problem::Result;
 
 /// The lines on which a jump is measured: enough for a median.
@@ -39,14 +40,13 @@ pub(crate) fn turned(
         width > height
     } else if is_clear(across, down) {
         false
+    } else if width > height && width <= LONG_RATIO * height {
+        return Err(table.error(format!(
+            "{axis} could run down the first column or along the first row; save the table with \
+             {axis} in a column, under a line of names"
+        )));
     } else {
-        if width > height && width <= LONG_RATIO * height {
-            remarks.push(Remark::Warning(format!(
-                "{origin}: took {axis} from the first column, but it could run along the first \
-                 row; if it does, save the table transposed"
-            )));
-        }
-        width > LONG_RATIO * height
+        width > height
     };
     if lies_in_rows {
         let note = format!("{origin}: {axis} runs along the first row, so rows count as columns");

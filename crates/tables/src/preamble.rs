@@ -1,9 +1,9 @@
 //! Where the data start, and whether anything above them may be a damaged row.
 
 use crate::fields::Separator;
+use crate::message::{Remark, quoted};
 use crate::number::{self, is_number};
 use crate::role::Role;
-use crate::{Remark, quoted};
 use besselrot_problem::{Error, Result};
 
 /// A line's number, and its text without the comment.
@@ -160,6 +160,10 @@ pub(crate) fn check(
                 quoted(fields[0])
             )));
         }
+        if is_last && width == 1 && fields == [""] {
+            let cause = format!("{origin}, line {line}: a value is missing");
+            return Err(Error::Invalid(cause));
+        }
         // Above a list, only a name that is known cannot be its first value.
         let is_unknown = width == 1 && fields.len() == 1 && Role::of(text) == Role::Unknown;
         let is_rule = !text.contains(char::is_alphanumeric);
@@ -170,15 +174,12 @@ pub(crate) fn check(
             headings.push((line, text.trim()));
         }
     }
-    Ok(match headings[..] {
-        [] => Vec::new(),
-        [(line, text)] => vec![Remark::Note(format!(
-            "{origin}, line {line}: {} was taken as a heading, not as data",
-            quoted(text)
-        ))],
-        [(first, text), .., (last, _)] => vec![Remark::Note(format!(
-            "{origin}, lines {first} to {last}: {} and what follows were taken as headings, not as data",
-            quoted(text)
-        ))],
-    })
+    let note = |(line, text)| {
+        Remark::Note(format!(
+            "{origin}, line {line}: {} was taken as a heading, and the data start below line {}",
+            quoted(text),
+            above[above.len() - 1].0
+        ))
+    };
+    Ok(headings.into_iter().take(1).map(note).collect())
 }

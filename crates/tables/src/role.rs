@@ -1,421 +1,242 @@
 //! What a column's name says that it holds.
 
+use crate::words::{is_length, is_one_of, split_at_brackets, words};
+
 /// The meaning of a name.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Role {
     /// A wavenumber, or the centre or the mean of a bin of them.
     K,
-    /// Perhaps a wavenumber: `q`, or `k_bin`, which may count the bins.
-    LikeK,
-    /// The edge of a bin of wavenumbers.
-    KEdge,
-    /// `P`, `P(k)`, `power` or the monopole.
+    /// `P`, `P(k)` or `power`, and nothing more.
     P,
-    /// A multipole above the monopole.
-    Multipole,
+    /// `P0`, `P2` or `monopole`, with its order.
+    Multipole(u32),
     /// One of several spectra: `P_lin`, `Pgg`.
-    KindOfP,
-    /// A word that often heads a spectrum: `linear`, `halofit`, `z=0`.
-    LikeP,
-    /// The logarithm of k or of P.
-    Logarithm,
-    /// Δ², or P times a power of k.
-    ScaledP,
-    /// A transfer function.
-    Transfer,
-    /// What a transfer function may be of: `CDM`, `baryon`.
-    Species,
-    /// What accompanies a spectrum: an error, noise, a weight, an imaginary part.
-    Companion,
-    /// A number of modes.
-    Count,
-    /// The number of a row or a bin.
-    Index,
-    /// A redshift.
-    Redshift,
-    /// μ or ℓ.
-    Angle,
+    Spectrum,
+    /// A word that often heads a spectrum: `linear`, `z=0`.
+    Label,
     /// The comoving distance χ.
     Chi,
-    /// A radius or a separation.
     Radius,
+    Redshift,
+    /// The number of a row or a bin.
+    Index,
+    Count,
+    Edge,
+    Logarithm,
+    /// μ or ℓ.
+    Angle,
+    /// What is tabulated beside P and is not P, with the noun for it.
+    Other(&'static str),
     Unknown,
 }
 
-const K: &str = "k kk ks wavenumber wavenumbers wavenum wavevector kmod kmode kmag knorm kvec";
-const CENTRE: &str = "cen cent center centre centers centres central ctr mid middle mean avg av \
-                      ave average averaged eff effective val vals value values obs com comoving \
-                      bin weighted";
-const EDGE: &str = "min max lo low lower hi high up upper left right edge edges start end";
-const UNITS: &str = "h mpc gpc kpc inv per over by";
-const P: &str = "p pk pofk power pow spectrum spectra spec ps pspec mono monopole re real";
-const LIKE_P: &str = "lin linear nl nonlin nonlinear non halofit hmcode camb class eh eisenstein \
-                      hu nw nowiggle wiggle smooth matter mm gg gm hh galaxy galaxies gal halo \
-                      halos haloes total tot model theory data measured signal fit bestfit fid \
-                      fiducial lcdm planck loop tree spt eft zeldovich za re real";
-const COMPANIONS: &str = "err errs error errors sig sigma std stddev stdev sd sem var variance \
-                          cov unc uncertainty rms noise shot shotnoise sn im imag imaginary \
-                          weight weights flag mask ratio width snr nbar volume";
-const SPECIES: &str = "cdm baryon baryons photon photons nu massnu nonu neutrino neutrinos weyl";
-const COUNTS: &str = "mode modes nmod nk count counts multiplicity dof ndof npix npoints hits";
-const INDICES: &str = "i j ii idx index ind id row no nr num number bin ibin ik unnamed";
-/// What follows one of these only describes the name: "mean k in the bin", "error on P".
-const PREPOSITIONS: &str = "in at on for from";
-const MARKUP: &str = "rm mathrm text textrm langle rangle the of";
+const TRANSFER: Role = Role::Other("a transfer function");
+const SCALED: Role = Role::Other("a dimensionless spectrum, or one times a power of k");
+const COMPANION: Role = Role::Other("an error, a noise, a weight or a ratio");
+
+/// The words that mean something. `FILLERS` go with any of them.
+#[rustfmt::skip]
+const WORDS: [(Role, &str); 16] = [
+    (Role::K, "k kk ks kh q wavenumber wavenumbers wavevector"),
+    (Role::P, "p pk ps pow power spectrum"),
+    (Role::Multipole(0), "mono monopole"),
+    (Role::Multipole(2), "quad quadrupole"),
+    (Role::Multipole(4), "hexa hexadecapole"),
+    (Role::Label, "lin linear nl nonlin nonlinear halofit nw matter mm gg total model theory"),
+    (Role::Chi, "chi distance dist comoving comov dc"),
+    (Role::Radius, "r s radius radii separation"),
+    (Role::Redshift, "z redshift"),
+    (Role::Index, "i idx index id row bin unnamed"),
+    (Role::Count, "n nk nmod nmode modes count counts"),
+    (Role::Edge, "min max lo low lower hi high upper left right edge edges"),
+    (Role::Logarithm, "log ln lg"),
+    (Role::Angle, "mu ell l"),
+    (TRANSFER, "t tf transfer d delta del cdm baryon photon"),
+    (COMPANION, "err error errors sig sigma std var noise shot sn im imag weight ratio pval"),
+];
+const FILLERS: &str = "cen center centre mid mean avg eff vals values true phot spec sq number \
+                       the of rm mathrm langle rangle";
+/// The letters of two of those words together.
+const LONGEST_PAIR: usize = 24;
+
+fn meaning(word: &str) -> Role {
+    let known = WORDS.iter().find(|(_, all)| is_one_of(word, all));
+    known.map_or(Role::Unknown, |(role, _)| *role)
+}
+
+/// The word, or the two known ones that were run together in it: `kavg`, `Pnoise`, `logk`.
+fn parts(word: &str) -> [&str; 2] {
+    let is_known = |w| meaning(w) != Role::Unknown || is_one_of(w, FILLERS) || is_length(w);
+    let mut splits = word.char_indices().rev().map(|(at, _)| word.split_at(at));
+    let is_whole = word.len() > LONGEST_PAIR || is_known(word) || is_one_of(word, "in phi psi");
+    let pair = splits.find(|(a, b)| is_whole || (is_known(a) && is_known(b)));
+    pair.filter(|_| !is_whole).map_or([word, ""], Into::into)
+}
 
 impl Role {
     pub(crate) fn of(name: &str) -> Self {
-        let (outside, inside) = split_at_brackets(name);
-        let words = words(&outside);
-        let letters: String = (words.iter().map(String::as_str))
-            .filter(|word| !is_digits(word))
-            .collect();
-        let argument = Self::of_argument(&inside);
-        if let Some(rest) = ["log", "ln", "lg"]
-            .map(|f| letters.strip_prefix(f))
-            .iter()
-            .flatten()
-            .next()
+        let (outside, inside) = split_at_brackets(&name.to_lowercase().replace("wave n", "waven"));
+        let (mut all, within) = (words(&outside), words(&inside));
+        // `log10(k)` and `Re(P)` say in brackets what they are of, and `P(l=2)` what kind it is.
+        if all.len() <= 2 && (all.iter()).any(|w| is_one_of(w, "log ln lg mean re real")) {
+            all.retain(|word| !is_one_of(word, "mean re real") || within.is_empty());
+            all.extend(within.first().cloned());
+        } else if (within.iter()).any(|word| matches!(meaning(word), COMPANION | Self::Label))
+            || (inside.contains('=') && within.iter().any(|word| is_one_of(word, "l ell")))
         {
-            let operand = if rest.is_empty() {
-                argument
-            } else {
-                Self::of(rest)
-            };
-            if operand == Self::K || operand.is_spectrum() || operand == Self::Chi {
-                return Self::Logarithm;
+            all.extend(within.iter().filter(|word| *word != "k").cloned());
+        }
+        // What follows a preposition or starts a unit only describes the name.
+        let has_unit = all.iter().any(|word| is_length(word));
+        let ends = |word: &&str| {
+            is_one_of(word, "in at on for") || is_length(word) || (has_unit && *word == "h")
+        };
+        let all = all.iter().flat_map(|word| parts(word));
+        let all: Vec<&str> = all.take_while(|word| !ends(word)).collect();
+        let kept = (all.iter().copied()).filter(|w| !w.is_empty() && !is_one_of(w, FILLERS));
+        let is_plain = !all.iter().any(|word| is_one_of(word, "mean avg eff true"));
+        match Self::of_words(&kept.collect::<Vec<_>>(), &outside) {
+            Self::P if !is_plain => Self::Spectrum,
+            role => role,
+        }
+    }
+
+    /// The role of a name with these words, and this text outside its brackets.
+    fn of_words(words: &[&str], text: &str) -> Self {
+        let roles: Vec<Self> = words.iter().map(|word| meaning(word)).collect();
+        let has = |role| roles.contains(&role);
+        let is_all = |others: &[Self]| roles.iter().all(|role| others.contains(role));
+        let first = roles.iter().find(|role| **role != Self::Edge);
+        let first = first.copied().unwrap_or(Self::Unknown);
+        let multipole = roles.iter().find(|role| matches!(role, Self::Multipole(_)));
+        let spectra = roles.iter().filter(|role| **role == Self::P).count();
+        // `P0-shot` and `P_noise_subtracted` are spectra, and σ₈ is a parameter.
+        let is_treated = (words.iter()).any(|w| is_one_of(w, "no sub subtracted minus without 8"))
+            || (first == Self::P && text.contains(['-', '+']) && !text.contains("err"));
+        let is_noise = has(COMPANION) || (spectra > 0 && words.contains(&"n"));
+        match first {
+            _ if text.contains('=') && spectra == 0 => Self::Label,
+            Self::Logarithm if words.len() > 1 => Self::Logarithm,
+            _ if (is_noise && !is_treated)
+                || (spectra > 1 && first == Self::P && text.contains('/')) =>
+            {
+                COMPANION
             }
-        }
-        if is_one_of(&letters, "mean avg abs re real") && matches!(argument, Self::K | Self::P) {
-            return argument;
-        }
-        // In `z=0.5` the name is a label, and the column is something at that redshift.
-        if outside.contains('=') && !letters.starts_with('p') {
-            return Self::LikeP;
-        }
-        // The digits of `P2` or `bin3`, but not those of a unit.
-        let number = words
-            .iter()
-            .take(3)
-            .take_while(|word| !is_one_of(word, UNITS));
-        let number = number.map(String::as_str).find(|word| is_digits(word));
-        let is_flagged = self::words(&inside)
-            .iter()
-            .any(|w| is_one_of(w, "err error im imag"));
-        (is_flagged || accompanies(&outside, &words, &letters))
-            .then_some(Self::Companion)
-            .or_else(|| Self::of_axis(&letters, number.is_some()))
-            .or_else(|| Self::of_values(&words, &letters, number))
-            .unwrap_or(Self::Unknown)
-    }
-
-    fn of_argument(inside: &str) -> Self {
-        match inside.split([' ', ',', '/', '[', '(']).next().unwrap_or("") {
-            "" => Self::Unknown,
-            first => Self::of(first),
-        }
-    }
-
-    /// The roles of columns that say where a row stands.
-    fn of_axis(letters: &str, is_numbered: bool) -> Option<Self> {
-        let is = |cores, others: &[&str]| is_made_of(letters, cores, others);
-        let is_count = COUNTS.split(' ').any(|word| {
-            let others = "n num number no nr k bin fourier independent per";
-            is_made_of(letters, word, &[others])
-        });
-        Some(match letters {
-            "kbin" | "kbins" | "bink" | "q" | "bincenter" | "bincentre" => Self::LikeK,
-            "kc" | "kd" | "km" => Self::K,
-            _ if is(K, &[CENTRE, UNITS, "wavenumber"]) => Self::K,
-            _ if is(K, &[EDGE, UNITS, "bin"]) => Self::KEdge,
-            _ if is_count => Self::Count,
-            "unnamed" => Self::Index,
+            TRANSFER if words == ["d", "c"] => Self::Chi,
+            TRANSFER if words[0] == "d" && (spectra > 0 || has(Self::K)) => COMPANION,
+            TRANSFER if has(Self::Angle) || words.get(1) == Some(&"2") || text.contains("sq") => {
+                SCALED
+            }
+            TRANSFER if spectra == 0 || words[0].starts_with('d') => TRANSFER,
+            _ if words.contains(&"dimensionless") => SCALED,
+            _ if spectra > 0 && (first == Self::K || text.contains('*') || text.contains("k^")) => {
+                SCALED
+            }
+            _ if spectra > 0 || multipole.is_some() => {
+                let is_bare = |w: &&&str| meaning(w) == Self::P || is_one_of(w, "k l ell");
+                match (
+                    &words.iter().filter(|w| !is_bare(w)).collect::<Vec<_>>()[..],
+                    multipole,
+                ) {
+                    ([], _) if !has(Self::Angle) => Self::P,
+                    ([_], Some(multipole)) => *multipole,
+                    ([digit], _) if digit.len() == 1 => {
+                        digit.parse().map_or(Self::Spectrum, Self::Multipole)
+                    }
+                    _ => Self::Spectrum,
+                }
+            }
+            _ if has(Self::Count) => Self::Count,
+            Self::K if has(Self::Edge) => Self::Edge,
+            Self::K if !has(Self::Index) || words.contains(&"bin") => Self::K,
+            _ if words.contains(&"unnamed") => Self::Index,
+            _ if has(Self::Label) => Self::Label,
             // `bin2` and `z1` name samples.
-            _ if is_numbered => return None,
-            "n" => Self::Companion,
-            "nbin" => Self::Index,
-            _ if is(INDICES, &["k bin row number index id no"]) => Self::Index,
-            _ if is("z redshift redshifts", &[CENTRE, EDGE, "z"]) => Self::Redshift,
-            _ if is("mu ell", &[CENTRE, EDGE]) => Self::Angle,
-            _ if is(
-                "chi chis distance distances dist comoving dc dcom rcom rc",
-                &[CENTRE, UNITS, "chi r d radial distance"],
-            ) =>
-            {
-                Self::Chi
-            }
-            _ if is(
-                "r s radius radii sep separation separations edge edges",
-                &[CENTRE, UNITS, "r s"],
-            ) =>
-            {
+            _ if has(Self::Unknown) && words != ["r", "com"] && first != Self::Chi => Self::Unknown,
+            _ if has(Self::Chi) || words == ["r", "com"] => Self::Chi,
+            _ if has(Self::Redshift) => Self::Redshift,
+            _ if has(Self::Radius) || is_all(&[Self::Edge]) && text.contains("edge") => {
                 Self::Radius
             }
-            _ => return None,
-        })
+            _ if has(Self::Index) => Self::Index,
+            Self::Angle => Self::Angle,
+            _ => Self::Unknown,
+        }
     }
 
-    fn of_values(words: &[String], letters: &str, number: Option<&str>) -> Option<Self> {
-        let is = |cores, others: &[&str]| is_made_of(letters, cores, others);
-        let first = words.first()?.as_str();
-        let is_short_p = first.starts_with('p')
-            && first.len() <= 5
-            && !is_one_of(
-                first,
-                "phi psi phase pix prob pairs part pos point par param peak",
-            );
-        Some(match number {
-            _ if is(
-                "t tk tf transfer",
-                &[SPECIES, "function functions k b g ur m tot total"],
-            ) =>
-            {
-                Self::Transfer
-            }
-            _ if is(SPECIES, &["d delta v"]) => Self::Species,
-            _ if is_one_of(letters, "dg db dur dncdm") => Self::Species,
-            _ if is(
-                "delta deltasq dimensionless kp kpk kxp",
-                &[P, LIKE_P, "k pi"],
-            ) =>
-            {
-                Self::ScaledP
-            }
-            None | Some("0") if is(P, &[P, UNITS]) && !is_one_of(letters, "re real") => Self::P,
-            Some("2" | "4" | "6" | "8") if is(P, &[P, UNITS, "ell l"]) => Self::Multipole,
-            _ if is("quad quadrupole hexa hexadecapole", &[P]) => Self::Multipole,
-            _ if is(LIKE_P, &[LIKE_P]) => Self::LikeP,
-            _ if is_short_p
-                || is(P, &[P, LIKE_P, SPECIES])
-                || words.iter().any(|word| is_one_of(word, P)) =>
-            {
-                Self::KindOfP
-            }
-            _ => return None,
-        })
-    }
-
-    pub(crate) fn is_k(self) -> bool {
-        matches!(self, Self::K | Self::LikeK | Self::KEdge)
-    }
-
+    /// Whether the name has P in it.
     pub(crate) fn is_spectrum(self) -> bool {
-        matches!(
-            self,
-            Self::P | Self::Multipole | Self::KindOfP | Self::LikeP
-        )
+        matches!(self, Self::P | Self::Multipole(_) | Self::Spectrum)
     }
 
     /// Whether the other columns of a table can be functions of this one.
     pub(crate) fn is_axis(self) -> bool {
-        self.is_k() || matches!(self, Self::Chi | Self::Radius | Self::Redshift)
+        use Role::*;
+        matches!(self, K | Edge | Chi | Radius | Redshift)
     }
 
-    /// Whether such a column is neither k, nor P, nor a distance.
+    /// Whether such a column is neither k, nor P, nor a distance, wherever it stands.
     pub(crate) fn is_bookkeeping(self) -> bool {
-        matches!(
-            self,
-            Self::Count | Self::Index | Self::Redshift | Self::Logarithm
-        )
+        use Role::*;
+        matches!(self, Count | Index | Redshift | Logarithm)
+    }
+
+    /// Whether the name says that the column is something other than P.
+    pub(crate) fn denies_p(self) -> bool {
+        !(self.is_spectrum() || matches!(self, Self::Label | Self::Radius | Self::Unknown))
     }
 
     /// What such a column holds, for a message.
     pub(crate) fn noun(self) -> &'static str {
         match self {
-            Self::K | Self::LikeK => "another k",
-            Self::KEdge => "the edge of a bin",
-            Self::P | Self::Multipole | Self::KindOfP | Self::LikeP => "a spectrum",
-            Self::Logarithm => "a logarithm",
-            Self::ScaledP => "P times a power of k",
-            Self::Transfer | Self::Species => "a transfer function",
-            Self::Companion => "an error, a noise or a weight",
-            Self::Count => "a count of modes",
-            Self::Index => "the number of a row or a bin",
-            Self::Redshift => "a redshift",
-            Self::Angle => "an angle or a multipole's order",
+            Self::K => "another k",
+            Self::P | Self::Multipole(_) | Self::Spectrum | Self::Label => "a spectrum",
             Self::Chi | Self::Radius => "a distance",
+            Self::Redshift => "a redshift",
+            Self::Index => "the number of a row or a bin",
+            Self::Count => "a count of modes",
+            Self::Edge => "the edge of a bin",
+            Self::Logarithm => "a logarithm",
+            Self::Angle => "an angle or a multipole's order",
+            Self::Other(noun) => noun,
             Self::Unknown => "something else",
         }
     }
 }
 
-/// Whether the name is that of an error, a noise or the like, of P or by itself.
-fn accompanies(name: &str, words: &[String], letters: &str) -> bool {
-    // `P0 - shot` and `P_noise_subtracted` are spectra, and σ₈ is a parameter.
-    let is_treated = name.contains(" - ")
-        || name.contains('+')
-        || ["-shot", "-sn", "-noise", "-psn", "-pshot"]
-            .iter()
-            .any(|w| name.to_lowercase().contains(w))
-        || (words.iter()).any(|w| is_one_of(w, "no sub subtracted minus with without corrected"));
-    let is_sigma8 = words
-        .windows(2)
-        .any(|w| w[0].starts_with("sig") && w[1] == "8");
-    let is_named = words.iter().any(|word| is_one_of(word, COMPANIONS))
-        || is_made_of(
-            letters,
-            COMPANIONS,
-            &[P, COMPANIONS, "k standard deviation"],
-        )
-        || is_one_of(
-            letters,
-            "dp dpk ep epk deltap deltapk dk deltak standarddeviation",
-        );
-    is_named && !is_treated && !is_sigma8
-}
-
-/// The text outside all brackets, and that inside them.
-fn split_at_brackets(name: &str) -> (String, String) {
-    let (mut outside, mut inside, mut depth) = (String::new(), String::new(), 0usize);
-    let mut chars = name.chars().peekable();
-    while let Some(c) = chars.next() {
-        match c {
-            '(' | '[' => {
-                inside.extend((depth > 0).then_some(' '));
-                depth += 1;
-            }
-            ')' | ']' => {
-                depth = depth.saturating_sub(1);
-                inside.push(' ');
-                outside.push(' ');
-                // The power of a unit goes with it: `(Mpc/h)^3`.
-                while chars
-                    .next_if(|c| c.is_numeric() || "^*{}".contains(*c))
-                    .is_some()
-                {}
-            }
-            _ if depth > 0 => inside.push(c),
-            _ => outside.push(c),
-        }
-    }
-    (outside, inside)
-}
-
-/// The runs of letters and of digits, in lower case, up to the first preposition.
-fn words(text: &str) -> Vec<String> {
-    let mut spaced = String::new();
-    for c in text.chars().flat_map(char::to_lowercase) {
-        let spelled = match c {
-            'χ' => " chi ",
-            'σ' => " sigma ",
-            'δ' => " delta ",
-            'μ' | 'µ' => " mu ",
-            'ℓ' => " ell ",
-            '₀' => " 0 ",
-            '₂' | '²' => " 2 ",
-            '₄' => " 4 ",
-            _ if c.is_ascii_digit() || c.is_alphabetic() => {
-                if spaced.ends_with(|last: char| last.is_ascii_digit() != c.is_ascii_digit()) {
-                    spaced.push(' ');
-                }
-                spaced.push(c);
-                continue;
-            }
-            _ => " ",
-        };
-        spaced.push_str(spelled);
-    }
-    (spaced.split_whitespace())
-        .take_while(|word| !is_one_of(word, PREPOSITIONS))
-        .filter(|word| !is_one_of(word, MARKUP))
-        .map(String::from)
-        .collect()
-}
-
-/// Whether the word is a unit of length or of its inverse, such as `h/Mpc`.
-pub(crate) fn is_unit(word: &str) -> bool {
-    let letters = word
-        .to_lowercase()
-        .replace(|c: char| !c.is_alphabetic(), "");
-    is_made_of(&letters, "mpc gpc kpc", &[UNITS])
-}
-
-fn is_digits(word: &str) -> bool {
-    word.starts_with(|c: char| c.is_ascii_digit())
-}
-
-/// Whether the word is among these, which are joined by spaces.
-pub(crate) fn is_one_of(word: &str, words: &str) -> bool {
-    words.split(' ').any(|other| other == word)
-}
-
-/// Whether the letters are one of `cores` with any number of `others` before and after it.
-fn is_made_of(letters: &str, cores: &str, others: &[&str]) -> bool {
-    // For each prefix, whether words fill it without a core, and with one.
-    let mut filled = vec![[false; 2]; letters.len() + 1];
-    filled[0][0] = true;
-    for (at, _) in letters.char_indices() {
-        let [before, after] = filled[at];
-        if !(before || after) {
-            continue;
-        }
-        let fits = |word: &&str| letters[at..].starts_with(word);
-        for word in others.iter().flat_map(|all| all.split(' ')).filter(fits) {
-            filled[at + word.len()][0] |= before;
-            filled[at + word.len()][1] |= after;
-        }
-        for word in cores.split(' ').filter(fits) {
-            filled[at + word.len()][1] |= before;
-        }
-    }
-    filled[letters.len()][1]
-}
-
 #[cfg(test)]
 mod tests {
-    use super::Role::{self, *};
+    use super::{COMPANION, Role, Role::*, SCALED, TRANSFER};
 
     #[test]
+    #[rustfmt::skip]
     fn names_as_codes_and_people_write_them() {
-        for (role, names) in [
-            (
-                K,
-                "k|K|k/h|k_h|kh|k [h/Mpc]|k(h/Mpc)|k_hMpc|k h/Mpc|k in h/Mpc|kcen(1)|k_eff|kavg",
-            ),
-            (
-                K,
-                r"<k>|mean(k)|$k_{\rm eff}$|Wavenumber k|wave number|k_invMpc|k3D|k bin centre",
-            ),
-            (KEdge, "kmin|k_max|k_lo|k_edge_low|left k edge"),
-            (
-                P,
-                "P|P(k)|Pk|P_k|pk0|P0(k)|power|power_0|P (Mpc/h)^3|P [(Mpc/h)³]|Monopole|$P_0(k)$",
-            ),
-            (P, "Power spectrum|P(k,z=0)|P Mpc^3|Re(P)|P_real"),
-            (Multipole, "P2|P_4(k)|pk2|power_2|quadrupole|P₂"),
-            (
-                KindOfP,
-                "P_lin|Plin|Pnl|Pgg|Pk_halofit|linear P(k)|P_z=0|P0-shot|P_sigma8_low|P1",
-            ),
-            (
-                KindOfP,
-                "P_cdm|P0_shotnoise_subtracted|Pnonlinear|matter power spectrum",
-            ),
-            (LikeP, "linear|non-linear|z=0.5|halofit|model"),
+        let misread = [
+            (K, "k|K|k/h|k_h|kh|k [h/Mpc]|k(h/Mpc)|k_hMpc|k h/Mpc|k in h/Mpc|kcen(1)|k_eff|kavg"),
+            (K, r"<k>|mean(k)|$k_{\rm eff}$|Wavenumber k|wave number|k_invMpc|k3D|k bin centre"),
+            (P, "P|P(k)|Pk|P_k|power|P (Mpc/h)^3|P [(Mpc/h)³]|Power spectrum|P(k,z=0)|P Mpc^3|Re(P)"),
+            (Multipole(0), "pk0|P0(k)|power_0|Monopole|$P_0(k)$|P0(3)"),
+            (Multipole(2), "P2|pk2|power_2|quadrupole|P₂|P(k, l=2)|P_ell2"),
+            (Spectrum, "P_lin|Plin|Pnl|Pgg|Pk_halofit|linear P(k)|P_z=0|P0-shot|P_sigma8_low|P_h"),
+            (Spectrum, "P_cdm|P0_shotnoise_subtracted|matter power spectrum|P (linear)|P_mean"),
+            (Label, "linear|non-linear|z=0.5|halofit|model"),
+            (Edge, "kmin|k_max|k_lo|k_edge_low|left k edge"),
             (Logarithm, "log10(k)|lnk|log k|logP|ln P(k)|log10_Pk"),
-            (ScaledP, "Delta2|Δ²(k)|Delta^2(k)|k*P0|k^3P/2pi^2|kP(k)"),
-            (Transfer, "T(k)|Tk|transfer|-T_cdm/k2|T_b"),
-            (Species, "CDM|baryon|d_cdm|d_g"),
-            (
-                Companion,
-                "error|P_err|sigma_P|Perr|errP0|dP|P_noise|Pshot|shotnoise|Im(P)|P(k) error",
-            ),
-            (Companion, "P (imag)|weight|N|σ(P)|error on P|dk"),
-            (
-                Count,
-                "Nmodes|n_modes|modes|number of modes|Nk|counts|nmodes(4)|N_k|#modes",
-            ),
+            (SCALED, "Delta2|Δ²(k)|Delta^2(k)|DeltaSq|k*P0|k^3P/2pi^2|kP(k)|P*k^3|D_ell"),
+            (TRANSFER, "T(k)|Tk|transfer|-T_cdm/k2|T_b|CDM|baryon|d_cdm|d_g"),
+            (COMPANION, "error|P_err|sigma_P|Perr|errP0|dP|P_noise|Pshot|shotnoise|Im(P)|P_N|pval"),
+            (COMPANION, "P(k) error|P (imag)|weight|σ(P)|error on P|dk|P_nl/P_lin"),
+            (Count, "Nmodes|n_modes|modes|number of modes|Nk|counts|nmodes(4)|N_k|#modes|N"),
             (Index, "i|bin|index|Unnamed: 0|bin number|ibin|k_index|Row"),
-            (Redshift, "z|Redshift|z_mid|zeff|z_low"),
-            (
-                Chi,
-                r"chi|χ|$\chi$ [Mpc/h]|comoving distance|chi_Mpc|d_c|r_com",
-            ),
+            (Redshift, "z|Redshift|z_mid|zeff|z_low|zbin|Z_PHOT"),
+            (Chi, r"chi|χ|$\chi$ [Mpc/h]|comoving distance|chi_Mpc|d_c|r_com|comov. dist."),
             (Radius, "r|s|r [Mpc/h]|r_mid|radii|edges"),
-            (Unknown, "x|a|bin1|z0.5|kappa|lognormal|phi|xi|W||é"),
-        ] {
+            (Unknown, "x|a|bin1|z0.5|kappa|lognormal|phi|xi|W||é|W_k"),
+        ].map(|(role, names)| {
             let read = names.split('|').map(|name| (name, Role::of(name)));
-            assert_eq!(Vec::from_iter(read.filter(|(_, found)| *found != role)), []);
-        }
+            Vec::from_iter(read.filter(|(_, found)| *found != role))
+        });
+        assert_eq!(misread.concat(), []);
     }
 }

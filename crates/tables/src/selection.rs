@@ -1,7 +1,13 @@
 //! Which numbers of a file, or of two, are k and P.
 
 use crate::choice::Choice;
-use crate::{Columns, KernelTable, Remark, Spectra, cosmosis, counted, orientation, trend};
+use crate::columns::Columns;
+use crate::cosmosis::{self, Section};
+use crate::kernels::KernelTable;
+use crate::message::{Remark, counted};
+use crate::spectra::Spectra;
+use crate::unit::Unit;
+use crate::{orientation, trend};
 use besselrot_problem::Result;
 use std::path::{Path, PathBuf};
 
@@ -42,15 +48,23 @@ impl Selection {
 
     /// The spectra in this file, or in this CosmoSIS directory. The path `-` is standard input.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Spectra> {
-        let path = &cosmosis::file_of_p(path.as_ref());
-        let table = Columns::read(path)?;
-        let k_file = (self.k_file.clone()).or_else(|| cosmosis::file_of_k(path, &table));
+        Ok(self.read_section(path.as_ref())?.0)
+    }
+
+    /// The same, and the section if the spectra are from one.
+    fn read_section(&self, path: &Path) -> Result<(Spectra, Option<Section>)> {
+        let path = cosmosis::file_of_p(path);
+        let table = Columns::read(&path)?;
+        let section = Section::of(&path, &table)?;
+        let k_file = (self.k_file.clone()).or(section.as_ref().map(Section::file_of_k));
+        let k_runs_down = section.as_ref().map(|section| section.k_runs_down);
         let mut spectra = match &k_file {
-            Some(k_file) => self.join(&Columns::read(k_file)?, table)?,
+            Some(k_file) => self.join(&Columns::read(k_file)?, table, k_runs_down)?,
             None => self.pick(&table)?,
         };
-        spectra.files = [path.clone()].into_iter().chain(k_file).collect();
-        Ok(spectra)
+        let others = section.iter().flat_map(Section::other_files);
+        spectra.files = [path].into_iter().chain(k_file).chain(others).collect();
+        Ok((spectra, section))
     }
 
     /// P(k, χ): one spectrum for each row of `kernels`, in their order.
@@ -62,8 +76,8 @@ impl Selection {
             takes_all: true,
             ..self.clone()
         };
-        let mut spectra = all.read(&path)?;
-        cosmosis::align(&mut spectra, kernels)?;
+        let (mut spectra, section) = all.read_section(path.as_ref())?;
+        section.map_or(Ok(()), |section| section.align(&mut spectra, kernels))?;
         let (count, rows) = (spectra.all().len(), kernels.chi().len());
         if count != rows {
             return Err(besselrot_problem::Error::Invalid(format!(
@@ -87,24 +101,22 @@ impl Selection {
                  that as the k file",
             ));
         }
-        let mut choice = Choice::with_k(table);
         let p = self.named_columns(table)?;
-        let k = match &self.k_column {
-            Some(wanted) => table.find(wanted).inspect(|k| choice.check_k(*k))?,
-            None => choice.k(self.takes_all || p.contains(&1))?,
-        };
+        let chosen = self.k_column.as_ref().map(|wanted| table.find(wanted));
+        let mut choice = Choice::new(table, chosen.transpose()?);
+        choice.refuse_long_form()?;
+        let k = choice.k(&p, self.takes_all)?;
         if p.contains(&k) {
             let column = table.describe(k);
             return Err(table.error(format!("{column} holds k, so it cannot be P as well")));
         }
-        p.iter().for_each(|p| choice.check_p(*p));
+        p.iter().for_each(|p| choice.doubt_p(*p));
         let is_guessed = p.is_empty() && !self.takes_all;
         let p = match p.is_empty() {
             false => p,
-            true if is_guessed => vec![choice.p(k)?],
+            true if is_guessed => vec![choice.p(Some(k))?],
             true => choice.all_spectra(Some(k))?,
         };
-        choice.check_transfer(p[0]);
         if (is_guessed && width > 2) || (self.k_column.is_none() && k != 0) {
             remarks.push(Remark::Note(format!(
                 "{origin} has {width} columns: took k from {} and P from {}",
@@ -113,22 +125,44 @@ impl Selection {
             )));
         }
         remarks.append(&mut choice.remarks);
-        Spectra::clean(table, table.column(k)?, &p, remarks)
+        let unit = table.unit(&[&[k], &p[..]].concat())?;
+        let mut spectra = Spectra::clean(table, table.column(k)?, &p, remarks)?;
+        spectra.unit = unit;
+        Ok(spectra)
     }
 
     fn named_columns(&self, table: &Columns) -> Result<Vec<usize>> {
         (self.columns.iter().map(|wanted| table.find(wanted))).collect()
     }
 
-    fn join(&self, k_table: &Columns, p_table: Columns) -> Result<Spectra> {
-        let k = match &self.k_column {
-            Some(wanted) => k_table.column(k_table.find(wanted)?)?.to_vec(),
-            None => k_table.list()?,
+    /// `k_runs_down` says how a section's matrix lies, which its shape cannot if it is square.
+    fn join(
+        &self,
+        k_table: &Columns,
+        p_table: Columns,
+        k_runs_down: Option<bool>,
+    ) -> Result<Spectra> {
+        let (k, k_columns) = match &self.k_column {
+            Some(wanted) => {
+                let index = k_table.find(wanted)?;
+                (k_table.column(index)?.to_vec(), vec![index])
+            }
+            None => (k_table.list()?, k_table.listed()?.collect()),
         };
         let mut remarks = [k_table.remarks(), p_table.remarks()].concat();
         let has_names = p_table.name(0).is_some() && !p_table.header.is_comment;
+        let is_down = match k_runs_down {
+            Some(is_down) => is_down,
+            None if has_names || [p_table.height(), p_table.width()] != [k.len(); 2] => true,
+            None => {
+                return Err(p_table.error(
+                    "the table is square, so k could run along its rows or down its columns; put \
+                     a line of names above a column for each spectrum",
+                ));
+            }
+        };
         let (mut table, direction) = match (p_table.height(), p_table.width()) {
-            (height, width) if width == k.len() && !(has_names && height == width) => {
+            (height, width) if width == k.len() && !(is_down && height == width) => {
                 (p_table.transposed()?, "row")
             }
             (height, _) if height == k.len() => (p_table, "column"),
@@ -142,11 +176,11 @@ impl Selection {
                 )));
             }
         };
-        let mut choice = Choice::without_k(&table);
+        let mut choice = Choice::new(&table, None);
         let p = match self.named_columns(&table)? {
             p if !p.is_empty() => p,
             _ if self.takes_all => choice.all_spectra(None)?,
-            _ => vec![choice.p_or(usize::from(table.header.has_row_names), None)?],
+            _ => vec![choice.p(None)?],
         };
         remarks.append(&mut choice.remarks);
         let is_in_doubt = self.columns.is_empty() || table.width() == k.len();
@@ -162,10 +196,13 @@ impl Selection {
         for index in &p {
             table.column(*index)?;
         }
+        let unit = Unit::shared(k_table.unit(&k_columns)?.into_iter().chain(table.unit(&p)?))?;
         table.origin = format!("{} (with {})", k_table.origin, table.origin);
         table.lines = k_table.lines.clone();
         table.lines.retain(|_| k_table.height() == k.len());
-        Spectra::clean(&table, &k, &p, remarks)
+        let mut spectra = Spectra::clean(&table, &k, &p, remarks)?;
+        spectra.unit = unit;
+        Ok(spectra)
     }
 }
 

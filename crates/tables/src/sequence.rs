@@ -1,5 +1,6 @@
 //! Numbers as a command line gives them: a list, or two ends and a count.
 
+use crate::number::ends_a_group;
 use std::str::FromStr;
 
 /// How the numbers between two ends are placed.
@@ -25,6 +26,9 @@ pub enum Sequence {
 impl Sequence {
     /// The numbers of a list.
     pub fn list(text: &str) -> Result<Vec<f64>, String> {
+        if text.split(',').skip(1).any(ends_a_group) {
+            return Err("a comma seems to group thousands; write the number without it".into());
+        }
         text.split(',').map(number).collect()
     }
 }

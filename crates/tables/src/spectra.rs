@@ -1,26 +1,19 @@
 //! The rows of a source, cleaned and checked.
 
-use crate::{Columns, counted};
+use crate::columns::Columns;
+use crate::message::{Remark, check_memory, counted};
+use crate::role::Role;
+use crate::unit::Unit;
 use besselrot_problem::{Error, Result, Source};
-use std::fmt;
 use std::path::PathBuf;
 
-/// Something that the user should be told about a file that was read.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Remark {
-    /// A choice that the reader made.
-    Note(String),
-    /// Rows were left out, or the choice looks wrong.
-    Warning(String),
-}
-
-impl fmt::Display for Remark {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (Remark::Note(text) | Remark::Warning(text)) = self;
-        f.write_str(text)
-    }
-}
+/// So many missing rows together leave the spline as it would be on a table 4 times as coarse,
+/// which the warning of sparse rows covers. More are a hole.
+const LONGEST_RUN: usize = 3;
+/// The modes of a box lie at 1, √2, √3, 2, … times the lowest, so narrow bins between them are
+/// empty. Up to `FEW_MODES` times the first k, a run may span this ratio in k.
+const BETWEEN_MODES: f64 = 1.5;
+const FEW_MODES: f64 = 4.0;
 
 /// At least four positive, rising k, and one or more finite spectra on them.
 #[derive(Clone, Debug)]
@@ -31,6 +24,9 @@ pub struct Spectra {
     columns: Vec<usize>,
     pub(crate) remarks: Vec<Remark>,
     pub(crate) files: Vec<PathBuf>,
+    pub(crate) unit: Option<Unit>,
+    /// Each spectrum's column as a message names it, and what its name says.
+    roles: Vec<(String, Role)>,
 }
 
 impl Spectra {
@@ -54,7 +50,7 @@ impl Spectra {
         &self.columns
     }
 
-    /// The files that were read.
+    /// The files that were read, and any others that the same spectra are made of.
     pub fn files(&self) -> &[PathBuf] {
         &self.files
     }
@@ -62,6 +58,28 @@ impl Spectra {
     /// What the user should be told.
     pub fn remarks(&self) -> &[Remark] {
         &self.remarks
+    }
+
+    /// The unit of length, if the header states one.
+    pub fn unit(&self) -> Option<&Unit> {
+        self.unit.as_ref()
+    }
+
+    /// An error if the header names any spectrum as another multipole than the one of these
+    /// orders, in turn, that it is to stand for.
+    pub fn check_orders(&self, orders: &[u32]) -> Result<()> {
+        for ((column, role), wanted) in self.roles.iter().zip(orders) {
+            if matches!(role, Role::Multipole(order) if order != wanted) {
+                let all = Vec::from_iter(orders.iter().map(|order| format!("P{order}")));
+                return Err(Error::Invalid(format!(
+                    "{}: {column} would be taken as P{wanted}, since the columns stand for {} in \
+                     that order; give a column of zeros for a multipole that you leave out",
+                    self.origin,
+                    all.join(", ")
+                )));
+            }
+        }
+        Ok(())
     }
 
     /// The first spectrum as a source, with the default options.
@@ -81,7 +99,7 @@ impl Spectra {
     ) -> Result<Self> {
         // The rows that are kept are listed, in a growing list, and then copied.
         let bytes = 8.0 * k.len() as f64 * (columns.len() + 3) as f64;
-        Columns::check_memory(&table.origin, bytes)?;
+        check_memory(&table.origin, bytes)?;
         let p: Vec<&[f64]> = (columns.iter().map(|i| table.column(*i))).collect::<Result<_>>()?;
         let (mut kept, mut at_zero, mut missing) = (Vec::<usize>::new(), Vec::new(), Vec::new());
         for row in 0..k.len() {
@@ -93,7 +111,7 @@ impl Spectra {
                 kept.push(row);
             }
         }
-        let skipped: Vec<String> = [(at_zero, "k = 0"), (missing, "NaN or no value")]
+        let skipped: Vec<String> = [(&at_zero, "k = 0"), (&missing, "NaN or no value")]
             .iter()
             .filter_map(|(rows, what)| {
                 let (count, place) = (counted(rows.len(), "row"), table.place(*rows.first()?));
@@ -111,9 +129,12 @@ impl Spectra {
             return Err(table.error_at(k.len() - 1, cause));
         }
         remarks.extend(skipped.map(|text| Remark::Warning(format!("{}: {text}", table.origin))));
+        check_runs(table, k, &kept, &[at_zero, missing].concat())?;
         if k[kept[0]] > k[kept[1]] {
             kept.reverse();
         }
+        let roles = table.roles();
+        let role = |&i: &usize| (table.describe(i), *roles.get(i).unwrap_or(&Role::Unknown));
         let keep = |column: &[f64]| kept.iter().map(|row| column[*row]).collect();
         Ok(Self {
             origin: table.origin.clone(),
@@ -122,8 +143,30 @@ impl Spectra {
             columns: columns.to_vec(),
             remarks,
             files: Vec::new(),
+            unit: None,
+            roles: columns.iter().map(role).collect(),
         })
     }
+}
+
+/// An error if many of the `skipped` rows lie between two that are kept.
+fn check_runs(table: &Columns, k: &[f64], kept: &[usize], skipped: &[usize]) -> Result<()> {
+    let mut skipped = skipped.to_vec();
+    skipped.sort_unstable();
+    let least = k[kept[0]].min(k[kept[kept.len() - 1]]);
+    for pair in kept.windows(2).filter(|pair| pair[1] > pair[0] + 1) {
+        let [from, to] = [0, 1].map(|end| skipped.partition_point(|row| *row < pair[end]));
+        let (lo, hi) = (k[pair[0]].min(k[pair[1]]), k[pair[0]].max(k[pair[1]]));
+        if to - from > LONGEST_RUN && !(hi <= FEW_MODES * least && hi <= BETWEEN_MODES * lo) {
+            let cause = format!(
+                "{} rows in a run are missing or NaN, so nothing says what P is between k = {lo:e} \
+                 and {hi:e}; fill them, or delete them to have the spline bridge the gap",
+                to - from
+            );
+            return Err(table.error_at(skipped[from], cause));
+        }
+    }
+    Ok(())
 }
 
 /// Whether the row continues those kept so far. It does not if it repeats the last of them.
@@ -141,24 +184,35 @@ fn is_new(table: &Columns, k: &[f64], p: &[&[f64]], kept: &[usize], row: usize) 
     let Some(&last) = kept.last() else {
         return Ok(true);
     };
+    let or_long_form = || {
+        let repeats = |index| table.values(index)[0] == table.values(index)[1];
+        match table.width() > 2 && (0..table.width()).any(repeats) {
+            true => {
+                ". A table in long form, as `z k P` is, must be cut to the rows of one redshift"
+            }
+            false => "",
+        }
+    };
     if here == k[last] {
         return match p.iter().find(|p| p[row] != p[last]) {
             None => Ok(false),
             Some(p) => refuse(format!(
                 "there are two values at k = {here:e}: {:e} here and {:e} on {}; keep one of \
-                 them, or write k with more digits",
+                 them, or write k with more digits{}",
                 p[row],
                 p[last],
-                table.place(last)
+                table.place(last),
+                or_long_form()
             )),
         };
     }
     if kept.len() > 1 && (here > k[last]) != (k[kept[1]] > k[kept[0]]) {
         return refuse(format!(
             "k starts again, at {here:e} after {:e} on {}; if tables are stacked in this file, \
-             keep one of them, and otherwise sort the rows by k",
+             keep one of them, and otherwise sort the rows by k{}",
             k[last],
-            table.place(last)
+            table.place(last),
+            or_long_form()
         ));
     }
     Ok(true)

@@ -3,11 +3,11 @@
 //! Above the data anything may stand. From the first row on, every line is a row like it, a
 //! comment or blank.
 
-use crate::columns::transpose;
+use crate::columns::{Columns, transpose};
 use crate::fields::{self, Separator, width_less_empty_end};
-use crate::header::{self, Header};
+use crate::message::{self, Remark, counted, quoted};
 use crate::preamble::{self, Line};
-use crate::{Columns, Remark, complex, counted, decode, number, quoted};
+use crate::{header, number};
 use besselrot_problem::{Error, Result, limits};
 use std::collections::BTreeMap;
 
@@ -23,7 +23,7 @@ const SHORT_TEXT: usize = 1 << 19;
 
 pub(crate) fn parse(origin: &str, text: &str) -> Result<Columns> {
     check_memory(origin, text)?;
-    let lines = decode::lines(text).filter_map(|(n, line)| Some((n, fields::content(line)?)));
+    let lines = fields::lines(text).filter_map(|(n, line)| Some((n, fields::content(line)?)));
     let Some((start, first)) = preamble::first_row(lines.clone()) else {
         return Err(Error::Invalid(match lines.last() {
             None => format!("{origin} holds no data: it is empty, or all comments"),
@@ -42,12 +42,12 @@ pub(crate) fn parse(origin: &str, text: &str) -> Result<Columns> {
         reader.push(line)?;
     }
     let cells = reader.width;
-    let mut table = reader.finish(remarks);
-    let above: Vec<&str> = (decode::lines(text).take(start - 1).map(|line| line.1)).collect();
-    table.header = Header::find(&above, first, separator, cells, &table);
+    let mut table = reader.finish(remarks)?;
+    let above: Vec<&str> = (fields::lines(text).take(start - 1).map(|line| line.1)).collect();
+    table.header = header::find(&above, first, separator, cells, &table);
     if table.width() == 1 && table.header.names.is_empty() {
         let last = table.lines[(table.height() / 2).min(preamble::MOST_SETTINGS)];
-        let mut early = decode::lines(text).take(last).skip(start);
+        let mut early = fields::lines(text).take(last).skip(start);
         if let Some((line, _)) = early.find(|line| header::names_a_list(line.1)) {
             let cause = format!("a number stands above the header, line {line}; start it with #");
             return Err(table.error_at(0, cause));
@@ -61,7 +61,7 @@ fn check_memory(origin: &str, text: &str) -> Result<()> {
         return Ok(());
     }
     let (mut all, mut widest) = (0, 0);
-    for (_, line) in decode::lines(text) {
+    for (_, line) in fields::lines(text) {
         let pairs = line.as_bytes().windows(2);
         let ends_field =
             |p: &&[u8]| matches!(p, [_, b',' | b';' | b'\t' | b'|'] | [b'!'..=0xff, b' ']);
@@ -70,7 +70,7 @@ fn check_memory(origin: &str, text: &str) -> Result<()> {
         (all, widest) = (all + fields + 1, widest.max(fields));
     }
     let bytes = BYTES_PER_FIELD * all as f64 + BYTES_PER_FIELD_OF_A_LINE * widest as f64;
-    Columns::check_memory(origin, bytes)
+    message::check_memory(origin, bytes)
 }
 
 struct Reader<'a> {
@@ -129,6 +129,9 @@ impl<'a> Reader<'a> {
             )));
         }
         self.separator.split(text, &mut self.fields);
+        if self.width > 1 && self.fields == [""] {
+            return Ok(());
+        }
         if !self.fits() && self.separator == Separator::Char('\t') {
             Separator::Space.split(text, &mut self.fields);
         }
@@ -148,7 +151,7 @@ impl<'a> Reader<'a> {
             let number = number::parse_real(field);
             let parts = number
                 .map(|real| [real, 0.0])
-                .or_else(|| complex::parse(field));
+                .or_else(|| number::parse_complex(field));
             let [real, imaginary] = parts.unwrap_or([f64::NAN, 0.0]);
             if imaginary != 0.0 {
                 self.imaginary.push((self.values.len(), imaginary));
@@ -163,6 +166,10 @@ impl<'a> Reader<'a> {
                         index + 1
                     )
                 };
+                self.flaws.entry(index).or_insert_with(|| (row, cause()));
+            }
+            if self.separator == Separator::Char(',') && index > 0 && number::ends_a_group(field) {
+                let cause = || format!("the comma before {field} seems to group thousands");
                 self.flaws.entry(index).or_insert_with(|| (row, cause()));
             }
             if number.is_none() {
@@ -188,15 +195,13 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn finish(self, mut remarks: Vec<Remark>) -> Columns {
+    fn finish(self, remarks: Vec<Remark>) -> Result<Columns> {
         // A point is in doubt only among semicolons, which go with decimal commas.
         let point = self.marks[0].filter(|_| self.separator == Separator::Char(';'));
         if let (Some(line), true) = (point.or(self.marks[1]), self.may_be_grouped) {
-            remarks.push(Remark::Warning(format!(
-                "{}, line {line}: the mark before three digits was read as a decimal mark; if it \
-                 groups thousands, write the numbers without it",
-                self.origin
-            )));
+            let cause = "the mark before three digits could group thousands or be a decimal mark; \
+                         write the numbers with no grouping, and with decimal points";
+            return Err(self.error(line, cause.into()));
         }
         let is_empty = |index: &usize| {
             let mut column = self.values[*index..].iter().step_by(self.width);
@@ -214,6 +219,6 @@ impl<'a> Reader<'a> {
                 table.add_imaginary(place % self.width, place / self.width, imaginary);
             }
         }
-        table
+        Ok(table)
     }
 }

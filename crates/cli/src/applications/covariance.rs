@@ -86,7 +86,10 @@ pub fn run(args: &Args) -> Result<()> {
     let survey = args.survey.survey()?;
     let spectra = match args.multipoles.is_empty() {
         true => args.source.read()?,
-        false => args.source.read_columns(&args.multipoles)?,
+        false => {
+            let orders = Vec::from_iter((0..).step_by(2).take(args.multipoles.len()));
+            args.source.read_multipoles(&args.multipoles, &orders)?
+        }
     };
     let source = args.source.source(&spectra)?;
     let spectrum = args.spectrum(&spectra, &source)?;

@@ -148,7 +148,7 @@ fn angular_takes_a_fixed_or_an_evolving_spectrum() {
 #[test]
 fn a_refusal_names_its_cause_and_spares_the_files() {
     let scratch = Scratch::new();
-    scratch.write("k.dat", "1 1\n2 1\n3 1\n4 1\n");
+    scratch.write("k.dat", "chi K\n1 1\n2 1\n3 1\n4 1\n");
     scratch.write("turned.dat", "1 1\n2 1\n4 1\n3 1\n5 1\n");
     scratch.write("gap.dat", "1 1\n2 nan\n3 1\n4 1\n");
     scratch.tabulate("steep.dat", (0.1, 1.0), 4, |k| k.powi(-4));

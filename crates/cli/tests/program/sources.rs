@@ -100,3 +100,26 @@ fn kernels_by_name_and_a_cosmosis_section_that_evolves() {
     assert_close(&run.values(), &[1.0 / 30.0], 1e-4 / 30.0);
     scratch.run(job).assert_fails(2, "looks like a redshift");
 }
+
+#[test]
+fn tables_that_contradict_each_other_are_refused() {
+    let scratch = Scratch::new();
+    scratch.write("mpc.dat", "# chi[Mpc] n\n900 1\n950 1\n");
+    scratch.write("r.txt", "r [kpc/h]\n10\n20\n");
+    scratch.write("z.dat", "0.1 0\n0.5 1\n0.9 0\n");
+    scratch.write("z.toml", "[[tracer]]\nterms = [{ table = 'z.dat' }]\n");
+    let poles = camb_as(|k, p| format!("{k} {p} {p} {p}\n"));
+    scratch.write("poles.dat", format!("# k P0 P2 P4\n{poles}"));
+    for (job, cause) in [
+        ("angular pk.dat --kernels mpc.dat --ell 10", "units differ"),
+        ("integrate pk.dat --ell 0 --r @r.txt", "units differ"),
+        ("angular pk.dat --kernels z.dat --ell 10", "a redshift"),
+        ("angular pk.dat --tracers z.toml --ell 10", "a redshift"),
+        (
+            "covariance poles.dat --multipoles P0,P4 --ell 0 --r 20 --volume 1",
+            "taken as P2",
+        ),
+    ] {
+        scratch.run(job).assert_fails(2, cause);
+    }
+}

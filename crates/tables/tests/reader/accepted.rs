@@ -1,6 +1,6 @@
 //! Text that gives the same rows as a clean table.
 
-use crate::{assert_says, clean, read, remarks_on, rows};
+use crate::{assert_refused, assert_says, clean, read, remarks_on, rows};
 
 #[track_caller]
 fn assert_silent(bytes: impl AsRef<[u8]>) {
@@ -71,13 +71,11 @@ fn decimal_commas() {
 fn encodings() {
     let text = format!("# Ω_m = 0.3\n{}", clean());
     assert_silent(format!("\u{feff}{}", clean()));
-    for text in [format!("\u{feff}{text}"), text] {
-        assert_silent(Vec::from_iter(
-            text.encode_utf16().flat_map(u16::to_le_bytes),
-        ));
-        assert_silent(Vec::from_iter(
-            text.encode_utf16().flat_map(u16::to_be_bytes),
-        ));
+    let marked = format!("\u{feff}{text}");
+    for bytes in [u16::to_le_bytes, u16::to_be_bytes] {
+        assert_silent(Vec::from_iter(marked.encode_utf16().flat_map(bytes)));
+        let bare = Vec::from_iter(text.encode_utf16().flat_map(bytes));
+        assert_refused(bare, &["byte-order mark"]);
     }
     assert_silent([b"# Lema\xeetre, Mpc\xb3\n", clean().as_bytes()].concat());
 }
@@ -130,4 +128,30 @@ fn a_missing_value_that_holds_a_comment_mark_is_counted() {
 fn an_empty_cell_between_tabs_in_the_first_row() {
     let text = format!("0.0001\t\t0\n{}", rows(|k, p| format!("{k}\t{p}\t12\n")));
     assert_says(&remarks_on(text), &["1 row with NaN or no value (line 1)"]);
+}
+
+#[test]
+fn spellings_of_numbers_and_their_lookalikes() {
+    let value = |text| read(format!("1;1\n2;1\n3;1\n4;{text}\n")).map(|table| table.p()[3]);
+    for (text, wanted) in [
+        ("1.5e-114", 1.5e-114),
+        ("1,5E+02", 150.0),
+        ("−2.5e−1", -0.25),
+        ("+.5", 0.5),
+        ("１０．５", 10.5),
+    ] {
+        assert_eq!(value(text).unwrap(), wanted, "{text}");
+    }
+    for text in [
+        "2024-01",
+        "1-100",
+        "1.5-3",
+        "1,234.5",
+        "1.0E-03-4.6",
+        "****",
+        "5%",
+        "d",
+    ] {
+        assert!(value(text).is_err(), "{text}");
+    }
 }

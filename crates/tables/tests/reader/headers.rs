@@ -169,6 +169,6 @@ fn a_table_of_kernels() {
 #[test]
 fn a_grid() {
     check(&[RADIUS], &BESIDE_P, 0.9, |table| {
-        Some(vec![table.radii().ok()?.0])
+        Some(vec![table.radii().ok()?.values])
     });
 }

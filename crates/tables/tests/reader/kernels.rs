@@ -66,12 +66,26 @@ fn a_redshift_is_not_a_distance() {
         ("# z n(z)", "z K"),
         ("redshift,x,W", "z,c,K"),
         ("# a W", "a K"),
+        ("", "z c K"),
+        ("x dndz", "z K"),
+        ("Z_MID BIN1 BIN2", "z K K"),
+        ("# z chi W", "z c K K"),
     ] {
         let error = read(table(header, pattern)).unwrap_err().to_string();
-        assert_says(&error, &["column 1", "not like the distance"]);
+        assert_says(&error, &["column 1", "not like the comoving distance"]);
     }
-    let unnamed = read(table("", "z c K")).unwrap();
-    assert_says(&unnamed.remarks()[0].to_string(), &["more like a distance"]);
+    let chosen = KernelSelection::default().with_chi_column("z");
+    assert!(read_with(chosen, table("z chi W", "z c K")).is_err());
+    for (header, pattern, is_doubtful) in [
+        ("", "z K", true),
+        ("chi W", "z K", false),
+        ("", "c K", false),
+    ] {
+        assert_eq!(
+            read(table(header, pattern)).unwrap().may_be_redshifts(),
+            is_doubtful
+        );
+    }
 }
 
 #[test]

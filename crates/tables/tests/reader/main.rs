@@ -9,6 +9,7 @@ mod properties;
 mod radii;
 mod refused;
 mod selection;
+mod units;
 
 use besselrot_problem::Result;
 use besselrot_tables::{Columns, Remark, Selection, Spectra};

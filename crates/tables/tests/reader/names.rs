@@ -43,13 +43,19 @@ fn names_that_decide() {
         ("# k sigma_P P", "k q P"),
         ("# k Delta2 P", "k q P"),
         ("# k foo Pk", "k q P"),
+        ("# k pval P", "k q P"),
+        ("# k P_N P", "k q P"),
+        ("# k P_lin P", "k q P"),
+        ("# k P2 P0", "k q P"),
+        ("# k quadrupole monopole", "k q P"),
+        ("# k P_noise P_gg", "k q P"),
         ("# P2 P0 k", "q P k"),
         ("# P k", "P k"),
         ("# log10k k P", "-1 k P"),
         ("# [0] k_eff, [1] nmodes, [2] pk0", "k n P"),
         ("# Format: k | modes | P0 | P2", "k n P q"),
         ("# Columns: modes, k [h/Mpc], linear P(k, z)", "n k P"),
-        ("# k h/Mpc Nmodes P Mpc^3", "k n P"),
+        ("# k 1/Mpc Nmodes P Mpc^3", "k n P"),
         ("# k in h/Mpc  number of modes  power spectrum", "k n P"),
         (
             "# Column 1: wavenumber\n# Column 2: number of modes\n# Column 3: P(k)\n# done",
@@ -100,7 +106,7 @@ fn names_that_contradict_without_deciding() {
         ("# k Nmodes P_lin P_nl", "k n P q", "count of modes"),
         ("# k kavg a b", "k m P q", "another k"),
         ("# k error x", "k q P", "an error"),
-        ("# k foo P_lin", "k q P", "not named like P"),
+        ("# k foo P_lin", "k q P", "not like P"),
         ("# z P", "k P", "a redshift"),
         ("# k_bin P", "i P", "number of a row"),
         ("# bin x P", "i k P", "number of a row"),
@@ -109,6 +115,21 @@ fn names_that_contradict_without_deciding() {
         ("# k ln P", "k P", "a logarithm"),
         ("# k Nmodes P", "k n P q q", "3 names for 5 columns"),
         ("", "i k P", "whole numbers"),
+        ("# k P_noise", "k P", "a noise"),
+        ("k,P_N", "k,P", "a noise"),
+        ("# k Delta^2(k)", "k P", "dimensionless"),
+        ("# k Delta2", "k P q", "2 names for 3 columns"),
+        ("# Dimensionless power spectrum", "k P", "dimensionless"),
+        ("# k k*P0 k*P2", "k P q", "power of k"),
+        ("# k_min P", "k P", "edge of a bin"),
+        (
+            "# k/h CDM baryon photon total",
+            "k P P 1 q",
+            "\"baryon\", \"photon\"",
+        ),
+        ("# 1:k (h/Mpc) 2:d_g 3:d_b", "k P q", "transfer"),
+        ("k T(k)", "k P", "transfer"),
+        ("# Transfer function of a model", "k P", "transfer"),
     ] {
         assert_refused(table(header, pattern), &[cause]);
     }
@@ -130,7 +151,10 @@ fn titles_and_other_names_leave_the_first_two_columns() {
         ("# kmin kmax\n# 0.001 10", "k P"),
         ("# log k", "k P"),
         ("# 5 k bins", "k P q"),
-        ("# k P_lin P", "k P q"),
+        ("# k P_lin P_nl", "k P q"),
+        ("# k linear P_nl", "k P q"),
+        ("# k P2 P4", "k P q"),
+        ("# k P(z=1) P(z=0)", "k P q"),
         ("# k linear nonlinear", "k P q"),
         ("# k z=0 z=1", "k P q"),
         ("# k a b", "k P q"),
@@ -141,10 +165,7 @@ fn titles_and_other_names_leave_the_first_two_columns() {
         let text = table(header, pattern);
         let spectra = read(&text).unwrap_or_else(|error| panic!("{header}: {error}"));
         assert_clean(&spectra);
-        assert!(
-            header.contains(", k in") || !remarks_on(text).contains("warning"),
-            "{header}"
-        );
+        assert!(!remarks_on(text).contains("warning"), "{header}");
     }
 }
 
@@ -166,18 +187,10 @@ fn a_column_is_found_as_a_user_would_write_it() {
 }
 
 #[test]
-fn a_doubtful_column_is_read_with_a_warning() {
-    for (header, pattern, doubt) in [
-        ("# k P_noise", "k P", "a noise"),
-        ("# k Delta^2(k)", "k P", "power of k"),
-        ("# k P2 P0", "k P q", "not from column 3"),
-        ("# k_min P", "k P", "edge of a bin"),
-        ("# k/h CDM baryon photon", "k P P 1", "transfer"),
-        ("# 1:k (h/Mpc) 2:d_g 3:d_b", "k P q", "transfer"),
-        ("k T(k)", "k P", "transfer"),
-        ("# Transfer function of a model", "k P", "transfer"),
-    ] {
-        assert_says(&remarks_on(table(header, pattern)), &["warning", doubt]);
+fn a_column_that_is_chosen_is_obeyed_and_a_doubtful_one_draws_a_warning() {
+    for header in ["# k Delta2", "k T(k)", "# k P_noise"] {
+        let second = Selection::default().with_column("2");
+        assert_clean(&read_with(second, table(header, "k P")).unwrap());
     }
     let said = |selection, text| format!("{:?}", read_with(selection, text).unwrap().remarks());
     let second = Selection::default().with_column("2");
@@ -190,7 +203,7 @@ fn a_doubtful_column_is_read_with_a_warning() {
         &["count of modes"],
     );
     let camb = rows(|k, p| format!("{k} {p} {p} {} 1 1 1\n", p * 4.0 / 3.0));
-    assert_says(&remarks_on(camb), &["transfer"]);
+    assert_refused(camb, &["transfer"]);
 }
 
 #[test]

@@ -2,10 +2,11 @@
 
 use crate::assert_says;
 use besselrot_problem::Result;
-use besselrot_tables::{Columns, Remark};
+use besselrot_tables::{Columns, Remark, Sequence};
 
 fn read(text: &str) -> Result<(Vec<f64>, Vec<Remark>)> {
-    Columns::parse("radii.txt", text.as_bytes())?.radii()
+    let radii = Columns::parse("radii.txt", text.as_bytes())?.radii()?;
+    Ok((radii.values, radii.remarks))
 }
 
 #[test]
@@ -52,17 +53,24 @@ fn decimal_commas_and_settings_are_not_radii() {
 }
 
 #[test]
-fn redshifts_thousands_and_a_leading_count_draw_a_warning() {
-    assert_says(
-        &read("500\n1,000\n").unwrap().1[0].to_string(),
-        &["line 2", "thousands"],
-    );
-    assert_says(
-        &read("3\n1\n2\n5\n").unwrap().1[0].to_string(),
-        &["line 1", "count"],
-    );
-    assert_says(
-        &read("# z\n0.5\n1\n").unwrap().1[0].to_string(),
-        &["a redshift"],
-    );
+fn empty_cells_thousands_and_redshifts_are_refused() {
+    for (text, cause) in [
+        ("20\n40\n\"\"\n80\n", "line 3"),
+        ("r\n\"\"\n40\n80\n", "line 2"),
+        ("20,,80\n", "line 1"),
+        ("500\n\"1,000\"\n\"1,500\"\n", "line 2"),
+        ("500\n1,000\n", "thousands"),
+        ("500, 1,000, 1,500\n", "thousands"),
+        ("r;weight\n1.000;1\n2.000;1\n", "thousands"),
+        ("# z\n0.5\n1\n", "a redshift"),
+    ] {
+        assert_says(&read(text).unwrap_err().to_string(), &[cause]);
+    }
+    assert_says(&Sequence::list("500,1,000").unwrap_err(), &["thousands"]);
+}
+
+#[test]
+fn a_leading_count_draws_a_warning() {
+    let (_, remarks) = read("3\n1\n2\n5\n").unwrap();
+    assert_says(&remarks[0].to_string(), &["line 1", "count"]);
 }

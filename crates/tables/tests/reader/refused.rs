@@ -39,6 +39,40 @@ fn stacked_tables() {
 }
 
 #[test]
+fn a_table_in_long_form() {
+    let by_z = ["0", "0.5", "1"]
+        .map(|z| rows(|k, p| format!("{z} {k} {p}\n")))
+        .concat();
+    let by_k = rows(|k, p| format!("0 {k} {p}\n1 {k} {}\n", p / 2.0));
+    for body in [by_z, by_k] {
+        assert_refused(format!("# z k P\n{body}"), &["long form", "column 1"]);
+        assert_refused(body, &["long form"]);
+    }
+}
+
+#[test]
+fn a_long_run_of_missing_rows() {
+    let table = |missing: std::ops::Range<u32>, row: &str| -> String {
+        let k = |i| 1e-2 * 1.05f64.powi(i as i32);
+        let text = |i| if missing.contains(&i) { row } else { "k 1" };
+        (0..100)
+            .map(|i| text(i).replace('k', &k(i).to_string()) + "\n")
+            .collect()
+    };
+    for row in ["k nan", "nan nan", "0 0"] {
+        assert_refused(table(50..54, row), &["line 51", "4 rows in a run"]);
+        assert_refused(table(1..12, row), &["line 2", "11 rows in a run"]);
+        // Three rows, the bins between a box's first two modes, and the table's ends.
+        for missing in [50..53, 1..7, 0..30, 70..100] {
+            assert_eq!(
+                read(table(missing.clone(), row)).unwrap().k().len(),
+                100 - missing.len()
+            );
+        }
+    }
+}
+
+#[test]
 fn two_values_at_one_k() {
     assert_refused(clean() + "10 0.3\n", &["line 6", "two values", "line 5"]);
 }
@@ -73,8 +107,10 @@ fn thousands_separators_are_not_guessed() {
     );
     assert_refused("1;24 000\n2;900\n3;800\n4;700\n", &["line 1", "24 000"]);
     for first in ["24,000", "24.000"] {
-        let spectra = read(format!("1;{first}\n2;900\n3;800\n4;700\n")).unwrap();
-        assert_says(&spectra.remarks()[0].to_string(), &["line 1", "thousands"]);
+        assert_refused(
+            format!("1;{first}\n2;900\n3;800\n4;700\n"),
+            &["line 1", "thousands"],
+        );
     }
 }
 

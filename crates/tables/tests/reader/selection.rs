@@ -23,7 +23,7 @@ fn a_column_by_number_or_name() {
     let body = rows(|k, p| format!("{k} -1 {p}\n"));
     for header in [
         "k P0 P2",
-        "# k [h/Mpc] P0 [Mpc^3] P2 [Mpc^3]",
+        "# k [1/Mpc] P0 [Mpc^3] P2 [Mpc^3]",
         "# 1:k (h/Mpc) 2:P0 3:P2",
     ] {
         for name in ["3", "P2", "p2"] {
@@ -91,4 +91,66 @@ fn k_and_p_in_two_files() {
         &with_k().read(&p_file).unwrap_err().to_string(),
         &["4 rows", "5 values of k"],
     );
+}
+
+#[test]
+fn a_square_section_lies_as_its_values_say() {
+    let section = tempfile::tempdir().unwrap();
+    let write = |name, text: &str| fs::write(section.path().join(name), text).unwrap();
+    write("k_h.txt", &rows(|k, _| format!("{k:e}\n")));
+    write("z.txt", "0\n1\n2\n3\n4\n");
+    let growth = [1.0, 0.5, 0.25, 0.125, 0.0625];
+    let by_z = growth
+        .map(|g| rows(|_, p| format!("{} ", g * p)) + "\n")
+        .concat();
+    let by_k = rows(|_, p| growth.map(|g| format!("{} ", g * p)).concat() + "\n");
+    for (order, matrix) in [
+        ("z_cosmosis_order_k_h", &by_z),
+        ("K_H_cosmosis_order_z", &by_k),
+    ] {
+        write("p_k.txt", matrix);
+        write(
+            "values.txt",
+            &format!("_cosmosis_order_p_k_2 = 'x'\n_cosmosis_order_p_k = '{order}'\n"),
+        );
+        let spectra = column("2").read(section.path()).unwrap();
+        assert_eq!(
+            (spectra.p(), spectra.files().len()),
+            (&P.map(|p| 0.5 * p)[..], 4)
+        );
+    }
+    write(
+        "values.txt",
+        "_cosmosis_order_p_k = 'a_cosmosis_order_k_h'\n",
+    );
+    assert_says(
+        &column("2").read(section.path()).unwrap_err().to_string(),
+        &["values.txt"],
+    );
+
+    write("matrix.txt", &by_k);
+    let loose = column("2").with_k_file(section.path().join("k_h.txt"));
+    assert_says(
+        &loose
+            .read(section.path().join("matrix.txt"))
+            .unwrap_err()
+            .to_string(),
+        &["square"],
+    );
+}
+
+#[test]
+fn a_named_multipole_stands_for_its_own_order_only() {
+    let text = format!("k P0 P2 P4 x\n{}", rows(|k, p| format!("{k} {p} 2 1 0\n")));
+    let check = |names: [&str; 2]| {
+        let spectra = read_with(column(names[0]).with_column(names[1]), &text).unwrap();
+        spectra.check_orders(&[0, 2])
+    };
+    assert!(check(["P0", "P2"]).is_ok() && check(["2", "x"]).is_ok());
+    for names in [["P0", "P4"], ["2", "4"], ["P2", "P0"]] {
+        assert_says(
+            &check(names).unwrap_err().to_string(),
+            &["would be taken as P"],
+        );
+    }
 }

@@ -1,8 +1,8 @@
 //! The arguments that name a table of kernels.
 
-use crate::console;
 use crate::failure::{Failure, Result};
 use crate::format::list;
+use crate::inputs;
 use besselrot_tables::{KernelSelection, KernelTable};
 use std::path::{Path, PathBuf};
 
@@ -40,7 +40,7 @@ impl KernelArgs {
         let selection = (self.chi_column.iter()).fold(selection, KernelSelection::with_chi_column);
         let table = selection.read(path);
         let table = table.map_err(|error| Failure::from(error).of("--kernels"))?;
-        console::remark(table.remarks());
+        inputs::admit_kernels(path, &table, table.remarks())?;
         Ok(table)
     }
 }

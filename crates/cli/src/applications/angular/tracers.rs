@@ -1,6 +1,6 @@
 //! The TOML file of `--tracers`, which names a table and a column for each term.
 
-use crate::console;
+use crate::inputs;
 use besselrot::{Error, Interpolation, Result};
 use besselrot_cosmo::Term;
 use besselrot_tables::{Columns, KernelSelection};
@@ -130,9 +130,7 @@ impl TermEntry {
         let selection =
             (self.chi_column.iter()).fold(selection, |all, c| all.with_chi_column(c.text()));
         let table = selection.pick(&tables[&path])?;
-        if is_new {
-            console::remark(table.remarks());
-        }
+        inputs::admit_kernels(&path, &table, if is_new { table.remarks() } else { &[] })?;
         let [kernel] = table.kernels() else {
             let count = table.kernels().len();
             return refuse(&format!(
