@@ -2,6 +2,7 @@
 
 use crate::failure::{Failure, Result};
 use crate::interrupt;
+use same_file::Handle;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::path::{Path, PathBuf};
@@ -45,12 +46,18 @@ impl Destination {
         }
     }
 
-    /// Whether writing here would destroy the file at `path`.
+    /// Whether writing here would destroy the file at `path`, or for `-` the one that the shell has
+    /// made standard input.
     pub fn replaces(&self, path: &Path) -> bool {
         let Kind::File(file) = &self.kind else {
             return false;
         };
-        path.is_file() && same_file::is_same_file(file, path).unwrap_or(false)
+        match path == Path::new("-") {
+            true => {
+                Handle::from_path(file).is_ok_and(|file| Handle::stdin().is_ok_and(|h| h == file))
+            }
+            false => path.is_file() && same_file::is_same_file(file, path).unwrap_or(false),
+        }
     }
 
     pub fn is_same_file(&self, other: &Self) -> bool {

@@ -1,6 +1,6 @@
 //! `-o` and `--plot`: checked before the work, written after it.
 
-use crate::console::{self, Progress};
+use crate::console::Progress;
 use crate::destination::{Destination, Staged};
 use crate::failure::{Failure, Result};
 use crate::format::Array;
@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 #[command(next_help_heading = "Output")]
 pub struct OutputArgs {
     /// Write the result here: a NumPy array if FILE ends in .npy, the same with its axes for
-    /// .npz, otherwise CSV [default: CSV on standard output]
+    /// .npz, otherwise CSV; .h5, .gz and the like are refused [default: CSV on standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 
@@ -33,26 +33,29 @@ enum Format {
     Npz,
 }
 
+/// Endings that promise a format which is not written. Any other may be the user's own, as in
+/// `xi.lrg` or `xi.z0.5`.
+const FOREIGN: &str = "h5 hdf hdf5 he5 h4 hdf4 nc nc4 cdf fits fit fts fz asdf sacc zarr root \
+    gz gzip bz2 xz zst zstd lz lz4 lzma br z zip 7z rar tar tgz tbz2 txz \
+    json jsonl ndjson yaml yml toml xml vot html htm md tex tsv ecsv \
+    xls xlsx xlsm xlsb ods numbers parquet pq feather arrow orc avro db sqlite sqlite3 \
+    pkl pickle joblib pt pth safetensors msgpack mat jld jld2 rds rda rdata sav dta bin raw mtx \
+    png svg pdf eps ps jpg jpeg gif tif tiff bmp webp doc docx";
+
 impl Format {
-    /// The format that the name asks for. Warns if it seems to ask for one that is not written.
-    fn of(path: &Path) -> Self {
-        let end = path
-            .extension()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .to_lowercase();
-        match end.as_str() {
-            "npy" => return Self::Npy,
-            "npz" => return Self::Npz,
-            "csv" | "txt" | "text" | "dat" | "data" | "out" | "tmp" => {}
-            _ if end.starts_with(char::is_alphabetic) => console::warn(format_args!(
-                "{} will hold plain CSV text, whatever .{end} suggests; the other formats are \
-                 .npy and .npz",
+    /// The format that the name asks for, or an error if that is not written.
+    fn of(path: &Path) -> Result<Self> {
+        let name = path.to_string_lossy().to_lowercase();
+        match name.rsplit_once('.').map_or("", |(_, end)| end) {
+            "npy" => Ok(Self::Npy),
+            "npz" => Ok(Self::Npz),
+            end if FOREIGN.split(' ').any(|other| other == end) => Err(Failure::Input(format!(
+                "-o {}: .{end} is not a format that is written; end the name in .npy, .npz or \
+                 .csv. To compress, pipe standard output; for a figure, give --plot",
                 path.display()
-            )),
-            _ => {}
+            ))),
+            _ => Ok(Self::Csv),
         }
-        Self::Csv
     }
 }
 
@@ -66,12 +69,16 @@ impl OutputArgs {
                 Some(input) => Err(Failure::Input(format!(
                     "writing {} would overwrite the input {}; choose another name",
                     path.display(),
-                    input.display()
+                    if input == Path::new("-") {
+                        "on standard input".into()
+                    } else {
+                        input.display().to_string()
+                    }
                 ))),
             }
         };
         let path = self.output.as_deref().unwrap_or(Path::new("-"));
-        let table = open(path)?;
+        let (format, table) = (Format::of(path)?, open(path)?);
         let plot = match &self.plot {
             Some(path) => Some((open(path)?, ImageFormat::of(path)?)),
             None => None,
@@ -84,7 +91,7 @@ impl OutputArgs {
         }
         Ok(Output {
             table,
-            format: Format::of(path),
+            format,
             plot,
         })
     }

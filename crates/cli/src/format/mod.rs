@@ -9,6 +9,8 @@ use std::io::{self, Write};
 const BUFFER_BYTES: usize = 1 << 18;
 /// The last axis recurs in every run of rows, so its text is kept, up to a few megabytes of it.
 const MOST_KEPT_ENTRIES: usize = 1 << 16;
+/// What spreadsheets split a CSV file's lines at, by their language.
+const SEPARATORS: [char; 2] = [',', ';'];
 
 /// Values in C order, and what each axis runs over.
 pub struct Array<'a> {
@@ -72,13 +74,22 @@ pub fn list(numbers: impl IntoIterator<Item = impl ToString>) -> String {
     numbers.join(",")
 }
 
-/// The text with its control characters escaped, so that a file's name cannot start a new line.
-fn one_line(text: &str) -> String {
+/// The text as a comment that stays text, whatever a file's name has put in it. Control characters
+/// are escaped, so that no new line starts, and an apostrophe leads each cell that a spreadsheet
+/// would take for a formula or for the start of a quotation.
+fn inert(text: &str) -> String {
     let escaped = |c: char| match c.is_control() || matches!(c, '\u{2028}' | '\u{2029}') {
         true => c.escape_default().to_string(),
         false => c.into(),
     };
-    text.chars().map(escaped).collect()
+    let guarded = |cell: &str| {
+        let content = cell.trim_end_matches(SEPARATORS).trim();
+        let is_number = content.starts_with('-') && content.parse().is_ok_and(f64::is_finite);
+        let is_live = content.starts_with(['=', '+', '-', '@', '"']) && !is_number;
+        format!("{}{cell}", if is_live { "'" } else { "" })
+    };
+    let line: String = text.chars().map(escaped).collect();
+    line.split_inclusive(SEPARATORS).map(guarded).collect()
 }
 
 impl Array<'_> {
@@ -86,7 +97,7 @@ impl Array<'_> {
     pub fn write_csv(&self, out: &mut dyn Write, progress: &dyn Fn(f64)) -> io::Result<()> {
         let mut buffer = Vec::with_capacity(BUFFER_BYTES + 1024);
         for comment in &self.comments {
-            writeln!(buffer, "# {}", one_line(comment))?;
+            writeln!(buffer, "# {}", inert(comment))?;
         }
         writeln!(
             buffer,

@@ -1,6 +1,7 @@
 //! NumPy's formats: `.npy` holds the values, and `.npz` their axes and the inputs too.
 
 use super::{Array, Axis, BUFFER_BYTES, Entries};
+use npyz::{AutoSerialize, DType, WriteOptions, WriterBuilder};
 use std::io::{self, BufWriter, Write};
 use zip::write::{SimpleFileOptions, StreamWriter};
 use zip::{CompressionMethod, ZipWriter};
@@ -8,61 +9,39 @@ use zip::{CompressionMethod, ZipWriter};
 /// A member with more values than this could pass the 4 GiB that a plain zip entry holds.
 const MOST_SMALL_VALUES: usize = 500_000_000;
 
-/// Version 1.0 of the format, in C order.
-fn write_header(out: &mut dyn Write, kind: &str, shape: &[usize]) -> io::Result<()> {
-    let shape: String = shape.iter().map(|length| format!("{length}, ")).collect();
-    let header = format!("{{'descr': '{kind}', 'fortran_order': False, 'shape': ({shape}), }}");
-    // The data start at a multiple of 64 bytes, after 10 bytes, the header and a line end.
-    let padded = (header.len() + 11).next_multiple_of(64) - 11;
-    out.write_all(b"\x93NUMPY\x01\x00")?;
-    out.write_all(&(padded as u16 + 1).to_le_bytes())?;
-    out.write_all(format!("{header:padded$}\n").as_bytes())
-}
-
-fn write_list(
+/// An array of numbers in C order.
+fn write_numbers<T: AutoSerialize>(
     out: &mut dyn Write,
-    kind: &str,
-    items: impl ExactSizeIterator<Item = [u8; 8]>,
+    shape: &[usize],
+    runs: impl IntoIterator<Item = impl IntoIterator<Item = T>>,
 ) -> io::Result<()> {
-    write_header(out, kind, &[items.len()])?;
-    let mut out = BufWriter::with_capacity(BUFFER_BYTES, out);
-    items
-        .into_iter()
-        .try_for_each(|item| out.write_all(&item))?;
-    out.flush()
+    let shape = Vec::from_iter(shape.iter().map(|length| *length as u64));
+    let options = WriteOptions::new().default_dtype().shape(&shape);
+    let out = BufWriter::with_capacity(BUFFER_BYTES, out);
+    let mut writer = options.writer(out).begin_nd()?;
+    runs.into_iter().try_for_each(|run| writer.extend(run))?;
+    writer.finish()
 }
 
 /// A list of strings, which NumPy loads without unpickling.
 fn write_texts(out: &mut dyn Write, texts: &[&str]) -> io::Result<()> {
-    let length = texts
-        .iter()
-        .map(|text| text.chars().count())
-        .fold(1, usize::max);
-    write_header(out, &format!("<U{length}"), &[texts.len()])?;
-    texts.iter().try_for_each(|text| {
-        let codes = text
-            .chars()
-            .map(u32::from)
-            .chain(std::iter::repeat(0))
-            .take(length);
-        out.write_all(&codes.flat_map(u32::to_le_bytes).collect::<Vec<u8>>())
-    })
+    let lengths = texts.iter().map(|text| text.chars().count());
+    let kind = format!("<U{}", lengths.fold(1, usize::max));
+    let kind = DType::Plain(kind.parse().map_err(io::Error::other)?);
+    let options = WriteOptions::<str>::new().dtype(kind);
+    let options = options.shape(&[texts.len() as u64]);
+    let mut writer = options.writer(BufWriter::new(out)).begin_nd()?;
+    texts.iter().try_for_each(|text| writer.push(text))?;
+    writer.finish()
 }
 
 /// A column of the CSV, as integers, floats or strings: the first that all of it is.
 fn write_column(out: &mut dyn Write, texts: &[&str]) -> io::Result<()> {
-    let whole = texts
-        .iter()
-        .map(|text| text.parse().map(i64::to_le_bytes).ok());
-    let real = texts
-        .iter()
-        .map(|text| text.parse().map(f64::to_le_bytes).ok());
-    match (
-        whole.collect::<Option<Vec<_>>>(),
-        real.collect::<Option<Vec<_>>>(),
-    ) {
-        (Some(items), _) => write_list(out, "<i8", items.into_iter()),
-        (_, Some(items)) => write_list(out, "<f8", items.into_iter()),
+    let whole: Result<Vec<i64>, _> = texts.iter().map(|text| text.parse()).collect();
+    let real: Result<Vec<f64>, _> = texts.iter().map(|text| text.parse()).collect();
+    match (whole, real) {
+        (Ok(items), _) => write_numbers(out, &[texts.len()], [items]),
+        (_, Ok(items)) => write_numbers(out, &[texts.len()], [items]),
         _ => write_texts(out, texts),
     }
 }
@@ -82,11 +61,11 @@ impl Archive<'_> {
     fn add(&mut self, Axis { header, entries }: &Axis) -> io::Result<()> {
         match entries {
             Entries::Radii(grid) => {
-                let radii = grid.cells().map(|cell| cell.radius().to_le_bytes());
-                write_list(self.member(header)?, "<f8", radii)?;
+                let radii = grid.cells().map(|cell| cell.radius());
+                write_numbers(self.member(header)?, &[grid.len()], [radii])?;
                 grid.edges().map_or(Ok(()), |edges| {
-                    let edges = edges.iter().map(|edge| edge.to_le_bytes());
-                    write_list(self.member(&format!("{header}_edges"))?, "<f8", edges)
+                    let member = self.member(&format!("{header}_edges"))?;
+                    write_numbers(member, &[edges.len()], [edges])
                 })
             }
             Entries::Text(entries) => {
@@ -104,21 +83,13 @@ impl Archive<'_> {
 impl Array<'_> {
     /// The values, as little-endian f64.
     pub fn write_npy(&self, out: &mut dyn Write, progress: &dyn Fn(f64)) -> io::Result<()> {
-        write_header(
-            out,
-            "<f8",
-            &self.axes.iter().map(Axis::len).collect::<Vec<_>>(),
-        )?;
-        let mut buffer = Vec::new();
         let chunks = self.values.chunks(BUFFER_BYTES / 8);
-        let count = chunks.len();
-        for (done, chunk) in chunks.enumerate() {
-            buffer.clear();
-            buffer.extend(chunk.iter().map(|value| value.to_le_bytes()));
-            out.write_all(buffer.as_flattened())?;
-            progress(done as f64 / count as f64);
-        }
-        Ok(())
+        let count = chunks.len() as f64;
+        let runs = chunks.enumerate().map(|(done, chunk)| {
+            progress(done as f64 / count);
+            chunk
+        });
+        write_numbers(out, &Vec::from_iter(self.axes.iter().map(Axis::len)), runs)
     }
 
     /// `values`, an array for each column of the axes, `axes` with their names, and `inputs`.

@@ -5,7 +5,7 @@ use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Read, Write};
 use std::os::fd::FromRawFd;
 use std::os::unix::fs::{PermissionsExt, symlink};
-use std::os::unix::process::ExitStatusExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Stdio};
 use std::ptr::null_mut;
 use std::time::Duration;
@@ -15,6 +15,15 @@ fn stalled(scratch: &Scratch, more: &str, stderr: Stdio) -> Child {
     let mut command = scratch.command(&format!(
         "integrate pk.dat --ell 0,0 --r lin:1:200:200 {more}"
     ));
+    // A script's `&` has its commands ignore SIGINT, and the program would respect that.
+    // SAFETY: `signal` may be called between fork and exec.
+    unsafe {
+        command.pre_exec(|| {
+            libc::signal(libc::SIGINT, libc::SIG_DFL);
+            libc::signal(libc::SIGTERM, libc::SIG_DFL);
+            Ok(())
+        })
+    };
     let mut child = command
         .stdout(Stdio::piped())
         .stderr(stderr)
@@ -115,4 +124,45 @@ fn a_file_s_name_cannot_add_a_row() {
     scratch.write("a\n1,2", crate::CAMB);
     let run = Run::of(scratch.command("integrate --ell 0 --r 10").arg("a\n1,2"));
     assert_eq!((run.lines().len(), run.lines()[0]), (2, "r1,value"));
+}
+
+#[test]
+fn a_file_s_name_cannot_become_a_formula() {
+    let scratch = Scratch::new();
+    for name in ["a,=1+1,.dat", "a;@SUM(1)", "a, -2+3,b", "a,\"=1\""] {
+        scratch.write(name, crate::CAMB);
+        let run = Run::of(scratch.command("integrate --ell 0 --r 10").arg(name));
+        let is_live = |cell: &str| cell.trim().starts_with(['=', '+', '-', '@', '"']);
+        assert!(!run.stdout.split([',', ';', '\n']).any(is_live), "{run:?}");
+        assert_eq!(run.lines().len(), 2);
+    }
+}
+
+#[test]
+fn standard_input_and_a_section_s_files_are_not_overwritten() {
+    let scratch = Scratch::new();
+    scratch.write("r.txt", "10\n20\n");
+    for (job, name) in [
+        ("- --r 10", "pk.dat"),
+        ("/dev/stdin --r 10", "pk.dat"),
+        ("pk.dat --r @-", "r.txt"),
+    ] {
+        let mut command = scratch.command(&format!("integrate {job} --ell 0 -o {name}"));
+        command.stdin(File::open(scratch.path(name)).unwrap());
+        Run::of(&mut command).assert_fails(2, "would overwrite the input");
+    }
+    fs::create_dir(scratch.path("s")).unwrap();
+    let section = [
+        ("s/k_h.txt", "1\n2\n3\n4\n"),
+        ("s/z.txt", "0\n"),
+        ("s/p_k.txt", "4 3 2 1\n"),
+        ("s/values.txt", "h = 0.7\n"),
+    ];
+    section
+        .iter()
+        .for_each(|(name, text)| scratch.write(name, text));
+    for (name, _) in section {
+        let run = scratch.run(&format!("integrate s --ell 0 --r 1 -o {name}"));
+        run.assert_fails(2, "would overwrite the input");
+    }
 }

@@ -98,19 +98,15 @@ fn npz_holds_the_values_with_their_axes() {
 }
 
 #[test]
-fn a_name_that_suggests_another_format_is_told_of() {
+fn a_name_that_promises_another_format_is_refused() {
     let scratch = Scratch::new();
-    for (name, is_told) in [
-        ("f.h5", true),
-        ("f.FITS", true),
-        ("f.csv.gz", true),
-        ("f.txt", false),
-        ("z0.5", false),
-    ] {
-        let said = scratch
-            .integrate(&format!("pk.dat --ell 0 --r 10 -o {name}"))
-            .stderr;
-        assert_eq!(said.contains("plain CSV"), is_told, "{name}");
+    for name in ["f.h5", "f.FITS", "f.csv.gz", "f.npy.zst", "f.xlsx", "f.png"] {
+        let run = scratch.run(&format!("integrate pk.dat --ell 0 --r 10 -o {name}"));
+        run.assert_fails(2, ".npy, .npz or .csv");
+    }
+    assert_eq!(scratch.names(), ["pk.dat"]);
+    for name in ["f.txt", "z0.5", "xi.lrg", "f"] {
+        scratch.integrate(&format!("pk.dat --ell 0 --r 10 -o {name}"));
         assert!(scratch.read(name).starts_with(b"# besselrot"));
     }
 }
