@@ -45,16 +45,35 @@ pub fn cargo(task: &str) -> Command {
     cargo
 }
 
-/// Runs pytest with the package importable and the program on the path.
+/// The tests that run again on the oldest JAX: all of JAX's but the slow fit.
+const ON_OLDEST_JAX: [&str; 4] = [
+    "crates/python/tests/test_jax.py",
+    "crates/python/tests/test_jax_devices.py",
+    "-k",
+    "not example and not adaptive",
+];
+
+/// Runs pytest with the package importable and the program on the path. Given no arguments, it
+/// then runs JAX's tests on the oldest JAX that the package declares.
 fn pytest(venv: &Venv, arguments: &[String]) -> Result<()> {
     let site = assemble_package().context("cannot assemble the Python package")?;
     let inherited = env::var_os("PATH").unwrap_or_default();
     let first = [target()?.join("release"), venv.bin()];
     let path = env::join_paths(first.into_iter().chain(env::split_paths(&inherited)))?;
-    let mut pytest = Command::new(venv.python());
-    pytest.args(["-m", "pytest"]).args(arguments);
-    pytest.env("PYTHONPATH", site).env("PATH", path);
-    complete(pytest.current_dir(crate::root()))
+    let pytest = |sites: &[&Path]| -> Result<Command> {
+        let mut pytest = Command::new(venv.python());
+        pytest.args(["-m", "pytest"]).current_dir(crate::root());
+        pytest
+            .env("PYTHONPATH", env::join_paths(sites)?)
+            .env("PATH", &path);
+        Ok(pytest)
+    };
+    complete(pytest(&[&site])?.args(arguments))?;
+    if !arguments.is_empty() {
+        return Ok(());
+    }
+    let oldest = venv.overlay(&crate::root().join("crates/python/tests/oldest-jax.txt"))?;
+    complete(pytest(&[&oldest, &site])?.args(ON_OLDEST_JAX))
 }
 
 /// Lays the package out in `target/python` as a wheel has it. maturin would compile it all again.

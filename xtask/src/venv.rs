@@ -66,6 +66,21 @@ impl Venv {
         pip
     }
 
+    /// A directory with these packages and none of their dependencies. First on `PYTHONPATH`, they
+    /// stand in for the environment's own.
+    pub fn overlay(&self, requirements: &Path) -> Result<PathBuf> {
+        let site = self.0.join("overlay");
+        let (stamp, wanted) = (site.join("made-from"), fs::read(requirements)?);
+        if !fs::read(&stamp).is_ok_and(|made| made == wanted) {
+            let mut pip = self.install();
+            pip.args(["--no-deps", "--no-compile", "--upgrade", "--target"])
+                .arg(&site);
+            complete(pip.arg("--requirement").arg(requirements))?;
+            fs::write(stamp, wanted)?;
+        }
+        Ok(site)
+    }
+
     /// Makes the environment afresh, unless it was made here from these same requirements.
     pub fn provide(&self, requirements: &Path) -> Result<()> {
         let wanted = fs::read_to_string(requirements)

@@ -16,6 +16,7 @@ from besselrot import Bins, CovariancePlan, InputError, Plan
 from besselrot.jax import wrap
 
 jax.config.update("jax_enable_x64", True)
+enable_x64 = getattr(jax, "enable_x64", None) or jax.experimental.enable_x64
 
 K = np.geomspace(1e-4, 10, 300)
 P = 4e6 * K / (1 + (K / 0.02) ** 2) ** 2 * (1 + 0.05 * np.sin(105 * K) * np.exp(-25 * K**2))
@@ -126,7 +127,7 @@ def test_float32_is_widened_or_refused():
     fn = wrap(plan)
     assert_array_equal(fn(jnp.asarray(narrow)), plan(narrow), strict=True)
     assert jax.grad(lambda p: fn(p).sum())(narrow).dtype == np.float32
-    with jax.enable_x64(False), pytest.raises(InputError, match="float32.*jax_enable_x64"):
+    with enable_x64(False), pytest.raises(InputError, match="float32.*jax_enable_x64"):
         jax.jit(fn)(narrow)
 
 
@@ -134,11 +135,18 @@ def test_x64_in_a_context_is_enough():
     plan = table()
     jax.config.update("jax_enable_x64", False)
     try:
-        with jax.enable_x64(True):
+        with enable_x64(True):
             busy = lambda p: wrap(plan)(p + 0 * jnp.linalg.inv(jnp.eye(300)) @ p)  # noqa: E731
             assert_array_equal(jax.jit(busy)(P), plan(P), strict=True)
     finally:
         jax.config.update("jax_enable_x64", True)
+
+
+def test_subnormal_weights_are_kept_though_xla_flushes_them():
+    plan, faint = Plan(K, 0, [5.0, 40.0], smooth=1), 1e-308 * P
+    assert 0 < abs(plan(faint)[1]) < np.finfo(float).tiny
+    for found in (jax.jit(wrap(plan))(faint), jax.pmap(wrap(plan))(faint[None])[0]):
+        assert_array_equal(np.asarray(found), plan(faint), strict=True)
 
 
 @pytest.mark.parametrize("outer", [jax.jacfwd, jax.jacrev])
