@@ -3,6 +3,7 @@
 import collections
 import inspect
 import os
+import pickle
 import subprocess
 import sys
 
@@ -92,6 +93,40 @@ def test_units_in_bins_and_plans_and_units_that_are_none():
         plan(P.view(Quantity))
     for units in (None, "", "dimensionless"):
         plan(Wrapped(P, units))
+
+
+@pytest.mark.filterwarnings("ignore::besselrot.UnitWarning")
+@pytest.mark.parametrize(
+    ("per_length", "same", "other"),
+    [
+        ("littleh / Mpc", "Mpc / littleh", "Mpc"),
+        ("1 / megaparsec", "Mpc", "kiloparsec"),
+        ("1/Mpc", "mK**2*Mpc**3", "Mpc**3/h**3"),
+    ],
+)
+def test_units_that_contradict_each_other_are_refused(per_length, same, other):
+    k, r = Wrapped(K, per_length), np.array([1.0, 2.0])
+    for call in (
+        lambda unit: integrate(k, Wrapped(P, unit), 0, r, smooth=1),
+        lambda unit: integrate(k, P, 0, r=Bins(Wrapped(r, unit)), smooth=1),
+        lambda unit: Plan(k, 0, r, smooth=1)(Wrapped(P, unit)),
+        lambda unit: besselrot.covariance(k, P, 0, r, Wrapped(np.array(1.0), unit), smooth=1),
+        lambda unit: besselrot.angular_spectra(
+            [2], k, P, [[besselrot.Term(Wrapped(r, unit), r)]], smooth=1
+        ),
+    ):
+        assert_array_equal(call(same), call(None))
+        with pytest.raises(InputError, match="the units differ"):
+            call(other)
+
+
+def test_redshifts_are_not_distances():
+    with pytest.raises(InputError, match="chi holds redshifts"):
+        besselrot.Term(Wrapped(np.array([0.1, 0.5]), "redshift"), [1, 1])
+
+
+def test_a_function_can_be_pickled():
+    assert pickle.loads(pickle.dumps(integrate)) is integrate
 
 
 FULL_DISK = """

@@ -16,7 +16,7 @@ from besselrot import Bins, CovariancePlan, InputError, Plan
 from besselrot.jax import wrap
 
 jax.config.update("jax_enable_x64", True)
-enable_x64 = getattr(jax, "enable_x64", None) or jax.experimental.enable_x64
+enable_x64 = (jax if hasattr(jax, "enable_x64") else jax.experimental).enable_x64
 
 K = np.geomspace(1e-4, 10, 300)
 P = 4e6 * K / (1 + (K / 0.02) ** 2) ** 2 * (1 + 0.05 * np.sin(105 * K) * np.exp(-25 * K**2))

@@ -41,6 +41,7 @@ from ._table import read_table
 from ._term import Term
 from ._three_point import covariance3, covariance3_anisotropic
 from ._tracers import AngularPlan, angular_spectra
+from ._units import one_unit as _one_unit
 
 __all__ = [
     "AngularPlan",
@@ -73,6 +74,8 @@ __all__ = [
 
 
 if not _typing.TYPE_CHECKING:
+    # Every function and class refuses units that contradict each other.
+    globals().update({name: _one_unit(globals()[name]) for name in __all__ if name[0] != "_"})
 
     def __getattr__(name: str) -> object:
         if name == "jax":

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from . import _figure, _native
 from ._errors import InputError, UnitWarning, warn
+from ._units import unit_of
 
 Array: TypeAlias = NDArray[np.float64]
 Path: TypeAlias = str | os.PathLike[str]
@@ -67,11 +68,8 @@ def _inspect(name: str, value: Any, units: set[str], depth: int) -> None:  # noq
         # of this name.
         if hasattr(kind, "mask") and not callable(value.mask) and _is_any(value.mask):
             raise InputError(f"{name} has masked values; leave them out or fill them")
-        # astropy's name, then that of pint and unyt. pandas would offer a column so named.
-        for unit in (getattr(value, "unit", None), getattr(value, "units", None)):
-            is_unit = unit is not None and not callable(unit) and not hasattr(unit, "iloc")
-            if is_unit and str(unit) not in ("", "dimensionless"):
-                units.add(str(unit))
+        if unit := unit_of(value):
+            units.add(unit)
     items: Iterable[object] = ()
     if not isinstance(value, np.ndarray | np.generic) and hasattr(value, "__array__"):
         # A variable in a file may only now become a masked array.
