@@ -34,11 +34,11 @@ fn a_batch_adds_a_leading_axis() {
 #[test]
 fn the_header_records_the_inputs_and_the_tails_used() {
     let scratch = Scratch::new();
-    let run = scratch.integrate("pk.dat --ell 0,0 --r lin:1:2:2 --k-power 3");
+    let run = scratch.integrate("pk.dat --ell 0,0 --r 0 --k-power 3");
     for line in [
         "# source: pk.dat, column 2, 1024 rows",
         "# ell: 0,0\n",
-        "# r: lin:1:2:2\n",
+        "# r: 0\n",
         "# k-power: 3.0\n",
         "# tol: 1e-8\n",
         "# tails: power-law at low k and zero at high k\n",
