@@ -71,3 +71,7 @@ pub fn factor_values(factor: &Factor, k: &[f64]) -> Result<Vec<f64>> {
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/library.md")]
 struct Manual;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -19,11 +19,19 @@ import besselrot
 
 ROOT = Path(__file__).resolve().parents[3]
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-DOCS = [page for page in sorted(ROOT.glob("docs/*.md")) if BLOCK.search(page.read_text("utf-8"))]
+PAGES = [
+    ROOT / "README.md",
+    *sorted(ROOT.glob("docs/*.md")),
+    *sorted(ROOT.glob("crates/*/README.md")),
+]
 SET_UP = re.compile(r"^(cargo|pip|git|cd|maturin) .*$", re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *DOCS], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))],
+    ids=lambda page: str(page.relative_to(ROOT)),
+)
 @pytest.mark.filterwarnings("ignore::besselrot.TailWarning", "ignore:.*non-interactive")
 def test_page(page, camb_file, tmp_path, monkeypatch):
     (tmp_path / "reference/data").mkdir(parents=True)

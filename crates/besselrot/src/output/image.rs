@@ -200,6 +200,7 @@ impl Image {
         let groups = (0..).step_by(LANES).zip(self.columns.chunks(LANES));
         with_simd!(|simd| {
             for (first, columns) in groups.filter(|(_, columns)| rank + highest(columns) > 0) {
+                #[expect(clippy::needless_range_loop, reason = "`tile` is the inner index")]
                 for tile in 0..rows.len().div_ceil(LANES).min(TURNED_ROWS / LANES) {
                     transpose(
                         simd,
