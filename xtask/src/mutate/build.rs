@@ -10,9 +10,20 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 const TOOL_VERSION: &str = "27.1.0";
-const ENGINE: &str = "crates/besselrot/src";
-/// The parts of the engine that compute no value.
-const NOT_NUMERICAL: [&str; 4] = ["runtime/**", "explanation.rs", "table.rs", "warning.rs"];
+/// The engine's packages, and their sources.
+const ENGINE: [(&str, &str); 2] = [
+    ("besselrot", "crates/besselrot/src"),
+    ("besselrot-kernels", "crates/kernels/src"),
+];
+/// The parts of them that compute no value.
+const NOT_NUMERICAL: [&str; 6] = [
+    "runtime/**",
+    "pool/**",
+    "control.rs",
+    "explanation.rs",
+    "table.rs",
+    "warning.rs",
+];
 
 fn cargo() -> Command {
     Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()))
@@ -48,15 +59,11 @@ pub fn list(home: &Path) -> Result<Vec<Mutant>> {
         complete(install.arg("--root").arg(home.join("tool")))?;
     }
     let mut list = Command::new(tool);
-    list.args([
-        "mutants",
-        "--list",
-        "--json",
-        "--no-shuffle",
-        "--package",
-        "besselrot",
-    ]);
-    list.args(NOT_NUMERICAL.map(|part| format!("--exclude={ENGINE}/{part}")));
+    list.args(["mutants", "--list", "--json", "--no-shuffle"]);
+    for (package, source) in ENGINE {
+        list.args(["--package", package]);
+        list.args(NOT_NUMERICAL.map(|part| format!("--exclude={source}/{part}")));
+    }
     list.arg("--exclude-re=fmt::(Debug|Display)");
     let mut mutants: Vec<Mutant> = serde_json::from_str(&output(&mut list)?)?;
     mutants.retain(|mutant| mutant.function.is_some());
@@ -156,7 +163,7 @@ fn copy(tree: &Path, planted: &BTreeMap<String, Planted>) -> Result<()> {
             Some(planted) => planted.text.clone().into_bytes(),
             None => fs::read(crate::root().join(file))?,
         };
-        if file == format!("{ENGINE}/lib.rs") {
+        if (ENGINE.iter()).any(|(_, source)| file == format!("{source}/lib.rs")) {
             bytes.extend(switch().bytes());
         }
         let path = tree.join(file);

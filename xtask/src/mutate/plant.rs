@@ -7,7 +7,7 @@ use std::ops::Range;
 /// Holds the number of the mutant that is live.
 pub const VARIABLE: &str = "BESSELROT_MUTANT";
 
-/// Goes at the end of the engine's `lib.rs`.
+/// Goes at the end of each `lib.rs` of the engine.
 pub fn switch() -> String {
     format!(
         "\nfn mutant(number: usize) -> bool {{
