@@ -1,18 +1,18 @@
 //! From sources to a table, or to a gradient: the engine's top functions.
 
-use crate::accuracy::{between, beyond};
-use crate::explanation::{Explanation, Route};
+use crate::accuracy::{between, beyond::Leans};
+use crate::explanation::{Note, Route};
 use crate::factors::Lookup;
 use crate::job::Purpose;
 use crate::output::Output;
 use crate::planner::Jobs;
-use crate::profile::Misfit;
+use crate::profile::{Gains, Misfit};
 use crate::request::Request;
+use crate::review::{Review, review};
 use crate::runtime::{Control, Stage, Work};
 use crate::schedule::{Admitted, Input, Sampler, Schedule};
 use crate::table::Table;
-use crate::warning::Warning;
-use besselrot_problem::{Error, Result, Source, Tails, Variation, Weight};
+use besselrot_problem::{Error, Result, Source, Tails, Variation, Weight, limits};
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
@@ -28,107 +28,151 @@ pub(crate) struct Engine {
     pub sampler: Option<Arc<Sampler>>,
 }
 
-/// A list of sources, with a schedule that covers them.
+/// Sources, with a schedule that covers them.
 pub(crate) struct Scheduled<'a> {
     engine: &'a Engine,
-    sources: Cow<'a, [Source]>,
+    sources: Vec<Source>,
+    /// Where each is among the caller's.
+    places: Vec<usize>,
     /// None if it is the sampler's.
     own: Option<Schedule>,
-    /// Indexed [job][the job's source].
-    weights: Vec<Vec<Weight>>,
+    /// For each list of sources that it runs, indexed [job][the job's source].
+    weights: Vec<Vec<Vec<Weight>>>,
     /// Indexed [source][product], if the sources' tables are to be added up.
-    shares: Option<Cow<'a, [f64]>>,
-    warnings: Vec<Warning>,
-    explanation: Explanation,
+    shares: Option<Vec<f64>>,
 }
 
 impl Engine {
-    /// A table for each source: by the sampler's schedule for those that it covers, and by one of
-    /// their own for the others. The values go to `place`, if there is one.
+    /// A table for each source. The values go to `place`, if there is one.
     pub fn tabulate(
         &self,
         sources: &[Source],
-        place: Option<&mut [f64]>,
+        mut place: Option<&mut [f64]>,
         control: Control<'_>,
     ) -> Result<Table> {
         let (request, products) = (&self.request, self.request.products.len());
-        let output = Output::new(request, sources.len(), place)?;
-        let mut table = Table {
-            tails: vec![[Tails::Zero; 2]; sources.len() * products],
-            ..Table::empty()
-        };
-        let (all, mut others): (Vec<usize>, Vec<usize>) =
-            ((0..sources.len()).collect(), Vec::new());
-        if let Some(sampler) = &self.sampler {
-            let mut work = Work::start();
-            let (tested, mut inputs) = (self.test(sampler, sources, control)?, Vec::new());
-            for (index, outcome) in tested.iter().enumerate() {
-                table.warnings.extend(sampler.count(outcome.as_ref().err()));
-                table.explanation.record(route(sampler, outcome));
-                let Ok(admitted) = outcome else {
-                    others.push(index);
-                    continue;
-                };
-                inputs.push(Input {
-                    weights: &admitted.weights,
-                    changes: None,
-                    shares: None,
-                    tables: &all[index..],
-                });
-                admitted.warnings[0]
-                    .iter()
-                    .cloned()
-                    .for_each(|warning| warning.join(&mut table.warnings));
-            }
-            work.lap(Stage::Source);
-            if let Some(schedule) = sampler.schedule().filter(|_| !inputs.is_empty()) {
-                table.explanation.add(
-                    work.times,
-                    schedule.run(request, &inputs, &output, control)?,
-                );
-                for input in &inputs {
-                    table.tails[input.tables[0] * products..][..products]
-                        .copy_from_slice(&schedule.tails);
-                }
-            }
-        } else {
-            others = all;
-        }
-        if !others.is_empty() {
-            let list: Vec<Source> = others.iter().map(|index| sources[*index].clone()).collect();
-            let own = self.decide(list.into(), Purpose::Values, false, control)?;
-            let input = Input {
-                weights: &own.weights,
-                changes: None,
-                shares: None,
-                tables: &others,
-            };
-            let notes = own.schedule().run(request, &[input], &output, control)?;
-            for (index, tails) in others.iter().zip(own.schedule().tails.chunks(products)) {
+        let output = Output::new(request, sources.len(), place.as_deref_mut())?;
+        let (parts, mut table) = self.schedules(sources, None, Purpose::Values, control)?;
+        table.tails = vec![[Tails::Zero; 2]; sources.len() * products];
+        for part in &parts {
+            let notes = part.run(&part.places, None, None, &output, control)?;
+            table.explanation.add(Default::default(), notes);
+            let tails = part.schedule().tails.chunks(products).cycle();
+            for (index, tails) in part.places.iter().zip(tails) {
                 table.tails[index * products..][..products].copy_from_slice(tails);
             }
-            own.keep_lookup();
-            table.explanation.add(own.explanation.times(), notes);
-            own.warnings
-                .into_iter()
-                .for_each(|warning| warning.join(&mut table.warnings));
         }
         table.values = output.into_values();
+        if let Some(part) = parts.iter().find(|part| part.own.is_some()) {
+            let found = part.review(place.unwrap_or(&mut table.values), control)?;
+            table.warn(found.warnings);
+        }
         Ok(table)
     }
 
-    /// Whether the sampler covers each source.
+    /// The schedule of one source, or of a sum, and a table that lacks only its values.
+    pub fn schedule(
+        &self,
+        sources: &[Source],
+        shares: Option<&[f64]>,
+        purpose: Purpose,
+        control: Control<'_>,
+    ) -> Result<(Scheduled<'_>, Table)> {
+        let (mut parts, table) = self.schedules(sources, shares, purpose, control)?;
+        Ok((parts.swap_remove(0), table))
+    }
+
+    /// What the values of one source show. Only those of one factor are looked at.
+    pub fn review(&self, sources: &[Source], control: Control<'_>) -> Result<Review> {
+        if self.request.axes.len() > 1 || sources.len() > 1 {
+            return Ok(Review::new(&self.request));
+        }
+        let engine = self.with_request(self.request.clone());
+        let (own, table) = engine.schedule(sources, None, Purpose::Values, control)?;
+        own.review(&mut own.fill(table, None, control)?.values, control)
+    }
+
+    /// The same plan without its sampler, for another request.
+    fn with_request(&self, request: Request) -> Self {
+        Self {
+            request,
+            lookup: self.lookup.clone(),
+            sampler: None,
+        }
+    }
+
+    /// The sampler's schedule for the sources that it covers, and a new one for the others. Those to
+    /// be added up in `shares`, indexed [source][product], are covered together or not at all.
+    /// The table has what a user should know so far.
+    fn schedules(
+        &self,
+        sources: &[Source],
+        shares: Option<&[f64]>,
+        purpose: Purpose,
+        control: Control<'_>,
+    ) -> Result<(Vec<Scheduled<'_>>, Table)> {
+        let (mut table, mut work) = (Table::empty(), Work::start());
+        let (mut covered, mut weights, mut others) = (Vec::new(), Vec::new(), Vec::new());
+        if let Some(sampler) = &self.sampler {
+            let length = shares.map_or(1, |_| sources.len());
+            let outcomes = self.test(sampler, sources.chunks(length).collect(), control)?;
+            for (first, outcome) in (0..).step_by(length).zip(outcomes) {
+                let list = first..first + length;
+                table.explanation.record(route(sampler, &outcome));
+                if purpose == Purpose::Values {
+                    table.warn(sampler.count(outcome.as_ref().err()));
+                }
+                let Ok(admitted) = outcome else {
+                    others.extend(list);
+                    continue;
+                };
+                if purpose == Purpose::Values {
+                    table.warn(sampler.warnings((&sources[list.clone()], &admitted), shares));
+                }
+                covered.extend(list);
+                weights.push(admitted.weights);
+            }
+            work.lap(Stage::Source);
+            table.explanation.add(work.times, Vec::new());
+        } else {
+            others.extend(0..sources.len());
+        }
+        // A source without a share need not be integrated, but its gradient keeps its place.
+        let share = |source: &usize| {
+            let products = self.request.products.len();
+            shares.map_or(&[][..], |all| &all[source * products..][..products])
+        };
+        let counts = |source: &usize| share(source).iter().any(|share| *share != 0.0);
+        if purpose == Purpose::Values && others.iter().any(counts) {
+            others.retain(counts);
+        }
+        let part = |places: Vec<usize>, weights| Scheduled {
+            engine: self,
+            sources: places.iter().map(|at| sources[*at].clone()).collect(),
+            shares: shares.map(|_| places.iter().flat_map(share).copied().collect()),
+            places,
+            own: None,
+            weights,
+        };
+        let mut parts = Vec::from_iter((!covered.is_empty()).then(|| part(covered, weights)));
+        if !others.is_empty() {
+            parts.push(part(others, Vec::new()).decide(purpose, &mut table, control)?);
+        }
+        Ok((parts, table))
+    }
+
+    /// Whether the sampler covers each list of sources.
     fn test(
         &self,
         sampler: &Sampler,
-        sources: &[Source],
+        lists: Vec<&[Source]>,
         control: Control<'_>,
     ) -> Result<Vec<std::result::Result<Admitted, Misfit>>> {
-        let test = |source: &Source| sampler.admit(&self.request, std::slice::from_ref(source));
-        if sources.len() <= TESTED_TOGETHER {
-            return Ok(sources.iter().map(test).collect());
+        let test = |list: &&[Source]| sampler.admit(&self.request, list);
+        if lists.len() <= TESTED_TOGETHER {
+            return Ok(lists.iter().map(test).collect());
         }
-        let chunks: Vec<_> = sources
+        let chunks: Vec<_> = lists
             .chunks(TESTED_TOGETHER)
             .map(|chunk| (chunk, OnceLock::new()))
             .collect();
@@ -146,118 +190,48 @@ impl Engine {
             .flatten()
             .collect())
     }
-
-    /// A schedule for these sources alone. Those to be `summed` share it more widely.
-    fn decide<'a>(
-        &'a self,
-        sources: Cow<'a, [Source]>,
-        purpose: Purpose,
-        summed: bool,
-        control: Control<'_>,
-    ) -> Result<Scheduled<'a>> {
-        let (mut work, lookup) = (Work::start(), Arc::new(Lookup::default()));
-        lookup.copy_from(&self.lookup);
-        let mut jobs = Jobs::new(&self.request, &sources, (purpose, summed), &lookup, control)?;
-        let mut warnings = std::mem::take(&mut jobs.warnings);
-        if purpose == Purpose::Values {
-            warnings.extend(between::warnings(&jobs.jobs));
-            warnings.extend(beyond::notable(beyond::sizes(&jobs.jobs)));
-        }
-        work.lap(Stage::Source);
-        let (schedule, mut explanation) = (
-            Schedule::decide(jobs, sources.len(), control)?,
-            Explanation::default(),
-        );
-        work.lap(Stage::Planning);
-        explanation.add(work.times, Vec::new());
-        Ok(Scheduled {
-            engine: self,
-            sources,
-            weights: schedule.own_weights(),
-            own: Some(schedule),
-            shares: None,
-            warnings,
-            explanation,
-        })
-    }
-
-    /// The schedule for a list of sources: the sampler's if it covers them, one for each fiducial.
-    /// With `shares`, which are indexed [source][product], their tables are added up.
-    pub fn schedule<'a>(
-        &'a self,
-        sources: &'a [Source],
-        shares: Option<&'a [f64]>,
-        purpose: Purpose,
-        control: Control<'_>,
-    ) -> Result<Scheduled<'a>> {
-        let products = self.request.products.len();
-        let (mut warnings, mut explanation) = (Vec::new(), Explanation::default());
-        let counts = |source: &usize| {
-            shares.is_none_or(|all| {
-                all[source * products..][..products]
-                    .iter()
-                    .any(|share| *share != 0.0)
-            })
-        };
-        if let Some(sampler) = &self.sampler {
-            let outcome = sampler.admit(&self.request, sources);
-            warnings.extend(
-                (purpose == Purpose::Values)
-                    .then(|| sampler.count(outcome.as_ref().err()))
-                    .flatten(),
-            );
-            explanation.record(route(sampler, &outcome));
-            if let Ok(admitted) = outcome {
-                let found = (0..sources.len())
-                    .filter(counts)
-                    .flat_map(|source| admitted.warnings[source].clone());
-                found.for_each(|warning| warning.join(&mut warnings));
-                return Ok(Scheduled {
-                    engine: self,
-                    sources: sources.into(),
-                    own: None,
-                    weights: admitted.weights,
-                    shares: shares.map(Cow::from),
-                    warnings,
-                    explanation,
-                });
-            }
-        }
-        // A source without a share must not warn, but its gradient keeps its place.
-        let counted: Vec<usize> = (0..sources.len()).filter(counts).collect();
-        let (sources, shares): (Cow<[Source]>, Option<Cow<[f64]>>) = match shares {
-            Some(all)
-                if purpose == Purpose::Values && (1..sources.len()).contains(&counted.len()) =>
-            {
-                (
-                    counted
-                        .iter()
-                        .map(|source| sources[*source].clone())
-                        .collect(),
-                    Some(
-                        counted
-                            .iter()
-                            .flat_map(|source| &all[source * products..][..products])
-                            .copied()
-                            .collect(),
-                    ),
-                )
-            }
-            _ => (sources.into(), shares.map(Cow::from)),
-        };
-        let mut own = self.decide(sources, purpose, shares.is_some(), control)?;
-        explanation.add(own.explanation.times(), Vec::new());
-        warnings.append(&mut own.warnings);
-        Ok(Scheduled {
-            shares,
-            warnings,
-            explanation,
-            ..own
-        })
-    }
 }
 
 impl Scheduled<'_> {
+    /// The same with a schedule for its sources alone. What that shows goes to the `table`.
+    fn decide(mut self, purpose: Purpose, table: &mut Table, control: Control<'_>) -> Result<Self> {
+        let (mut work, lookup) = (Work::start(), Arc::new(Lookup::default()));
+        let (sources, shares) = (&self.sources, self.shares.as_deref());
+        lookup.copy_from(&self.engine.lookup);
+        let mut request = Cow::Borrowed(&self.engine.request);
+        // Only a positive k-power is likely to need the values that this costs.
+        let is_steep = |k_power: &f64| sources[0].k_power() + k_power > 0.0;
+        if purpose == Purpose::Derivatives
+            && !request.is_tol_given
+            && request.k_powers.iter().any(is_steep)
+        {
+            let needed = self.engine.review(sources, control)?.tol;
+            request.to_mut().tol = needed.max(limits::MIN_TOL);
+        }
+        let mut jobs = Jobs::new(
+            &request,
+            sources,
+            (purpose, shares.is_some()),
+            &lookup,
+            control,
+        )?;
+        if purpose == Purpose::Values {
+            let mut leans = Leans::default();
+            leans.add(&request, &jobs.jobs, 0);
+            let (beyond, parts) = leans.judge(&vec![Gains::default(); sources.len()], shares);
+            table.warn(std::mem::take(&mut jobs.warnings));
+            table.warn(between::warnings(&jobs.jobs, &parts));
+            table.warn(beyond);
+        }
+        work.lap(Stage::Source);
+        let schedule = Schedule::decide(jobs, sources.len(), control)?;
+        work.lap(Stage::Planning);
+        table.explanation.add(work.times, Vec::new());
+        self.weights = vec![schedule.own_weights()];
+        self.own = Some(schedule);
+        Ok(self)
+    }
+
     fn schedule(&self) -> &Schedule {
         let kept = || self.engine.sampler.as_ref()?.schedule();
         self.own
@@ -266,11 +240,47 @@ impl Scheduled<'_> {
             .expect("only a sampler with a schedule admits sources")
     }
 
+    /// Integrates each source, or these changes in them, into its one of the output's `tables`.
+    fn run(
+        &self,
+        tables: &[usize],
+        changes: Option<&[Variation]>,
+        shares: Option<&[f64]>,
+        output: &Output<'_>,
+        control: Control<'_>,
+    ) -> Result<Vec<Note>> {
+        let lists = tables.chunks(tables.len() / self.weights.len());
+        let inputs = (self.weights.iter().zip(lists)).map(|(weights, tables)| Input {
+            weights,
+            changes,
+            shares,
+            tables,
+        });
+        let inputs: Vec<Input> = inputs.collect();
+        let notes = (self.schedule()).run(&self.engine.request, &inputs, output, control)?;
+        self.keep_lookup();
+        Ok(notes)
+    }
+
     /// Leaves the tables of Bessel functions in the plan, for its later executions.
     fn keep_lookup(&self) {
         if let Some(job) = self.own.iter().flat_map(|own| &own.jobs).next() {
             self.engine.lookup.copy_from(&job.lookup);
         }
+    }
+
+    /// Reviews its sources' tables, which are among these `values`.
+    fn review(&self, values: &mut [f64], control: Control<'_>) -> Result<Review> {
+        let again = |request: &Request, source: usize| {
+            let engine = self.engine.with_request(request.clone());
+            control.within([1.0; 2], |control| {
+                let sources = &self.sources[source..=source];
+                let (own, table) = engine.schedule(sources, None, Purpose::Values, control)?;
+                Ok(own.fill(table, None, control)?.values)
+            })
+        };
+        let jobs = &self.schedule().jobs;
+        review(&self.engine.request, jobs, (values, &self.places), &again)
     }
 
     /// Prepares for many runs.
@@ -286,23 +296,18 @@ impl Scheduled<'_> {
         [joint, !joint].map(|here| self.shares.as_deref().filter(|_| here))
     }
 
-    /// The one table of the sources, or of these changes in them.
-    pub fn table(&self, changes: Option<&[Variation]>, control: Control<'_>) -> Result<Table> {
+    /// The `table` with the values of its one source or its sum, or of these changes in them.
+    pub fn fill(
+        &self,
+        mut table: Table,
+        changes: Option<&[Variation]>,
+        control: Control<'_>,
+    ) -> Result<Table> {
         let (request, [shares, later]) = (&self.engine.request, self.shares());
         let tables: Vec<usize> = (0..later.map_or(1, |_| self.sources.len())).collect();
         let output = Output::new(request, tables.len(), None)?;
-        let input = Input {
-            weights: &self.weights,
-            changes,
-            shares,
-            tables: &tables,
-        };
-        let mut explanation = self.explanation.clone();
-        explanation.add(
-            Default::default(),
-            self.schedule().run(request, &[input], &output, control)?,
-        );
-        self.keep_lookup();
+        let notes = self.run(&tables, changes, shares, &output, control)?;
+        table.explanation.add(Default::default(), notes);
         let mut values = output.into_values();
         if let Some(shares) = later {
             let (parts, each) = (values, request.values() / request.products.len());
@@ -314,10 +319,8 @@ impl Scheduled<'_> {
         }
         Ok(Table {
             values,
-            shape: Vec::new(),
             tails: self.schedule().tails.clone(),
-            warnings: self.warnings.clone(),
-            explanation,
+            ..table
         })
     }
 
@@ -335,7 +338,7 @@ impl Scheduled<'_> {
                 .collect()
         });
         let input = Input {
-            weights: &self.weights,
+            weights: &self.weights[0],
             changes: None,
             shares,
             tables: &tables,

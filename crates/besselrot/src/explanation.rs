@@ -120,10 +120,6 @@ impl Explanation {
         self.route = Route { refusal, ..route };
     }
 
-    pub(crate) fn times(&self) -> Times {
-        self.times
-    }
-
     /// The planner's count of the arithmetic in the execution. It depends on the problem alone,
     /// not on the clock, the processor or the number of threads.
     pub fn operations(&self) -> u64 {

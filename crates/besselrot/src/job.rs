@@ -5,7 +5,7 @@ use crate::factors::{FactorSet, Lookup};
 use crate::grid::{Axis, Region};
 use crate::prices::{self, Prices};
 use crate::profile::{Cover, Levels, Sensitivity};
-use besselrot_problem::Weight;
+use besselrot_problem::{Cell, Weight};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -55,6 +55,15 @@ impl Job {
             Purpose::Sampler => &prices::KEPT,
             Purpose::Values | Purpose::Derivatives => &prices::ONCE,
         }
+    }
+
+    /// An estimate of ln of the scale at these cells, one for each axis.
+    pub fn log_scale(&self, source: usize, product: usize, cells: &[Cell]) -> f64 {
+        let part = |(axis, cell): (usize, &Cell)| {
+            let kind = &self.sensitivities[axis][self.factor_sets[axis].members[product]];
+            kind.log_scale(&self.levels, source, cell.radius())
+        };
+        cells.iter().enumerate().map(part).sum()
     }
 
     /// The k at which the sources' table ends.

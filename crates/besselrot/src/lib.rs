@@ -27,6 +27,7 @@ mod prices;
 mod profile;
 mod quadrature;
 mod request;
+mod review;
 mod rotation;
 mod runtime;
 mod schedule;
@@ -40,18 +41,16 @@ pub use besselrot_problem::{
 };
 pub use explanation::Explanation;
 pub use fallbacks::Fallbacks;
-#[doc(hidden)]
-pub use plan::Linear;
-pub use plan::Plan;
+pub use plan::{Linear, Plan};
 pub use runtime::Control;
 #[doc(hidden)]
 pub use runtime::check_memory;
 pub use table::Table;
-pub use warning::Warning;
+pub use warning::{Nearby, Warning};
 
 /// Plans and executes one problem.
 pub fn integrate(problem: &Problem) -> Result<Table> {
-    Plan::new(problem.factors(), problem.tol())?.execute(problem.source())
+    Plan::new(problem.factors(), problem.given_tol())?.execute(problem.source())
 }
 
 /// The factor itself at these wavenumbers, indexed by cell and then by k.

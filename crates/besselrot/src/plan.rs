@@ -20,7 +20,10 @@ pub struct Plan {
 
 impl Plan {
     /// A plan for one product of factors, with every value to within `tol` × scale.
-    pub fn new(factors: &[Factor], tol: f64) -> Result<Self> {
+    ///
+    /// With `None` that is 1e-8, and a value of one factor that lies far below its scale is also
+    /// right to 1e-4 of itself, as far as doubles allow.
+    pub fn new(factors: &[Factor], tol: impl Into<Option<f64>>) -> Result<Self> {
         let mut plan = Self::batch(&[factors.to_vec()], tol)?;
         plan.shape.remove(0);
         Ok(plan)
@@ -28,7 +31,7 @@ impl Plan {
 
     /// A plan for several products on the same grids, which differ in their orders or
     /// derivatives. Its tables have a leading axis for the products.
-    pub fn batch(products: &[Vec<Factor>], tol: f64) -> Result<Self> {
+    pub fn batch(products: &[Vec<Factor>], tol: impl Into<Option<f64>>) -> Result<Self> {
         let request = Request::new(products, tol)?;
         Ok(Self {
             shape: request.shape(),
@@ -40,13 +43,28 @@ impl Plan {
         })
     }
 
+    /// The same plan with each product's integrand multiplied by its own power of k, beyond the
+    /// source's. It has no fiducial.
+    pub fn with_k_powers(mut self, k_powers: &[f64]) -> Result<Self> {
+        let count = self.engine.request.products.len();
+        if k_powers.len() != count || !k_powers.iter().all(|power| power.is_finite()) {
+            return Err(Error::Invalid(format!(
+                "the k-powers must be finite, with one for each of the {count} products, not \
+                 {k_powers:?}"
+            )));
+        }
+        (self.engine.request.k_powers, self.engine.sampler) = (k_powers.to_vec(), None);
+        Ok(self)
+    }
+
     /// The same plan, with its choices made once for all sources like this one: those with its k
     /// and options, any amplitude, a tilt of up to 0.1, and wiggles that have moved or grown.
     ///
     /// Such sources run many times faster, and their values are a smooth function of P. Any other
     /// source is done as without a fiducial, to the same tolerance.
+    /// [`with_fiducials`](Self::with_fiducials) takes a [`Control`].
     pub fn with_fiducial(self, fiducial: &Source) -> Result<Self> {
-        self.with_fiducials(slice::from_ref(fiducial))
+        self.with_fiducials(slice::from_ref(fiducial), Control::default())
     }
 
     /// Whether the source is like the fiducial. False if there is none.
@@ -94,11 +112,10 @@ impl Plan {
     }
 }
 
-/// For this workspace only. A sum is Σ share × table over a list of sources, each with its own rows
-/// and options. Its shares are indexed [source][product].
-#[doc(hidden)]
+/// Sums, and what a caller in a tight loop needs. A **sum** is Σ share × table over a list of
+/// sources, each with its own rows and options. Its shares are indexed \[source\]\[product\].
 impl Plan {
-    /// As [`Source::with_p`], with faster logarithms.
+    /// As [`Source::with_p`], with faster logarithms that can differ in their last bit.
     pub fn source_like(like: &Source, p: &[f64]) -> Result<Source> {
         like.with_p_by(p, |values| {
             let normal = vectorize(
@@ -133,21 +150,14 @@ impl Plan {
         Ok(table)
     }
 
-    pub fn with_fiducials(self, fiducials: &[Source]) -> Result<Self> {
-        self.with_fiducials_under(fiducials, Control::default())
-    }
-
-    pub fn with_fiducials_under(
-        mut self,
-        fiducials: &[Source],
-        control: Control<'_>,
-    ) -> Result<Self> {
+    /// As [`with_fiducial`](Self::with_fiducial), with one fiducial for each source of a sum.
+    pub fn with_fiducials(mut self, fiducials: &[Source], control: Control<'_>) -> Result<Self> {
         require_some(fiducials)?;
-        self.engine.sampler = Some(Arc::new(Sampler::new(
-            &self.engine.request,
-            fiducials,
-            control,
-        )?));
+        let review = self.engine.review(fiducials, control)?;
+        let mut request = self.engine.request.clone();
+        request.tol = review.tol;
+        let sampler = Sampler::new(&request, fiducials, review.warnings, control)?;
+        self.engine.sampler = Some(Arc::new(sampler));
         Ok(self)
     }
 
@@ -158,11 +168,13 @@ impl Plan {
         self
     }
 
+    /// Whether each source of a sum is like its fiducial.
     pub fn covers_all(&self, sources: &[Source]) -> bool {
         let admits = |sampler: &Arc<Sampler>| sampler.admit(&self.engine.request, sources).is_ok();
         self.engine.sampler.as_ref().is_some_and(admits)
     }
 
+    /// The table of a sum. Each term keeps the tolerance, and counts in the warnings by its share.
     pub fn execute_sum(
         &self,
         sources: &[Source],
@@ -170,15 +182,16 @@ impl Plan {
         control: Control<'_>,
     ) -> Result<Table> {
         self.check_sum(sources, Some(shares))?;
-        let scheduled = self
-            .engine
-            .schedule(sources, Some(shares), Purpose::Values, control)?;
+        let (scheduled, table) =
+            self.engine
+                .schedule(sources, Some(shares), Purpose::Values, control)?;
         Ok(Table {
             shape: self.shape.clone(),
-            ..scheduled.table(None, control)?
+            ..scheduled.fill(table, None, control)?
         })
     }
 
+    /// The derivative of a sum, along a change in each source's P.
     pub fn jvp_sum(
         &self,
         sources: &[Source],
@@ -191,6 +204,7 @@ impl Plan {
             .jvp(&dp, control)
     }
 
+    /// The gradient of Σ `weights` × a sum's values, in each source's P.
     pub fn vjp_sum(
         &self,
         sources: &[Source],
@@ -206,17 +220,21 @@ impl Plan {
     pub fn linear<'a>(
         &'a self,
         sources: &'a [Source],
-        shares: Option<&'a [f64]>,
+        shares: Option<&[f64]>,
         control: Control<'_>,
     ) -> Result<Linear<'a>> {
         self.check_sum(sources, shares)?;
-        let scheduled = self
-            .engine
-            .schedule(sources, shares, Purpose::Derivatives, control)?;
+        let (scheduled, table) =
+            self.engine
+                .schedule(sources, shares, Purpose::Derivatives, control)?;
         Ok(Linear {
             plan: self,
             sources,
             scheduled,
+            blank: Table {
+                shape: self.shape.clone(),
+                ..table
+            },
         })
     }
 
@@ -237,11 +255,13 @@ impl Plan {
     }
 }
 
-/// The derivative of a table at given sources. For this workspace only.
+/// The derivative of a table at given sources, from [`Plan::linear`].
 pub struct Linear<'a> {
     plan: &'a Plan,
     sources: &'a [Source],
     scheduled: Scheduled<'a>,
+    /// A result, less its values.
+    blank: Table,
 }
 
 impl Linear<'_> {
@@ -260,14 +280,8 @@ impl Linear<'_> {
             .iter()
             .zip(dp)
             .map(|(source, dp)| source.vary(dp));
-        let table = self
-            .scheduled
-            .table(Some(&changes.collect::<Result<Vec<_>>>()?), control)?;
-        Ok(Table {
-            shape: self.plan.shape.clone(),
-            warnings: Vec::new(),
-            ..table
-        })
+        let changes = changes.collect::<Result<Vec<_>>>()?;
+        (self.scheduled).fill(self.blank.clone(), Some(&changes), control)
     }
 
     /// The gradient of Σ `weights` × value in each source's P.

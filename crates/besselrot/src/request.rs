@@ -3,7 +3,7 @@
 use crate::factors::Kind;
 use crate::grid::Axis;
 use crate::runtime::check_result;
-use besselrot_problem::{Error, Factor, Result, limits};
+use besselrot_problem::{Error, Factor, Grid, Result, limits};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -13,14 +13,19 @@ pub(crate) struct Request {
     pub axes: Vec<Arc<Axis>>,
     /// Two factors that are alike in every product, so that half the table gives the other half.
     pub pair: Option<(usize, usize)>,
+    /// For each product, a power of k beyond its source's own.
+    pub k_powers: Vec<f64>,
     pub tol: f64,
     /// Whether rounding must keep within `tol` × scale even in a tail that the scale leaves out.
     pub guarded: bool,
+    /// Without one, values of one factor that are far below their scale get a tighter tolerance.
+    pub is_tol_given: bool,
 }
 
 impl Request {
-    pub fn new(products: &[Vec<Factor>], tol: f64) -> Result<Self> {
-        limits::check_tol(tol)?;
+    pub fn new(products: &[Vec<Factor>], tol: impl Into<Option<f64>>) -> Result<Self> {
+        let given = tol.into();
+        let tol = limits::check_tol(given.unwrap_or(limits::DEFAULT_TOL))?;
         let Some(first) = products.first() else {
             return Err(Error::Invalid("a batch needs at least one product".into()));
         };
@@ -55,9 +60,38 @@ impl Request {
             products: products.to_vec(),
             pair: pairs.filter(alike).max_by_key(|(i, _)| axes[*i].len()),
             axes,
+            k_powers: vec![0.0; products.len()],
             tol,
             guarded: true,
+            is_tol_given: given.is_some(),
         })
+    }
+
+    /// For one factor: these products, on a grid that holds these rising places of its own. With it
+    /// come the places of all that grid's cells, since bins must adjoin.
+    pub fn part(&self, products: &[usize], places: &[usize]) -> Result<(Self, Vec<usize>)> {
+        let (whole, first, last) = (
+            self.products[0][0].grid(),
+            places[0],
+            places[places.len() - 1],
+        );
+        let (grid, places) = match whole.edges() {
+            Some(edges) => (
+                Grid::bins(&edges[first..=last + 1])?,
+                (first..=last).collect(),
+            ),
+            None => {
+                let radii: Vec<f64> = places.iter().map(|i| whole.cell(*i).radius()).collect();
+                (Grid::points(&radii)?, places.to_vec())
+            }
+        };
+        let product = |product: &usize| vec![self.products[*product][0].with_grid(grid.clone())];
+        let mut part = Self::new(&Vec::from_iter(products.iter().map(product)), self.tol)?;
+        part.k_powers = products
+            .iter()
+            .map(|product| self.k_powers[*product])
+            .collect();
+        Ok((part, places))
     }
 
     /// The number of values in the table of one source.

@@ -2,7 +2,7 @@
 
 use crate::explanation::Explanation;
 use crate::warning::Warning;
-use besselrot_problem::Tails;
+use besselrot_problem::{End, Source, Tails, Weight};
 
 /// The values of one execution.
 #[derive(Clone, Debug)]
@@ -25,6 +25,11 @@ impl Table {
         }
     }
 
+    /// Adds warnings. Of two of one kind it keeps the larger.
+    pub(crate) fn warn(&mut self, warnings: impl IntoIterator<Item = Warning>) {
+        (warnings.into_iter()).for_each(|warning| warning.join(&mut self.warnings));
+    }
+
     /// The values in C order. Every one is finite.
     pub fn values(&self) -> &[f64] {
         &self.values
@@ -45,6 +50,24 @@ impl Table {
     /// source and product, in C order.
     pub fn tails(&self) -> &[[Tails; 2]] {
         &self.tails
+    }
+
+    /// The tails of its first source in words, with the slope of any that was fitted.
+    pub fn describe_tails(&self, source: &Source) -> String {
+        let [low, high] = [End::Low, End::High].map(|end| {
+            let is_used = self.tails[0][end as usize] == Tails::PowerLaw;
+            match Weight::offered(source, end).filter(|law| is_used && law.fitted_rows > 0) {
+                Some(law) => format!(
+                    "power-law (slope {:.4}, fitted to {} rows)",
+                    law.slope, law.fitted_rows
+                ),
+                None => self.tails[0][end as usize].to_string(),
+            }
+        });
+        match low == high {
+            true => format!("{low} at both ends"),
+            false => format!("{low} at low k and {high} at high k"),
+        }
     }
 
     /// What the user should be told.

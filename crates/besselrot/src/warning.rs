@@ -2,12 +2,14 @@
 
 use besselrot_problem::{End, Source};
 use std::fmt;
+use std::mem::discriminant;
 
 /// A reason to doubt that the integral asked for is the one meant. The values still meet `tol`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Warning {
-    /// Some values lean on what lies beyond the table by more than 1e-3 of their scale.
+    /// Some values lean on what lies beyond the table by more than 1e-3 of their scale, or with
+    /// one factor by more than 1% of the size of f near their radius.
     #[non_exhaustive]
     BeyondTable {
         /// Which end of the table.
@@ -17,6 +19,8 @@ pub enum Warning {
         /// The estimated size, in units of the scale. A dropped tail that diverges is followed for
         /// three decades.
         size: f64,
+        /// With one factor, its size beside f, if that passes 1%.
+        nearby: Option<Nearby>,
     },
     /// Under [`Tails::Auto`](crate::Tails::Auto), values at r = 0 were cut at the table's high end
     /// because they would diverge on the power law, which the other values use.
@@ -28,13 +32,25 @@ pub enum Warning {
         /// The two rows of each break, rising: an index into [`Source::k`], and that k.
         rows: Vec<[(usize, f64); 2]>,
     },
-    /// The rows are too far apart to fix some values to 1e-3 of their scale.
+    /// The rows are too far apart to fix some values to 1e-3 of their scale, or with one factor to
+    /// 1% of the size of f near their radius.
     #[non_exhaustive]
     SparseRows {
         /// The estimated uncertainty, in units of the scale.
         size: f64,
         /// Where more rows would help most.
         k: f64,
+        /// With one factor, its size beside f, if that passes 1%.
+        nearby: Option<Nearby>,
+    },
+    /// No tolerance was given, and some values of one factor lie so far below their scale that
+    /// doubles do not allow them two digits.
+    #[non_exhaustive]
+    FewDigits {
+        /// The least radius at which that is so.
+        radius: f64,
+        /// The error that a value there may have.
+        error: f64,
     },
     /// A plan's fiducial has not covered many of its sources, which took the slower adaptive path.
     /// A plan gives this once.
@@ -45,29 +61,52 @@ pub enum Warning {
     },
 }
 
+/// A doubt beside the size of f, where it is largest.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Nearby {
+    /// Its part of the largest |f| near the radius.
+    pub part: f64,
+    /// The radius.
+    pub radius: f64,
+}
+
 /// The breaks that a message names. Of more, it names the first few and the last.
 const NAMED_BREAKS: usize = 4;
 
 impl Warning {
-    /// Adds it to a list, in which it replaces a smaller one of its kind.
-    pub(crate) fn join(self, list: &mut Vec<Self>) {
-        let size = |warning: &Self| match warning {
+    /// Adds it to a list, in which two of one kind become one with the larger of their sizes.
+    pub fn join(self, list: &mut Vec<Self>) {
+        let kind = |warning: &Self| match warning {
             Warning::BeyondTable {
-                end,
-                extrapolated,
-                size,
-            } => Some((Some((*end, *extrapolated)), *size)),
-            Warning::SparseRows { size, .. } => Some((None, *size)),
-            _ => None,
+                end, extrapolated, ..
+            } => Some((discriminant(warning), Some((*end, *extrapolated)))),
+            Warning::Breaks { .. } => None,
+            _ => Some((discriminant(warning), None)),
         };
-        let sizes = |other: &Self| size(&self).zip(size(other)).filter(|(a, b)| a.0 == b.0);
-        match list
-            .iter_mut()
-            .find(|other| **other == self || sizes(other).is_some())
+        let is_like =
+            |other: &Self| *other == self || kind(other).is_some() && kind(other) == kind(&self);
+        let Some(other) = list.iter_mut().find(|other| is_like(other)) else {
+            return list.push(self);
+        };
+        if let (Some((size, nearby)), Some((old_size, old))) = (self.clone().sizes(), other.sizes())
         {
-            Some(other) if sizes(other).is_some_and(|(new, old)| new.1 > old.1) => *other = self,
-            Some(_) => {}
-            None => list.push(self),
+            let nearest = [*old, *nearby].into_iter().flatten();
+            let nearest = nearest.max_by(|a, b| a.part.total_cmp(&b.part));
+            if *size > *old_size {
+                *other = self;
+            }
+            if let Some((_, nearby)) = other.sizes() {
+                *nearby = nearest;
+            }
+        }
+    }
+
+    fn sizes(&mut self) -> Option<(&mut f64, &mut Option<Nearby>)> {
+        match self {
+            Warning::BeyondTable { size, nearby, .. }
+            | Warning::SparseRows { size, nearby, .. } => Some((size, nearby)),
+            _ => None,
         }
     }
 
@@ -82,7 +121,11 @@ impl Warning {
     /// The warning that the rows near `k` leave this share of the scale uncertain.
     #[doc(hidden)]
     pub fn of_spacing(size: f64, k: f64) -> Self {
-        Warning::SparseRows { size, k }
+        Warning::SparseRows {
+            size,
+            k,
+            nearby: None,
+        }
     }
 
     /// Whether it is about what lies between the table's rows, and not beyond its ends.
@@ -126,6 +169,22 @@ fn write_breaks(f: &mut fmt::Formatter<'_>, rows: &[[(usize, f64); 2]]) -> fmt::
     )
 }
 
+/// How much a doubt is worth.
+fn worth(size: f64, nearby: &Option<Nearby>) -> String {
+    let amount = |part: f64| match part < 10.0 {
+        true => format!("about {part:.0e} of"),
+        false => "many times".into(),
+    };
+    let beside_f = nearby.map(|Nearby { part, radius }| {
+        format!(
+            ", and {} the values near r = {}",
+            amount(part),
+            rounded(radius, 3)
+        )
+    });
+    format!("{} the scale{}", amount(size), beside_f.unwrap_or_default())
+}
+
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -133,6 +192,7 @@ impl fmt::Display for Warning {
                 end,
                 extrapolated,
                 size,
+                nearby,
             } => {
                 let fate = match extrapolated {
                     true => "extrapolated as a power law",
@@ -140,14 +200,18 @@ impl fmt::Display for Warning {
                 };
                 write!(
                     f,
-                    "the source beyond the {end} end of the table was {fate}, "
-                )?;
-                match *size < 10.0 {
-                    true => write!(f, "and is worth about {size:.0e} of the scale")?,
-                    false => write!(f, "and is worth many times the scale")?,
-                }
-                write!(f, "; extend the table if that matters")
+                    "the source beyond the {end} end of the table was {fate}, and is worth {}; \
+                     extend the table if that matters",
+                    worth(*size, nearby)
+                )
             }
+            Warning::FewDigits { radius, error } => write!(
+                f,
+                "from r = {} some values are so far below their scale that rounding leaves them \
+                 fewer than two digits: there they may err by {error:.0e}; if they should not be \
+                 0, set smooth or lower the k-power",
+                rounded(*radius, 3)
+            ),
             Warning::CutAtOrigin => f.write_str(
                 "the power law beyond the table diverges at r = 0, so the values there end at the \
                  table's last row and depend on where that is",
@@ -159,13 +223,12 @@ impl fmt::Display for Warning {
                  not cover the sources (for the last, {cause}); the values still meet tol, and a \
                  fiducial more like them would be faster"
             ),
-            Warning::SparseRows { size, k } => write!(
+            Warning::SparseRows { size, k, nearby } => write!(
                 f,
                 "the source's rows are too far apart for how it varies, most of all near k = {}: \
-                 what lies between them is worth about {:.0e} of the scale; use a finer table if \
-                 that matters",
+                 what lies between them is worth {}; use a finer table if that matters",
                 rounded(*k, 2),
-                size.min(1.0)
+                worth(size.min(1.0), nearby)
             ),
         }
     }

@@ -35,15 +35,16 @@ pub struct Args {
     #[command(flatten)]
     source: SourceArgs,
 
-    /// Multiply the integrand by kⁿ
+    /// Multiply the integrand by kⁿ: one power, or one for each --ell, such as 0,2,-2
     #[arg(
         long,
         value_name = "N",
-        default_value_t = 0.0,
+        default_value = "0",
+        value_delimiter = ',',
         allow_hyphen_values = true,
         help_heading = "Source"
     )]
-    k_power: f64,
+    k_power: Vec<f64>,
 
     /// Raise the smoothed P to this positive whole power
     #[arg(
@@ -93,16 +94,22 @@ Examples:
 pub fn run(args: &Args) -> Result<()> {
     let products = args.products()?;
     let spectra = args.source.read()?;
-    let source = args.weighted(args.source.source(&spectra)?)?;
+    let source = (args.source.source(&spectra)?).with_source_power(args.source_power)?;
     let mut inputs = spectra.files().to_vec();
     inputs.extend(args.r.iter().filter_map(GridArg::file));
     let output = args.output.open(&inputs)?;
 
     let tol = args.run.tol.unwrap_or(limits::DEFAULT_TOL);
     let plan = match &products[..] {
-        [product] => Plan::new(product, tol),
-        batch => Plan::batch(batch, tol),
+        [product] => Plan::new(product, args.run.tol),
+        batch => Plan::batch(batch, args.run.tol),
     }?;
+    let k_powers = match args.k_power[..] {
+        [one] => vec![one; products.len()],
+        _ => args.k_power.clone(),
+    };
+    let plan =
+        (plan.with_k_powers(&k_powers)).map_err(|error| Failure::from(error).of("--k-power"))?;
     let table = args
         .run
         .execute(|control| plan.execute_with(&source, control))?;
@@ -114,6 +121,7 @@ pub fn run(args: &Args) -> Result<()> {
         let claim = Claim {
             sources: std::slice::from_ref(&source),
             products: &products,
+            k_powers: &k_powers,
             tol,
             values: table.values(),
         };
@@ -128,7 +136,7 @@ pub fn run(args: &Args) -> Result<()> {
     comments.extend(args.record(&source, tol, &table));
     let array = Array {
         comments,
-        axes: axes(&products),
+        axes: axes(&products, &k_powers),
         values: table.values(),
     };
     output.write(&array, || {
@@ -196,11 +204,6 @@ impl Args {
         Ok(count)
     }
 
-    fn weighted(&self, source: Source) -> Result<Source> {
-        let source = source.with_k_power(self.k_power)?;
-        Ok(source.with_source_power(self.source_power)?)
-    }
-
     /// The inputs, for the head of a CSV file.
     fn record(&self, source: &Source, tol: f64, table: &Table) -> Vec<String> {
         let each = |lists: &[Integers]| -> String {
@@ -213,29 +216,15 @@ impl Args {
         }
         lines.extend(self.r.iter().map(|grid| format!("r: {grid}")));
         lines.extend([
-            format!("k-power: {}", number(source.k_power())),
+            format!(
+                "k-power: {}",
+                list(self.k_power.iter().copied().map(number))
+            ),
             format!("source-power: {}", source.source_power()),
             format!("smooth: {}", number(source.smooth())),
             format!("tol: {tol:e}"),
         ]);
-        let tails = table.tails();
-        let alike = tails.iter().all(|pair| *pair == tails[0]);
-        for ([low, high], orders) in
-            tails
-                .iter()
-                .zip(&self.ell)
-                .take(if alike { 1 } else { usize::MAX })
-        {
-            let scope = match alike {
-                true => String::new(),
-                false => format!(" for ell {}", list(&orders.0)),
-            };
-            let used = match low == high {
-                true => format!("{low} at both ends"),
-                false => format!("{low} at low k and {high} at high k"),
-            };
-            lines.push(format!("tails{scope}: {used}"));
-        }
+        lines.push(format!("tails: {}", table.describe_tails(source)));
         lines.extend(
             table
                 .warnings()
@@ -247,23 +236,25 @@ impl Args {
 }
 
 /// An axis for the products if there are several, then one for each factor.
-fn axes(products: &[Vec<Factor>]) -> Vec<Axis> {
+fn axes(products: &[Vec<Factor>], k_powers: &[f64]) -> Vec<Axis> {
     let numbered = |name: &str| list((1..=products[0].len()).map(|i| format!("{name}{i}")));
-    let orders = |product: &Vec<Factor>| list(product.iter().map(Factor::order));
-    let derivatives = |product: &Vec<Factor>| list(product.iter().map(Factor::derivative));
-    let mut axes = Vec::new();
-    if products
-        .iter()
-        .any(|product| derivatives(product) != derivatives(&products[0]))
-    {
-        let header = list([numbered("ell"), numbered("derivative")]);
-        axes.push(Axis::new(
-            header,
-            products.iter().map(|p| list([orders(p), derivatives(p)])),
-        ));
-    } else if products.len() > 1 {
-        axes.push(Axis::new(numbered("ell"), products.iter().map(orders)));
-    }
+    let each = |part: fn(&Factor) -> u32| -> Vec<String> {
+        let entry = |product: &Vec<Factor>| list(product.iter().map(part));
+        products.iter().map(entry).collect()
+    };
+    let mut columns = vec![(numbered("ell"), each(Factor::order))];
+    let further = [
+        (numbered("derivative"), each(Factor::derivative)),
+        (
+            "k_power".into(),
+            k_powers.iter().copied().map(number).collect(),
+        ),
+    ];
+    let differ = |(_, all): &(String, Vec<String>)| all.iter().any(|entry| *entry != all[0]);
+    columns.extend(further.into_iter().filter(differ));
+    let entries = (0..products.len()).map(|i| list(columns.iter().map(|(_, all)| &all[i])));
+    let header = list(columns.iter().map(|(header, _)| header));
+    let mut axes = Vec::from_iter((products.len() > 1).then(|| Axis::new(header, entries)));
     let radii = |(i, factor): (usize, &Factor)| Axis::radii(format!("r{i}"), factor.grid());
     axes.extend((1..).zip(&products[0]).map(radii));
     axes

@@ -7,7 +7,8 @@ use std::str::FromStr;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Accuracy and speed")]
 pub struct RunArgs {
-    /// Every value is within T × its scale, or the run fails; from 1e-12 to 1e-2 [default: 1e-8]
+    /// Every value is within T × its scale, or the run fails; from 1e-12 to 1e-2 [default: 1e-8,
+    /// and tighter where a value of one factor lies far below its scale]
     #[arg(long, value_name = "T", allow_hyphen_values = true, value_parser = tolerance)]
     pub tol: Option<f64>,
 

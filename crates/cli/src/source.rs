@@ -48,8 +48,8 @@ pub struct SourceArgs {
     )]
     pub smooth: Option<f64>,
 
-    /// What P is beyond the table; auto takes the power law where the last rows follow one and
-    /// the integral converges, and otherwise zero
+    /// What P is beyond the table; auto takes the power law that the last rows follow, or zero if
+    /// they follow none
     #[arg(
         long,
         value_name = "auto|power-law|zero",

@@ -36,6 +36,11 @@ impl Factor {
         Ok(Self { derivative, ..self })
     }
 
+    /// The same function on another grid.
+    pub fn with_grid(&self, grid: Grid) -> Self {
+        Self { grid, ..*self }
+    }
+
     /// The order ℓ.
     pub fn order(&self) -> u32 {
         self.order

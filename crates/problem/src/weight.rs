@@ -118,16 +118,23 @@ impl Weight {
 
     /// w(k), for any k > 0.
     pub fn value(&self, k: f64) -> f64 {
+        match self.source.k() {
+            [first, ..] if k < *first => self.tail_value(End::Low, k),
+            [.., last] if k > *last => self.tail_value(End::High, k),
+            _ => self.weigh(k, self.source.interpolate(k), 0.0),
+        }
+    }
+
+    /// w(k) on the tail beyond this end. At the end row itself it can differ from
+    /// [`value`](Self::value), since a fitted tail need not meet the rows.
+    pub fn tail_value(&self, end: End, k: f64) -> f64 {
+        let value = |law: PowerLaw| self.weigh(k, law.p, law.slope * (k / law.k).ln());
+        self.tail(end).map_or(0.0, value)
+    }
+
+    /// w where P is `p` e^`log_factor`.
+    fn weigh(&self, k: f64, p: f64, log_factor: f64) -> f64 {
         let source = &self.source;
-        let rows = source.k();
-        let (p, log_factor) = if (rows[0]..=rows[rows.len() - 1]).contains(&k) {
-            (source.interpolate(k), 0.0)
-        } else {
-            match if k < rows[0] { self.low } else { self.high } {
-                Some(law) => (law.p, law.slope * (k / law.k).ln()),
-                None => return 0.0,
-            }
-        };
         // Summed as logarithms, since the parts can overflow where the whole does not.
         let power = source.source_power();
         let log_p = p.abs().ln() + log_factor - (k * source.smooth()).powi(2);

@@ -64,6 +64,7 @@ pub type Doubt = (String, &'static str);
 pub fn doubt(warning: &Warning) -> Doubt {
     let topic = match warning {
         Warning::FallingBack { .. } => "fiducial",
+        Warning::FewDigits { .. } => "digits",
         _ if warning.is_between_rows() => "rows",
         _ => "tails",
     };

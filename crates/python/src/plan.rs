@@ -23,23 +23,25 @@ type Executed<'py> = (Bound<'py, PyArrayDyn<f64>>, Vec<Doubt>, Option<String>);
 pub struct Plan {
     engine: besselrot::Plan,
     products: Vec<Vec<Factor>>,
+    k_powers: Vec<f64>,
     spectra: Spectra,
     tol: f64,
 }
 
 #[pymethods]
 impl Plan {
-    /// `products` holds an order and a derivative for each of the grids.
+    /// Each of the `products` is a k-power, and an order and a derivative for each of the grids.
     #[new]
     fn new(
         k: PyReadonlyArray1<'_, f64>,
         weighting: Weighting,
-        products: Vec<Vec<(u32, u32)>>,
+        products: Vec<(f64, Vec<(u32, u32)>)>,
         batched: bool,
         grids: Vec<PyRef<'_, Grid>>,
-        tol: f64,
+        tol: Option<f64>,
         fiducial: Option<PyReadonlyArray1<'_, f64>>,
     ) -> PyResult<Self> {
+        let (k_powers, products): (Vec<f64>, Vec<_>) = products.into_iter().unzip();
         let factor = |(&(order, derivative), grid): (&(u32, u32), &PyRef<Grid>)| {
             Factor::new(order, grid.0.clone())?.with_derivative(derivative)
         };
@@ -52,7 +54,8 @@ impl Plan {
             let plan = match &products[..] {
                 [product] if !batched => besselrot::Plan::new(product, tol),
                 batch => besselrot::Plan::batch(batch, tol),
-            }?;
+            }?
+            .with_k_powers(&k_powers)?;
             let Some(p) = &fiducial else { return Ok(plan) };
             spectra.check()?;
             let source = spectra.source(p).map_err(|error| match error {
@@ -61,13 +64,14 @@ impl Plan {
                 }
                 other => other,
             })?;
-            plan.with_fiducials_under(&[source], control)
+            plan.with_fiducials(&[source], control)
         })?;
         Ok(Self {
             engine,
             products,
+            k_powers,
             spectra,
-            tol,
+            tol: tol.unwrap_or(limits::DEFAULT_TOL),
         })
     }
 
@@ -166,6 +170,7 @@ impl Plan {
             let claim = Claim {
                 sources: &self.spectra.sources(&p, several, control)?,
                 products: &self.products,
+                k_powers: &self.k_powers,
                 tol: self.tol,
                 values,
             };

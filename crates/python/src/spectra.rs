@@ -12,7 +12,6 @@ const MADE_TOGETHER: usize = 16;
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Weighting {
-    k_power: f64,
     source_power: u32,
     smooth: f64,
     tails: String,
@@ -68,7 +67,6 @@ impl Spectra {
         let source = Source::from_table(&self.k, p)?
             .with_interpolation(options.interpolation.parse()?)?
             .with_tails(options.tails.parse()?)
-            .with_k_power(options.k_power)?
             .with_source_power(options.source_power)?
             .with_smooth(options.smooth)?;
         self.template.get_or_init(|| source.clone());

@@ -1,5 +1,6 @@
 """Values, shapes and arguments."""
 
+import pickle
 import subprocess
 import tracemalloc
 from fractions import Fraction
@@ -185,3 +186,21 @@ def test_explain_verify_and_plot(capsys, tmp_path):
     assert (tmp_path / "f.png").read_bytes().startswith(b"\x89PNG")
     integrate(K, [GAUSSIAN, 2 * GAUSSIAN], (0, 2), [A, B], verify=5)
     assert "5 of 12 values" in capsys.readouterr().err
+
+
+@pytest.mark.filterwarnings("ignore::besselrot.TailWarning")
+def test_each_product_may_have_its_own_k_power(camb):
+    (k, p), ell, powers, r = camb, [(0,), (2,), (0,)], [-2, 1, 0.5], [3.0, 40.0]
+    plan = pickle.loads(pickle.dumps(Plan(k, ell, r, k_power=powers)))
+    each = [integrate(k, p, own, r, k_power=n) for own, n in zip(ell, powers, strict=True)]
+    assert_allclose(plan(p, verify=6), each, rtol=1e-6)
+    with pytest.raises(InputError, match="one for each"):
+        integrate(k, p, ell, r, k_power=powers[1:])
+
+
+@pytest.mark.filterwarnings("ignore::besselrot.TailWarning")
+def test_values_far_below_their_scale_are_tightened_or_warned_of(camb):
+    # Proved with Arb.
+    assert_allclose(integrate(*camb, 0, [150.0], k_power=3), 4.811866831e-8, rtol=1e-4)
+    with pytest.warns(besselrot.PrecisionWarning, match="two digits"):
+        integrate(*camb, 0, [300.0], k_power=4, interpolation="spline")

@@ -62,10 +62,15 @@ def test_a_plan_with_a_fiducial_pickles_small_and_gives_the_same_values(camb):
 
 def test_a_stored_plan_of_format_2_opens():
     stored = pickle.loads((HERE / "plan-format-2.pickle").read_bytes())
-    options = dict(smooth=1, interpolation="spline", fiducial=[1, 1, 1, 1])
+    options = dict(smooth=1, interpolation="spline", tol=1e-8, fiducial=[1, 1, 1, 1])
     plan = Plan([1e-3, 0.1, 1, 10], (0, 2), [Bins([0, 2]), [1, 3]], **options)
     assert repr(stored) == repr(plan) and stored.covers([2, 2, 2, 2])
     assert_array_equal(stored([2, 2, 2, 2]), plan([2, 2, 2, 2]))
+
+
+def test_a_stored_plan_of_format_3_opens():
+    stored = pickle.loads((HERE / "plan-format-3.pickle").read_bytes())
+    assert repr(stored) == repr(Plan([1e-3, 0.1, 1, 10], [(0,), (2,)], [1, 3], k_power=[0, -1]))
 
 
 @pytest.mark.parametrize("r", [[0.0, 3.0, 9.0], [3.0, 9.0, 5.0]])

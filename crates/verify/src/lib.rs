@@ -20,6 +20,8 @@ pub struct Claim<'a> {
     pub sources: &'a [Source],
     /// The second axis. The products share their grids, which are the other axes.
     pub products: &'a [Vec<Factor>],
+    /// For each product, a power of k beyond the source's own. Empty if there are none.
+    pub k_powers: &'a [f64],
     /// The promised error, in units of the scale.
     pub tol: f64,
     /// In C order.
@@ -127,7 +129,12 @@ impl Claim<'_> {
 
     fn problem(&self, position: usize) -> Result<Problem> {
         let (source, product) = self.table(position);
-        Problem::new(self.sources[source].clone(), self.products[product].clone())
+        let (source, more) = (self.sources[source].clone(), self.k_powers.get(product));
+        let k_power = source.k_power() + more.unwrap_or(&0.0);
+        Problem::new(
+            source.with_k_power(k_power)?,
+            self.products[product].clone(),
+        )
     }
 
     /// "ell 2,2 and r 10,25".
@@ -192,6 +199,7 @@ mod tests {
         let mut values = tables.concat();
         values[11] += fault;
         let claim = Claim {
+            k_powers: &[],
             sources: &[1.0, 3.0].map(|height| source(height).with_k_power(1.0).unwrap()),
             products: &[product(1), derived],
             tol: 1e-8,
@@ -213,6 +221,7 @@ mod tests {
     fn an_unsure_oracle_neither_confirms_nor_accuses() {
         let source = Source::from_fn(|k| (-k * k).exp(), 1e-6, 8.0).unwrap();
         let claim = Claim {
+            k_powers: &[],
             sources: &[source],
             products: &[vec![Factor::new(0, Grid::points(&RADII).unwrap()).unwrap()]],
             tol: 1e-8,

@@ -50,7 +50,12 @@ impl Change {
             value /= p;
             slope = (slope - value * own.slope(inside)) / p;
         }
-        if let Some(line) = self.fitted[usize::from(k.ln() > inside)].filter(|_| k.ln() != inside) {
+        // A tail starts at the last row itself.
+        let rows = self.source.k();
+        let beyond = [k < rows[0], k >= rows[rows.len() - 1]]
+            .iter()
+            .position(|is| *is);
+        if let Some(line) = beyond.and_then(|end| self.fitted[end]) {
             [value, slope] = line;
         }
         let power = f64::from(self.source.source_power());

@@ -199,7 +199,7 @@ impl<'a> Sweep<'a> {
             let (w, exponent) = match high {
                 _ if k < rows[rows.len() - 1] => (None, 0.0),
                 None => return Ok(()),
-                Some(law) => (Some(self.weight.value(k)), law.exponent),
+                Some(law) => (Some(self.weight.tail_value(End::High, k)), law.exponent),
             };
             if w == Some(0.0) && 2.0 * (k * damping).powi(2) > exponent {
                 return Ok(());

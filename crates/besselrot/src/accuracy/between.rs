@@ -10,8 +10,9 @@ use crate::factors::log_magnitude;
 use crate::job::Job;
 use crate::profile::{Level, outside_scale};
 use crate::warning::Warning;
-use besselrot_problem::{End, Source};
+use besselrot_problem::{Cell, End, Source};
 use std::f64::consts::PI;
+use std::ops::Range;
 
 /// The shares of the two sums. With them the estimate follows the true error of thinned CAMB
 /// tables, from 30 to 130 rows, to about a factor of 2 near the acoustic scale.
@@ -22,18 +23,25 @@ const MOST_PROBES: f64 = 24.0;
 /// Sources with breaks of their own past this many add nothing that a user needs.
 const MOST_BREAK_WARNINGS: usize = 3;
 
-/// The warnings of breaks, and of the worst spacing.
-pub(crate) fn warnings(jobs: &[Job]) -> Vec<Warning> {
+/// The warnings of breaks, and of the worst spacing, for sources that make at most these `parts` of
+/// any value's scale.
+pub(crate) fn warnings(jobs: &[Job], parts: &[f64]) -> Vec<Warning> {
     let (mut warnings, mut worst) = (Vec::new(), Estimate::default());
     for job in jobs {
         for (index, weight) in job.weights.iter().enumerate() {
+            let part = parts[job.sources[index]];
             let fresh = |w: &Warning| warnings.len() < MOST_BREAK_WARNINGS && !warnings.contains(w);
-            warnings.extend(Warning::of_breaks(weight.source()).filter(fresh));
-            worst = worst.max(estimate(job, index, weight.source()));
+            warnings.extend(breaks(weight.source(), part).filter(fresh));
+            worst = worst.max(estimate(job, index, weight.source(), part));
         }
     }
     warnings.extend(worst.warning());
     warnings
+}
+
+/// The warning of a source's breaks, unless the source is too small a `part` of a sum to matter.
+pub(crate) fn breaks(source: &Source, part: f64) -> Option<Warning> {
+    Warning::of_breaks(source).filter(|_| part > NOTABLE)
 }
 
 /// An uncertainty in units of the scale, and the k that adds most to it.
@@ -55,8 +63,11 @@ impl Estimate {
 
 /// For the job's source at `index`, or for any `source` on its rows that is weighted much alike.
 /// A table that is fine throughout costs one pass over its rows.
-pub(crate) fn estimate(job: &Job, index: usize, source: &Source) -> Estimate {
-    let (fractions, power) = (source.uncertainties(), f64::from(source.source_power()));
+pub(crate) fn estimate(job: &Job, index: usize, source: &Source, part: f64) -> Estimate {
+    let (fractions, power) = (
+        source.uncertainties(),
+        part * f64::from(source.source_power()),
+    );
     if !fractions
         .iter()
         .fold(false, |any, f| any | (power * f > NOTABLE))
@@ -184,6 +195,95 @@ fn mean(levels: &[Level], doubts: &[Doubt], shares: &[f64], frequency: f64) -> E
     }
     let size = (in_phase + squares.sqrt()) / shares.iter().sum::<f64>().max(1.0);
     Estimate { size, ..largest }
+}
+
+/// What the spacing of a source's rows does to single values of one factor.
+///
+/// The spline weakens a wave in P that turns by φ radians a row, and adds its aliases. The jumps in
+/// its third derivative hold just those waves, so their sum against the factor measures the error.
+pub(crate) struct Ripples<'a> {
+    job: &'a Job,
+    source: usize,
+    fractions: Vec<f64>,
+    /// For each level with any doubt: its index, the doubt times its mass, and its rows' spacing.
+    levels: Vec<(usize, f64, f64)>,
+}
+
+/// Below this φ the spline loses under 1e-3 of a wave. Past the second its aliases have fallen as
+/// far.
+const PHASES: Range<f64> = 0.8..35.0;
+
+/// The error over the doubt, for a wave of φ radians a row.
+fn exposure(phase: f64) -> f64 {
+    match PHASES.contains(&phase) {
+        true => (phase / PI).powi(2).min(1.0) * (2.0 * PI / phase).powi(4).min(1.0),
+        false => 0.0,
+    }
+}
+
+impl<'a> Ripples<'a> {
+    pub fn new(job: &'a Job, source: usize) -> Self {
+        let table = job.weights[source].source();
+        let (fractions, power) = (table.uncertainties(), f64::from(table.source_power()));
+        let farthest = job.axes[0].cell(job.root.ranges[0].end - 1).radius();
+        let level = |(index, level): (usize, &Level)| {
+            let widths = || table.k()[level.rows.start - 1..=level.rows.end].windows(2);
+            let is_wide = |k: &[f64]| (k[1] - k[0]) * farthest > PHASES.start;
+            let doubt = (level.tail.is_none() && widths().any(is_wide))
+                .then(|| Doubt::new(level, table, &fractions))?;
+            let mass = job.levels.log_mass[source][index].exp();
+            Some((index, power * doubt.in_phase * mass, doubt.spacing))
+        };
+        let levels = job.levels.levels.iter().enumerate().filter_map(level);
+        Self {
+            job,
+            source,
+            levels: levels.collect(),
+            fractions,
+        }
+    }
+
+    /// The error of a value, and the k that adds most to it. None if it is surely below `least`.
+    pub fn error(&self, product: usize, cell: Cell, least: f64) -> Option<(f64, f64)> {
+        let (levels, radius) = (&self.job.levels.levels, cell.radius());
+        let bound = |&(index, doubt, spacing): &(usize, f64, f64)| {
+            doubt * exposure(radius * spacing) / (levels[index].lo * radius).max(1.0)
+        };
+        let total: f64 = self.levels.iter().map(bound).sum();
+        if total.is_nan() || total <= least {
+            return None;
+        }
+        let (weight, set) = (&self.job.weights[self.source], &self.job.factor_sets[0]);
+        let (source, power) = (weight.source(), f64::from(weight.source().source_power()));
+        let (k, x, pieces) = (
+            source.k(),
+            source.spline().knots(),
+            source.spline().pieces(),
+        );
+        let term = |i: usize| {
+            let (before, after) = (x[i] - x[i - 1], x[i + 1] - x[i]);
+            let (h, jump) = (
+                before.midpoint(after),
+                6.0 * (pieces[i][3] - pieces[i - 1][3]),
+            );
+            let share = exposure(radius * k[i] * h);
+            let unit = source.sign().map_or(source.p()[i], |_| 1.0);
+            let counts = share * self.fractions[i - 1].min(self.fractions[i]) * unit.abs() > 0.0;
+            let ripple = power * jump * before * after * h / (48.0 * unit);
+            counts.then(|| (k[i], share * ripple * weight.value(k[i]) * k[i] * h))
+        };
+        let (at, terms): (Vec<f64>, Vec<f64>) = (1..pieces.len()).filter_map(term).unzip();
+        if at.is_empty() {
+            return None;
+        }
+        let mut factor = vec![0.0; at.len()];
+        set.part(&[product]).values(&[cell], &at, &mut factor);
+        let terms = || terms.iter().zip(&factor).map(|(term, j)| term * j);
+        let largest = terms()
+            .zip(&at)
+            .max_by(|a, b| a.0.abs().total_cmp(&b.0.abs()))?;
+        Some((terms().sum::<f64>().abs(), *largest.1))
+    }
 }
 
 #[cfg(test)]

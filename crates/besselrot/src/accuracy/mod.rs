@@ -5,6 +5,7 @@ pub(crate) mod beyond;
 pub(crate) mod budget;
 mod needs;
 mod sampled;
+pub(crate) mod single;
 
 pub(crate) use needs::{Need, Needs, leaves_out_more, unbounded_tails};
 pub(crate) use sampled::Sampled;

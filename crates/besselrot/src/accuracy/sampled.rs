@@ -110,13 +110,10 @@ fn sample(job: &Job, axis: usize, cell: usize) -> Sample {
     for (weight, log_mass) in job.weights.iter().zip(&job.levels.log_mass) {
         let weigh = |(k, measure): (&f64, &f64)| (weight.value(*k) * measure).abs();
         let mut log_w: Vec<f64> = k.iter().zip(&measure).map(weigh).collect();
-        let masses = log_mass.iter().zip(&job.levels.strays);
-        for (weights, (log_mass, stray)) in log_w.chunks_mut(SAMPLES).zip(masses) {
+        for (weights, log_mass) in log_w.chunks_mut(SAMPLES).zip(log_mass) {
             // A sample that falls on a narrow peak must not stand for more than the level holds.
-            let excess = (weights.iter().sum::<f64>().ln() - (log_mass - stray)).max(0.0);
-            weights
-                .iter_mut()
-                .for_each(|w| *w = w.ln() - excess - stray);
+            let excess = (weights.iter().sum::<f64>().ln() - log_mass).max(0.0);
+            weights.iter_mut().for_each(|w| *w = w.ln() - excess);
         }
         let norm = |(leading, j): (u32, &[f64])| {
             let cell = (span.hi > 0.0).then_some((leading, span.narrowest.is_some()));

@@ -77,12 +77,17 @@ impl Jobs {
                         .iter()
                         .map(|s| weights[*s][column].clone())
                         .collect();
-                    let profile = match profiles.entry((members.clone(), ends(&weights[0]))) {
-                        Entry::Occupied(known) => known.into_mut(),
-                        Entry::Vacant(new) => {
-                            new.insert(Profile::new(request, &weights, (purpose, summed), lookup)?)
-                        }
-                    };
+                    let k_power = request.k_powers[products[0]].to_bits();
+                    let profile =
+                        match profiles.entry((members.clone(), ends(&weights[0]), k_power)) {
+                            Entry::Occupied(known) => known.into_mut(),
+                            Entry::Vacant(new) => new.insert(Profile::new(
+                                request,
+                                &weights,
+                                (purpose, summed),
+                                lookup,
+                            )?),
+                        };
                     let sources = members.iter().map(|s| first + s).collect();
                     all.jobs
                         .push(profile.job(request, root, sources, products, weights));
@@ -186,6 +191,8 @@ pub(crate) fn weigh(
             .filter(|(axis, _)| varies(request, root, *axis))
             .map(|(_, factor)| factor)
             .collect();
+        let k_power = source.k_power() + request.k_powers[*product];
+        let source = &source.clone().with_k_power(k_power)?;
         let weight = Weight::beside_origin(source, &varying, varying.len() < request.axes.len())?;
         let origin = diverges_from_origin(&weight, &varying);
         let scan = || resonates(&request.axes, root, origin);
@@ -197,7 +204,7 @@ pub(crate) fn weigh(
     products.iter().map(weight).collect()
 }
 
-/// Sources and products that have the same tails, and orders within an octave or all low.
+/// Sources and products that have the same tails and k-power, and orders within an octave or all low.
 fn groups(
     request: &Request,
     live: &[usize],
@@ -212,13 +219,17 @@ fn groups(
     }
     let mut groups = Vec::new();
     for (ends, sources) in by_ends {
-        let mut classes: BTreeMap<(Ends, Vec<u32>), Vec<usize>> = BTreeMap::new();
+        let mut classes: BTreeMap<(Ends, u64, Vec<u32>), Vec<usize>> = BTreeMap::new();
         for (product, ends) in live.iter().zip(ends) {
             let octaves = request.products[*product]
                 .iter()
                 .map(|f| f.order().max(LOW_ORDER).ilog2());
             classes
-                .entry((ends, octaves.collect()))
+                .entry((
+                    ends,
+                    request.k_powers[*product].to_bits(),
+                    octaves.collect(),
+                ))
                 .or_default()
                 .push(*product);
         }

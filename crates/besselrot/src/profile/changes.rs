@@ -3,8 +3,9 @@
 //! A gradient has an entry for each row, and a change in one row is far rougher than the source.
 //! A schedule made for the source alone would pass over it wherever the source is smooth.
 
-use super::survey::{Jumps, Texture, survey};
-use super::{Level, Levels};
+use super::level::{Jumps, Level, Texture};
+use super::levels::Levels;
+use super::survey::survey;
 use besselrot_problem::{End, Result, Tails, Weight};
 
 /// The relative change, different in every row, whose integral is kept within tol. So any dp/p of

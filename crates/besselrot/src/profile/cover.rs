@@ -8,9 +8,9 @@
 //! The allowances were set on CAMB spectra whose H₀, Ω_b h², Ω_c h² and n_s lie within 12, 14, 21
 //! and 8 per cent of Planck's. They decide what is covered and at what cost, never the accuracy.
 
+use super::level::{Jumps, Level, Texture};
+use super::levels::Levels;
 use super::outline::{Mark, Outline};
-use super::survey::{Jumps, Texture};
-use super::{Level, Levels};
 use besselrot_problem::{End, Weight};
 use std::fmt;
 
@@ -130,7 +130,6 @@ pub(crate) fn widen(levels: &Levels, weights: &[Weight], pivot: f64) -> Widened 
             level.texture = level.texture.worst(ceiling);
             upper.log_mass[source][i] += stray;
             lower_mass[source][i] -= stray;
-            upper.strays[i] = upper.strays[i].max(stray);
         }
     }
     Widened {
@@ -258,7 +257,7 @@ impl Cover {
         }
         let common = least.0.midpoint(most.0);
         if least.0 <= most.0 && common.is_finite() {
-            return Ok(at_ends.map(|gain| gain - common));
+            return Ok((common, at_ends.map(|gain| gain - common)));
         }
         let (first, last) = (least.1.min(most.1), least.1.max(most.1));
         Err(Misfit::Shape {
@@ -268,5 +267,5 @@ impl Cover {
     }
 }
 
-/// ln of the factor by which a source has grown at each end, beside the whole of it.
-pub(crate) type Gains = [f64; 2];
+/// ln of the factors by which a source has grown: as a whole, and beside that at each end.
+pub(crate) type Gains = (f64, [f64; 2]);

@@ -1,6 +1,7 @@
 //! The k axis cut into half octaves, from where the integrand is a pure power to where it is again.
 
-use super::survey::{Texture, survey};
+use super::level::{Level, Texture};
+use super::survey::survey;
 use besselrot_problem::{End, Weight};
 use std::f64::consts::LN_2;
 use std::ops::Range;
@@ -21,21 +22,6 @@ const PAST_PEAK: f64 = 12.0;
 /// A power of 2 up to this is a double, and gives a level's edge exactly.
 const EXACT_OCTAVES: f64 = 1e3;
 
-/// Half an octave of the k axis. None straddles an end of the table.
-#[derive(Clone, Debug)]
-pub(crate) struct Level {
-    pub lo: f64,
-    pub hi: f64,
-    /// The level lies between 2^(index/2) and 2^((index+1)/2) times the table's last k.
-    pub index: i32,
-    /// The end beyond which it lies, if it is not in the table.
-    pub tail: Option<End>,
-    /// The rows strictly inside it.
-    pub rows: Range<usize>,
-    /// The worst over the sources.
-    pub texture: Texture,
-}
-
 /// The levels of sources that share their k, k-power, smoothing and which tails they have.
 #[derive(Clone)]
 pub(crate) struct Levels {
@@ -52,8 +38,6 @@ pub(crate) struct Levels {
     /// others' tails can be larger.
     pub widened: bool,
     pub exponent_slack: f64,
-    /// For each level, the most by which ln w of those others can lie above or below their own.
-    pub strays: Vec<f64>,
 }
 
 impl Levels {
@@ -121,7 +105,6 @@ impl Levels {
         };
         Self {
             log_mass: weights.iter().map(masses).collect(),
-            strays: vec![0.0; levels.len()],
             levels,
             open: tail(End::High).is_some() && damping == 0.0,
             fitted: [End::Low, End::High].map(|end| {

@@ -2,6 +2,7 @@
 
 mod changes;
 mod cover;
+mod level;
 mod levels;
 mod outline;
 mod sensitivity;
@@ -11,6 +12,7 @@ mod tests;
 
 pub(crate) use changes::with_changes;
 pub(crate) use cover::{Cover, Gains, Misfit, widen};
-pub(crate) use levels::{Level, Levels, STEP};
+pub(crate) use level::Level;
+pub(crate) use levels::{Levels, STEP};
 pub(crate) use sensitivity::{Sensitivity, log_sum, outside_scale};
 pub(crate) use survey::taylor_bounds;

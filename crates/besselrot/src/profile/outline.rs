@@ -4,8 +4,9 @@
 //! ratio, and one pass without a logarithm or an exponential for any row gives the texture. Any
 //! other source is surveyed as it would be for a call of its own.
 
-use super::survey::{Jumps, Sample, Texture, survey};
-use super::{Level, Levels};
+use super::level::{Jumps, Level, Texture};
+use super::levels::Levels;
+use super::survey::{Sample, survey};
 use crate::kernels::{exp, vectorize};
 use besselrot_problem::{End, Weight};
 use std::ops::Range;

@@ -47,7 +47,7 @@ impl TailTerm {
             (weight.tail(End::High)).map_or((k, 0.0), |law| (law.k, law.exponent));
         Self {
             end: End::High,
-            value: weight.value(k) * ratio.powf(exponent),
+            value: weight.tail_value(End::High, k) * ratio.powf(exponent),
             by_exponent: ratio.ln() + (k / origin).ln(),
         }
     }

@@ -16,11 +16,15 @@ const DEVIATIONS: f64 = 5.0;
 /// Stretches divide the variance by their parts of the scale, which add up to at most 1. Each has
 /// this much besides, of which a rule's few slight ones use little.
 const LEAST_VARIANCE: f64 = 0.02;
+/// No more nodes are spent than this tolerance needs. They grow as its inverse square, and on CAMB's
+/// spectrum they leave a hundredth of it, so that they serve the tighter ones of a review too.
+const QUIETEST: f64 = 1e-13;
 
 /// The nodes over which the rounding of a stretch's phases averages away, where the scale includes
 /// it. `size` is its importance, and `top` what that would be if w were at its peak throughout.
 pub(super) fn quiet_nodes(stretch: &Stretch, size: f64, top: f64, tol: f64) -> f64 {
     let term = DEVIATIONS * RMS_ROUNDING * term_rounding(stretch.hi * stretch.growth.frequency);
+    let term = term * (tol / QUIETEST).min(1.0);
     (term * size) * (term * top) / (size * tol + LEAST_VARIANCE)
 }
 

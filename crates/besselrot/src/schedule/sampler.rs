@@ -1,7 +1,7 @@
 //! A schedule kept for every source like a fiducial, and the test of which sources may use it.
 
 use super::Schedule;
-use crate::accuracy::{between, beyond, leaves_out_more};
+use crate::accuracy::{between, beyond::Leans, leaves_out_more};
 use crate::factors::Lookup;
 use crate::fallbacks::Fallbacks;
 use crate::job::{Job, Purpose};
@@ -24,12 +24,14 @@ pub(crate) struct Sampler {
     /// One for each fiducial.
     doubts: Vec<Doubts>,
     fallbacks: Fallbacks,
+    leans: Leans,
+    /// What the values of a fiducial with one factor have shown.
+    reviewed: Vec<Warning>,
 }
 
 /// What a call of its own finds of a fiducial, from which the warnings about like sources follow.
 struct Doubts {
     own: Jobs,
-    beyond: beyond::Sizes,
     /// Whether its rows are so close that no covered source can draw the warning about spacing.
     is_fine: bool,
 }
@@ -39,11 +41,16 @@ pub(crate) struct Admitted {
     /// Indexed [job][the job's source].
     pub weights: Vec<Vec<Weight>>,
     /// For each source.
-    pub warnings: Vec<Vec<Warning>>,
+    gains: Vec<Gains>,
 }
 
 impl Sampler {
-    pub fn new(request: &Request, fiducials: &[Source], control: Control<'_>) -> Result<Self> {
+    pub fn new(
+        request: &Request,
+        fiducials: &[Source],
+        reviewed: Vec<Warning>,
+        control: Control<'_>,
+    ) -> Result<Self> {
         let lookup = Arc::new(Lookup::default());
         let doubts = |source: &Source| {
             let own = Jobs::new(
@@ -54,13 +61,16 @@ impl Sampler {
                 control,
             )?;
             Ok(Doubts {
-                beyond: beyond::sizes(&own.jobs),
                 is_fine: (source.uncertainties().iter())
                     .all(|part| part * f64::from(source.source_power()) < FINE),
                 own,
             })
         };
-        let doubts = fiducials.iter().map(doubts).collect::<Result<_>>()?;
+        let doubts: Vec<Doubts> = fiducials.iter().map(doubts).collect::<Result<_>>()?;
+        let mut leans = Leans::default();
+        for (index, doubts) in doubts.iter().enumerate() {
+            leans.add(request, &doubts.own.jobs, index);
+        }
         let jobs = Jobs::new(
             request,
             fiducials,
@@ -81,6 +91,8 @@ impl Sampler {
             schedule,
             doubts,
             fallbacks: Fallbacks::default(),
+            leans,
+            reviewed,
         })
     }
 
@@ -102,7 +114,7 @@ impl Sampler {
         let jobs = &self.schedule().filter(|_| fits).ok_or(Misfit::Rows)?.jobs;
         let (mut all, mut gains) = (
             Vec::with_capacity(jobs.len()),
-            vec![[0.0; 2]; sources.len()],
+            vec![Gains::default(); sources.len()],
         );
         for (index, job) in jobs.iter().enumerate() {
             let weigh =
@@ -124,12 +136,23 @@ impl Sampler {
             }
             all.push(weights);
         }
-        let warnings = (self.doubts.iter().zip(sources).zip(gains))
-            .map(|((doubts, source), gains)| doubts.warnings(source, gains));
         Ok(Admitted {
             weights: all,
-            warnings: warnings.collect(),
+            gains,
         })
+    }
+
+    /// The warnings about sources that were admitted, whose tables may be added up in `shares`.
+    pub fn warnings(
+        &self,
+        (sources, admitted): (&[Source], &Admitted),
+        shares: Option<&[f64]>,
+    ) -> Vec<Warning> {
+        let (beyond, parts) = self.leans.judge(&admitted.gains, shares);
+        let each = (self.doubts.iter().zip(sources).zip(parts))
+            .flat_map(|((doubts, source), part)| doubts.warnings(source, part));
+        let all = each.chain(beyond).chain(self.reviewed.iter().cloned());
+        all.collect()
     }
 
     /// Counts a source that was covered, or was not. It gives the warning once, when too many are not.
@@ -150,18 +173,16 @@ impl Sampler {
 }
 
 impl Doubts {
-    fn warnings(&self, source: &Source, gains: Gains) -> Vec<Warning> {
+    fn warnings(&self, source: &Source, part: f64) -> Vec<Warning> {
         let mut warnings = self.own.warnings.clone();
-        warnings.extend(Warning::of_breaks(source));
+        warnings.extend(between::breaks(source, part));
         warnings.extend(
             self.own
                 .jobs
                 .first()
                 .filter(|_| !self.is_fine)
-                .and_then(|job| between::estimate(job, 0, source).warning()),
+                .and_then(|job| between::estimate(job, 0, source, part).warning()),
         );
-        let sizes = [0, 1].map(|end| self.beyond[end].map(|size| size * gains[end].exp()));
-        warnings.extend(beyond::notable(sizes));
         warnings
     }
 }

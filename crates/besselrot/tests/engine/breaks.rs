@@ -170,7 +170,9 @@ fn the_warning_of_sparse_rows_follows_the_true_error() {
                 _ => panic!("{warnings:?}"),
             };
             let found = format!("{orders:?}, every {stride}th row: {size:.1e} for {error:.1e}");
-            assert!(stride > 4 || size == 0.0, "{found}");
+            // With one factor it may speak of a value that is far below its scale.
+            let is_of_a_value = orders.len() == 1 && size < 3.0 * error;
+            assert!(stride > 4 || size == 0.0 || is_of_a_value, "{found}");
             // Under 30 rows the acoustic wiggles leave little trace in the table.
             let shortfall = if stride > 32 { 8.0 } else { 3.0 };
             assert!(error < 1e-3 || shortfall * size > error, "{found}");

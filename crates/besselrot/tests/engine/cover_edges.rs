@@ -131,7 +131,7 @@ fn no_bit_depends_on_the_threads_or_on_making_the_plan_again() {
             Plan::batch(&products, tol),
             Control::default().with_threads(threads),
         );
-        let plan = plan.unwrap().with_fiducials_under(&sources[..1], control);
+        let plan = plan.unwrap().with_fiducials(&sources[..1], control);
         plan.unwrap().execute_many(&sources, control).unwrap()
     });
     assert_eq!(one.values(), all.values());

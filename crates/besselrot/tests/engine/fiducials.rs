@@ -239,7 +239,7 @@ fn a_sum_of_sources_is_the_sum_of_their_tables() {
     let (plain, power) = (Plan::batch(&products, TOL).unwrap(), camb(Tails::Zero));
     let square = power.clone().with_source_power(2).unwrap();
     for sources in [[square.clone(), power], [square, measured(1)]] {
-        let kept = plain.clone().with_fiducials(&sources).unwrap();
+        let kept = plain.clone().with_fiducials(&sources, control).unwrap();
         assert!(kept.covers_all(&sources));
         let parts = sources
             .each_ref()

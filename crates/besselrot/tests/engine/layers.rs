@@ -24,6 +24,7 @@ const LAYERS: &[&str] = &[
     "explanation",
     "table",
     "schedule",
+    "review",
     "execute",
     "plan",
 ];

@@ -17,6 +17,20 @@ fn xi(r: f64) -> f64 {
 }
 
 #[test]
+fn a_list_of_k_powers_gives_each_product_its_own() {
+    let scratch = Scratch::new();
+    let last = |arguments: &str| {
+        let run = scratch.integrate(&format!("pk.dat --r 30 --smooth 1 {arguments}"));
+        run.stdout.lines().last().unwrap().to_owned()
+    };
+    let alone = last("--ell 0 --k-power -2");
+    assert_eq!(
+        last("--ell 0 --ell 0 --k-power 1,-2"),
+        format!("0,-2.0,{alone}")
+    );
+}
+
+#[test]
 fn options_of_the_source() {
     let scratch = with_gaussian();
     for (arguments, wanted) in [

@@ -112,8 +112,7 @@ impl CovariancePlan {
         let terms = Terms::new(fiducial, self.binned, &[], error)?;
         let tol = ((1.0 - RIDGE) * self.tol).max(limits::MIN_TOL);
         let fiducial = Some(Fiducial {
-            integrals: Plan::batch(&self.products, tol)?
-                .with_fiducials_under(&terms.sources, control)?,
+            integrals: Plan::batch(&self.products, tol)?.with_fiducials(&terms.sources, control)?,
             terms: terms.terms,
         });
         Ok(Self { fiducial, ..self })

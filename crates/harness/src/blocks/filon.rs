@@ -50,7 +50,7 @@ impl Filon {
             hi = far.max(law.k).max(lo);
             tail = Some(Tail {
                 k: hi,
-                value: weight.value(hi),
+                value: weight.tail_value(End::High, hi),
                 exponent: law.exponent,
             });
         }

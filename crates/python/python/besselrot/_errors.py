@@ -44,6 +44,12 @@ class InterpolationWarning(UserWarning):
     __module__ = "besselrot"
 
 
+class PrecisionWarning(UserWarning):
+    """Some values lie so far below their scale that rounding leaves them fewer than two digits."""
+
+    __module__ = "besselrot"
+
+
 class FallbackWarning(UserWarning):
     """A plan's fiducial has not covered many of its spectra, which took the slower path."""
 
@@ -62,7 +68,12 @@ class UnitWarning(UserWarning):
     __module__ = "besselrot"
 
 
-_CATEGORIES = {"tails": TailWarning, "rows": InterpolationWarning, "fiducial": FallbackWarning}
+_CATEGORIES = {
+    "tails": TailWarning,
+    "rows": InterpolationWarning,
+    "fiducial": FallbackWarning,
+    "digits": PrecisionWarning,
+}
 _PACKAGE = os.path.dirname(__file__) + os.sep
 
 

@@ -22,10 +22,10 @@ class Plan:
         cls,
         k: Array,
         weighting: Mapping[str, object],
-        products: Sequence[Sequence[tuple[int, int]]],
+        products: Sequence[tuple[float, Sequence[tuple[int, int]]]],
         batched: bool,
         grids: Sequence[Grid],
-        tol: float,
+        tol: float | None,
         fiducial: Array | None,
     ) -> Self: ...
     @property

@@ -27,8 +27,9 @@ from ._arguments import (
 from ._errors import InputError, warn_of
 from ._grids import Bins, Radii
 
-# Format 1 has no `interpolation` and no `fiducial`, and opens with the defaults.
-_FORMAT = 2
+# Format 1 has no `interpolation` and no `fiducial`, and opens with the defaults. From format 3,
+# `tol` may be None and `k_power` a list.
+_FORMAT = 3
 
 
 def integrate(
@@ -38,12 +39,12 @@ def integrate(
     r: Radii,
     *,
     derivative: ArrayLike = 0,
-    k_power: float = 0.0,
+    k_power: ArrayLike = 0.0,
     source_power: int = 1,
     smooth: float = 0.0,
     tails: Tails = "auto",
     interpolation: Interpolation = "auto",
-    tol: float = _native.TOL,
+    tol: float | None = None,
     threads: int | None = None,
     verify: bool | int = False,
     explain: bool = False,
@@ -57,7 +58,7 @@ def integrate(
         At least four positive wavenumbers, rising or falling, at any spacing.
     p
         P at each k, or an array of shape (m, len(k)) for m spectra. Between rows P is the
-        not-a-knot cubic spline in ln k: of ln P if every P > 0, otherwise of P.
+        not-a-knot cubic spline in ln k: of ln |P| if every P has one sign, otherwise of P.
     ell
         The order of each factor, such as (2, 2), or one number for one factor. A list of such
         tuples is a batch: [(0,), (2,), (4,)] gives three multipoles of one factor.
@@ -67,20 +68,21 @@ def integrate(
     derivative
         0 for j, 1 for j′ or 2 for j″, with respect to the argument. It is broadcast against `ell`.
     k_power
-        The power n of k.
+        The power n of k, or a list with one for each product of a batch.
     source_power
         The positive whole power p of the smoothed P.
     smooth
         The smoothing length σ.
     tails
         P beyond the table: "zero", "power-law", or "auto", which at each end takes the power law
-        if the last rows follow one and the integral converges.
+        that the last rows follow, or zero if they follow none.
     interpolation
         P between the rows: "spline", or "auto", which is the same except at a break (a jump, a
         floor or very uneven rows), where a straight line joins the two rows.
     tol
         From 1e-12 to 1e-2. Every value is within tol × its scale, or the call fails. For two
-        factors and P > 0 the scale is sqrt(f_ℓℓ(a, a) f_ℓ′ℓ′(b, b)).
+        factors and P > 0 the scale is sqrt(f_ℓℓ(a, a) f_ℓ′ℓ′(b, b)). By default it is 1e-8,
+        and a value of one factor that lies far below its scale is also right to 1e-4 of itself.
     threads
         The most threads to use; by default, OMP_NUM_THREADS or every core. The values do not
         depend on it.
@@ -110,6 +112,9 @@ def integrate(
         If the result leans on what lies beyond the table by more than 1e-3 of the scale.
     InterpolationWarning
         If the table has breaks, or its spacing leaves more than 1e-3 of the scale uncertain.
+        With one factor, both also speak at 1% of the size of f near a radius.
+    PrecisionWarning
+        If no `tol` is given, and doubles do not allow some values of one factor two digits.
     UnitWarning
         If an argument carries a unit, which is dropped.
 
@@ -163,12 +168,12 @@ class Plan:
         r: Radii,
         *,
         derivative: ArrayLike = 0,
-        k_power: float = 0.0,
+        k_power: ArrayLike = 0.0,
         source_power: int = 1,
         smooth: float = 0.0,
         tails: Tails = "auto",
         interpolation: Interpolation = "auto",
-        tol: float = _native.TOL,
+        tol: float | None = None,
         threads: int | None = None,
         fiducial: ArrayLike | None = None,
     ) -> None:
@@ -247,12 +252,12 @@ class Plan:
         ell: ArrayLike,
         r: Radii,
         derivative: ArrayLike,
-        k_power: float,
+        k_power: ArrayLike,
         source_power: int,
         smooth: float,
         tails: Tails,
         interpolation: Interpolation,
-        tol: float,
+        tol: float | None,
         threads: int | None,
         fiducial: ArrayLike | None = None,
     ) -> None:
@@ -265,15 +270,20 @@ class Plan:
         self._options: dict[str, Any] = {
             "ell": orders if batched else orders[0],
             "derivative": derivatives if batched else derivatives[0],
-            "k_power": real("k_power", k_power),
+            "k_power": _k_powers(k_power, len(orders), batched),
             "source_power": whole("source_power", source_power, least=1),
             "smooth": real("smooth", smooth),
             "tails": str(tails),
             "interpolation": str(interpolation),
-            "tol": real("tol", tol),
+            "tol": None if tol is None else real("tol", tol),
             "threads": thread_count(threads),
         }
-        products = [list(zip(*pair, strict=True)) for pair in zip(orders, derivatives, strict=True)]
+        powers = self._options["k_power"]
+        powers = powers if isinstance(powers, list) else [powers] * len(orders)
+        products = [
+            (power, list(zip(*pair, strict=True)))
+            for power, *pair in zip(powers, orders, derivatives, strict=True)
+        ]
         grids = [_grids.native(grid) for grid in self._grids]
         self._native = _native.Plan(
             self._k, self._options, products, batched, grids, self._options["tol"], self._fiducial
@@ -334,6 +344,21 @@ class Plan:
         if name is not None:
             _figure.save(name, self._native.plot(values, name))
         return values
+
+
+def _k_powers(k_power: object, count: int, batched: bool) -> float | list[float]:
+    """One power for all products, or one for each of a batch."""
+    if type(k_power) is float:
+        return k_power
+    powers = floats("k_power", k_power)
+    if powers.ndim == 0:
+        return float(powers)
+    if not batched or powers.shape != (count,):
+        raise InputError(
+            "k_power must be one number, or a list with one for each tuple in a list ell; "
+            f"its shape is {powers.shape}, and ell has {count} product(s)"
+        )
+    return [float(power) for power in powers]
 
 
 def _products(ell: object, derivative: object) -> tuple[list[list[int]], list[list[int]], bool]:
