@@ -15,10 +15,6 @@ from scipy.interpolate import CubicSpline
 
 Array = NDArray[np.float64]
 
-# A quick job is run again, up to this long in all, and its least time is reported.
-REPEAT_SECONDS = 1.0
-MOST_RUNS = 10
-
 
 class Declined(Exception):
     """The peer does not offer this integral."""
@@ -80,18 +76,16 @@ def point_by_point(job: Job, solve: Callable[[tuple[int, ...], Array], Array]) -
 
 
 def serve(solve: Callable[[Job], Array]) -> None:
-    """Answers the job on standard input. Start-up and JSON are not in the time."""
+    """Answers the job on standard input, once: the harness makes the repeats."""
     asked = json.load(sys.stdin)
     asked["k"], asked["p"] = np.array([asked["k"], asked["p"]], float)
     asked["r"] = [np.array(r, float) for r in asked["r"]]
     job = Job(**{field.name: asked[field.name] for field in fields(Job)})
-    times: list[float] = []
+    began = time.perf_counter()
     try:
-        while len(times) < MOST_RUNS and sum(times) < REPEAT_SECONDS:
-            began = time.perf_counter()
-            values = solve(job)
-            times.append(time.perf_counter() - began)
+        values = solve(job)
     except Declined as reason:
         print(json.dumps({"declined": str(reason)}))
     else:
-        print(json.dumps({"values": values.ravel().tolist(), "seconds": min(times)}))
+        seconds = time.perf_counter() - began
+        print(json.dumps({"values": values.ravel().tolist(), "seconds": seconds}))

@@ -1,8 +1,7 @@
 //! One leaderboard from saved scores: `cargo xtask compare`.
 
-use crate::measure::rounded;
+use crate::measure::{Row, rounded};
 use crate::page::{Section, Table, check_directory, columns, write_page};
-use crate::plot::Figure;
 use crate::study::board::{Board, ELSEWHERE};
 use crate::study::saved;
 use crate::study::standing::{Standing, Trial};
@@ -76,9 +75,6 @@ fn align(standing: &mut Standing, first: &Standing) -> Result<(), String> {
         names(first),
         names(standing)
     );
-    if standing.trials.len() != first.trials.len() {
-        return Err(other_families);
-    }
     for (i, wanted) in first.trials.iter().enumerate() {
         let same = |t: &Trial| {
             (&t.fingerprint, &t.case.ell, t.ranked)
@@ -94,7 +90,10 @@ fn align(standing: &mut Standing, first: &Standing) -> Result<(), String> {
             (_, None) => return Err(other_families),
         }
     }
-    Ok(())
+    match standing.trials.len() == first.trials.len() {
+        true => Ok(()),
+        false => Err(other_families),
+    }
 }
 
 fn difference(a: &Trial, b: &Trial) -> String {
@@ -139,21 +138,11 @@ fn tell_apart(standings: &mut [Standing], directories: &[PathBuf]) {
 
 fn section(board: &Board<'_>, directories: &[PathBuf], notes: &[String]) -> Result<Section> {
     let mut section = Section::new("Leaderboard");
-    board.add_ranks(&mut section);
     notes.iter().for_each(|note| section.text(note));
+    board.add_costs(&mut section, "compare-costs", None)?;
     board.add_front(&mut section, "compare-front", None)?;
-    let families = board.0[0].trials.iter().enumerate();
-    let panels: Vec<_> = families
-        .map(|(i, family)| board.errors(i, family.name()).into())
-        .collect();
-    let caption = "The worst error in each family. A triangle lies beyond the axis, and a cross is a \
-                   case with no finite answer.";
-    section.figure(Figure::grid(
-        "compare-errors",
-        caption,
-        panels.len().min(2),
-        panels,
-    )?);
+    board.add_ranks(&mut section);
+    section.figure(board.families_figure("compare-errors", None)?);
     section.heading("The scores");
     let mut table = Table::new(&["Scheme", "What it is", "Settings", "Machine", "Directory"]);
     for (standing, directory) in board.0.iter().zip(directories) {
@@ -170,5 +159,6 @@ fn section(board: &Board<'_>, directories: &[PathBuf], notes: &[String]) -> Resu
     for (_, standing) in board.ranked() {
         section.record_rows(standing.rows());
     }
+    section.text(&Row::coverage(section.rows()));
     Ok(section)
 }

@@ -11,7 +11,7 @@
 //! | `cases` | Sources, families and gate cases, with their truth |
 //! | [`blocks`] | What schemes are built from |
 //! | [`schemes`] | The built-in schemes, and programs as schemes |
-//! | `page` | HTML, Markdown and figures |
+//! | [`page`] | HTML, Markdown and figures |
 //! | `study` | Breakdown, cancellation, rank and random problems |
 //! | [`gate`], [`score`], [`compare`], [`hunt`], [`truth`], [`report`] | The commands |
 
@@ -21,7 +21,7 @@ pub mod compare;
 pub mod gate;
 pub mod hunt;
 mod measure;
-mod page;
+pub mod page;
 mod parallel;
 pub mod report;
 pub mod schemes;
@@ -32,6 +32,6 @@ pub mod truth;
 pub use besselrot_problem::{Cell, End, Factor, Grid, Problem, Source, Tails, Weight};
 pub use cases::families;
 pub use measure::{Budget, Case, Measurement, Outcome, Refusal, Run, Sample, Scheme, Worst};
-pub use measure::{accuracy_csv, machine::machine, measure};
+pub use measure::{Row, accuracy_csv, machine::machine, measure};
 pub use page::plot;
 pub use study::breakdown::{BREAKDOWN, PRECISE, breakdown, sweep};

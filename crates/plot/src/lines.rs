@@ -6,7 +6,7 @@ use crate::{Axis, Panel};
 use plotters::style::{Color, HSLColor};
 
 /// Okabe and Ito's colours, then some of Paul Tol's: both sets are safe for colour-blind readers.
-const PALETTE: [Ink; 12] = [
+const PALETTE: [Ink; 18] = [
     [0, 114, 178],
     [213, 94, 0],
     [0, 158, 115],
@@ -19,6 +19,12 @@ const PALETTE: [Ink; 12] = [
     [51, 34, 136],
     [136, 136, 136],
     [102, 51, 51],
+    [17, 119, 51],
+    [68, 170, 153],
+    [204, 51, 17],
+    [170, 68, 153],
+    [102, 102, 51],
+    [34, 85, 85],
 ];
 const GUIDE: Ink = [110, 110, 110];
 /// Markers on a longer series would merge into a band.
@@ -33,6 +39,8 @@ enum Style {
     Dots,
     Hollow,
     Dashed,
+    Bare,
+    Ringed,
 }
 
 /// An ink, and one of three shapes of marker.
@@ -72,8 +80,8 @@ impl Series {
     fn is_marked(&self) -> bool {
         match self.style {
             Style::Joined => self.points.len() <= MOST_MARKERS,
-            Style::Dots | Style::Hollow => true,
-            Style::Dashed => false,
+            Style::Dots | Style::Hollow | Style::Ringed => true,
+            Style::Dashed | Style::Bare => false,
         }
     }
 
@@ -93,6 +101,22 @@ impl Series {
     pub fn dashed(self) -> Self {
         let style = Style::Dashed;
         Self { style, ..self }
+    }
+
+    /// The same as a line with no markers, as for the bar of a spread.
+    pub fn bare(self) -> Self {
+        let style = Style::Bare;
+        Self { style, ..self }
+    }
+
+    /// The same as large dark rings, which single out points of other series.
+    pub fn ringed(self) -> Self {
+        let (style, colour) = (Style::Ringed, Some(Colour(INK, 0)));
+        Self {
+            style,
+            colour,
+            ..self
+        }
     }
 
     /// The same in this colour and marker of the palette. The default is the label's place in the
@@ -215,9 +239,11 @@ fn draw_series(pen: &mut Pen, frame: &Frame<'_>, series: &Series, colour: Colour
         let (x, y) = place(point);
         let at = frame.point(x, y);
         let beyond = |t: f64| f64::from(i8::from(t > 1.0 + 1e-9) - i8::from(t < -1e-9));
-        if !(point.0.is_finite() && point.1.is_finite()) {
+        if series.style == Style::Ringed {
+            marker(pen, at, series.style, colour);
+        } else if !(point.0.is_finite() && point.1.is_finite()) {
             cross(pen, at, colour.0);
-        } else if series.style == Style::Dashed {
+        } else if matches!(series.style, Style::Dashed | Style::Bare) {
             continue;
         } else if beyond(y) != 0.0 {
             arrow(pen, at, (0.0, -beyond(y)), colour.0);
@@ -231,9 +257,9 @@ fn draw_series(pen: &mut Pen, frame: &Frame<'_>, series: &Series, colour: Colour
 
 fn stroke(pen: &mut Pen, path: impl IntoIterator<Item = Point>, style: Style, colour: Colour) {
     match style {
-        Style::Joined => pen.line(path, colour.0, 2),
+        Style::Joined | Style::Bare => pen.line(path, colour.0, 2),
         Style::Dashed => pen.dashes(path, colour.0, 2, 6.0),
-        Style::Dots | Style::Hollow => (),
+        Style::Dots | Style::Hollow | Style::Ringed => (),
     }
 }
 
@@ -246,6 +272,7 @@ fn marker(pen: &mut Pen, (x, y): Point, style: Style, Colour(ink, shape): Colour
     let diamond = [(-5.0, 0.0), (0.0, -5.0), (5.0, 0.0), (0.0, 5.0)];
     match shape {
         _ if style == Style::Hollow => pen.circle((x, y), 4.0, ink, false),
+        _ if style == Style::Ringed => pen.circle((x, y), 9.0, ink, false),
         0 => pen.circle((x, y), 4.0, ink, true),
         _ => pen.polygon(
             [square, diamond][shape - 1].map(|(dx, dy)| (x + dx, y + dy)),

@@ -68,7 +68,7 @@ impl Panel {
     }
 }
 
-/// The SVG of a figure for a page, filled row by row: at most three columns of maps, or two of line
+/// The SVG of a figure for a page, filled row by row: at most three columns of maps, or four of line
 /// plots. Line plots share one legend, on the right.
 pub fn sheet(panels: &[Panel], columns: usize) -> Result<String> {
     if panels.is_empty() || columns == 0 {
@@ -80,7 +80,8 @@ pub fn sheet(panels: &[Panel], columns: usize) -> Result<String> {
     let share = |columns: usize| (room / columns as f64).floor();
     let (width, height) = match (has_lines, columns) {
         (true, 1) => (room, 420.0),
-        (true, _) => (share(columns), 340.0),
+        (true, 2) => (share(columns), 340.0),
+        (true, _) => (share(columns), 220.0),
         (false, _) => (share(columns.max(2)), share(columns.max(2)) - 50.0),
     };
     let rows = panels.len().div_ceil(columns) as f64;

@@ -3,7 +3,8 @@
 use super::{directory, read};
 use crate::mutate::{Fate, Record};
 use anyhow::{Context, Result, bail};
-use besselrot_harness::report::{Lap, seconds, times};
+use besselrot_harness::page::{seconds, times};
+use besselrot_harness::report::Lap;
 use serde::de::DeserializeOwned;
 
 pub fn block(name: &str) -> Result<String> {

@@ -11,7 +11,7 @@
 //! | Compute I_q(u) | [`Filon`], [`Bands`], [`Rule`], [`PowerLaws`] |
 //! | Interpolate I_q in u | [`Interpolant`] |
 //! | Sum the terms | [`Product::assemble`] |
-//! | Do without rotation | [`Rule::direct`], [`spherical_j`] |
+//! | Do without rotation | [`Rule::direct`], [`BesselTables`], [`spherical_j`] |
 //! | Sum in wider arithmetic | [`Real`], [`DoubleDouble`], [`Float`], [`Terms::waves_in`] |
 //! | Foresee the cancellation | [`bits_lost`], [`ln_term_size`], [`ln_envelope`] |
 //! | Make a function into a scheme with parameters | [`Recipe`], [`Parameter`] |
@@ -42,6 +42,7 @@ mod real;
 mod recipe;
 mod rule;
 mod special;
+mod tables;
 mod terms;
 
 pub use bands::Bands;
@@ -56,4 +57,5 @@ pub use real::{DoubleDouble, Real};
 pub use recipe::{Integrate, Parameter, Recipe, or_chosen, romberg_levels};
 pub use rule::Rule;
 pub use special::{ln_envelope, ln_term_size, spherical_j};
+pub use tables::BesselTables;
 pub use terms::{Terms, Wave};

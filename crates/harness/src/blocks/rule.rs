@@ -3,9 +3,9 @@
 //! Every term sees the same nodes, so a rule's errors cancel just as the terms do. Rotation on a
 //! rule differs from [`Rule::direct`] only by rounding.
 
-use super::special::{gauss, legendre, spherical_js};
+use super::special::{gauss, legendre};
 use super::terms::quarter_turns;
-use super::{Product, Terms, panels};
+use super::{BesselTables, Product, Terms, panels};
 use crate::{Refusal, Run};
 
 /// The nodes in a panel of the fitted rule.
@@ -17,8 +17,8 @@ const FITTED_RADIANS: f64 = 24.0;
 const FITTED_E_FOLDS: (f64, f64) = (30.0, 2.0);
 /// So many take a second to fit.
 const MOST_FITTED_PANELS: f64 = 5e4;
-/// The nodes whose Bessel values are held at once, to stay in cache.
-const BLOCK: usize = 256;
+/// The nodes whose Bessel values are held at once: 16 kB for each radius.
+const BLOCK: usize = 2048;
 
 /// Nodes k with weights W that include w(k).
 #[derive(Clone, Debug)]
@@ -175,51 +175,12 @@ impl Rule {
     /// The product's table from the Bessel functions themselves, as a matrix product.
     pub fn direct(&self, product: &Product, run: &Run) -> Result<Vec<f64>, Refusal> {
         let mut values = vec![0.0; product.size()];
-        let factors: Vec<_> = product.orders().iter().zip(product.grids()).collect();
         for block in self.nodes.chunks(BLOCK) {
             run.check()?;
-            let mut tables: Vec<Vec<[f64; BLOCK]>> = Vec::new();
-            for (i, (order, grid)) in factors.iter().enumerate() {
-                tables.push(match factors[..i].iter().position(|f| *f == factors[i]) {
-                    Some(same) => tables[same].clone(),
-                    None => grid
-                        .iter()
-                        .map(|r| bessel_row(**order, *r, block))
-                        .collect(),
-                });
-            }
-            let weights = std::array::from_fn(|j| block.get(j).map_or(0.0, |node| node.1));
-            contract(&weights, &tables, &mut values);
+            let (k, weights): (Vec<f64>, Vec<f64>) = block.iter().copied().unzip();
+            let part = BesselTables::new(product.orders(), product.grids(), &k).sum(&weights);
+            (values.iter_mut().zip(part)).for_each(|(sum, part)| *sum += part);
         }
         Ok(values)
-    }
-}
-
-fn bessel_row(order: u32, r: f64, block: &[(f64, f64)]) -> [f64; BLOCK] {
-    let (mut row, mut orders) = ([0.0; BLOCK], vec![0.0; order as usize + 1]);
-    for (value, (k, _)) in row.iter_mut().zip(block) {
-        spherical_js(k * r, &mut orders);
-        *value = orders[order as usize];
-    }
-    row
-}
-
-/// Adds Σ_nodes `weights` × one row of each table to `values`, for every choice of rows.
-fn contract(weights: &[f64; BLOCK], tables: &[Vec<[f64; BLOCK]>], values: &mut [f64]) {
-    let [table, rest @ ..] = tables else { return };
-    for (row, values) in table
-        .iter()
-        .zip(values.chunks_mut(values.len() / table.len()))
-    {
-        if rest.is_empty() {
-            // Separate sums, so that the compiler may vectorise.
-            let mut lanes = [0.0; 8];
-            for (weights, row) in weights.chunks_exact(8).zip(row.chunks_exact(8)) {
-                lanes = std::array::from_fn(|i| lanes[i] + weights[i] * row[i]);
-            }
-            values[0] += lanes.iter().sum::<f64>();
-        } else {
-            contract(&std::array::from_fn(|j| weights[j] * row[j]), rest, values);
-        }
     }
 }

@@ -11,9 +11,9 @@ use std::sync::{Mutex, PoisonError};
 
 /// The standard ladder, in full and quick.
 const LADDER: &[u32] = &[
-    0, 1, 2, 3, 4, 6, 8, 10, 12, 16, 24, 32, 48, 64, 128, 400, 1000,
+    0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24, 32, 48, 64, 128, 400, 1000,
 ];
-const QUICK_LADDER: &[u32] = &[0, 1, 2, 4, 8, 16, 32, 128, 1000];
+const QUICK_LADDER: &[u32] = &[0, 1, 2, 3, 4, 5, 7, 8, 16, 32, 128, 1000];
 /// An order leaves the standard ladder where its product is below this at every k and r. Not far
 /// below, doubles underflow, and a table of zeros would be right.
 const NEGLIGIBLE: f64 = 1e-200;
@@ -58,7 +58,19 @@ pub(crate) struct Family {
 
 impl Family {
     /// The family of `spec`. One with no products gets those of `pattern` on the standard ladder.
-    pub fn new(mut spec: Spec, pattern: Option<Pattern>, terms: &Terms) -> Result<Self> {
+    pub fn new(spec: Spec, pattern: Option<Pattern>, terms: &Terms) -> Result<Self> {
+        Self::on_ladder(spec, pattern, &[], terms)
+    }
+
+    /// The same with another ladder in place of the standard one, unless it is empty.
+    pub fn on_ladder(
+        mut spec: Spec,
+        pattern: Option<Pattern>,
+        ladder: &[u32],
+        terms: &Terms,
+    ) -> Result<Self> {
+        let standard = if terms.quick { QUICK_LADDER } else { LADDER };
+        let ladder = if ladder.is_empty() { standard } else { ladder };
         if spec.source.is_none() && spec.closed_form.is_none() {
             spec.source = Some(terms.table.clone());
         }
@@ -67,7 +79,7 @@ impl Family {
         spec.tol = Some(Tolerances::Listed(vec![tol]));
         let (source, listed) = (spec.weighted_source()?, !spec.ell.is_empty());
         if let Some(pattern) = pattern.filter(|_| spec.ell.is_empty()) {
-            for ell in if terms.quick { QUICK_LADDER } else { LADDER } {
+            for ell in ladder {
                 let orders = pattern(*ell, factors(spec.r.len()));
                 if *ell == 0 || !is_negligible(&spec.problem(&source, &orders)?) {
                     spec.ell.push(orders);

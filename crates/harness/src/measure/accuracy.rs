@@ -1,6 +1,6 @@
 //! `accuracy.csv`: one row for each measurement. Later releases only add columns, at the end.
 
-use crate::{Measurement, Outcome};
+use super::{Measurement, Outcome, Times};
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
@@ -25,9 +25,12 @@ const COLUMNS: [&str; 18] = [
     "by_oracle",
 ];
 
-/// What is kept of a measurement. What a stored row has no column for is None.
+/// What is kept of a measurement: a row of `accuracy.csv`. The fields are those of
+/// [`Measurement`], and one that a stored row has no column for is None.
 #[derive(Clone, Debug, Deserialize, Serialize)]
-pub(crate) struct Row {
+#[non_exhaustive]
+#[expect(missing_docs, reason = "the manual has a table of the columns")]
+pub struct Row {
     pub scheme: String,
     pub case: String,
     pub ell: u32,
@@ -125,6 +128,7 @@ impl Row {
         csv_text(std::iter::once(header).chain(rows.into_iter().map(fields)))
     }
 
+    /// Whether the scheme declined the case.
     pub fn is_declined(&self) -> bool {
         self.status == "declined"
     }
@@ -132,6 +136,49 @@ impl Row {
     /// Whether the time was scaled up from a few values.
     pub fn is_sampled(&self) -> bool {
         self.timing == "sample"
+    }
+
+    /// The least time and the upper quartile.
+    pub(crate) fn times(&self) -> Times {
+        Times(self.seconds, self.slow_seconds.unwrap_or(self.seconds))
+    }
+
+    /// How many values of these rows' tables were checked, and how, in a sentence or two.
+    pub(crate) fn coverage<'a>(rows: impl IntoIterator<Item = &'a Self>) -> String {
+        // Tables, their values, those that were checked, and those that the oracle saw.
+        let (mut whole, mut sampled, mut unknown) = ([0; 4], [0; 4], 0);
+        for row in rows.into_iter().filter(|row| row.status == "delivered") {
+            let (Some(values), Some(checked)) = (row.values, row.checked) else {
+                unknown += 1;
+                continue;
+            };
+            let sums = if checked == values { &mut whole } else { &mut sampled };
+            let counts = [1, values, checked, row.by_oracle.unwrap_or(0)];
+            *sums = std::array::from_fn(|i| sums[i] + counts[i]);
+        }
+        let mut said = Vec::new();
+        if whole[0] > 0 {
+            let [tables, values, _, by_oracle] = whole.map(grouped);
+            said.push(format!(
+                "All {values} values of {tables} tables were checked. The oracle gave {by_oracle} \
+                 of them, each table's worst included, and the rest were set against the engine, \
+                 planned another way."
+            ));
+        }
+        if sampled[0] > 0 {
+            let [tables, values, checked, _] = sampled.map(grouped);
+            said.push(format!(
+                "In {tables} tables only {checked} of the {values} values were checked, by the \
+                 oracle: the method is too slow to give them all, or the engine has no opinion."
+            ));
+        }
+        if unknown > 0 {
+            said.push(format!(
+                "{unknown} tables are from scores of an earlier format, which checked a sample \
+                 and so may flatter a scheme."
+            ));
+        }
+        said.join(" ")
     }
 }
 
@@ -162,5 +209,13 @@ pub(crate) fn rounded(value: f64) -> String {
     match short == 0.0 || (1e-3..1e7).contains(&short.abs()) {
         true => short.to_string(),
         false => format!("{short:e}"),
+    }
+}
+
+/// A count with its thousands set apart.
+pub(crate) fn grouped(count: usize) -> String {
+    match count / 1000 {
+        0 => count.to_string(),
+        thousands => format!("{},{:03}", grouped(thousands), count % 1000),
     }
 }

@@ -3,17 +3,17 @@
 use super::exam::Exam;
 use super::timer::run_once;
 use super::{Budget, Case, Refusal, Scheme, Variant};
-use besselrot_judge::{Comparison, Sample, compare};
+use besselrot_judge::{Comparison, Judgement, Sample, compare};
 use besselrot_romberg::index_of;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 /// Enough runs for the least time to settle.
 const MOST_RUNS: u32 = 20;
-/// A repeat is wrong if it misses the tolerance and is this many times worse than the first run.
-/// Rounding alone scatters far less, so the errors do not depend on how many repeats there was
-/// time for.
-const REPEAT_SCATTER: f64 = 100.0;
+/// A repeat is wrong if it misses the tolerance and is so many times worse than the first run. The
+/// first factor is for the runs that are always made. The second is for those that there happens to
+/// be time for: rounding reaches it once in 10⁴ tables, so the load does not decide the errors.
+const REPEAT_SCATTER: (f64, f64) = (100.0, 1e4);
 
 /// Whether a scheme delivered.
 #[derive(Clone, Debug, PartialEq)]
@@ -94,6 +94,11 @@ pub struct Measurement {
 }
 
 impl Measurement {
+    /// Whether every value is within the tolerance, with the oracle's own bound counted against it.
+    pub fn is_confirmed(&self) -> bool {
+        self.outcome == Outcome::Delivered && self.comparison.judgement == Judgement::Confirmed
+    }
+
     /// How many values were judged.
     pub fn checked(&self) -> usize {
         self.worst.as_ref().map_or(0, |_| self.values.len())
@@ -140,8 +145,7 @@ pub fn measure(scheme: &Arc<dyn Scheme>, case: &Case, budget: Budget) -> Measure
     let (mut outcome, mut exam) = judged(posed, table);
     let mut wrong_repeat = None;
     if let (Outcome::Delivered, Some(first)) = (&outcome, &exam) {
-        let limit = (REPEAT_SCATTER * first.max_error()).max(posed.problem().tol());
-        if let Some(wrong) = repeat(scheme, posed, budget, spent, limit, &mut times) {
+        if let Some(wrong) = repeat(scheme, posed, budget, spent, first.max_error(), &mut times) {
             (wrong_repeat, (outcome, exam)) = (Some(wrong.0), wrong.1);
         }
     }
@@ -217,13 +221,13 @@ fn judged(case: &Case, table: Result<Vec<f64>, Refusal>) -> Judged {
 }
 
 /// Runs the scheme on variants of the case while the budget lasts, and adds their times. It ends at
-/// the first that fails or is out by more than `limit`, and returns that with its multiple of P.
+/// the first that fails or is far worse than `first_error`, and returns that with its multiple of P.
 fn repeat(
     scheme: &Arc<dyn Scheme>,
     case: &Case,
     budget: Budget,
     mut spent: Duration,
-    limit: f64,
+    first_error: f64,
     times: &mut Vec<f64>,
 ) -> Option<(f64, Judged)> {
     for runs in 1..MOST_RUNS {
@@ -231,6 +235,8 @@ fn repeat(
         if !owed && spent * (runs + 1) > budget.repeats * runs {
             break;
         }
+        let scatter = if owed { REPEAT_SCATTER.0 } else { REPEAT_SCATTER.1 };
+        let limit = (scatter * first_error).max(case.problem().tol());
         let guarded = budget.guarded_runs.is_some();
         let variant = match guarded && runs > 1 {
             true => Variant::dilated(case.problem(), runs).ok()?,

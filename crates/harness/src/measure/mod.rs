@@ -10,7 +10,7 @@ mod scheme;
 pub(crate) mod timer;
 mod variant;
 
-pub use accuracy::accuracy_csv;
+pub use accuracy::{Row, accuracy_csv};
 pub use besselrot_judge::Sample;
 pub use case::Case;
 pub use measurement::{Measurement, Outcome, Worst, measure};
@@ -20,5 +20,5 @@ pub use timer::Budget;
 pub(crate) use accuracy::{csv_text, rounded};
 pub(crate) use case::{combinations, positions, significant};
 pub(crate) use opinion::suspects;
-pub(crate) use timer::timed;
+pub(crate) use timer::{Times, timed};
 pub(crate) use variant::Variant;

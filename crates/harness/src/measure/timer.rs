@@ -8,6 +8,8 @@ use std::time::{Duration, Instant};
 
 /// Time for a scheme that has seen its deadline to stop its work and say so.
 const GRACE: Duration = Duration::from_millis(500);
+/// Two sets of runs on an idle machine differ by up to this factor, however close each set lies.
+const NOISE: f64 = 1.1;
 /// The stack of a program's main thread, which a scheme's author will have tested on.
 const STACK_BYTES: usize = 8 << 20;
 
@@ -62,6 +64,17 @@ impl Budget {
             pointwise_radii: count.max(2),
             ..self
         }
+    }
+}
+
+/// The least time of some runs, and their upper quartile.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Times(pub f64, pub f64);
+
+impl Times {
+    /// Whether it is the faster by more than noise could make it.
+    pub fn beat(self, other: Self) -> bool {
+        NOISE * self.1 < other.0
     }
 }
 

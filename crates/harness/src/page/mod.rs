@@ -4,8 +4,8 @@ pub mod plot;
 mod section;
 mod write;
 
-pub use section::{Section, Table, scientific, seconds};
-pub use write::{check_directory, write_page};
+pub use section::{Section, Table, scientific, seconds, times};
+pub use write::{check_directory, html, write_page};
 
-pub(crate) use section::columns;
+pub(crate) use section::{columns, spread};
 pub(crate) use write::replace;

@@ -1,7 +1,8 @@
 //! A section of a page, apart from how it is written out.
 
 use crate::Measurement;
-use crate::measure::accuracy::Row;
+use crate::measure::Times;
+use crate::measure::accuracy::{Row, grouped};
 use crate::plot::Figure;
 
 /// A table of plain text.
@@ -81,6 +82,11 @@ impl Section {
         self.record_rows(measurements.iter().map(Row::from));
     }
 
+    /// The rows that it adds to `accuracy.csv`.
+    pub fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+
     pub(crate) fn record_rows(&mut self, rows: impl IntoIterator<Item = Row>) {
         self.rows.extend(rows);
     }
@@ -119,4 +125,24 @@ pub fn seconds(time: f64) -> String {
         _ => (time, "s"),
     };
     format!("{value:.*} {unit}", usize::from(value < 10.0))
+}
+
+/// A ratio to two digits, with thousands set apart.
+pub fn times(ratio: f64) -> String {
+    let rounded: f64 = format!("{ratio:.1e}").parse().unwrap_or(ratio);
+    match rounded >= 1e3 && rounded.is_finite() {
+        true => format!("{}×", grouped(rounded as usize)),
+        false if rounded > 0.0 && rounded < 1e-3 => format!("{rounded:e}×"),
+        false => format!("{rounded}×"),
+    }
+}
+
+/// The spread of some times, as in 21–23 ms.
+pub(crate) fn spread(Times(least, slow): Times) -> String {
+    let (least, slow) = (seconds(least), seconds(slow));
+    match least.split_once(' ') {
+        _ if least == slow => least,
+        Some((number, unit)) if slow.ends_with(&format!(" {unit}")) => format!("{number}–{slow}"),
+        _ => format!("{least}–{slow}"),
+    }
 }

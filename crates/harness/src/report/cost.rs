@@ -1,16 +1,25 @@
 //! Time against the error achieved, and against the size of the grid.
 
 use super::{Context, Section, Table, scientific, seconds};
+use crate::page::times;
 use crate::plot::{Axis, Figure, Lines, Series};
-use crate::study::methods::{ERROR, METHODS, scheme, series, times, variant, with_setting};
+use crate::study::methods::{ERROR, METHODS, TUNED, colour, scheme, series, variant, with_setting};
+use crate::study::quadrature::tuned;
 use crate::{Case, Grid, Measurement, families, measure, parallel, schemes};
 use anyhow::Result;
 use std::sync::Arc;
 
 /// The errors at which the table compares times.
 const TARGETS: [f64; 2] = [1e-4, 1e-8];
-/// These pay for each value or each ratio of radii, and would take minutes over the whole table.
-const SAMPLED_PEERS: [&str; 2] = ["mcfit", "pylevin"];
+/// The peers that would take minutes over the whole table, and why.
+const SAMPLED_PEERS: [(&str, &str); 2] = [
+    (
+        "mcfit",
+        "is made for one ratio of radii at a time, and runs a whole transform for each ratio in the \
+         table. Its time here is that of a job that it is not meant for",
+    ),
+    ("pylevin", "integrates each value on its own"),
+];
 /// An exponent is fitted to this many of the largest grids, where fixed costs matter least.
 const FITTED_SIZES: usize = 3;
 /// A method that takes this long is not given a larger grid.
@@ -27,24 +36,23 @@ pub fn section(cx: &Context) -> Result<Section> {
     let mut section = Section::new("Time against error and grid size");
     let curves = against_error(cx, &families::paper(cx.source(), &[2, 2])?)?;
     let axes = Lines::new("", Axis::log(ERROR).range(1e-16, 1e2), Axis::log(TIME));
-    let lines = curves.iter().enumerate().fold(axes, |lines, (i, curve)| {
+    let lines = curves.iter().fold(axes, |lines, curve| {
         let run = curve.measurements.iter().filter(|m| !m.is_declined());
-        // The peers take the colours after the five methods'.
-        let colour = if i < 4 { i } else { i + 1 };
+        let colour = colour(&curve.name, curves.iter().map(|curve| curve.name.as_str()));
         let points = run.map(|m| (m.max_error, m.seconds));
         lines.with(Series::new(&curve.label(), points).colour(colour))
     });
     let peers = match cx.peers() {
         [] => "`cargo xtask peers` installs other people's methods, which are then drawn here too.",
         _ => {
-            "The peers are given the same `tol`, and time themselves without Python's start-up. A \
-              sample holds fewer repeated points than the table, which overstates a sampled peer's \
-              time by up to about half."
+            "The peers are given the same `tol`, and Python's start-up is not counted. A sample \
+             holds fewer repeated points than the table, which overstates a sampled peer's time by \
+             up to about half."
         }
     };
     let caption = format!(
         "Time against the error achieved on the paper's grid at ℓ = 2; lower left is better. Each \
-         line follows one method as its effort is raised: `tol` for `besselrot` and `romberg`, the \
+         line follows one method as its effort is raised: `tol` for `besselrot`, `romberg` and quadrature, the \
          number of points for the others. A line that stops moving left has met its floor; \
          direct rotation has already broken down at this order. {peers}"
     );
@@ -54,6 +62,9 @@ pub fn section(cx: &Context) -> Result<Section> {
     );
     section.table(at_equal_error(&curves));
     for curve in &curves {
+        if let Some((name, why)) = SAMPLED_PEERS.iter().find(|(name, _)| *name == curve.name) {
+            section.text(&format!("`{name}` {why}."));
+        }
         section.record(&curve.measurements);
     }
     against_size(cx, &mut section)?;
@@ -100,15 +111,26 @@ fn against_error(cx: &Context, case: &Case) -> Result<Vec<Curve>> {
     let tols = [1e-2, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12];
     let levels = cx.choose::<&[f64]>(&[12.0, 13.0, 14.0, 15.0, 16.0, 17.0], &[12.0, 14.0]);
     let points = [512.0, 1024.0, 2048.0, 4096.0, 8192.0, 16384.0, 65536.0];
+    let mut quadrature = Curve {
+        name: TUNED.into(),
+        measurements: Vec::new(),
+    };
+    for tol in &tols[..5] {
+        let case = case.with_tol(*tol)?;
+        let found = tuned(&case)?.map(|nodes| measure(&nodes.cold(), &case, cx.budget()));
+        (quadrature.measurements).extend(found.map(|m| with_setting(m, &format!("tol={tol:e}"))));
+    }
     let mut curves = vec![
         by_tol(&schemes::find("besselrot")?, &tols)?,
+        quadrature,
         by_tol(&schemes::find("romberg")?, cx.choose(&tols, &tols[..4]))?,
         by_parameter("direct-rotation", "levels", levels)?,
         by_parameter("fftlog", "points", &points)?,
     ];
     for peer in cx.peers() {
         let (name, inner) = (peer.name(), Arc::clone(peer));
-        let peer = scheme(name, SAMPLED_PEERS.contains(&name), move |p, run| {
+        let sampled = SAMPLED_PEERS.iter().any(|(peer, _)| *peer == name);
+        let peer = scheme(name, sampled, move |p, run| {
             inner.integrate(p, run)
         });
         curves.push(by_tol(&peer, cx.choose(&tols[..5], &tols[1..2]))?);
@@ -164,7 +186,7 @@ fn against_size(cx: &Context, section: &mut Section) -> Result<()> {
     // The largest side for each of the four methods: one that takes it a few seconds at most.
     let most = cx.choose([4096, 4096, 256, 2048], [1024, 32, 32, 512]);
     let mut lines = Lines::new("", Axis::log("radii on each side, N"), Axis::log(TIME));
-    for (colour, (name, most)) in METHODS.iter().zip(most).enumerate() {
+    for (name, most) in METHODS.iter().zip(most) {
         cx.progress(&format!("  {name} on growing grids"));
         let (scheme, mut points) = (schemes::find(name)?, Vec::new());
         for (case, side) in cases.iter().zip(&sides).filter(|(_, side)| **side <= most) {
@@ -189,7 +211,7 @@ fn against_size(cx: &Context, section: &mut Section) -> Result<()> {
         points.retain(|(_, time)| time.is_finite());
         if let Some(fit) = power_law(&points[points.len().saturating_sub(FITTED_SIZES)..]) {
             let label = format!("{name} fit, exponent {:.2}", fit.exponent);
-            lines = lines.with(Series::new(&label, fit.ends).dashed().colour(colour));
+            lines = lines.with(Series::new(&label, fit.ends).dashed().colour(colour(name, [])));
         }
     }
     section.figure(Figure::new(

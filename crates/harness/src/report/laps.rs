@@ -1,6 +1,7 @@
 //! The lines of `race.csv`, as the verdict and the manual quote them.
 
-use crate::study::methods::{median, times};
+use crate::page::times;
+use crate::study::methods::median;
 use serde::Deserialize;
 
 /// One case and one kind of call in `cargo xtask race`.

@@ -1,4 +1,4 @@
-//! The report, and the pages of text, tables and figures that it is made of.
+//! The report: every method measured, on one page.
 
 mod applications;
 mod cancellation;
@@ -12,11 +12,11 @@ mod paper;
 mod random;
 mod verdict;
 
-pub use crate::page::{Section, Table, check_directory, scientific, seconds, write_page};
-pub use crate::study::methods::times;
 pub use context::Context;
 pub use laps::Lap;
 
+use crate::Row;
+use crate::page::{Section, Table, check_directory, scientific, seconds, write_page};
 use anyhow::{Result, ensure};
 use std::path::Path;
 
@@ -60,6 +60,10 @@ pub fn write_report(directory: &Path, context: &Context, only: &[String]) -> Res
                 section
             }));
         }
+    }
+    let coverage = Row::coverage(sections.iter().flat_map(Section::rows));
+    if let Some(first) = sections.first_mut().filter(|_| !coverage.is_empty()) {
+        first.text(&format!("For the rows of `accuracy.csv`: {coverage}"));
     }
     write_page(directory, "besselrot: accuracy and speed", &sections)?;
     context.progress(&format!("wrote {}", directory.join("index.html").display()));

@@ -1,13 +1,14 @@
 //! Error and speed against ℓ, for two factors and for three.
 
 use super::{Context, Section};
-use crate::plot::{Axis, Figure, Lines};
-use crate::study::methods::{ERROR, METHODS, error_axis, series};
+use crate::study::board::RELATIVE;
+use crate::plot::{Axis, Figure, Lines, Series};
+use crate::study::methods::{CONTROL, ERROR, METHODS, TUNED, error_axis, series};
+use crate::study::quadrature::{Nodes, tuned};
 use crate::{
-    BREAKDOWN, Case, Measurement, PRECISE, Scheme, breakdown, families, parallel, schemes, sweep,
+    BREAKDOWN, Case, Measurement, PRECISE, breakdown, families, measure, parallel, schemes, sweep,
 };
 use anyhow::Result;
-use std::sync::Arc;
 
 /// Every order up to where the plain methods have broken down, so that the point is exact.
 const PAIRS: &[u32] = &[
@@ -19,7 +20,9 @@ const QUICK_TRIPLES: &[u32] = &[0, 1, 2, 4, 8];
 
 /// One method against rising order.
 pub struct Sweep {
-    pub scheme: Arc<dyn Scheme>,
+    pub name: String,
+    /// What it is, and what limits it.
+    pub about: [String; 2],
     pub measurements: Vec<Measurement>,
 }
 
@@ -51,15 +54,25 @@ impl Sweep {
         }
     }
 
-    /// Romberg's time over this method's, at each order where this one delivered and Romberg had
-    /// not broken down.
-    pub fn speed_ups(&self, all: &[Sweep]) -> Vec<(&Measurement, f64)> {
-        let romberg = all.iter().filter(|sweep| sweep.scheme.name() == "romberg");
-        let pairs = romberg.flat_map(|naive| self.measurements.iter().zip(&naive.measurements));
-        (pairs.filter(|(own, naive)| own.reason().is_empty() && naive.max_error <= BREAKDOWN))
-            .map(|(own, naive)| (own, naive.seconds / own.seconds))
+    /// The time of the method `over` over this one's, at each order where this one delivered and
+    /// that one had not broken down.
+    pub fn speed_ups(&self, over: &str, all: &[Sweep]) -> Vec<(&Measurement, f64)> {
+        let baseline = all.iter().filter(|sweep| sweep.name == over);
+        let pairs = baseline.flat_map(|other| self.measurements.iter().zip(&other.measurements));
+        (pairs.filter(|(own, other)| own.reason().is_empty() && other.max_error <= BREAKDOWN))
+            .map(|(own, other)| (own, other.seconds / own.seconds))
             .collect()
     }
+
+    /// The measurements up to the first that has broken down, which is the last.
+    fn until_breakdown(&self) -> &[Measurement] {
+        let broken = self.measurements.iter().position(is_broken);
+        &self.measurements[..broken.map_or(self.measurements.len(), |at| at + 1)]
+    }
+}
+
+fn is_broken(m: &Measurement) -> bool {
+    !m.is_declined() && !m.out_of_time && m.max_error > BREAKDOWN
 }
 
 /// Each method on f_ℓℓ over the paper's grid.
@@ -92,95 +105,98 @@ fn sweeps(cx: &Context, names: &[&str], cases: Vec<Result<Case>>, of: &str) -> R
     let one = |name: &&str| {
         cx.progress(&format!("  {name} on {of} of rising order"));
         let scheme = schemes::find(name)?;
-        let measurements = sweep(&scheme, &cases, cx.budget());
-        Ok(Sweep {
-            scheme,
-            measurements,
+        anyhow::Ok(Sweep {
+            name: scheme.name().into(),
+            about: [scheme.summary(), scheme.weakness()].map(String::from),
+            measurements: sweep(&scheme, &cases, cx.budget()),
         })
     };
-    names.iter().map(one).collect()
+    let mut sweeps = names.iter().map(one).collect::<Result<Vec<_>>>()?;
+    cx.progress(&format!("  quadrature on {of} of rising order"));
+    let time = |(case, nodes): (&Case, Result<Option<Nodes>>)| {
+        // Where no such rule is accurate, the control's own nodes are the best that is known.
+        let scheme = nodes?.map_or_else(|| schemes::find(CONTROL), |nodes| Ok(nodes.cold()))?;
+        Ok(measure(&scheme, case, cx.budget()))
+    };
+    let rules = parallel::map(&cases, tuned);
+    let about = [
+        "Gauss–Legendre panels and a matrix product on the engine's own kernels, with the fewest \
+         nodes that the oracle finds accurate",
+        "nothing cancels, but it cannot choose its own nodes, and every value pays for each",
+    ];
+    let quadrature = Sweep {
+        name: TUNED.into(),
+        about: about.map(String::from),
+        measurements: cases.iter().zip(rules).map(time).collect::<Result<_>>()?,
+    };
+    sweeps.insert(1, quadrature);
+    Ok(sweeps)
 }
 
-fn errors(title: &str, sweeps: &[Sweep]) -> Lines {
-    let axes = Lines::new(title, Axis::order("order ℓ"), error_axis(ERROR))
-        .with_level(BREAKDOWN, "breakdown, 10⁻³")
-        .with_level(PRECISE, "default tol, 10⁻⁸");
+fn point(m: &Measurement, height: f64) -> (f64, f64) {
+    (f64::from(m.ell), height)
+}
+
+/// One figure of each method against ℓ.
+fn curves(axes: Lines, sweeps: &[Sweep], of: fn(&Measurement) -> f64) -> Lines {
     sweeps.iter().fold(axes, |lines, sweep| {
-        let run = sweep.measurements.iter().filter(|m| !m.is_declined());
-        lines.with(series(
-            sweep.scheme.name(),
-            run.map(|m| (f64::from(m.ell), m.max_error)),
-        ))
+        let run = sweep.measurements.iter();
+        let run = run.filter(|m| !m.is_declined() && !m.out_of_time);
+        lines.with(series(&sweep.name, run.map(|m| point(m, of(m)))))
     })
 }
 
-/// Lines where a method is right, and loose markers where it has broken down.
-fn speeds(title: &str, sweeps: &[Sweep]) -> Lines {
-    let axes = Lines::new(
-        title,
-        Axis::order("order ℓ"),
-        Axis::log("speed-up over romberg"),
-    );
-    sweeps
-        .iter()
-        .enumerate()
-        .fold(axes, |lines, (colour, sweep)| {
-            let ratios = sweep.speed_ups(sweeps);
-            let points = |broken: bool| {
-                let wanted = ratios
-                    .iter()
-                    .filter(move |(m, _)| (m.max_error > BREAKDOWN) == broken);
-                wanted.map(|(m, ratio)| (f64::from(m.ell), *ratio))
-            };
-            let lines = lines.with(series(sweep.scheme.name(), points(false)));
-            let label = format!("{}, broken down", sweep.scheme.name());
-            match points(true).next() {
-                Some(_) => lines.with(series(&label, points(true)).hollow().colour(colour)),
-                None => lines,
-            }
-        })
+/// Error and speed-up side by side, with a ring at each breakdown.
+pub fn side_by_side(name: &str, caption: &str, sweeps: &[Sweep]) -> Result<Figure> {
+    let top = sweeps.iter().map(Sweep::last_order).max().unwrap_or(0);
+    let orders = Axis::order("order ℓ").range(-0.15, 1.25 * f64::from(top.max(1)));
+    let errors = Lines::new("Error", orders.clone(), error_axis(ERROR))
+        .with_level(BREAKDOWN, "10⁻³")
+        .with_level(PRECISE, "default tol, 10⁻⁸");
+    let mut speeds = Lines::new("Speed-up", orders, Axis::log("speed-up over quadrature"));
+    let (mut broken_errors, mut broken_speeds) = (Vec::new(), Vec::new());
+    for sweep in sweeps {
+        let run = sweep.until_breakdown();
+        let mut ratios = sweep.speed_ups(TUNED, sweeps);
+        ratios.retain(|(m, _)| run.iter().any(|other| other.ell == m.ell));
+        broken_errors.extend(run.iter().filter(|m| is_broken(m)).map(|m| point(m, m.max_error)));
+        let broken = ratios.iter().filter(|(m, _)| is_broken(m));
+        broken_speeds.extend(broken.map(|(m, ratio)| point(m, *ratio)));
+        speeds = speeds.with(series(&sweep.name, ratios.iter().map(|(m, ratio)| point(m, *ratio))));
+    }
+    let rings = |points| Series::new("breakdown", points).ringed();
+    let panels = vec![
+        (curves(errors, sweeps, |m| m.max_error).with(rings(broken_errors))).into(),
+        speeds.with(rings(broken_speeds)).into(),
+    ];
+    Figure::grid(name, caption, 2, panels)
 }
 
 pub fn section(cx: &Context) -> Result<Section> {
-    let mut section = Section::new("Error and speed against order");
+    let mut section = Section::new("Relative error, and three factors");
     let (pairs, triples) = (pairs(cx)?, triples(cx)?);
-    section.text(
-        "Each method fills the paper's table, radii 0 to 100 in steps of 1, at rising order, and is \
-         followed until it has broken down three times in a row. Every method is given the \
-         spectrum's whole range of k. A triangle on the frame marks a point beyond it.",
-    );
-    section.figure(Figure::new(
-        "error-pairs",
-        "Worst error of the integral of two Bessel functions of order ℓ. Rotating the whole range \
-         of k loses digits with every order, because the terms grow as their sum falls; FFTLog's \
-         analytic continuation and `mpfr`'s 256 bits put the loss off, but do not stop it. The \
-         production method rotates only where little cancels, and should stay under the lower guide.",
-        errors("", pairs),
-    )?);
-    section.figure(Figure::new(
-        "speed-pairs",
-        "Time of naive Romberg over each method's, planning included. Open markers are past a \
-         method's breakdown, where its speed is of no use. Romberg's time is scaled up from a sample \
-         of the table.",
-        speeds("", pairs),
-    )?);
-    section.heading("Three factors");
-    let point = |sweep: &Sweep| format!("`{}` {}", sweep.scheme.name(), sweep.point(BREAKDOWN));
-    let caption = &format!(
+    section.text(&format!(
+        "At high order most values lie far below their scale, and a method could drop them all \
+         without passing 10⁻³ of it. {RELATIVE} The default tol promises each of those two digits."
+    ));
+    let relative = |title: &str, of: fn(&Measurement) -> f64| {
+        let axes = Lines::new(title, Axis::order("order ℓ"), error_axis("relative error"));
+        curves(axes, pairs, of).into()
+    };
+    let panels = vec![
+        relative("Median", |m| m.median_relative),
+        relative("Worst", |m| m.max_relative),
+    ];
+    let caption = "Relative error in the tables of the first figure. Each method is followed until it \
+                   has broken down three times in a row, and a triangle lies beyond the axis.";
+    section.figure(Figure::grid("relative-pairs", caption, 2, panels)?);
+    let point = |sweep: &Sweep| format!("`{}` {}", sweep.name, sweep.point(BREAKDOWN));
+    let caption = format!(
         "Three Bessel functions of order ℓ, on the paper's slice at c = 50. The third factor adds \
          its own cancellation to that of the other two. Breakdown: {}.",
         triples.iter().map(point).collect::<Vec<_>>().join("; ")
     );
-    section.figure(match cx.is_quick() {
-        true => Figure::new("triples", caption, errors("", &triples)),
-        false => {
-            let panels = vec![
-                errors("Error", &triples).into(),
-                speeds("Speed", &triples).into(),
-            ];
-            Figure::grid("triples", caption, 2, panels)
-        }
-    }?);
+    section.figure(side_by_side("triples", &caption, &triples)?);
     for sweep in pairs.iter().chain(&triples) {
         section.record(&sweep.measurements);
     }

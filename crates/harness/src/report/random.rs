@@ -2,8 +2,10 @@
 
 use super::{Context, Section, Table, scientific};
 use crate::plot::{Axis, Figure, Lines, Series};
-use crate::study::search::{Quarry, Search, Tally};
+use crate::study::methods::median;
+use crate::study::search::{Answer, Quarry, Search, Tally};
 use anyhow::Result;
+use std::collections::BTreeMap;
 
 /// The bands of `tol` that are shown apart, each from its least value.
 const BANDS: [(&str, f64); 3] = [
@@ -14,14 +16,20 @@ const BANDS: [(&str, f64); 3] = [
 /// The curves are drawn at this many steps a decade, from this many decades below the tolerance.
 const STEPS: i32 = 4;
 const DECADES: i32 = 6;
+/// Refusals whose reasons begin with so many of the same words are counted together.
+const CAUSE_WORDS: usize = 14;
 
 pub fn section(cx: &Context) -> Result<Section> {
     let mut section = Section::new("Random problems");
     let mut search = Search::new(Quarry::Engine, 0)?;
     let (mut all, mut bands) = (Tally::default(), BANDS.map(|_| Tally::default()));
+    let mut open: BTreeMap<(&str, String), Vec<f64>> = BTreeMap::new();
     for _ in 0..cx.choose(1000, 80) {
         let tried = search.draw();
         all.add(&tried.answer);
+        if let Some(outcome) = undecided(&tried.answer) {
+            open.entry(outcome).or_default().push(tried.trial.tol);
+        }
         let band = BANDS
             .iter()
             .take_while(|(_, least)| tried.trial.tol < *least);
@@ -60,5 +68,32 @@ pub fn section(cx: &Context) -> Result<Section> {
          every curve ends before 1; the gap is the margin of the engine's error bounds.",
         lines,
     )?);
+    section.text(
+        "Two outcomes are neither right nor wrong. In a problem that is not confirmed the engine \
+         gave values, and the oracle could not decide them: its own bound is too near the \
+         tolerance, or it would need minutes. In one that is refused, perhaps fairly, the engine \
+         gave an error and no values, and the oracle could not show the refusal needless, which \
+         takes every value of a thinned table to within 1% of the tolerance. No wrong number is \
+         known in either.",
+    );
+    let mut table = Table::new(&["Outcome", "The cause begins", "Problems", "Median tol"]);
+    for ((outcome, cause), tols) in open {
+        let count = tols.len().to_string();
+        table.row([outcome.into(), cause, count, scientific(median(tols))]);
+    }
+    section.table(table);
     Ok(section)
+}
+
+/// An outcome that says nothing for or against the engine, and the start of its cause, with no numbers.
+fn undecided(answer: &Answer) -> Option<(&'static str, String)> {
+    match answer {
+        Answer::NotConfirmed => Some(("not confirmed", "the oracle is unsure".into())),
+        Answer::Refused(reason) => {
+            let number = |word: &str| word.contains(|c: char| c.is_ascii_digit());
+            let words = reason.split(' ').map(|word| if number(word) { "…" } else { word });
+            Some(("refused", words.take(CAUSE_WORDS).collect::<Vec<_>>().join(" ")))
+        }
+        _ => None,
+    }
 }

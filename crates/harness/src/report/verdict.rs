@@ -1,10 +1,11 @@
-//! The opening tables, and where and how it was measured.
+//! The opening figure and tables, and where and how it was measured.
 
-use super::orders::{Sweep, pairs};
+use super::orders::{Sweep, pairs, side_by_side};
 use super::{Context, Lap, Section, Table, scientific, seconds};
-use crate::study::methods::{largest, times};
+use crate::page::{spread, times};
+use crate::study::methods::{TUNED, largest};
 use crate::study::race::{Heat, heats};
-use crate::{BREAKDOWN, PRECISE};
+use crate::{BREAKDOWN, PRECISE, Row};
 use anyhow::Result;
 use std::process::Command;
 
@@ -15,9 +16,19 @@ const PAPER_ORDER: u32 = 2;
 
 pub fn section(cx: &Context) -> Result<Section> {
     let mut section = Section::new("Verdict");
-    against_rivals(cx, &mut section)?;
-    section.heading("Against the paper's methods");
     let sweeps = pairs(cx)?;
+    section.text(
+        "The integral is f(a, b) = ∫ k² dk/(2π²) P(k) j(ka) j(kb), with spherical Bessel functions j \
+         of order ℓ, at radii 0 to 100 in steps of 1: the table of Slepian, Li, Schmittfull & Vlah \
+         (2019, arXiv:1912.00065; “the paper”). Errors are in units of the scale \
+         √(f(a, a) f(b, b)), which bounds |f|. A method breaks down where its error passes 10⁻³.",
+    );
+    let caption = "Each method's worst error, and its speed-up over quadrature whose nodes the oracle \
+                   has tuned, on one thread each. A ring marks a breakdown. Rotating the whole range \
+                   of k loses digits with every order, because the terms grow as their sum falls; \
+                   `besselrot` rotates only where little cancels. `romberg`, the paper's baseline, is \
+                   run and checked on a few values, and its time is scaled up to the table.";
+    section.figure(side_by_side("error-pairs", caption, sweeps)?);
     let mut table = Table::new(&[
         "Method",
         "Breakdown: error\u{a0}>\u{a0}10⁻³",
@@ -25,22 +36,18 @@ pub fn section(cx: &Context) -> Result<Section> {
         "Worst error, ℓ\u{a0}≤\u{a0}2",
         "Worst error, all\u{a0}orders",
         "Time, ℓ\u{a0}=\u{a0}1",
-        "Speed-up, ℓ\u{a0}=\u{a0}1",
+        "Speed-up there over quadrature",
+        "Over Romberg",
     ]);
     let mut methods = Table::new(&["Method", "What it is", "What limits it"]);
     for sweep in sweeps {
         table.row(row(sweep, sweeps));
-        let name = format!("`{}`", sweep.scheme.name());
-        methods.row([&name, sweep.scheme.summary(), sweep.scheme.weakness()]);
+        methods.row([format!("`{}`", sweep.name)].into_iter().chain(sweep.about.clone()));
     }
     section.table(table);
-    section.text(
-        "The integral is f(a, b) = ∫ k² dk/(2π²) P(k) j(ka) j(kb), with spherical Bessel functions j \
-         of order ℓ, on the 101 × 101 grid of Slepian, Li, Schmittfull & Vlah (2019, \
-         arXiv:1912.00065; “the paper”). Errors are against an independent oracle at 144 points of \
-         the grid, in units of the scale √(f(a, a) f(b, b)), which bounds |f|. Speed-ups are over \
-         `romberg`, which is run on a few of those points and has its time scaled up to the table.",
-    );
+    section.heading("Against the strongest rival");
+    against_rivals(cx, &mut section)?;
+    section.heading("What was measured");
     section.table(methods);
     section.text(&provenance(cx));
     Ok(section)
@@ -77,8 +84,8 @@ fn against_rivals(cx: &Context, section: &mut Section) -> Result<()> {
             format!("{:e}", heat.ours.tol),
             (if heat.warm { "warm" } else { "cold" }).into(),
             rival.map_or("none is accurate".into(), |m| format!("`{}`", m.scheme)),
-            rival.map_or(String::new(), |m| seconds(m.seconds)),
-            seconds(heat.ours.seconds),
+            rival.map_or(String::new(), |m| spread(Row::from(m).times())),
+            spread(Row::from(&heat.ours).times()),
             match heat.ratio() {
                 Some(ratio) if ratio < 1.0 => format!("{}: we lose", times(ratio)),
                 ratio => ratio.map_or(String::new(), times),
@@ -90,14 +97,15 @@ fn against_rivals(cx: &Context, section: &mut Section) -> Result<()> {
     section.table(table);
     section.text(
         "Cold is a whole call. In a warm call, as in a sampler, each side keeps what does not depend \
-         on the spectrum. The rivals are `k-split`, `fftlog`, and `quadrature`: Gauss–Legendre panels \
-         and matrix products on the engine's own kernels. The oracle picks their cheapest accurate \
-         setting for them, at no charge; `besselrot` has to find its own.",
+         on the spectrum. The rivals are `k-split`, `fftlog` and quadrature. The oracle picks their \
+         cheapest accurate setting for them, at no charge; `besselrot` has to find its own. A range \
+         of times runs from the least of the runs to their upper quartile.",
     );
     if let Some(laps) = kept_race().filter(|laps| !laps.is_empty()) {
         section.text(&format!(
-            "`cargo xtask race` times the Python package against SciPy's quadrature and FFTLog. Its \
-             published run, on {} and the CAMB spectrum, is not part of this one. Cold: {}. Warm: {}.",
+            "What a user of Python would write is a weaker rival: `cargo xtask race` times the \
+             Python package against quadrature and FFTLog in SciPy, whose Bessel functions are \
+             slower, on other tables. Its published run, on {} and the CAMB spectrum, is not part of this one. Cold: {}. Warm: {}.",
             laps[0].machine,
             Lap::summary(&laps, "cold"),
             Lap::summary(&laps, "warm")
@@ -115,7 +123,7 @@ fn kept_race() -> Option<Vec<Lap>> {
     laps.ok()
 }
 
-fn row(sweep: &Sweep, all: &[Sweep]) -> [String; 7] {
+fn row(sweep: &Sweep, all: &[Sweep]) -> [String; 8] {
     let run = &sweep.measurements;
     let last = sweep.last_order();
     let worst = |most: u32| {
@@ -125,35 +133,35 @@ fn row(sweep: &Sweep, all: &[Sweep]) -> [String; 7] {
     let timed = run
         .iter()
         .find(|m| m.ell == TIMED_ORDER && m.reason().is_empty());
-    let speed_up = (sweep.speed_ups(all).into_iter()).find(|(m, _)| m.ell == TIMED_ORDER);
+    let speed_up = |over: &str| {
+        let found = (sweep.speed_ups(over, all).into_iter()).find(|(m, _)| m.ell == TIMED_ORDER);
+        found.map_or("no ratio".into(), |(_, ratio)| times(ratio))
+    };
     [
-        format!("`{}`", sweep.scheme.name()),
+        format!("`{}`", sweep.name),
         sweep.point(BREAKDOWN),
         sweep.point(PRECISE),
         worst(PAPER_ORDER),
         format!("{} (ℓ ≤ {last})", worst(last)),
         timed.map_or("no result".into(), |m| seconds(m.seconds)),
-        speed_up.map_or("no ratio".into(), |(_, ratio)| times(ratio)),
+        speed_up(TUNED),
+        speed_up("romberg"),
     ]
 }
 
 fn provenance(cx: &Context) -> String {
     let k = cx.source().k();
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    let asked = std::env::var("RAYON_NUM_THREADS")
-        .ok()
-        .and_then(|n| n.parse().ok());
     format!(
         "Spectrum: {}, {} rows from k = {} to {}, and zero beyond. Commit: {}. Machine: {}. \
-         Threads: {} for `besselrot`, one for each of the other methods in this table. Times are the least of \
-         repeated runs where a run is short.{}",
+         Every method runs on one thread, but for the peers in Python, the derivatives and the \
+         applications. Times are the least of repeated runs where a run is short, each on another \
+         multiple of P.{}",
         cx.source_name(),
         k.len(),
         scientific(k[0]),
         scientific(k[k.len() - 1]),
         commit().unwrap_or("unknown".into()),
         crate::machine(),
-        asked.filter(|n| *n > 0).unwrap_or(cores),
         cx.choose(
             "",
             " This is the quick report, with fewer orders and samples."

@@ -16,6 +16,7 @@ mod precision;
 mod process;
 mod production;
 pub(crate) mod protocol;
+mod quadrature;
 mod romberg;
 mod shells;
 mod taylor;
@@ -45,6 +46,7 @@ pub fn registry() -> Vec<Arc<dyn Scheme>> {
         Arc::new(power_law::scheme()),
         Arc::new(taylor::scheme()),
         Arc::new(k_split::scheme()),
+        Arc::new(quadrature::scheme()),
     ]
 }
 

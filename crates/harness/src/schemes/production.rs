@@ -3,7 +3,8 @@
 use crate::{Refusal, Run, Scheme};
 use besselrot::{Control, Plan, Problem};
 
-/// The scheme `besselrot`: a new plan and one execution, on every core.
+/// The scheme `besselrot`: a new plan and one execution, on one thread, as every other built-in
+/// scheme is.
 #[derive(Clone, Copy, Debug)]
 pub struct Production;
 
@@ -22,7 +23,7 @@ impl Scheme for Production {
 
     fn integrate(&self, problem: &Problem, run: &Run) -> Result<Vec<f64>, Refusal> {
         let in_time = |_: f64| run.check().is_ok();
-        let control = Control::default().with_progress(&in_time);
+        let control = Control::default().with_threads(1).with_progress(&in_time);
         let plan = Plan::new(problem.factors(), problem.tol())?;
         let table = plan.execute_with(problem.source(), control);
         run.check()?;

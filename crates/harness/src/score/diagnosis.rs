@@ -4,19 +4,26 @@ use crate::cases::spec::listed;
 use crate::page::{Section, Table, scientific};
 use crate::plot::{Axis, Colours, Figure, Lines, Map, Panel, Series};
 use crate::study::arena::{Arena, COSTLY_ORDER};
-use crate::study::diagnosis::{Diagnosis, EXPLAINED};
+use crate::study::diagnosis::{Diagnosis, EXPLAINED, VARIANTS};
 use crate::study::methods::largest;
 use crate::study::standing::{Attempt, Standing, Trial};
 use crate::{BREAKDOWN, Case, Scheme};
 use anyhow::Result;
+use besselrot_judge::points::even;
 use std::sync::Arc;
 
 /// A grid that spans more than this ratio is drawn on a logarithmic axis.
 const WIDE: f64 = 300.0;
 /// The errors that are drawn: from below rounding to past any use.
 const ERRORS: (f64, f64) = (1e-17, 1e3);
+/// The bits at which a map's colours end, so that a double's 53 still show.
+const MOST_BITS: f64 = 160.0;
 /// The families whose maps are drawn: the first, and the next for a second view.
 const MAPPED: usize = 2;
+/// The families that are explained, each at the cost of several runs, and as many as a plot holds.
+const MOST_EXPLAINED: usize = 6;
+/// The values of one family that are drawn against their prediction.
+const MOST_DOTS: usize = 150;
 
 /// The section, and a line on the first family.
 pub(super) fn section(
@@ -27,7 +34,8 @@ pub(super) fn section(
     arena.effort.progress("measuring its rounding");
     let mut section = Section::new("Where the error comes from");
     section.text(&format!(
-        "The scheme is run again on four multiples of the source. In exact arithmetic that would \
+        "The scheme is run again {VARIANTS} times, on multiples of the source and with k → k/c and \
+         r → cr for c within 10⁻⁵ of 1. In exact arithmetic that would \
          only multiply its values, so their scatter is its own rounding: the predicted error. The \
          bits lost are log₂ of that over 2⁻⁵³. An error within {EXPLAINED} times the prediction is \
          put down to rounding, which less cancellation or more bits will cure. A larger one is the \
@@ -43,7 +51,11 @@ pub(super) fn section(
         "Cause",
     ]);
     let (mut found, mut line) = (Vec::new(), String::new());
-    for (family, trial) in arena.families.iter().zip(&own.trials) {
+    // Those that miss the tolerance or, if none does, the first.
+    let any = own.trials.iter().any(Trial::misses_tol);
+    let wanted = arena.families.iter().zip(&own.trials);
+    let wanted = wanted.filter(|(_, t)| worth_explaining(t).is_some() && t.misses_tol() == any);
+    for (family, trial) in wanted.take(if any { MOST_EXPLAINED } else { 1 }) {
         let Some(Attempt {
             orders,
             measurement: Some(m),
@@ -53,7 +65,7 @@ pub(super) fn section(
             continue;
         };
         let (case, start) = (family.case(orders)?, [trial.name().into(), listed(orders)]);
-        let rest = match Diagnosis::new(scheme, &case, m, arena.timeouts[0]) {
+        let rest = match Diagnosis::new(scheme, &case, m, arena.timeout) {
             Err(why) => [
                 "–".into(),
                 "–".into(),
@@ -110,8 +122,11 @@ fn bits(losses: &[f64]) -> String {
 
 fn cause(diagnosis: &Diagnosis) -> String {
     let (missed, rounded) = diagnosis.misses();
+    if diagnosis.measurement.wrong_repeat.is_some() {
+        return "its first answer was better, so it may keep something between calls".into();
+    }
     let source = match diagnosis.is_worst_rounding() {
-        _ if missed == 0 => return "every value is within tol".into(),
+        _ if missed == 0 => return "every value there is within tol".into(),
         true => "rounding",
         false => "the method's own",
     };
@@ -140,11 +155,9 @@ fn add_maps(section: &mut Section, found: &[(Case, Diagnosis)]) -> Result<()> {
             )
         };
         let (losses, plain) = (diagnosis.losses(), diagnosis.plain_losses.clone());
-        let bar = |losses: &[f64]| {
-            let finite = losses.iter().filter(|bits| bits.is_finite());
-            let most = finite.fold(f64::from(f64::MANTISSA_DIGITS), |most, b| b.max(most));
-            Axis::linear("bits lost").range(0.0, most)
-        };
+        let finite = losses.iter().chain(&plain).filter(|bits| bits.is_finite());
+        let most = finite.fold(f64::from(f64::MANTISSA_DIGITS), |most, b| b.max(most));
+        let bar = Axis::linear("bits lost").range(0.0, most.min(MOST_BITS));
         let errors = Axis::log("error / scale").range(1e-16, 1.0);
         for (title, values, bar) in [
             (
@@ -152,16 +165,16 @@ fn add_maps(section: &mut Section, found: &[(Case, Diagnosis)]) -> Result<()> {
                 m.errors.clone(),
                 errors,
             ),
-            ("Lost by the scheme".into(), losses.clone(), bar(&losses)),
-            ("Lost by plain rotation".into(), plain.clone(), bar(&plain)),
+            ("Lost by the scheme".into(), losses, bar.clone()),
+            ("Lost by plain rotation".into(), plain, bar),
         ] {
             let colours = Colours::Sequential(bar);
             maps.push(Map::new(&title, side(0, "a"), side(1, "b"), values, colours).into());
         }
     }
     if !maps.is_empty() {
-        let caption = "Over the radii whose truth is known: the error, the bits that the scheme loses, \
-                       and those that plain rotation would lose, by formula. At 53 a double has none \
+        let caption = "Over the whole table: the error, the bits that the scheme loses, \
+                       and those that plain rotation would lose, by formula, on one scale. At 53 a double has none \
                        left. Magenta is not finite.";
         section.figure(Figure::grid("score-map", caption, 3, maps)?);
     }
@@ -185,11 +198,13 @@ fn scatter(found: &[(Case, Diagnosis)]) -> Result<Figure> {
         },
     ) in found
     {
-        let points = predicted.iter().copied().zip(m.errors.iter().copied());
+        let mut points: Vec<_> = predicted.iter().copied().zip(m.errors.iter().copied()).collect();
+        points.sort_by(|a, b| a.1.total_cmp(&b.1));
+        let points = even(points.len(), MOST_DOTS).into_iter().map(|rank| points[rank]);
         let label = format!("{}, ℓ = {}", m.case, m.ell);
         plot = plot.with(Series::new(&label, points.filter(|point| *point != (0.0, 0.0))).dots());
     }
-    let caption = "Each value's error against the one predicted from its rounding. On the dashed line \
+    let caption = "Values' errors, the worst included, against those predicted from rounding. On the dashed line \
                    rounding is the whole error; far above it, the method's own error is.";
     let equal = Series::new("equal", [(lo, lo), (hi, hi)]).dashed().grey();
     Figure::new("score-rounding", caption, plot.with(equal))

@@ -7,15 +7,16 @@ mod card;
 mod diagnosis;
 mod sweep;
 
-use crate::Scheme;
 use crate::cases::family::{Family, Terms};
 use crate::cases::hard::hard_families;
 use crate::cases::tables::{Named, Table, read_source};
-use crate::page::{check_directory, write_page};
+use crate::page::{Section, check_directory, write_page};
 use crate::schemes::choice::with_settings;
 use crate::study::arena::Arena;
 use crate::study::effort::Effort;
 use crate::study::saved;
+use crate::study::standing::Standing;
+use crate::{Row, Scheme};
 use anyhow::{Result, ensure};
 use clap::Parser;
 use std::io::Write;
@@ -24,11 +25,6 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Duration;
 use sweep::Sweep;
-
-/// The seconds for one case, in full and quick: several times what the slowest built-in scheme needs.
-const TIMEOUTS: (f64, f64) = (60.0, 10.0);
-/// The same at the highest orders, where a scheme that has become plain quadrature takes minutes.
-const COSTLY_TIMEOUT: f64 = 3.0;
 
 /// Scores a scheme on the hard families, and ranks it among the built-in ones
 #[derive(Clone, Debug, Parser)]
@@ -74,7 +70,7 @@ pub struct Options {
     #[arg(long, value_name = "T")]
     tol: Option<f64>,
 
-    /// A case that takes longer than this has hung [default: 60, or 10 with --quick; 3 past ℓ = 64]
+    /// A case that takes longer than this has hung [default: 120, or 30 with --quick]
     #[arg(long, value_name = "SECONDS", value_parser = positive_seconds)]
     timeout: Option<f64>,
 }
@@ -87,49 +83,109 @@ fn positive_seconds(text: &str) -> Result<f64, String> {
     seconds.ok_or_else(|| "it must be a number of seconds from 0.001 to 1000000".into())
 }
 
-/// Scores `scheme`, writes its page, and returns the gist as plain text. A scheme that fails is a
-/// result and not an error.
-pub fn score(scheme: Arc<dyn Scheme>, options: &Options) -> Result<String> {
-    let scheme = with_settings(scheme, &options.set)?;
-    let sweep = options
-        .sweep
-        .as_ref()
-        .map(|text| Sweep::new(&scheme, text))
-        .transpose()?;
-    let effort = Effort::new(options.quick);
-    let defaults = [effort.choose(TIMEOUTS.0, TIMEOUTS.1), COSTLY_TIMEOUT];
-    let arena = Arena {
-        effort,
-        families: families(options)?,
-        timeouts: defaults
-            .map(|default| Duration::from_secs_f64(options.timeout.unwrap_or(default))),
-    };
-    let stem = scheme.name().replace(|c: char| !c.is_alphanumeric(), "-");
-    let out = (options.out.clone()).unwrap_or_else(|| ["target", "score", &stem].iter().collect());
-    check_directory(&out)?;
-    saved::check(&out)?;
+/// What a score or a sweep has found.
+#[derive(Clone, Debug)]
+pub struct Score {
+    title: String,
+    sections: Vec<Section>,
+    gist: String,
+    /// None for a sweep.
+    standing: Option<Standing>,
+    rank: Option<usize>,
+}
 
-    let title = format!("besselrot: the scheme {}", scheme.name());
-    let (sections, gist) = match sweep {
+impl Score {
+    /// The digits kept. None for a sweep.
+    pub fn digits(&self) -> Option<f64> {
+        self.standing.as_ref().map(Standing::digits)
+    }
+
+    /// The most that could be kept with more time: the same, unless the scheme ran out of it.
+    pub fn most_digits(&self) -> Option<f64> {
+        self.standing.as_ref().map(Standing::most_digits)
+    }
+
+    /// The place among the built-in schemes, if that was asked for.
+    pub fn rank(&self) -> Option<usize> {
+        self.rank
+    }
+
+    /// The rows of `accuracy.csv`.
+    pub fn rows(&self) -> impl Iterator<Item = &Row> {
+        self.sections.iter().flat_map(Section::rows)
+    }
+
+    /// The gist, as plain text.
+    pub fn gist(&self) -> &str {
+        &self.gist
+    }
+
+    /// The title and the sections of its page.
+    pub fn page(&self) -> (&str, &[Section]) {
+        (&self.title, &self.sections)
+    }
+
+    /// Writes the page, `accuracy.csv` and, but for a sweep, `score.toml`.
+    pub fn save(&self, directory: &Path) -> Result<()> {
+        check_directory(directory)?;
+        saved::check(directory)?;
+        if let Some(standing) = &self.standing {
+            saved::save(standing, directory)?;
+        }
+        write_page(directory, &self.title, &self.sections)
+    }
+}
+
+/// Scores `scheme`, or sweeps it, and writes no file. A scheme that fails is a result and not an
+/// error.
+pub fn run(scheme: Arc<dyn Scheme>, options: &Options) -> Result<Score> {
+    run_after(scheme, options, || Ok(()))
+}
+
+/// `ready` is called once the options are known to be good, before any long work.
+fn run_after(
+    scheme: Arc<dyn Scheme>,
+    options: &Options,
+    ready: impl FnOnce() -> Result<()>,
+) -> Result<Score> {
+    let scheme = with_settings(scheme, &options.set)?;
+    let sweep = options.sweep.as_ref().map(|text| Sweep::new(&scheme, text));
+    let (sweep, timeout) = (sweep.transpose()?, options.timeout.map(Duration::from_secs_f64));
+    let arena = Arena::new(Effort::new(options.quick), families(options)?, timeout);
+    ensure!(
+        sweep.is_none() || options.family.is_empty() || arena.families.len() == 1,
+        "a sweep takes one family, and --family gives {}",
+        arena.families.len()
+    );
+    ready()?;
+    let (sections, gist, standing, rank) = match sweep {
         Some(sweep) => {
-            ensure!(
-                options.family.is_empty() || arena.families.len() == 1,
-                "a sweep takes one family, and --family gives {}",
-                arena.families.len()
-            );
-            sweep.run(&arena, &options.ell)?
+            let (sections, gist) = sweep.run(&arena, &options.ell)?;
+            (sections, gist, None, None)
         }
         None => {
             let card = card::scorecard(&arena, &scheme, !options.no_rank)?;
-            saved::save(&card.standing, &out)?;
-            (card.sections, card.gist)
+            (card.sections, card.gist, Some(card.standing), card.rank)
         }
     };
-    write_page(&out, &title, &sections)?;
-    Ok(format!(
-        "{gist}\nWrote {}\n",
-        out.join("index.html").display()
-    ))
+    Ok(Score {
+        title: format!("besselrot: the scheme {}", scheme.name()),
+        sections,
+        gist,
+        standing,
+        rank,
+    })
+}
+
+/// [`run`], saved where the options say. It returns the gist as plain text.
+pub fn score(scheme: Arc<dyn Scheme>, options: &Options) -> Result<String> {
+    let stem = scheme.name().replace(|c: char| !c.is_alphanumeric(), "-");
+    let out = (options.out.clone()).unwrap_or_else(|| ["target", "score", &stem].iter().collect());
+    let writable = || check_directory(&out).and_then(|()| saved::check(&out));
+    let score = run_after(scheme, options, writable)?;
+    score.save(&out)?;
+    let page = out.join("index.html");
+    Ok(format!("{}\nWrote {}\n", score.gist, page.display()))
 }
 
 /// The families that the options ask for.

@@ -1,12 +1,13 @@
 //! Error and time against one parameter.
 
 use crate::cases::family::highest;
-use crate::measure::rounded;
-use crate::page::{Section, Table, scientific, seconds};
+use crate::measure::{Row, rounded};
+use crate::page::{Section, Table, scientific, spread};
 use crate::plot::{Axis, Figure, Lines, Series};
 use crate::schemes::choice::parse_assignment;
 use crate::study::arena::Arena;
-use crate::study::board::{cost_plot, front};
+use crate::study::board::RELATIVE;
+use crate::study::costs::{cost_plot, front, with_spreads};
 use crate::study::methods::{ERROR, error_axis};
 use crate::{BREAKDOWN, Measurement, Scheme, measure};
 use anyhow::{Error, Result};
@@ -67,7 +68,7 @@ impl Sweep {
         let mut errors = Lines::new("Error", axis.clone(), error_axis(ERROR));
         let mut times = Lines::new("Time", axis, Axis::log("seconds"));
         let mut section = Section::new(&format!("Sweep of {name}"));
-        let mut table = Table::new(&["ℓ", name, "Worst error", "Time", "Remark"]);
+        let mut table = Table::new(&["ℓ", name, "Worst error", "Relative", "Time", "Remark"]);
         let mut gist = format!("{:<5} {name:<12} {:<9} time\n", "ℓ", "error");
         let mut costs = cost_plot("Cost against error");
         for (colour, orders) in products.iter().enumerate() {
@@ -83,16 +84,17 @@ impl Sweep {
                 } else {
                     case
                 };
-                let m = measure(scheme, &case, arena.timed(orders));
+                let m = measure(scheme, &case, arena.guarded(orders));
                 let error = if m.is_declined() {
                     "declined".into()
                 } else {
                     scientific(m.max_error)
                 };
-                let (shown, time, reason) = (rounded(*value), seconds(m.seconds), m.reason());
-                gist += format!("{ell:<5} {shown:<12} {error:<9} {time:<8} {reason}").trim_end();
+                let row = Row::from(&m);
+                let (shown, time, reason) = (rounded(*value), spread(row.times()), row.reason);
+                gist += format!("{ell:<5} {shown:<12} {error:<9} {time:<12} {reason}").trim_end();
                 gist.push('\n');
-                table.row([ell.to_string(), shown, error, time, reason.into()]);
+                table.row([ell.to_string(), shown, error, scientific(m.max_relative), time, reason]);
                 section.record(std::slice::from_ref(&m));
                 delivered.extend((!m.is_declined()).then_some((*value, m)));
             }
@@ -105,8 +107,9 @@ impl Sweep {
             errors = errors.with(series(|m| m.max_error));
             times = times.with(series(|m| m.seconds));
             let sound = delivered.iter().filter(|(_, m)| m.max_error <= BREAKDOWN);
-            let points: Vec<(f64, f64)> = sound.map(|(_, m)| (m.max_error, m.seconds)).collect();
-            costs = costs.with(Series::new(&format!("ℓ = {ell}"), points.clone()).dots());
+            let points = Vec::from_iter(sound.map(|(_, m)| (m.max_error, Row::from(m).times())));
+            let least = points.iter().map(|(error, times)| (*error, times.0));
+            costs = with_spreads(costs, &points, colour).with(Series::new(&format!("ℓ = {ell}"), least).dots());
             costs = costs.with(front("", points).colour(colour));
         }
         section.text(&format!(
@@ -126,6 +129,7 @@ impl Sweep {
         ];
         section.figure(Figure::grid("sweep", &caption, 2, panels)?);
         section.table(table);
+        section.text(&format!("{RELATIVE} {}", Row::coverage(section.rows())));
         Ok((vec![section], gist))
     }
 }

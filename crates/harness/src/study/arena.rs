@@ -1,12 +1,13 @@
 //! Takes a scheme up the ladder of each family.
 
 use super::effort::Effort;
-use super::standing::{Attempt, NO_DIGIT, Standing, Trial};
+use super::methods::{self, CONTROL};
+use super::standing::{Attempt, FORMAT, NO_DIGIT, Standing, Trial};
 use crate::cases::family::{Family, highest};
 use crate::measure::accuracy::Row;
 use crate::measure::machine::machine;
-use crate::schemes::{Production, registry};
-use crate::{BREAKDOWN, Budget, Measurement, Scheme, measure};
+use crate::schemes::{Production, find, registry};
+use crate::{BREAKDOWN, Budget, Measurement, Refusal, Scheme, measure, parallel};
 use anyhow::Result;
 use besselrot_problem::limits;
 use std::sync::Arc;
@@ -17,89 +18,135 @@ use std::time::Duration;
 pub(crate) const COSTLY_ORDER: u32 = 64;
 /// The rungs that the scheme being scored is taken past its last digit, to show the trend.
 const BEYOND: usize = 1;
+/// The runs of the scheme being scored that are judged however slow it is: on each rung of the
+/// first family that is not costly, and on the first rung of each other.
+const GUARDED_RUNS: (u32, u32) = (3, 2);
+/// A case whose time is shown is repeated for this long, in full and quick.
+const REPEATS: (Duration, Duration) = (Duration::from_millis(200), Duration::from_millis(60));
+/// The time for one case, in full and quick. It is to stop a hang, and is ten times what the
+/// slowest built-in scheme needs, so that a busy machine changes no digit.
+const TIMEOUTS: (Duration, Duration) = (Duration::from_secs(120), Duration::from_secs(30));
+/// After running out of time in so many families, a scheme is spared the orders at which they all did.
+const MOST_WAITS: usize = 3;
 
 /// The families, and the rules under which every scheme meets them.
 pub(crate) struct Arena {
     pub effort: Effort,
     pub families: Vec<Family>,
-    /// The time for one case, and for one past [`COSTLY_ORDER`].
-    pub timeouts: [Duration; 2],
+    /// The time for one case.
+    pub timeout: Duration,
 }
 
 impl Arena {
-    /// For a measurement whose time is shown.
-    pub fn timed(&self, orders: &[u32]) -> Budget {
-        let timeout = self.timeouts[usize::from(highest(orders) > COSTLY_ORDER)];
-        self.effort.budget().with_timeout(timeout)
-    }
-
-    /// For one whose time is not.
-    pub fn once(&self, orders: &[u32]) -> Budget {
-        self.timed(orders).with_repeats_for(Duration::ZERO)
-    }
-
-    /// The time limits, in a sentence.
-    pub fn time_limits(&self) -> String {
-        let [low, high] = self.timeouts.map(|timeout| timeout.as_secs_f64());
-        format!(
-            "A scheme is out of time after {low} s on one case, or {high} s past ℓ = {COSTLY_ORDER}."
-        )
-    }
-
-    /// The built-in schemes but the one of this name. A pointwise scheme regularises nothing and
-    /// would take longer than all the rest together, so it is left out.
-    pub fn rivals(&self, except: &str) -> Result<Vec<Standing>> {
-        let rivals = registry().into_iter();
-        let rivals = rivals.filter(|scheme| !scheme.is_pointwise() && scheme.name() != except);
-        rivals.map(|scheme| self.standing(&scheme, false)).collect()
-    }
-
-    /// Measures a scheme in each family. `closely` times all of the first, and goes a little further.
-    pub fn standing(&self, scheme: &Arc<dyn Scheme>, closely: bool) -> Result<Standing> {
-        self.effort.progress(&format!("scoring {}", scheme.name()));
-        let mut trials = Vec::new();
-        for family in &self.families {
-            let mut trial = Trial::new(family)?;
-            let timed = trial.timed_products();
-            let attempt = |orders: &[u32]| {
-                let shown = trials.is_empty() && (closely || timed.iter().any(|t| t == orders));
-                let case = family.case(orders)?;
-                let m = measure(
-                    scheme,
-                    &case,
-                    if shown {
-                        self.timed(orders)
-                    } else {
-                        self.once(orders)
-                    },
-                );
-                let (orders, doubt, row) = (orders.to_vec(), case.uncertainty(), Row::from(&m));
-                Ok(Attempt {
-                    orders,
-                    doubt,
-                    row,
-                    measurement: Some(m),
-                })
-            };
-            climb(&mut trial, if closely { BEYOND } else { 0 }, &attempt);
-            if family.is_regular() && !self.effort.is_quick() {
-                bisect(&mut trial, |ell| attempt(&family.orders(ell)?));
-            }
-            trials.push(trial);
+    pub fn new(effort: Effort, families: Vec<Family>, timeout: Option<Duration>) -> Self {
+        let timeout = timeout.unwrap_or(effort.choose(TIMEOUTS.0, TIMEOUTS.1));
+        Self {
+            effort,
+            families,
+            timeout,
         }
-        // Asked last, since a program declares its parameters in its replies.
-        let parameters = scheme.parameters().into_iter();
-        Ok(Standing {
-            scheme: scheme.name().into(),
-            summary: scheme.summary().into(),
-            weakness: scheme.weakness().into(),
-            command: scheme.program().map(<[String]>::to_vec),
-            machine: Some(machine()),
-            parameters: parameters
-                .map(|(name, value)| (name.into(), value))
-                .collect(),
-            trials,
-        })
+    }
+
+    /// For a measurement whose time is shown.
+    pub fn timed(&self) -> Budget {
+        (self.once()).with_repeats_for(self.effort.choose(REPEATS.0, REPEATS.1))
+    }
+
+    /// The same for a scheme that may keep things from one call to the next.
+    pub fn guarded(&self, orders: &[u32]) -> Budget {
+        let costly = highest(orders) > COSTLY_ORDER;
+        (self.timed()).with_guarded_runs(if costly { 1 } else { GUARDED_RUNS.0 })
+    }
+
+    fn once(&self) -> Budget {
+        let budget = self.effort.budget().with_timeout(self.timeout);
+        budget.with_repeats_for(Duration::ZERO)
+    }
+
+    /// The built-in schemes but the one of this name. A pointwise scheme would take longer than all
+    /// the rest together, so it is left out.
+    pub fn rivals(&self, except: &str) -> Result<Vec<Standing>> {
+        let mut rivals = registry();
+        rivals.retain(|scheme| !scheme.is_pointwise() && scheme.name() != except);
+        let in_family = |family: &Family, budget: Budget| -> Result<Vec<Trial>> {
+            let doing = format!("the built-in schemes in the family {}", family.name());
+            self.effort.progress(&doing);
+            let one = |scheme| {
+                let mut trial = self.trial(scheme, family, 0, u32::MAX, &|_| budget)?;
+                trial.results.iter_mut().for_each(|a| a.measurement = None);
+                Ok(trial)
+            };
+            rivals.iter().map(one).collect()
+        };
+        // Only the first family's times are compared, so the others may share the machine.
+        let first = in_family(&self.families[0], self.timed());
+        let others = parallel::map(&self.families[1..], |f| in_family(f, self.once()));
+        let mut trials = vec![Vec::new(); rivals.len()];
+        for family in std::iter::once(first).chain(others) {
+            (trials.iter_mut().zip(family?)).for_each(|(all, one)| all.push(one));
+        }
+        Ok(rivals.iter().zip(trials).map(standing).collect())
+    }
+
+    /// Measures the scheme that is being scored, in each family.
+    pub fn standing(&self, scheme: &Arc<dyn Scheme>) -> Result<Standing> {
+        let mut trials: Vec<Trial> = Vec::new();
+        for family in &self.families {
+            let doing = format!("{} in the family {}", scheme.name(), family.name());
+            self.effort.progress(&doing);
+            let budget = |orders: &[u32]| match trials.is_empty() {
+                true => self.guarded(orders),
+                false if orders == family.ladder()[0] => self.once().with_guarded_runs(GUARDED_RUNS.1),
+                false => self.once(),
+            };
+            let mut late = Vec::from_iter(trials.iter().filter_map(|t| Some(t.late()?.row.ell)));
+            late.sort_unstable();
+            let spared = late.get(MOST_WAITS - 1).copied().unwrap_or(u32::MAX);
+            trials.push(self.trial(scheme, family, BEYOND, spared, &budget)?);
+        }
+        Ok(standing((scheme, trials)))
+    }
+
+    /// One scheme in one family. From the order `spared` it is taken to be out of time.
+    fn trial(
+        &self,
+        scheme: &Arc<dyn Scheme>,
+        family: &Family,
+        beyond: usize,
+        spared: u32,
+        budget: &dyn Fn(&[u32]) -> Budget,
+    ) -> Result<Trial> {
+        let attempt = |orders: &[u32]| {
+            let case = family.case(orders)?;
+            let m = match highest(orders) < spared {
+                true => measure(scheme, &case, budget(orders)),
+                false => {
+                    let why = format!("not tried, as it was too slow in {MOST_WAITS} other families");
+                    let absent = methods::scheme(scheme.name(), false, move |_, _| {
+                        Err(Refusal::Failed(why.clone()))
+                    });
+                    measure(&absent, &case, Budget::default().with_timeout(Duration::ZERO))
+                }
+            };
+            Ok(Attempt {
+                orders: orders.to_vec(),
+                doubt: case.uncertainty(),
+                row: Row::from(&m),
+                measurement: Some(m),
+            })
+        };
+        let mut trial = Trial::new(family)?;
+        climb(&mut trial, beyond, &attempt);
+        if family.is_regular() && !self.effort.is_quick() {
+            bisect(&mut trial, |ell| attempt(&family.orders(ell)?));
+        }
+        Ok(trial)
+    }
+
+    /// The control on this product of the first family.
+    pub fn control(&self, orders: &[u32]) -> Option<Measurement> {
+        let (control, case) = (find(CONTROL).ok()?, self.families[0].case(orders).ok()?);
+        Some(measure(&control, &case, self.timed())).filter(|m| m.max_error.is_finite())
     }
 
     /// The engine on this product of the first family, asked for `tol` or the nearest that it takes.
@@ -107,7 +154,22 @@ impl Arena {
         let tol = tol.clamp(limits::MIN_TOL, limits::MAX_TOL);
         let case = self.families[0].case(orders).ok()?.with_tol(tol).ok()?;
         let engine: Arc<dyn Scheme> = Arc::new(Production);
-        Some(measure(&engine, &case, self.timed(orders))).filter(|m| m.max_error.is_finite())
+        Some(measure(&engine, &case, self.timed())).filter(|m| m.max_error.is_finite())
+    }
+}
+
+/// Made after the trials, since a program declares its parameters in its replies.
+fn standing((scheme, trials): (&Arc<dyn Scheme>, Vec<Trial>)) -> Standing {
+    let parameters = scheme.parameters().into_iter();
+    Standing {
+        format: FORMAT,
+        scheme: scheme.name().into(),
+        summary: scheme.summary().into(),
+        weakness: scheme.weakness().into(),
+        command: scheme.program().map(<[String]>::to_vec),
+        machine: Some(machine()),
+        parameters: parameters.map(|(name, value)| (name.into(), value)).collect(),
+        trials,
     }
 }
 

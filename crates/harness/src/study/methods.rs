@@ -5,19 +5,46 @@ use crate::{Measurement, Problem, Refusal, Run, Scheme};
 use anyhow::{Result, anyhow};
 use std::sync::Arc;
 
-/// The production method, the paper's three, and plain rotation in wide arithmetic. A method's
-/// place here is its colour in every figure.
+/// The production method, the paper's three, and plain rotation in wide arithmetic.
 pub const METHODS: [&str; 5] = ["besselrot", "romberg", "direct-rotation", "fftlog", "mpfr"];
+/// The scheme that regularises nothing, against which the others are timed.
+pub const CONTROL: &str = "quadrature";
+/// Quadrature whose nodes the oracle has chosen.
+pub const TUNED: &str = "quadrature tuned";
+/// A method's place here is its colour in every figure. Those that are drawn together most come
+/// first, where the colours are clearest, and the control is black.
+const COLOURED: [&str; 14] = [
+    "besselrot",
+    "romberg",
+    "direct-rotation",
+    "fftlog",
+    "mpfr",
+    "k-split",
+    CONTROL,
+    "taylor",
+    "finite-range",
+    "power-law",
+    "double-double",
+    "broadband",
+    "shells",
+    "log-romberg",
+];
 pub const ERROR: &str = "worst error / scale";
 
-/// A method's points, in its colour.
+/// The colour of a method that is drawn among `names`. One that is not built in takes the next
+/// that none of those has.
+pub fn colour<'a>(name: &str, names: impl IntoIterator<Item = &'a str>) -> usize {
+    let built_in = |name: &str| {
+        let name = if name == TUNED { CONTROL } else { name };
+        COLOURED.iter().position(|known| *known == name)
+    };
+    let guests = names.into_iter().filter(|other| built_in(other).is_none());
+    built_in(name).unwrap_or_else(|| COLOURED.len() + guests.take_while(|g| *g != name).count())
+}
+
+/// A built-in method's points, in its colour.
 pub fn series(name: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Series {
-    let colour = METHODS.iter().position(|known| *known == name);
-    let series = Series::new(name, points);
-    match colour {
-        Some(colour) => series.colour(colour),
-        None => series,
-    }
+    Series::new(name, points).colour(colour(name, []))
 }
 
 /// An axis for errors, from rounding to no digit at all.
@@ -35,23 +62,6 @@ pub fn variant(name: &str, parameter: &str, value: f64) -> Result<Arc<dyn Scheme
 pub fn with_setting(mut measurement: Measurement, setting: &str) -> Measurement {
     measurement.scheme = format!("{} {setting}", measurement.scheme);
     measurement
-}
-
-/// A ratio to two digits, with thousands set apart.
-pub fn times(ratio: f64) -> String {
-    let rounded: f64 = format!("{ratio:.1e}").parse().unwrap_or(ratio);
-    let digits = rounded.to_string();
-    let grouped = |(i, digit): (usize, char)| {
-        let comma = rounded >= 1e3 && i > 0 && (digits.len() - i).is_multiple_of(3);
-        [comma.then_some(','), Some(digit)]
-    };
-    let text: String = digits
-        .chars()
-        .enumerate()
-        .flat_map(grouped)
-        .flatten()
-        .collect();
-    text + "×"
 }
 
 /// The middle value, or the upper of two. NaN if there is none.

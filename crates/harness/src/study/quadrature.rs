@@ -1,16 +1,14 @@
-//! The engine's strongest general rival: Gauss–Legendre panels, and matrix products.
+//! The engine's strongest general rival: Gauss–Legendre panels on [`BesselTables`].
 //!
-//! ```text
-//! f(a, b, c) = Σ_k [w j(ka) j(kb)] j(kc)
-//! ```
-//!
-//! It uses the engine's own vectorised Bessel functions and matrix product, so that a comparison
-//! is of the methods alone. It has no control of its error: the oracle chooses its nodes.
+//! It has no control of its error. The oracle chooses its nodes, at no charge, and they are about a
+//! quarter of those that the scheme `quadrature` needs to be sure of its own.
 
-use crate::{Case, Factor, Grid, Problem};
+use super::methods::{TUNED, scheme};
+use crate::blocks::BesselTables;
+use crate::{Budget, Case, Factor, Grid, Problem, Scheme, measure};
 use anyhow::Result;
-use besselrot::kernels::{Matrix, add_product, gauss_legendre, spherical_bessel};
 use besselrot_judge::{Judgement, compare};
+use besselrot_kernels::gauss_legendre;
 use std::sync::Arc;
 
 /// A long rule needs the fewest nodes to a period.
@@ -22,15 +20,44 @@ const RADIANS: [f64; 3] = [160.0, 190.0, 220.0];
 const ENDS: [f64; 4] = [3.2, 4.0, 4.8, 5.6];
 /// Beyond this, the tables for a hundred radii take hundreds of megabytes.
 const MOST_NODES: usize = 300_000;
-/// The nodes in one matrix product: few enough that its operands stay in the cache.
-const BLOCK: usize = 256;
-/// A symmetric product is made in strips of this many rows, each up to the diagonal.
-const STRIP: usize = 24;
 
 /// Each node's k and weight.
-pub type Nodes = Vec<(f64, f64)>;
+#[derive(Clone)]
+pub struct Nodes(Vec<(f64, f64)>);
 
-/// The fewest nodes with which the case, of plain factors at points, meets its tolerance.
+impl Nodes {
+    /// The whole method, for any problem within the range of the nodes.
+    pub fn cold(&self) -> Arc<dyn Scheme> {
+        let nodes = self.clone();
+        scheme(TUNED, false, move |problem, _| {
+            Ok(nodes.tables(problem).sum(&nodes.weights(problem)?))
+        })
+    }
+
+    /// The same for problems with this one's factors, whose Bessel functions are kept.
+    pub fn warm(&self, problem: &Problem) -> Arc<dyn Scheme> {
+        let (nodes, kept) = (self.clone(), self.tables(problem));
+        scheme(TUNED, false, move |problem, _| {
+            Ok(kept.sum(&nodes.weights(problem)?))
+        })
+    }
+
+    fn tables(&self, problem: &Problem) -> BesselTables {
+        let factors = problem.factors().iter();
+        let (orders, grids): (Vec<_>, Vec<_>) =
+            factors.map(|f| (f.order(), f.grid().radii())).unzip();
+        BesselTables::new(&orders, &grids, &Vec::from_iter(self.0.iter().map(|n| n.0)))
+    }
+
+    fn weights(&self, problem: &Problem) -> besselrot::Result<Vec<f64>> {
+        let last = Vec::from_iter(problem.shape().iter().map(|length| length - 1));
+        let weight = problem.weight_at(&last)?;
+        Ok(self.0.iter().map(|(k, dk)| dk * weight.value(*k)).collect())
+    }
+}
+
+/// The fewest nodes with which the case, of plain factors at points, meets its tolerance at
+/// every value.
 pub fn tuned(case: &Case) -> Result<Option<Nodes>> {
     let problem = case.problem();
     let (rows, smooth) = (problem.source().k(), problem.source().smooth());
@@ -48,19 +75,14 @@ pub fn tuned(case: &Case) -> Result<Option<Nodes>> {
                 .filter_map(|radians| nodes(problem, &edges, *radians)),
         );
     }
-    rules.sort_by_key(Vec::len);
-    let sampled = |(factor, picks): (&Factor, &Vec<usize>)| {
-        let radii: Vec<f64> = picks
-            .iter()
-            .map(|i| factor.grid().cell(*i).radius())
-            .collect();
-        Factor::new(factor.order(), Grid::points(&radii)?)
-    };
-    let factors = problem.factors().iter().zip(case.picks()).map(sampled);
-    let sample = Problem::new(problem.source().clone(), factors.collect::<Result<_, _>>()?)?;
+    rules.sort_by_key(|rule| rule.0.len());
+    let (sample, _) = case.part(case.picks())?;
     for rule in rules {
-        let values = Tables::new(sample.factors(), &rule).integrate(&sample)?;
-        if compare(case.samples(), &values, problem.tol()).judgement == Judgement::Confirmed {
+        // Most rules fail on the samples, which are far quicker to try.
+        let values = rule.tables(&sample).sum(&rule.weights(&sample)?);
+        if compare(case.samples(), &values, problem.tol()).judgement == Judgement::Confirmed
+            && measure(&rule.cold(), case, Budget::default()).is_confirmed()
+        {
             return Ok(Some(rule));
         }
     }
@@ -82,120 +104,20 @@ fn nodes(problem: &Problem, edges: &[f64], radians: f64) -> Option<Nodes> {
             nodes.extend(rule.nodes.iter().zip(&rule.weights).map(place));
         }
     }
-    Some(nodes)
-}
-
-/// A factor's Bessel functions on a block of nodes: a row for each radius. Equal factors share one.
-type Table = Arc<Vec<f64>>;
-
-/// All that does not depend on the source.
-pub struct Tables(Vec<(Nodes, Vec<Table>)>);
-
-impl Tables {
-    pub fn new(factors: &[Factor], nodes: &Nodes) -> Self {
-        let block = |nodes: &[(f64, f64)]| {
-            let mut tables: Vec<Table> = Vec::new();
-            for (i, factor) in factors.iter().enumerate() {
-                tables.push(
-                    match factors[..i].iter().position(|other| other == factor) {
-                        Some(earlier) => Arc::clone(&tables[earlier]),
-                        None => Arc::new(bessel_table(factor, nodes)),
-                    },
-                );
-            }
-            (nodes.to_vec(), tables)
-        };
-        Self(nodes.chunks(BLOCK).map(block).collect())
-    }
-
-    /// The table of a problem with these factors, over the range of the nodes.
-    pub fn integrate(&self, problem: &Problem) -> besselrot::Result<Vec<f64>> {
-        let shape = problem.shape();
-        let weight = problem.weight_at(&Vec::from_iter(shape.iter().map(|length| length - 1)))?;
-        let mut sum = vec![0.0; shape.iter().product()];
-        for (nodes, tables) in &self.0 {
-            let w: Vec<f64> = nodes.iter().map(|(k, dk)| dk * weight.value(*k)).collect();
-            contract(&w, tables, &mut sum);
-        }
-        if let [.., first, second] = problem.factors()
-            && first == second
-        {
-            let side = second.grid().len();
-            for plane in sum.chunks_mut(side * side) {
-                for (row, column) in (0..side).flat_map(|row| (0..row).map(move |c| (row, c))) {
-                    plane[column * side + row] = plane[row * side + column];
-                }
-            }
-        }
-        Ok(sum)
-    }
-}
-
-/// Adds Σ_k w × one row of each table, for every choice of rows. Where the last two tables are
-/// one, only the lower triangle is made.
-fn contract(w: &[f64], tables: &[Table], sum: &mut [f64]) {
-    let n = w.len();
-    fn matrix(rows: &[f64], n: usize) -> Matrix<'_> {
-        Matrix::new(rows, rows.len() / n, n, n)
-    }
-    let weighted = |rows: &[f64]| {
-        let mut rows = rows.to_vec();
-        for row in rows.chunks_mut(n) {
-            row.iter_mut().zip(w).for_each(|(j, w)| *j *= w);
-        }
-        rows
-    };
-    match tables {
-        [] => {}
-        [only] => add_product(sum, 1, matrix(only, n), matrix(w, n).transposed()),
-        [first, second] => {
-            let (columns, half) = (second.len() / n, Arc::ptr_eq(first, second));
-            let strip = if half { STRIP } else { first.len() / n };
-            let strips = first.chunks(strip * n).zip(sum.chunks_mut(strip * columns));
-            for (i, (rows, sum)) in strips.enumerate() {
-                let width = if half {
-                    columns.min((i + 1) * strip)
-                } else {
-                    columns
-                };
-                let right = matrix(&second[..width * n], n).transposed();
-                add_product(sum, columns, matrix(&weighted(rows), n), right);
-            }
-        }
-        [first, rest @ ..] => {
-            let plane = sum.len() / (first.len() / n);
-            for (row, sum) in first.chunks(n).zip(sum.chunks_mut(plane)) {
-                contract(&weighted(row), rest, sum);
-            }
-        }
-    }
-}
-
-fn bessel_table(factor: &Factor, nodes: &[(f64, f64)]) -> Vec<f64> {
-    let mut x = Vec::with_capacity(factor.grid().len() * nodes.len());
-    for r in factor.grid().radii() {
-        x.extend(nodes.iter().map(|(k, _)| k * r));
-    }
-    let mut table = vec![0.0; x.len()];
-    spherical_bessel(&[factor.order()], &x, &mut table);
-    table
+    Some(Nodes(nodes))
 }
 
 #[test]
 fn the_tuned_rule_gives_the_whole_table() {
     use crate::families::{camb, product};
     let source = camb().unwrap().with_smooth(2.0).unwrap();
-    for (orders, side) in [(&[2][..], 9), (&[1, 1], 30), (&[0, 3], 5), (&[0, 2, 2], 4)] {
+    for (orders, side) in [(&[2][..], 9), (&[1, 1], 26), (&[0, 3], 5), (&[0, 2, 2], 4)] {
         let problem = product(&source, orders, &Grid::linear(0.0, 20.0, side).unwrap()).unwrap();
         let case = Case::sampled("small", problem.with_tol(1e-6).unwrap(), 4).unwrap();
-        let tables = Tables::new(case.problem().factors(), &tuned(&case).unwrap().unwrap());
-        let table = tables.integrate(case.problem()).unwrap();
-        let values: Vec<f64> = case
-            .indices()
-            .iter()
-            .map(|i| table[case.position(i)])
-            .collect();
-        let found = compare(case.samples(), &values, 1e-6);
-        assert_eq!(found.judgement, Judgement::Confirmed, "{orders:?}");
+        let whole = Case::whole("small", case.problem().clone()).unwrap();
+        let nodes = tuned(&case).unwrap().unwrap();
+        for scheme in [nodes.cold(), nodes.warm(case.problem())] {
+            assert!(measure(&scheme, &whole, Budget::default()).is_confirmed(), "{orders:?}");
+        }
     }
 }

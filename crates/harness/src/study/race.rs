@@ -2,12 +2,11 @@
 
 use super::effort::Effort;
 use super::methods::{scheme, variant, with_setting};
-use super::quadrature::{Tables, tuned};
+use super::quadrature::tuned;
 use crate::schemes::calls::nearby;
-use crate::{Case, Grid, Measurement, Problem, Scheme, Source, families, measure, schemes};
+use crate::{Case, Grid, Measurement, Scheme, Source, families, measure, schemes};
 use anyhow::Result;
 use besselrot::{Control, Plan};
-use besselrot_judge::Judgement;
 use std::sync::Arc;
 
 /// The points with which `fftlog` is tried, until it is accurate enough.
@@ -26,23 +25,19 @@ pub struct Heat {
 impl Heat {
     /// The fastest rival that meets the tolerance.
     pub fn strongest(&self) -> Option<&Measurement> {
-        let accurate = self.rivals.iter().filter(|rival| is_accurate(rival));
+        let accurate = self.rivals.iter().filter(|rival| rival.is_confirmed());
         accurate.min_by(|a, b| a.seconds.total_cmp(&b.seconds))
     }
 
     /// That rival's time over ours: below 1 where we lose, and 0 where we miss the tolerance.
     pub fn ratio(&self) -> Option<f64> {
-        let ours = if is_accurate(&self.ours) {
+        let ours = if self.ours.is_confirmed() {
             self.ours.seconds
         } else {
             f64::INFINITY
         };
         self.strongest().map(|rival| rival.seconds / ours)
     }
-}
-
-fn is_accurate(measurement: &Measurement) -> bool {
-    measurement.reason().is_empty() && measurement.comparison.judgement == Judgement::Confirmed
 }
 
 /// Each table, cold and then warm. They run from what suits rotation to what suits quadrature.
@@ -101,49 +96,37 @@ pub fn heats(source: &Source, effort: Effort) -> Result<Vec<Heat>> {
 
 fn run(what: &'static str, case: &Case, effort: Effort) -> Result<[Heat; 2]> {
     let time = |scheme: &Arc<dyn Scheme>| measure(scheme, case, effort.budget());
-    let (mut cold, mut warm) = (vec![time(&schemes::find("k-split")?)], Vec::new());
+    let (mut cold, mut warm) = (Vec::new(), Vec::new());
+    for name in ["k-split", "quadrature"] {
+        cold.push(time(&schemes::find(name)?));
+    }
     for points in FFTLOG_POINTS.into_iter().filter(|_| case.ell() <= 2) {
         let measurement = time(&variant("fftlog", "points", points)?);
         cold.push(with_setting(measurement, &format!("points={points}")));
-        if cold.last().is_some_and(is_accurate) {
+        if cold.last().is_some_and(Measurement::is_confirmed) {
             break;
         }
     }
     if let Some(nodes) = tuned(case)? {
-        let (setting, kept) = (
-            format!("nodes={}", nodes.len()),
-            Tables::new(case.problem().factors(), &nodes),
-        );
-        let whole = scheme("quadrature", false, move |problem, _| {
-            Ok(Tables::new(problem.factors(), &nodes).integrate(problem)?)
-        });
-        cold.push(with_setting(time(&whole), &setting));
-        let rest = scheme("quadrature", false, move |problem, _| {
-            Ok(kept.integrate(problem)?)
-        });
-        warm.push(with_setting(time(&rest), &format!("{setting} kept")));
+        cold.push(time(&nodes.cold()));
+        warm.push(with_setting(time(&nodes.warm(case.problem())), "kept"));
     }
-    let plan = |problem: &Problem| Plan::new(problem.factors(), problem.tol());
-    let execute = |plan: &Plan, problem: &Problem| {
-        let table = plan.execute_with(problem.source(), Control::default().with_threads(1))?;
-        Ok(table.into_values())
-    };
-    let whole = scheme("besselrot", false, move |problem, _| {
-        execute(&plan(problem)?, problem)
-    });
     let fiducial = nearby(case.problem().source())?;
-    let kept = plan(case.problem()).and_then(|plan| plan.with_fiducial(&fiducial));
+    let kept = Plan::new(case.problem().factors(), case.problem().tol());
+    let kept = kept.and_then(|plan| plan.with_fiducial(&fiducial));
     let rest = scheme("besselrot", false, move |problem, _| {
-        execute(kept.as_ref().map_err(Clone::clone)?, problem)
+        let (plan, control) = (kept.as_ref().map_err(Clone::clone)?, Control::default());
+        let table = plan.execute_with(problem.source(), control.with_threads(1))?;
+        Ok(table.into_values())
     });
-    let heat = |warm, ours, setting, rivals| Heat {
+    let heat = |warm, ours, rivals| Heat {
         what,
         warm,
-        ours: with_setting(time(ours), setting),
+        ours,
         rivals,
     };
     Ok([
-        heat(false, &whole, "threads=1", cold),
-        heat(true, &rest, "threads=1 kept", warm),
+        heat(false, with_setting(time(&schemes::find("besselrot")?), "cold"), cold),
+        heat(true, with_setting(time(&rest), "kept"), warm),
     ])
 }

@@ -1,10 +1,11 @@
 //! A score as it is kept in its directory.
 //!
-//! Format 2 is `score.toml`, which holds the problems as well as the results. Format 1 had only
+//! Formats 2 and 3 are `score.toml`, which holds the problems as well as the results. Format 3 has
+//! more families and more columns, and is the first to judge every value. Format 1 had only
 //! `accuracy.csv` beside the page, and was always of the hard families on the CAMB table.
 
-use super::standing::{Attempt, Standing, Trial};
-use crate::cases::family::{Terms, highest};
+use super::standing::{Attempt, FORMAT, Standing, Trial};
+use crate::cases::family::Terms;
 use crate::cases::hard::hard_families;
 use crate::cases::tables::{Named, Table};
 use crate::measure::accuracy::Row;
@@ -16,9 +17,13 @@ use std::path::Path;
 
 const FILE: &str = "score.toml";
 const MARK: &str = "# A score, written by besselrot-harness.";
-const FORMAT: u32 = 2;
-/// The top of the ladder in format 1, in full and quick.
-const FIRST_TOPS: (u32, u32) = (64, 32);
+/// The families of format 1: the first so many, of which the last was not ranked.
+const FIRST_FAMILIES: usize = 7;
+/// Its ladder, in full and quick.
+const FIRST_LADDERS: (&[u32], &[u32]) = (
+    &[0, 1, 2, 3, 4, 6, 8, 10, 12, 16, 24, 32, 48, 64],
+    &[0, 1, 2, 4, 8, 16, 32],
+);
 /// The family whose source was another in format 1.
 const CHANGED_FAMILY: &str = "rough";
 /// That family's fingerprint there, in full and quick.
@@ -47,7 +52,7 @@ pub(crate) fn is_in(directory: &Path) -> bool {
 
 pub(crate) fn save(standing: &Standing, directory: &Path) -> Result<()> {
     check(directory)?;
-    let text = format!("{MARK}\nformat = {FORMAT}\n{}", toml::to_string(standing)?);
+    let text = format!("{MARK}\n{}", toml::to_string(standing)?);
     replace(&directory.join(FILE), &text)
 }
 
@@ -65,7 +70,7 @@ pub(crate) fn open(directory: &Path) -> Result<Standing> {
 fn parse(text: &str) -> Result<Standing> {
     let format = toml::from_str::<Version>(text)?.format;
     ensure!(
-        format == FORMAT,
+        (2..=FORMAT).contains(&format),
         "{FILE} has format {format}, and this release reads up to {FORMAT}"
     );
     let standing: Standing = toml::from_str(text)?;
@@ -95,20 +100,22 @@ fn from_first_format(directory: &Path) -> Result<Standing> {
     };
     let quick = !page.contains("101 radii from 0 to 100") && !rows.iter().any(only_in_full);
     let (table, tol) = (Table::Named(Named::Camb), None);
-    let families = hard_families(&Terms { table, tol, quick })?;
+    let mut families = hard_families(&Terms { table, tol, quick })?;
+    families.truncate(FIRST_FAMILIES);
     let belongs = |row: &Row| row.scheme == scheme && families.iter().any(|f| f.name() == row.case);
     ensure!(
         rows.iter().all(belongs) && !page.contains("\n## Leaderboard\n"),
         "it holds a sweep, a report or a comparison, and not the score of one scheme"
     );
-    let (top, fingerprint) = match quick {
-        true => (FIRST_TOPS.1, CHANGED_FINGERPRINTS.1),
-        false => (FIRST_TOPS.0, CHANGED_FINGERPRINTS.0),
+    let (ladder, fingerprint) = match quick {
+        true => (FIRST_LADDERS.1, CHANGED_FINGERPRINTS.1),
+        false => (FIRST_LADDERS.0, CHANGED_FINGERPRINTS.0),
     };
     let mut trials = Vec::new();
     for family in &families {
         let mut trial = Trial::new(family)?;
-        trial.case.ell.retain(|orders| highest(orders) <= top);
+        trial.case.ell = (ladder.iter().map(|ell| family.orders(*ell))).collect::<Result<_>>()?;
+        trial.ranked = trials.len() + 1 < FIRST_FAMILIES;
         if family.name() == CHANGED_FAMILY {
             trial.fingerprint = fingerprint.into();
             trial.description =
@@ -138,6 +145,7 @@ fn from_first_format(directory: &Path) -> Result<Standing> {
             .split('`')
             .filter_map(setting)
             .collect(),
+        format: 1,
         scheme,
         summary: "a score of format 1".into(),
         weakness: String::new(),
@@ -154,24 +162,49 @@ impl Trial {
     }
 }
 
-/// Where scores of both formats meet, cuts them to what the two share, and says so.
+/// Where scores of different formats meet, cuts them to the families and rungs that all share, and
+/// says so. If they share none, they are left for the caller to refuse.
 pub(crate) fn reconcile(standings: &mut [Standing]) -> Option<String> {
-    let is_first = |standing: &Standing| standing.trials.iter().any(Trial::is_retired);
-    let top = standings.iter().find(|s| is_first(s))?.trials[0].top();
-    standings.iter().find(|s| !is_first(s))?;
-    for standing in standings {
-        if standing.trials.len() > 1 {
-            standing
-                .trials
-                .retain(|trial| trial.name() != CHANGED_FAMILY);
+    let formats = || standings.iter().map(|standing| standing.format);
+    let earliest = formats().min().filter(|least| Some(*least) != formats().max())?;
+    // Each shared family's fingerprint, rungs, and whether every score ranks it.
+    let share = |trial: &Trial| {
+        let (mut ladder, mut ranked) = (trial.case.ell.clone(), true);
+        for standing in standings.iter() {
+            let same = |other: &&Trial| {
+                other.fingerprint == trial.fingerprint
+                    && other.case.ell.iter().any(|orders| ladder.contains(orders))
+            };
+            let namesake = standing.trials.iter().filter(same).find(|t| t.name() == trial.name());
+            let other = namesake.or_else(|| standing.trials.iter().find(same))?;
+            ranked &= other.ranked;
+            ladder.retain(|orders| other.case.ell.contains(orders));
         }
-        for trial in &mut standing.trials {
-            trial.case.ell.retain(|orders| highest(orders) <= top);
-            trial.results.retain(|attempt| attempt.row.ell <= top);
+        Some((trial.fingerprint.clone(), ladder, ranked))
+    };
+    let shared: Vec<_> = standings[0].trials.iter().filter_map(share).collect();
+    if shared.is_empty() {
+        return None;
+    }
+    for standing in standings.iter_mut() {
+        let mut rest = std::mem::take(&mut standing.trials);
+        for (fingerprint, ladder, ranked) in &shared {
+            let holds = |trial: &Trial| {
+                trial.fingerprint == *fingerprint && ladder.iter().all(|o| trial.case.ell.contains(o))
+            };
+            if let Some(mut trial) = rest.iter().position(holds).map(|at| rest.remove(at)) {
+                (trial.case.ell, trial.ranked) = (ladder.clone(), *ranked);
+                let top = trial.top();
+                trial.results.retain(|attempt| attempt.row.ell <= top);
+                standing.trials.push(trial);
+            }
         }
     }
+    let names: Vec<&str> = standings[0].trials.iter().map(Trial::name).collect();
     Some(format!(
-        "A score of format 1 is among them, so all are ranked on what it shares with later ones: \
-         the orders up to {top}, and the families other than `{CHANGED_FAMILY}`."
+        "A score of format {earliest} is among them, so all are ranked on what they share: {} \
+         rungs of {}.",
+        shared.iter().map(|(_, ladder, _)| ladder.len()).sum::<usize>(),
+        names.join(", ")
     ))
 }

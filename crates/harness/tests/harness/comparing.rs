@@ -173,7 +173,7 @@ fn a_bad_family_is_refused_with_its_cause() {
 fn a_survivor_goes_on_to_order_1000_and_a_broken_scheme_does_not() {
     let desk = Desk::new();
     desk.write("wide.toml", "r = [{ points = [2000] }]");
-    for (by, digits, last) in [(1e-5, "5.00", ",1000,"), (1e-2, "1.56", ",32,")] {
+    for (by, digits, last) in [(1e-5, "5.00", ",1000,"), (1e-2, "1.67", ",32,")] {
         let gist = desk.off(by, "--source @pk.dat --family @wide.toml --out @a");
         assert!(
             gist.starts_with(&format!("off: keeps {digits} of 8")),
@@ -278,14 +278,23 @@ fn a_score_of_format_1_opens_whole_and_is_ranked_with_a_new_one() {
     );
     assert!(desk.read("board/README.md").contains("`points=16384`"));
 
-    desk.score(find("fftlog").unwrap(), "--out @new").unwrap();
+    let some = "--family triple --family unequal --family rough --family far --out @new";
+    desk.score(find("fftlog").unwrap(), some).unwrap();
     let gist = desk.compare(&[&old, "new"]).unwrap();
     let digits = |line: &String| line.rsplit(' ').next().unwrap().parse::<f64>().unwrap();
     let digits: Vec<f64> = leaders(&gist, 4).iter().map(digits).collect();
     assert!(
-        (digits[0] - digits[1]).abs() < 0.2 && gist.contains("format 1"),
+        (digits[0] - digits[1]).abs() < 0.2 && gist.contains("12 rungs of unequal, triple."),
         "{gist}"
     );
+    let (second, third) = (sample("format-2/hard"), sample("format-3/score"));
+    let gist = desk.compare(&[&third, &old, &second, "new"]).unwrap();
+    assert!(leaders(&gist, 1).len() == 4 && gist.contains("format 1"), "{gist}");
+    let gist = desk.compare(&[&second, "new"]).unwrap();
+    assert!(gist.contains("18 rungs of unequal, rough, triple."), "{gist}");
+    assert!(desk.read("board/README.md").contains("checked a sample"));
+    let error = desk.compare(&[&sample("format-2/score"), "new"]).unwrap_err();
+    assert!(error.contains("different problems"), "{error}");
 }
 
 #[test]

@@ -10,3 +10,4 @@ mod measuring;
 mod pages;
 mod schemes;
 mod scoring;
+mod zoo;

@@ -1,7 +1,8 @@
 //! Figures, pages and the report.
 
 use besselrot_harness::plot::{Axis, Figure, Lines, Series};
-use besselrot_harness::report::{Context, Section, write_page, write_report};
+use besselrot_harness::page::{Section, Table, html, write_page};
+use besselrot_harness::report::{Context, write_report};
 use besselrot_harness::{Source, Tails};
 use std::fs;
 use tempfile::TempDir;
@@ -33,6 +34,27 @@ fn text_stays_text_and_failed_points_are_kept() {
     }
     assert!(read(&directory, "README.md").contains(r"\<b\>a \& b"));
     assert!(read(&directory, "data/one.csv").contains("NaN"));
+}
+
+#[test]
+fn no_text_becomes_markup_in_a_paragraph_or_a_table() {
+    for text in [
+        "1. a", "- a", "---", "    a", "![a](b)", "a | b", "`a|<i>` b", "`a``<i>`", "``<i>``", "a\\",
+        "# a", "a\n\n<i>", "`\\` | <i>",
+    ] {
+        let (mut section, mut table) = (Section::new("title"), Table::new(&["one", "two"]));
+        table.row([text, "end"]);
+        section.text(text);
+        section.table(table);
+        let page = html("title", &[section]);
+        let body = page.split_once("</h2>").unwrap().1;
+        let allowed = "p code span table thead tbody tr th td body html";
+        for tag in body.split('<').skip(1) {
+            let name = tag.trim_start_matches('/').split('>').next().unwrap();
+            assert!(allowed.split(' ').any(|own| own == name), "{text:?}: {body}");
+        }
+        assert!(body.contains("<td><span>end</span></td>"), "{text:?}: {body}");
+    }
 }
 
 #[test]
@@ -79,7 +101,9 @@ fn the_report_on_a_users_spectrum_shows_rotation_failing_and_the_engine_not() {
     assert!(errors("direct-rotation", 3)[0] > 1e-3);
     assert!(!errors("romberg", 0).is_empty() && !errors("fftlog", 0).is_empty());
     let page = read(&directory, "README.md");
-    assert!(page.contains("Spectrum: my table, 7 rows"));
+    assert!(page.contains("Spectrum: my table, 7 rows") && page.contains("tables were checked"));
+    assert!(page.find("![Figure 1](figures/error-pairs.svg)") < page.find("\n| "));
+    assert!(!errors("quadrature tuned", 20).is_empty());
     for link in page
         .split("](")
         .skip(1)

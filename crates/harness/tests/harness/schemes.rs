@@ -36,6 +36,7 @@ fn every_scheme_is_right_at_low_order() {
         ("power-law", 3e-4),
         ("taylor", 1e-11),
         ("k-split", 1e-11),
+        ("quadrature", 1e-11),
     ];
     for orders in [&[1][..], &[0, 0], &[1, 1], &[0, 1], &[2, 0], &[1, 0, 1]] {
         let case = case(orders, &[3.0, 0.0, 1.0, 2.0, 7.5]);

@@ -4,6 +4,7 @@
 #[expect(dead_code, reason = "its `main` would read the test's own arguments")]
 mod leading_term;
 
+use besselrot_harness::blocks::{Rule, tabulate};
 use besselrot_harness::families::{camb, product};
 use besselrot_harness::schemes::{Command, find, registry};
 use besselrot_harness::score::{Options, score};
@@ -57,27 +58,29 @@ impl Scheme for Flawed {
 
 #[test]
 fn a_scorecard_finds_the_breakdown_and_the_worst_point_and_goes_on_after_a_panic() {
-    let (gist, rows) = scored(Arc::new(Flawed), "--no-rank").unwrap();
+    let (gist, rows) = scored(Arc::new(Flawed), "--no-rank --family paper --family squared --family triple").unwrap();
     assert_eq!(
-        line(&gist, "paper")[..11].join(" "),
-        "2 2 2.89 1.0e-2 ℓ = 2, r = (20, 20):"
+        line(&gist, "paper")[..14].join(" "),
+        "2 2 > 32 2.67 1.0e-2 1.0e-2 ℓ = 2, r = (20, 20):"
     );
     assert_eq!(
         line(&gist, "squared").join(" "),
-        "declined declined 0.00 – not squared"
+        "declined declined declined declined – – not squared"
     );
     assert_eq!(
         line(&gist, "triple").join(" "),
-        "0 0 0.00 inf ℓ = 0: panicked: too many factors"
+        "0 0 0 0.00 inf inf ℓ = 0: panicked: too many factors"
     );
     assert!(gist.contains("At ℓ = 1 in the family paper"), "{gist}");
+    assert!(gist.contains("It misses tol in paper, triple.\nIt declines squared."), "{gist}");
+    assert!(gist.contains("All 4,410 values of 10 tables were checked"), "{gist}");
     assert!(rows.iter().all(|row| &row[0] == "flawed"));
 }
 
 #[test]
 fn the_rust_tutorial_is_ranked_among_ten_schemes_or_more() {
     let (gist, _) = scored(Arc::new(LeadingTerm { x: 0.1 }), "--family paper").unwrap();
-    assert_eq!(line(&gist, "paper")[0], "3–4", "{gist}");
+    assert_eq!(line(&gist, "paper")[0], "3", "{gist}");
     let (rank, of) = gist
         .lines()
         .next()
@@ -87,9 +90,9 @@ fn the_rust_tutorial_is_ranked_among_ten_schemes_or_more() {
         .1
         .split_once(" of ")
         .unwrap();
-    // Behind the engine and the split, and ahead of direct rotation.
+    // Behind the engine, the split and the control, and ahead of direct rotation.
     let (rank, of): (u32, u32) = (rank.parse().unwrap(), of.parse().unwrap());
-    assert!(of > 10 && (3..of).contains(&rank), "{gist}");
+    assert!(of > 10 && (4..of).contains(&rank), "{gist}");
 }
 
 #[test]
@@ -131,6 +134,38 @@ fn the_diagnosis_tells_rounding_from_the_methods_own_error() {
         gist.contains("the method's own, and rounding explains 0 of the 1 "),
         "{gist}"
     );
+}
+
+/// Quadrature with j_ℓ from its sines and cosines, which cancel at small kr whatever P is.
+struct Upward;
+
+impl Scheme for Upward {
+    fn name(&self) -> &str {
+        "upward"
+    }
+
+    fn integrate(&self, problem: &Problem, _: &Run) -> Result<Vec<f64>, Refusal> {
+        let j = |order: u32, x: f64| {
+            let step = |(below, own): (f64, f64), n: u32| (own, f64::from(2 * n + 1) / x * own - below);
+            (0..order).fold((x.cos() / x, x.sin() / x), step).1
+        };
+        tabulate(problem, |product| {
+            let rule = Rule::fitted(product, 0.0, f64::INFINITY, product.greatest_frequency())?;
+            let value = |radii: Vec<f64>| {
+                let factors = |k: f64| (product.orders().iter().zip(&radii)).map(|(l, r)| j(*l, k * r)).product::<f64>();
+                rule.nodes().iter().map(|(k, w)| w * factors(*k)).sum()
+            };
+            Ok(product.points().map(value).collect())
+        })
+    }
+}
+
+#[test]
+fn the_diagnosis_finds_cancellation_that_does_not_depend_on_p() {
+    let (gist, _) = scored(Arc::new(Upward), "--no-rank --family smoothed").unwrap();
+    let said = gist.split_once("the worst error is rounding, and rounding explains ");
+    let words: Vec<&str> = said.expect(&gist).1.split(' ').collect();
+    assert_eq!(words[0], words[3], "{gist}");
 }
 
 #[test]

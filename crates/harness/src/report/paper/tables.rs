@@ -3,7 +3,7 @@
 use crate::plot::{Axis, Colours, Figure, Map, Panel};
 use crate::report::{Context, Section, scientific};
 use crate::study::methods::{largest, scheme};
-use crate::{Case, Grid, Measurement, Problem, Scheme, families, measure, parallel, schemes};
+use crate::{Case, Grid, Measurement, PRECISE, Problem, Scheme, families, measure, parallel, schemes};
 use anyhow::Result;
 use besselrot_direct_rotation::{DirectRotation, Rule};
 use std::sync::Arc;
@@ -171,7 +171,7 @@ impl Reproduction {
                 gap,
                 Colours::Signed("(ab/100²)² Δf".into()),
             ),
-            self.error_map("Error of besselrot", &self.production, 1e-8),
+            self.error_map("Error of besselrot", &self.production, PRECISE),
         ];
         Figure::grid(
             &format!("paper-{}-p{}", self.orders, self.power),
