@@ -12,7 +12,6 @@ from __future__ import annotations
 
 import argparse
 import sys
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
@@ -20,6 +19,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
+from timing import Effort
 
 import besselrot
 
@@ -55,16 +55,6 @@ def difference(found: Array, wanted: Array) -> float:
     return float(np.max(np.abs(found - wanted) / np.einsum("la,lb->lab", sigma, sigma)))
 
 
-def timed(call: Callable[[], T]) -> tuple[T, float]:
-    """The result, and the least time of a few calls."""
-    times = []
-    for _ in range(REPEATS):
-        start = time.perf_counter()
-        result = call()
-        times.append(time.perf_counter() - start)
-    return result, min(times)
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
@@ -79,12 +69,12 @@ def main() -> int:
     errors: list[float] = []
 
     def row(name: str, call: Callable[[], T], compare: bool = False) -> T:
-        result, seconds = timed(call)
+        result, times = Effort(REPEATS, REPEATS, 0).times(lambda _: call(), lambda: None)
         if compare:
             found = np.asarray(result)
             errors.append(difference(found, wanted[: len(found)]))
         error = f"{errors[-1]:.1e}" if compare else ""
-        print(f"| {name} | {error} | {1e3 * seconds:.0f} ms |", flush=True)
+        print(f"| {name} | {error} | {1e3 * min(times):.0f} ms |", flush=True)
         return result
 
     print("| Call | Difference from N5K | Time |\n|---|---|---|")

@@ -15,19 +15,10 @@ from pathlib import Path
 
 import numpy as np
 from contests import CONTESTS, Call, Contest
+from timing import Effort
 
 # BLAS leaves its threads spinning for about this long, which would slow whoever runs next.
 REST_SECONDS = 0.3
-
-
-@dataclass(frozen=True)
-class Effort:
-    """A time is the median of `least` to `most` calls, as many as fit in `seconds`."""
-
-    least: int
-    most: int
-    seconds: float
-
 
 FULL, QUICK = Effort(3, 60, 2.0), Effort(1, 20, 0.3)
 
@@ -49,12 +40,7 @@ class Row:
 
 def typical(call: Call, contest: Contest, effort: Effort) -> float:
     """The median time of a call, each on a spectrum not seen before."""
-    times: list[float] = []
-    while len(times) < effort.least or (len(times) < effort.most and sum(times) < effort.seconds):
-        p = contest.draw()
-        began = time.perf_counter()
-        call(p)
-        times.append(time.perf_counter() - began)
+    times = effort.times(call, contest.draw)[1]
     time.sleep(REST_SECONDS)
     return float(np.median(times))
 

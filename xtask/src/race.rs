@@ -38,8 +38,9 @@ pub fn race(directory: &Path, options: impl IntoIterator<Item = String>) -> Resu
     python.arg(crate::root().join("benches/race/race.py"));
     python.args(options).arg("--out").arg(&file);
     python.arg("--machine").arg(besselrot_harness::machine());
+    let paths = [assemble_package()?, crate::root().join("benches")];
     python
-        .env("PYTHONPATH", assemble_package()?)
+        .env("PYTHONPATH", std::env::join_paths(paths)?)
         .env("PYTHONUTF8", "1");
     // These would hold the peers' BLAS to kernels for an older processor.
     python

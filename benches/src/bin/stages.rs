@@ -2,17 +2,17 @@
 
 use besselrot::{Control, Plan, Result};
 use besselrot_benches::cases;
+use besselrot_benches::cost::stopwatch;
 use std::time::Duration;
-
-/// Each stage's time is the least of this many calls.
-const CALLS: usize = 20;
 
 fn main() -> Result<()> {
     for (row, (name, problem)) in cases()?.into_iter().enumerate() {
         let mut least: Vec<(&str, Duration)> = Vec::new();
-        for _ in 0..CALLS {
+        let mut watch = stopwatch();
+        while watch.next_run().is_some() {
             let plan = Plan::new(problem.factors(), problem.tol())?;
-            let table = plan.execute_with(problem.source(), Control::default().with_threads(1))?;
+            let control = Control::default().with_threads(1);
+            let table = watch.time(|| plan.execute_with(problem.source(), control)).0?;
             for (i, (stage, time)) in table.explanation().stages().enumerate() {
                 match least.get_mut(i) {
                     Some((_, least)) => *least = time.min(*least),

@@ -32,6 +32,6 @@ pub mod truth;
 pub use besselrot_problem::{Cell, End, Factor, Grid, Problem, Source, Tails, Weight};
 pub use cases::families;
 pub use measure::{Budget, Case, Measurement, Outcome, Refusal, Run, Sample, Scheme, Worst};
-pub use measure::{Row, accuracy_csv, machine::machine, measure};
+pub use measure::{Row, machine::machine, measure};
 pub use page::plot;
 pub use study::breakdown::{BREAKDOWN, PRECISE, breakdown, sweep};

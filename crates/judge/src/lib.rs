@@ -13,6 +13,7 @@
 //! So an unsure oracle neither passes a value nor accuses it.
 
 pub mod points;
+pub mod stopwatch;
 
 use besselrot_romberg::Reference;
 

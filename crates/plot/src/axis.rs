@@ -209,7 +209,7 @@ fn power_of_ten(exponent: i32) -> String {
 }
 
 /// An integer in raised digits, as in 10⁻⁸.
-pub fn superscript(number: i32) -> String {
+fn superscript(number: i32) -> String {
     let raise = |c: char| match c.to_digit(10) {
         Some(digit) => ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'][digit as usize],
         None => '⁻',

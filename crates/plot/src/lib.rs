@@ -15,7 +15,7 @@ mod products;
 mod sheet;
 
 pub use applications::{of_angular, of_covariance, of_covariance3, of_disconnected4, of_modes};
-pub use axis::{Axis, superscript};
+pub use axis::Axis;
 pub use figure::{Content, Curves, Figure, HeatMap};
 pub use lines::{Lines, Series};
 pub use map::{Colours, Map};
@@ -46,6 +46,10 @@ impl ImageFormat {
             ))),
         }
     }
+}
+
+fn failure(cause: impl std::fmt::Display) -> Error {
+    Error::Invalid(format!("cannot draw the plot: {cause}"))
 }
 
 /// The indices of the values in rising order.

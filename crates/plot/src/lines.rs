@@ -1,8 +1,8 @@
 //! Line plots. No point is hidden: one that is not finite is a cross on the top edge.
 
+use crate::Axis;
 use crate::frame::{Frame, LETTER};
 use crate::pen::{Align, INK, Ink, Pen, Point};
-use crate::{Axis, Panel};
 use plotters::style::{Color, HSLColor};
 
 /// Okabe and Ito's colours, then some of Paul Tol's: both sets are safe for colour-blind readers.
@@ -304,16 +304,10 @@ enum Key {
 pub(crate) struct Legend(Vec<(String, Key)>);
 
 impl Legend {
-    pub fn of(panels: &[Panel]) -> Self {
-        let plots = || {
-            panels.iter().filter_map(|panel| match panel {
-                Panel::Lines(lines) => Some(lines),
-                Panel::Map(_) => None,
-            })
-        };
+    pub fn of(plots: &[&Lines]) -> Self {
         let mut legend = Self(Vec::new());
         let mut failed = false;
-        for series in plots().flat_map(|plot| &plot.series) {
+        for series in plots.iter().flat_map(|plot| &plot.series) {
             let colour = series.colour.unwrap_or(Colour::of(legend.0.len()));
             legend.add(
                 &series.label,
@@ -324,7 +318,7 @@ impl Legend {
                 .iter()
                 .any(|(x, y)| !(x.is_finite() && y.is_finite()));
         }
-        for (i, (_, label)) in plots().flat_map(|plot| plot.levels.iter().enumerate()) {
+        for (i, (_, label)) in plots.iter().flat_map(|plot| plot.levels.iter().enumerate()) {
             legend.add(label, Key::Level(i));
         }
         if failed {

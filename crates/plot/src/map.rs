@@ -1,10 +1,9 @@
 //! Heat maps with a colour bar.
 
-use crate::Axis;
 use crate::axis::Span;
 use crate::frame::Frame;
 use crate::pen::{Align, INK, Ink, Pen, Picture, Point};
-use crate::sheet::failure;
+use crate::{Axis, failure};
 use besselrot_problem::Result;
 
 /// Nine even stops of viridis (van der Walt and Smith, CC0).

@@ -2,8 +2,8 @@
 
 use crate::lines::Legend;
 use crate::pen::{Pen, Point};
-use crate::{ImageFormat, Lines, Map};
-use besselrot_problem::{Error, Result};
+use crate::{ImageFormat, Lines, Map, failure};
+use besselrot_problem::Result;
 
 /// The width of every figure on a page, so that text is one size there.
 const PAGE_WIDTH: f64 = 960.0;
@@ -54,7 +54,7 @@ impl Panel {
         let ((width, height), zoom) = ALONE;
         let (size, legend) = (
             (width / zoom, height / zoom),
-            Legend::of(std::slice::from_ref(self)),
+            legend(std::slice::from_ref(self)),
         );
         let (mut pen, room) = (Pen::new(size, zoom), size.0 - legend.width());
         self.draw(&mut pen, (room, size.1), &legend)?;
@@ -74,7 +74,7 @@ pub fn sheet(panels: &[Panel], columns: usize) -> Result<String> {
     if panels.is_empty() || columns == 0 {
         return Err(failure("it has no panels"));
     }
-    let legend = Legend::of(panels);
+    let legend = legend(panels);
     let room = PAGE_WIDTH - legend.width();
     let has_lines = panels.iter().any(|panel| matches!(panel, Panel::Lines(_)));
     let share = |columns: usize| (room / columns as f64).floor();
@@ -99,6 +99,10 @@ pub fn sheet(panels: &[Panel], columns: usize) -> Result<String> {
     pen.svg().map_err(failure)
 }
 
-pub(crate) fn failure(cause: impl std::fmt::Display) -> Error {
-    Error::Invalid(format!("cannot draw the plot: {cause}"))
+fn legend(panels: &[Panel]) -> Legend {
+    let plots = panels.iter().filter_map(|panel| match panel {
+        Panel::Lines(lines) => Some(lines),
+        Panel::Map(_) => None,
+    });
+    Legend::of(&Vec::from_iter(plots))
 }

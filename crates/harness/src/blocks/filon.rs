@@ -68,7 +68,7 @@ impl Filon {
         hi: f64,
         weight: impl Fn(f64) -> f64,
     ) -> Result<Self, Refusal> {
-        super::rule::check_band(lo, hi)?;
+        panels::check_band(lo, hi)?;
         let steepest = f64::from(*product.terms().powers().end());
         let edges = panels::edges(product, (lo, hi), steepest)?;
         panels::check_size((edges.len() * NODES) as f64 * steepest)?;

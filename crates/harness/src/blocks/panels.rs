@@ -26,6 +26,15 @@ pub fn check_size(numbers: f64) -> Result<(), Refusal> {
     }
 }
 
+pub(super) fn check_band(lo: f64, hi: f64) -> Result<(), Refusal> {
+    match lo > 0.0 && lo <= hi && hi.is_finite() {
+        true => Ok(()),
+        false => Err(Refusal::Failed(format!(
+            "a band needs 0 < lo ≤ hi < ∞, not {lo:e} and {hi:e}"
+        ))),
+    }
+}
+
 /// Edges from `lo` to `hi`, both positive and finite, that include the source's rows. `steepness`
 /// is the greatest power of k that will multiply w.
 pub(super) fn edges(

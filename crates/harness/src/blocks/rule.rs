@@ -3,9 +3,10 @@
 //! Every term sees the same nodes, so a rule's errors cancel just as the terms do. Rotation on a
 //! rule differs from [`Rule::direct`] only by rounding.
 
+use super::panels::{self, check_band};
 use super::special::{gauss, legendre};
 use super::terms::quarter_turns;
-use super::{BesselTables, Product, Terms, panels};
+use super::{BesselTables, Product, Terms};
 use crate::{Refusal, Run};
 
 /// The nodes in a panel of the fitted rule.
@@ -24,15 +25,6 @@ const BLOCK: usize = 2048;
 #[derive(Clone, Debug)]
 pub struct Rule {
     nodes: Vec<(f64, f64)>,
-}
-
-pub(super) fn check_band(lo: f64, hi: f64) -> Result<(), Refusal> {
-    match lo > 0.0 && lo <= hi && hi.is_finite() {
-        true => Ok(()),
-        false => Err(Refusal::Failed(format!(
-            "a band needs 0 < lo ≤ hi < ∞, not {lo:e} and {hi:e}"
-        ))),
-    }
 }
 
 impl Rule {

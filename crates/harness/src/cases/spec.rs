@@ -1,7 +1,8 @@
 //! A case as it is written in TOML: a source, grids, and a list of products.
 
 use super::exact::ClosedForm;
-use super::tables::{Named, Table, read_source};
+use super::families::read_source;
+use super::tables::{Named, Table};
 use super::truth::spread_picks;
 use crate::Case;
 use anyhow::{Context, Result, bail, ensure};

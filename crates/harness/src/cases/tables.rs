@@ -1,7 +1,6 @@
 //! The table of P(k) that a case gives: by name, row by row, or as a file.
 
-use super::families;
-pub use super::families::read_source;
+use super::families::{self, read_source};
 use anyhow::Result;
 use besselrot_problem::Source;
 use serde::de::value::{MapAccessDeserializer, StrDeserializer};

@@ -3,7 +3,8 @@
 
 use super::{TIMEOUT, Verdict, judge, read, store};
 use crate::cases::spec::{Spec, listed};
-use crate::cases::tables::{Table, read_source};
+use crate::cases::tables::Table;
+use crate::families::read_source;
 use crate::page::replace;
 use crate::schemes::{Command, find};
 use crate::study::saved;

@@ -182,11 +182,6 @@ impl Row {
     }
 }
 
-/// The text of `accuracy.csv`.
-pub fn accuracy_csv(measurements: &[Measurement]) -> Result<String> {
-    Row::text(measurements.iter().map(Row::from))
-}
-
 /// CSV in which no text can be taken for a formula by a spreadsheet.
 pub(crate) fn csv_text(rows: impl IntoIterator<Item = Vec<String>>) -> Result<String> {
     let inert = |field: String| {

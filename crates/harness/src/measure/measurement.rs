@@ -3,13 +3,11 @@
 use super::exam::Exam;
 use super::timer::run_once;
 use super::{Budget, Case, Refusal, Scheme, Variant};
+use besselrot_judge::stopwatch::Stopwatch;
 use besselrot_judge::{Comparison, Judgement, Sample, compare};
 use besselrot_romberg::index_of;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
-/// Enough runs for the least time to settle.
-const MOST_RUNS: u32 = 20;
 /// A repeat is wrong if it misses the tolerance and is so many times worse than the first run. The
 /// first factor is for the runs that are always made. The second is for those that there happens to
 /// be time for: rounding reaches it once in 10⁴ tables, so the load does not decide the errors.
@@ -139,13 +137,13 @@ pub fn measure(scheme: &Arc<dyn Scheme>, case: &Case, budget: Budget) -> Measure
         .then(|| case.thinned(budget.pointwise_radii).ok())
         .flatten();
     let posed = thinned.as_ref().map_or(case, |(thin, _)| thin);
-    let began = Instant::now();
-    let (table, seconds) = run_once(scheme, posed.problem(), budget.timeout);
-    let (spent, mut times) = (began.elapsed(), vec![seconds]);
+    let mut watch = Stopwatch::new(budget.guarded_runs.unwrap_or(1), budget.repeats);
+    let ((table, seconds), spent) = watch.time(|| run_once(scheme, posed.problem(), budget.timeout));
+    let mut times = vec![seconds];
     let (mut outcome, mut exam) = judged(posed, table);
     let mut wrong_repeat = None;
     if let (Outcome::Delivered, Some(first)) = (&outcome, &exam) {
-        if let Some(wrong) = repeat(scheme, posed, budget, spent, first.max_error(), &mut times) {
+        if let Some(wrong) = repeat(scheme, posed, budget, watch, first.max_error(), &mut times) {
             (wrong_repeat, (outcome, exam)) = (Some(wrong.0), wrong.1);
         }
     }
@@ -226,26 +224,19 @@ fn repeat(
     scheme: &Arc<dyn Scheme>,
     case: &Case,
     budget: Budget,
-    mut spent: Duration,
+    mut watch: Stopwatch,
     first_error: f64,
     times: &mut Vec<f64>,
 ) -> Option<(f64, Judged)> {
-    for runs in 1..MOST_RUNS {
-        let owed = budget.guarded_runs.is_some_and(|least| runs < least);
-        if !owed && spent * (runs + 1) > budget.repeats * runs {
-            break;
-        }
-        let scatter = if owed { REPEAT_SCATTER.0 } else { REPEAT_SCATTER.1 };
+    while let Some(runs) = watch.next_run() {
+        let scatter = if watch.is_owed() { REPEAT_SCATTER.0 } else { REPEAT_SCATTER.1 };
         let limit = (scatter * first_error).max(case.problem().tol());
         let guarded = budget.guarded_runs.is_some();
         let variant = match guarded && runs > 1 {
             true => Variant::dilated(case.problem(), runs).ok()?,
             false => Variant::amplified(case.problem(), runs).ok()?,
         };
-        let began = Instant::now();
-        let (table, seconds) = run_once(scheme, &variant.problem, budget.timeout);
-        let took = began.elapsed();
-        spent += took;
+        let ((table, seconds), took) = watch.time(|| run_once(scheme, &variant.problem, budget.timeout));
         match table.map(|table| variant.restored(table)) {
             // Neither says anything of its accuracy: it may take whole radii only.
             Err(Refusal::Declined(_)) => break,

@@ -10,7 +10,7 @@ mod scheme;
 pub(crate) mod timer;
 mod variant;
 
-pub use accuracy::{Row, accuracy_csv};
+pub use accuracy::Row;
 pub use besselrot_judge::Sample;
 pub use case::Case;
 pub use measurement::{Measurement, Outcome, Worst, measure};

@@ -1,6 +1,6 @@
 //! Figures for a page: line plots and heat maps, as SVG with the CSV behind them.
 
-pub use besselrot_plot::{Axis, Colours, Lines, Map, Panel, Series, superscript};
+pub use besselrot_plot::{Axis, Colours, Lines, Map, Panel, Series};
 
 use crate::measure::csv_text;
 use anyhow::{Context, Result, ensure};

@@ -1,6 +1,6 @@
 //! What every section of a report is told.
 
-use super::orders::Sweep;
+use super::sweep::Sweep;
 use crate::study::effort::Effort;
 use crate::{Budget, Scheme};
 use besselrot_problem::Source;

@@ -10,6 +10,7 @@ mod leaderboard;
 mod orders;
 mod paper;
 mod random;
+mod sweep;
 mod verdict;
 
 pub use context::Context;

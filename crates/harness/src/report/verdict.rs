@@ -1,6 +1,7 @@
 //! The opening figure and tables, and where and how it was measured.
 
-use super::orders::{Sweep, pairs, side_by_side};
+use super::orders::{pairs, side_by_side};
+use super::sweep::Sweep;
 use super::{Context, Lap, Section, Table, scientific, seconds};
 use crate::page::{spread, times};
 use crate::study::methods::{TUNED, largest};

@@ -24,7 +24,6 @@ mod taylor;
 pub use choice::{Choice, Origin};
 pub use command::Command;
 pub use production::Production;
-pub use romberg::Naive;
 
 use crate::Scheme;
 use std::sync::Arc;
@@ -34,7 +33,7 @@ pub fn registry() -> Vec<Arc<dyn Scheme>> {
     vec![
         // The production engine comes first.
         Arc::new(Production),
-        Arc::new(Naive::default()),
+        Arc::new(romberg::Naive::default()),
         Arc::new(direct_rotation::scheme()),
         Arc::new(fftlog::scheme()),
         Arc::new(finite_range::scheme()),

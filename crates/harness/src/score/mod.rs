@@ -9,7 +9,8 @@ mod sweep;
 
 use crate::cases::family::{Family, Terms};
 use crate::cases::hard::hard_families;
-use crate::cases::tables::{Named, Table, read_source};
+use crate::cases::tables::{Named, Table};
+use crate::families::read_source;
 use crate::page::{Section, check_directory, write_page};
 use crate::schemes::choice::with_settings;
 use crate::study::arena::Arena;

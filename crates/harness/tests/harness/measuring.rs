@@ -3,7 +3,7 @@
 use besselrot_harness::schemes::Production;
 use besselrot_harness::{
     BREAKDOWN, Budget, Case, Grid, Measurement, Outcome, Problem, Refusal, Run, Sample, Scheme,
-    Source, Tails, accuracy_csv, breakdown, families, measure, sweep,
+    Source, Tails, Row, breakdown, families, measure, sweep,
 };
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
@@ -164,7 +164,7 @@ fn accuracy_csv_keeps_its_columns_and_holds_no_formula() {
     let mut failed = measured(|_, _| Err(Refusal::Failed("no, \"never\"\nagain".into())));
     (failed.seconds, failed.slow_seconds) = (2.0, 3.0);
     assert_eq!(
-        accuracy_csv(&[failed]).unwrap(),
+        Row::text([Row::from(&failed)]).unwrap(),
         "scheme,case,ell,max_error,median_error,seconds,tol,timing,worst_radii,status,reason,\
          max_relative,median_relative,slow_seconds,runs,values,checked,by_oracle\n\
          '=fake,labels,0,inf,inf,2.000e0,1e-8,whole,,failed,\"no, \"\"never\"\" again\",\
