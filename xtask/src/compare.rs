@@ -12,9 +12,21 @@ pub struct Args {
     /// Where to write
     #[arg(long, value_name = "DIR", default_value = "target/compare")]
     out: PathBuf,
+
+    /// Also write each figure as PDF and each table as LaTeX, in the folder latex
+    #[arg(long)]
+    latex: bool,
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    let gist = besselrot_harness::compare::compare(&args.scores, &args.out)?;
-    Ok(std::io::stdout().write_all(gist.as_bytes())?)
+    let comparison = besselrot_harness::compare::compare(&args.scores, &args.out)?;
+    if args.latex {
+        besselrot_harness::page::write_latex(&args.out.join("latex"), comparison.page().1)?;
+    }
+    let (gist, page) = (comparison.gist(), args.out.join("index.html"));
+    Ok(writeln!(
+        std::io::stdout(),
+        "{gist}Wrote {}",
+        page.display()
+    )?)
 }

@@ -1,6 +1,7 @@
 //! `cargo xtask report`: how accurate and how fast each method is.
 
 use crate::peers::{Peer, installed};
+use besselrot_harness::page::write_latex;
 use besselrot_harness::report::{Context, write_report};
 use besselrot_harness::schemes::Command;
 use besselrot_harness::{Scheme, Tails, families};
@@ -28,6 +29,10 @@ pub struct Args {
     /// Only these sections
     #[arg(long, value_name = "SECTION", value_delimiter = ',')]
     only: Vec<String>,
+
+    /// Also write each figure as PDF and each table as LaTeX, in the folder latex
+    #[arg(long)]
+    latex: bool,
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
@@ -49,5 +54,9 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let context = Context::new(source, args.quick)
         .with_source_name(&name)
         .with_peers(peers);
-    write_report(&out, &context, &args.only)
+    let sections = write_report(&out, &context, &args.only)?;
+    if args.latex {
+        write_latex(&out.join("latex"), &sections)?;
+    }
+    Ok(())
 }

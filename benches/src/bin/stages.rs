@@ -12,7 +12,9 @@ fn main() -> Result<()> {
         while watch.next_run().is_some() {
             let plan = Plan::new(problem.factors(), problem.tol())?;
             let control = Control::default().with_threads(1);
-            let table = watch.time(|| plan.execute_with(problem.source(), control)).0?;
+            let table = watch
+                .time(|| plan.execute_with(problem.source(), control))
+                .0?;
             for (i, (stage, time)) in table.explanation().stages().enumerate() {
                 match least.get_mut(i) {
                     Some((_, least)) => *least = time.min(*least),

@@ -34,4 +34,6 @@ pub use cases::families;
 pub use measure::{Budget, Case, Measurement, Outcome, Refusal, Run, Sample, Scheme, Worst};
 pub use measure::{Row, machine::machine, measure};
 pub use page::plot;
+pub use study::arena::Watcher;
 pub use study::breakdown::{BREAKDOWN, PRECISE, breakdown, sweep};
+pub use study::saved::Record;

@@ -1,7 +1,8 @@
 //! Line plots and heat maps, as PNG or SVG, with no system library or font.
 //!
 //! A [`Figure`] stands alone and chooses its own axes, for the program and the Python package. A
-//! [`sheet()`] of [`Panel`]s is for the harness's pages. The interface changes with those three.
+//! [`Sheet`] of [`Panel`]s is for the harness's pages, and may be a PDF too.
+//! The interface changes with those three.
 
 mod applications;
 mod axis;
@@ -10,6 +11,7 @@ mod figure;
 mod frame;
 mod lines;
 mod map;
+mod pdf;
 mod pen;
 mod products;
 mod sheet;
@@ -20,7 +22,7 @@ pub use figure::{Content, Curves, Figure, HeatMap};
 pub use lines::{Lines, Series};
 pub use map::{Colours, Map};
 pub use products::of_products;
-pub use sheet::{Panel, sheet};
+pub use sheet::{Panel, Sheet};
 
 use besselrot_problem::{Error, Result};
 use std::path::Path;

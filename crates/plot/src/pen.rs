@@ -13,6 +13,8 @@ pub type Ink = [u8; 3];
 type Drawn<T> = Result<T, Box<dyn std::error::Error>>;
 
 pub const INK: Ink = [32, 32, 32];
+/// The pixels between two dashes.
+pub const DASH_GAP: f64 = 4.0;
 
 /// How a text lies about its point.
 #[derive(Clone, Copy, PartialEq)]
@@ -24,7 +26,7 @@ pub enum Align {
     Upwards,
 }
 
-enum Shape {
+pub enum Shape {
     /// Points, width, and the length of a dash if it is dashed.
     Path(Vec<Point>, u32, Option<f64>),
     Polygon(Vec<Point>),
@@ -45,13 +47,13 @@ pub struct Picture {
 
 /// A drawing in the making.
 pub struct Pen {
-    size: Point,
+    pub size: Point,
     /// The pixels of the file to one of the drawing.
     zoom: f64,
     /// What every point is relative to.
     pub origin: Point,
-    shapes: Vec<(Shape, Ink)>,
-    pictures: Vec<Picture>,
+    pub shapes: Vec<(Shape, Ink)>,
+    pub pictures: Vec<Picture>,
 }
 
 impl Pen {
@@ -194,7 +196,8 @@ impl Pen {
                     area.draw(&PathElement::new(pixels(points), ink.stroke_width(*width)))
                 }
                 Shape::Path(points, width, Some(dash)) => {
-                    let (dash, gap, pen) = (length(*dash), length(4.0), ink.stroke_width(*width));
+                    let (dash, gap, pen) =
+                        (length(*dash), length(DASH_GAP), ink.stroke_width(*width));
                     area.draw(&DashedPathElement::new(pixels(points), dash, gap, pen))
                 }
                 Shape::Polygon(corners) => area.draw(&Polygon::new(pixels(corners), ink.filled())),

@@ -68,35 +68,50 @@ impl Panel {
     }
 }
 
-/// The SVG of a figure for a page, filled row by row: at most three columns of maps, or four of line
-/// plots. Line plots share one legend, on the right.
-pub fn sheet(panels: &[Panel], columns: usize) -> Result<String> {
-    if panels.is_empty() || columns == 0 {
-        return Err(failure("it has no panels"));
+/// A figure for a page.
+pub struct Sheet(Pen);
+
+impl Sheet {
+    /// The panels, row by row: at most three columns of maps, or four of line plots. Line plots share
+    /// one legend, on the right.
+    pub fn new(panels: &[Panel], columns: usize) -> Result<Self> {
+        if panels.is_empty() || columns == 0 {
+            return Err(failure("it has no panels"));
+        }
+        let legend = legend(panels);
+        let room = PAGE_WIDTH - legend.width();
+        let has_lines = panels.iter().any(|panel| matches!(panel, Panel::Lines(_)));
+        let share = |columns: usize| (room / columns as f64).floor();
+        let (width, height) = match (has_lines, columns) {
+            (true, 1) => (room, 420.0),
+            (true, 2) => (share(columns), 340.0),
+            (true, _) => (share(columns), 220.0),
+            (false, _) => (share(columns.max(2)), share(columns.max(2)) - 50.0),
+        };
+        let rows = panels.len().div_ceil(columns) as f64;
+        let mut pen = Pen::new((PAGE_WIDTH, (rows * height).max(legend.height())), 1.0);
+        let left = ((room - width * columns as f64) / 2.0).floor();
+        for (i, panel) in panels.iter().enumerate() {
+            pen.origin = (
+                left + (i % columns) as f64 * width,
+                (i / columns) as f64 * height,
+            );
+            panel.draw(&mut pen, (width, height), &legend)?;
+        }
+        pen.origin = (room, 0.0);
+        legend.draw(&mut pen);
+        Ok(Self(pen))
     }
-    let legend = legend(panels);
-    let room = PAGE_WIDTH - legend.width();
-    let has_lines = panels.iter().any(|panel| matches!(panel, Panel::Lines(_)));
-    let share = |columns: usize| (room / columns as f64).floor();
-    let (width, height) = match (has_lines, columns) {
-        (true, 1) => (room, 420.0),
-        (true, 2) => (share(columns), 340.0),
-        (true, _) => (share(columns), 220.0),
-        (false, _) => (share(columns.max(2)), share(columns.max(2)) - 50.0),
-    };
-    let rows = panels.len().div_ceil(columns) as f64;
-    let mut pen = Pen::new((PAGE_WIDTH, (rows * height).max(legend.height())), 1.0);
-    let left = ((room - width * columns as f64) / 2.0).floor();
-    for (i, panel) in panels.iter().enumerate() {
-        pen.origin = (
-            left + (i % columns) as f64 * width,
-            (i / columns) as f64 * height,
-        );
-        panel.draw(&mut pen, (width, height), &legend)?;
+
+    /// The text of an SVG file.
+    pub fn svg(&self) -> Result<String> {
+        self.0.svg().map_err(failure)
     }
-    pen.origin = (room, 0.0);
-    legend.draw(&mut pen);
-    pen.svg().map_err(failure)
+
+    /// The bytes of a PDF file.
+    pub fn pdf(&self) -> Vec<u8> {
+        crate::pdf::pdf(&self.0)
+    }
 }
 
 fn legend(panels: &[Panel]) -> Legend {

@@ -23,7 +23,11 @@ pub struct Product {
 impl Product {
     pub(super) fn new(weight: Weight, orders: &[u32], grids: Vec<Vec<f64>>) -> Self {
         let terms = Terms::new(orders);
-        Self { weight, terms, grids }
+        Self {
+            weight,
+            terms,
+            grids,
+        }
     }
 
     /// w(k).

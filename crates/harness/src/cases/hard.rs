@@ -17,7 +17,10 @@ const STANDARD: Ladders = [&[], &[]];
 /// The highest orders cost more than all the rest, so a quick score has them in two families only.
 const SHORT: Ladders = [&[], &[0, 1, 2, 4, 7, 16, 32]];
 /// Odd orders of both kinds, which the signs i^ℓ tell apart, and one of each even kind.
-const ODD: Ladders = [&[0, 1, 2, 3, 5, 7, 10, 13, 19, 35, 61], &[0, 1, 3, 6, 13, 35]];
+const ODD: Ladders = [
+    &[0, 1, 2, 3, 5, 7, 10, 13, 19, 35, 61],
+    &[0, 1, 3, 6, 13, 35],
+];
 const ODD_AND_HIGH: Ladders = [
     &[0, 1, 2, 3, 5, 7, 10, 13, 19, 35, 61, 203, 701],
     &[0, 1, 3, 6, 13, 35, 203],

@@ -152,7 +152,11 @@ impl Row {
                 unknown += 1;
                 continue;
             };
-            let sums = if checked == values { &mut whole } else { &mut sampled };
+            let sums = if checked == values {
+                &mut whole
+            } else {
+                &mut sampled
+            };
             let counts = [1, values, checked, row.by_oracle.unwrap_or(0)];
             *sums = std::array::from_fn(|i| sums[i] + counts[i]);
         }

@@ -138,14 +138,15 @@ pub fn measure(scheme: &Arc<dyn Scheme>, case: &Case, budget: Budget) -> Measure
         .flatten();
     let posed = thinned.as_ref().map_or(case, |(thin, _)| thin);
     let mut watch = Stopwatch::new(budget.guarded_runs.unwrap_or(1), budget.repeats);
-    let ((table, seconds), spent) = watch.time(|| run_once(scheme, posed.problem(), budget.timeout));
+    let ((table, seconds), spent) =
+        watch.time(|| run_once(scheme, posed.problem(), budget.timeout));
     let mut times = vec![seconds];
     let (mut outcome, mut exam) = judged(posed, table);
     let mut wrong_repeat = None;
-    if let (Outcome::Delivered, Some(first)) = (&outcome, &exam) {
-        if let Some(wrong) = repeat(scheme, posed, budget, watch, first.max_error(), &mut times) {
-            (wrong_repeat, (outcome, exam)) = (Some(wrong.0), wrong.1);
-        }
+    if let (Outcome::Delivered, Some(first)) = (&outcome, &exam)
+        && let Some(wrong) = repeat(scheme, posed, budget, watch, first.max_error(), &mut times)
+    {
+        (wrong_repeat, (outcome, exam)) = (Some(wrong.0), wrong.1);
     }
     let any = exam.is_some();
     let nothing = || Exam::of_samples(posed, vec![f64::NAN; posed.samples().len()]);
@@ -229,14 +230,19 @@ fn repeat(
     times: &mut Vec<f64>,
 ) -> Option<(f64, Judged)> {
     while let Some(runs) = watch.next_run() {
-        let scatter = if watch.is_owed() { REPEAT_SCATTER.0 } else { REPEAT_SCATTER.1 };
+        let scatter = if watch.is_owed() {
+            REPEAT_SCATTER.0
+        } else {
+            REPEAT_SCATTER.1
+        };
         let limit = (scatter * first_error).max(case.problem().tol());
         let guarded = budget.guarded_runs.is_some();
         let variant = match guarded && runs > 1 {
             true => Variant::dilated(case.problem(), runs).ok()?,
             false => Variant::amplified(case.problem(), runs).ok()?,
         };
-        let ((table, seconds), took) = watch.time(|| run_once(scheme, &variant.problem, budget.timeout));
+        let ((table, seconds), took) =
+            watch.time(|| run_once(scheme, &variant.problem, budget.timeout));
         match table.map(|table| variant.restored(table)) {
             // Neither says anything of its accuracy: it may take whole radii only.
             Err(Refusal::Declined(_)) => break,

@@ -4,6 +4,7 @@ pub use besselrot_plot::{Axis, Colours, Lines, Map, Panel, Series};
 
 use crate::measure::csv_text;
 use anyhow::{Context, Result, ensure};
+use besselrot_plot::Sheet;
 
 /// A drawn figure, its caption and its data.
 #[derive(Clone, Debug)]
@@ -13,6 +14,8 @@ pub struct Figure {
     pub(crate) svg: String,
     /// The file name and text of each panel's CSV.
     pub(crate) data: Vec<(String, String)>,
+    panels: Vec<Panel>,
+    columns: usize,
 }
 
 impl Figure {
@@ -21,12 +24,12 @@ impl Figure {
         Self::grid(name, caption, 1, vec![panel.into()])
     }
 
-    /// A figure of several panels, filled row by row: at most three columns of maps, or two of
+    /// A figure of several panels, filled row by row: at most three columns of maps, or four of
     /// line plots. Line plots share one legend, on the right.
     pub fn grid(name: &str, caption: &str, columns: usize, panels: Vec<Panel>) -> Result<Self> {
         check_stem(name)?;
-        let svg =
-            besselrot_plot::sheet(&panels, columns).with_context(|| format!("figure {name}"))?;
+        let svg = Sheet::new(&panels, columns).and_then(|sheet| sheet.svg());
+        let svg = svg.with_context(|| format!("figure {name}"))?;
         let file = |(i, panel): (usize, &Panel)| {
             let file = match panels.len() {
                 1 => format!("{name}.csv"),
@@ -40,7 +43,19 @@ impl Figure {
             caption: caption.into(),
             svg,
             data,
+            panels,
+            columns,
         })
+    }
+
+    /// The stem of its files.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The figure as PDF, 7 inches wide.
+    pub fn pdf(&self) -> Result<Vec<u8>> {
+        Ok(Sheet::new(&self.panels, self.columns)?.pdf())
     }
 
     /// The figure as SVG.

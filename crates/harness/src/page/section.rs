@@ -82,6 +82,27 @@ impl Section {
         self.record_rows(measurements.iter().map(Row::from));
     }
 
+    /// Its figures.
+    pub fn figures(&self) -> impl Iterator<Item = &Figure> {
+        self.blocks.iter().filter_map(|block| match block {
+            Block::Figure(figure) => Some(figure),
+            _ => None,
+        })
+    }
+
+    /// Its tables, each with the heading that it stands under.
+    pub fn tables(&self) -> impl Iterator<Item = (&str, &Table)> {
+        let mut heading = &self.title;
+        self.blocks.iter().filter_map(move |block| {
+            match block {
+                Block::Heading(text) => heading = text,
+                Block::Table(table) => return Some((heading.as_str(), table)),
+                _ => (),
+            }
+            None
+        })
+    }
+
     /// The rows that it adds to `accuracy.csv`.
     pub fn rows(&self) -> &[Row] {
         &self.rows

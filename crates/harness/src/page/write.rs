@@ -27,13 +27,11 @@ pub fn write_page(directory: &Path, title: &str, sections: &[Section]) -> Result
         ("README.md".to_owned(), markdown(title, sections)),
         ("accuracy.csv".to_owned(), Row::text(rows)?),
     ]);
-    for block in sections.iter().flat_map(|section| &section.blocks) {
-        if let Block::Figure(figure) = block {
-            let earlier = files.insert(format!("figures/{}.svg", figure.name), figure.svg.clone());
-            ensure!(earlier.is_none(), "two figures are named {}", figure.name);
-            let data = figure.data.iter();
-            files.extend(data.map(|(file, csv)| (format!("data/{file}"), csv.clone())));
-        }
+    for figure in sections.iter().flat_map(Section::figures) {
+        let earlier = files.insert(format!("figures/{}.svg", figure.name), figure.svg.clone());
+        ensure!(earlier.is_none(), "two figures are named {}", figure.name);
+        let data = figure.data.iter();
+        files.extend(data.map(|(file, csv)| (format!("data/{file}"), csv.clone())));
     }
     remove_linked_files(directory);
     for (file, text) in files {
@@ -48,7 +46,7 @@ pub fn write_page(directory: &Path, title: &str, sections: &[Section]) -> Result
 /// Writes a file whole or not at all.
 pub(crate) fn replace(path: &Path, text: &str) -> Result<()> {
     let mut draft = path.as_os_str().to_owned();
-    draft.push(".new");
+    draft.push(format!(".{}.new", std::process::id()));
     (std::fs::write(&draft, text).and_then(|()| std::fs::rename(&draft, path)))
         .with_context(|| format!("cannot write {}", path.display()))
 }
@@ -113,7 +111,11 @@ fn to_markdown(text: &str) -> String {
 fn paragraph(text: &str) -> String {
     let mut text = to_markdown(text);
     let rest = text.trim_start_matches(|c: char| c.is_ascii_digit());
-    let marks: &[char] = if rest.len() < text.len() { &['.', ')'] } else { &['-', '+'] };
+    let marks: &[char] = if rest.len() < text.len() {
+        &['.', ')']
+    } else {
+        &['-', '+']
+    };
     if rest.starts_with(marks) {
         text.insert(text.len() - rest.len(), '\\');
     }
@@ -131,13 +133,12 @@ fn data_links(figure: &Figure) -> String {
 
 /// The page as one file of HTML, with its figures in it.
 pub fn html(title: &str, sections: &[Section]) -> String {
-    let blocks = sections.iter().flat_map(|section| &section.blocks);
-    let mut figures = blocks.filter_map(|block| match block {
-        Block::Figure(figure) => Some(figure),
-        _ => None,
-    });
+    let mut figures = sections.iter().flat_map(Section::figures);
     let text = markdown(title, sections);
-    let events = Vec::from_iter(TextMergeStream::new(Parser::new_ext(&text, Options::ENABLE_TABLES)));
+    let events = Vec::from_iter(TextMergeStream::new(Parser::new_ext(
+        &text,
+        Options::ENABLE_TABLES,
+    )));
     let raw = |html: &str| Event::Html(html.to_owned().into());
     let (mut body, mut headings, mut in_image) = (Vec::new(), 0, false);
     for (at, event) in events.iter().enumerate() {
@@ -147,12 +148,19 @@ pub fn html(title: &str, sections: &[Section]) -> String {
                 body.extend(figures.next().map(|figure| raw(&figure.svg)));
             }
             _ if in_image => in_image = *event != Event::End(TagEnd::Image),
-            Event::Start(Tag::Heading { level: HeadingLevel::H2, .. }) => {
+            Event::Start(Tag::Heading {
+                level: HeadingLevel::H2,
+                ..
+            }) => {
                 if headings == 1 && sections.len() > 2 {
                     body.push(raw("<nav>"));
                     for (i, section) in sections.iter().enumerate().skip(1) {
                         let link = raw(&format!("<a href=\"#section-{i}\">"));
-                        body.extend([link, Event::Text(section.title.as_str().into()), raw("</a> ")]);
+                        body.extend([
+                            link,
+                            Event::Text(section.title.as_str().into()),
+                            raw("</a> "),
+                        ]);
                     }
                     body.push(raw("</nav>\n"));
                 }
@@ -170,10 +178,14 @@ pub fn html(title: &str, sections: &[Section]) -> String {
         }
     }
     let head = [
-        raw("<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
-             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>"),
+        raw(
+            "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
+             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>",
+        ),
         Event::Text(title.into()),
-        raw(&format!("</title>\n<style>\n{STYLE}</style>\n</head>\n<body>\n")),
+        raw(&format!(
+            "</title>\n<style>\n{STYLE}</style>\n</head>\n<body>\n"
+        )),
     ];
     let mut page = String::new();
     pulldown_cmark::html::push_html(&mut page, head.into_iter().chain(body));

@@ -130,9 +130,7 @@ fn against_error(cx: &Context, case: &Case) -> Result<Vec<Curve>> {
     for peer in cx.peers() {
         let (name, inner) = (peer.name(), Arc::clone(peer));
         let sampled = SAMPLED_PEERS.iter().any(|(peer, _)| *peer == name);
-        let peer = scheme(name, sampled, move |p, run| {
-            inner.integrate(p, run)
-        });
+        let peer = scheme(name, sampled, move |p, run| inner.integrate(p, run));
         curves.push(by_tol(&peer, cx.choose(&tols[..5], &tols[1..2]))?);
     }
     Ok(curves)
@@ -211,7 +209,11 @@ fn against_size(cx: &Context, section: &mut Section) -> Result<()> {
         points.retain(|(_, time)| time.is_finite());
         if let Some(fit) = power_law(&points[points.len().saturating_sub(FITTED_SIZES)..]) {
             let label = format!("{name} fit, exponent {:.2}", fit.exponent);
-            lines = lines.with(Series::new(&label, fit.ends).dashed().colour(colour(name, [])));
+            lines = lines.with(
+                Series::new(&label, fit.ends)
+                    .dashed()
+                    .colour(colour(name, [])),
+            );
         }
     }
     section.figure(Figure::new(

@@ -6,13 +6,18 @@ use crate::cases::hard::hard_families;
 use crate::cases::tables;
 use crate::study::arena::Arena;
 use crate::study::board::Board;
+use crate::study::rivals::rivals;
 use anyhow::Result;
 
 pub fn section(context: &Context) -> Result<Section> {
     let (table, quick) = (tables::Table::of(context.source()), context.is_quick());
     let tol = None;
-    let arena = Arena::new(context.effort, hard_families(&Terms { table, tol, quick })?, None);
-    let standings = arena.rivals("")?;
+    let arena = Arena::new(
+        context.effort,
+        hard_families(&Terms { table, tol, quick })?,
+        None,
+    );
+    let standings = rivals(&arena, "", None)?.standings;
     let board = Board(&standings);
     let mut section = Section::new("Leaderboard of regularisation schemes");
     section.text(

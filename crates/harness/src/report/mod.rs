@@ -36,10 +36,10 @@ const SECTIONS: &[(&str, Build)] = &[
     ("applications", applications::section),
 ];
 
-/// Writes the report into `directory`: every section, or those named in `only`.
+/// Writes the report into `directory`: every section, or those named in `only`, which it returns.
 ///
 /// A section that fails says so on the page. The others are still written, and then it is an error.
-pub fn write_report(directory: &Path, context: &Context, only: &[String]) -> Result<()> {
+pub fn write_report(directory: &Path, context: &Context, only: &[String]) -> Result<Vec<Section>> {
     let names: Vec<&str> = SECTIONS.iter().map(|(name, _)| *name).collect();
     for name in only {
         let known = names.contains(&name.as_str());
@@ -69,5 +69,5 @@ pub fn write_report(directory: &Path, context: &Context, only: &[String]) -> Res
     write_page(directory, "besselrot: accuracy and speed", &sections)?;
     context.progress(&format!("wrote {}", directory.join("index.html").display()));
     ensure!(failures.is_empty(), "{}", failures.join("\n"));
-    Ok(())
+    Ok(sections)
 }

@@ -2,13 +2,11 @@
 
 use super::sweep::{Sweep, is_broken};
 use super::{Context, Section};
-use crate::study::board::RELATIVE;
 use crate::plot::{Axis, Figure, Lines, Series};
+use crate::study::board::RELATIVE;
 use crate::study::methods::{CONTROL, ERROR, METHODS, TUNED, error_axis, series};
 use crate::study::quadrature::{Nodes, tuned};
-use crate::{
-    BREAKDOWN, Case, Measurement, PRECISE, families, measure, parallel, schemes, sweep,
-};
+use crate::{BREAKDOWN, Case, Measurement, PRECISE, families, measure, parallel, schemes, sweep};
 use anyhow::Result;
 
 /// Every order up to where the plain methods have broken down, so that the point is exact.
@@ -103,10 +101,17 @@ pub fn side_by_side(name: &str, caption: &str, sweeps: &[Sweep]) -> Result<Figur
         let run = sweep.until_breakdown();
         let mut ratios = sweep.speed_ups(TUNED, sweeps);
         ratios.retain(|(m, _)| run.iter().any(|other| other.ell == m.ell));
-        broken_errors.extend(run.iter().filter(|m| is_broken(m)).map(|m| point(m, m.max_error)));
+        broken_errors.extend(
+            run.iter()
+                .filter(|m| is_broken(m))
+                .map(|m| point(m, m.max_error)),
+        );
         let broken = ratios.iter().filter(|(m, _)| is_broken(m));
         broken_speeds.extend(broken.map(|(m, ratio)| point(m, *ratio)));
-        speeds = speeds.with(series(&sweep.name, ratios.iter().map(|(m, ratio)| point(m, *ratio))));
+        speeds = speeds.with(series(
+            &sweep.name,
+            ratios.iter().map(|(m, ratio)| point(m, *ratio)),
+        ));
     }
     let rings = |points| Series::new("breakdown", points).ringed();
     let panels = vec![

@@ -91,8 +91,13 @@ fn undecided(answer: &Answer) -> Option<(&'static str, String)> {
         Answer::NotConfirmed => Some(("not confirmed", "the oracle is unsure".into())),
         Answer::Refused(reason) => {
             let number = |word: &str| word.contains(|c: char| c.is_ascii_digit());
-            let words = reason.split(' ').map(|word| if number(word) { "…" } else { word });
-            Some(("refused", words.take(CAUSE_WORDS).collect::<Vec<_>>().join(" ")))
+            let words = reason
+                .split(' ')
+                .map(|word| if number(word) { "…" } else { word });
+            Some((
+                "refused",
+                words.take(CAUSE_WORDS).collect::<Vec<_>>().join(" "),
+            ))
         }
         _ => None,
     }

@@ -43,7 +43,11 @@ pub fn section(cx: &Context) -> Result<Section> {
     let mut methods = Table::new(&["Method", "What it is", "What limits it"]);
     for sweep in sweeps {
         table.row(row(sweep, sweeps));
-        methods.row([format!("`{}`", sweep.name)].into_iter().chain(sweep.about.clone()));
+        methods.row(
+            [format!("`{}`", sweep.name)]
+                .into_iter()
+                .chain(sweep.about.clone()),
+        );
     }
     section.table(table);
     section.heading("Against the strongest rival");

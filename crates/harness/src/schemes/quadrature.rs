@@ -18,8 +18,11 @@ pub(super) fn scheme() -> impl Scheme {
 fn integrate(problem: &Problem, run: &Run, []: [f64; 0]) -> Result<Vec<f64>, Refusal> {
     tabulate(problem, |product| {
         if product.range().1.is_infinite() {
-            return Err(Refusal::Declined("nodes cannot follow a tail without end".into()));
+            return Err(Refusal::Declined(
+                "nodes cannot follow a tail without end".into(),
+            ));
         }
-        Rule::fitted(product, 0.0, f64::INFINITY, product.greatest_frequency())?.direct(product, run)
+        Rule::fitted(product, 0.0, f64::INFINITY, product.greatest_frequency())?
+            .direct(product, run)
     })
 }

@@ -6,7 +6,9 @@ use crate::page::{Section, Table, columns, scientific, spread, times};
 use crate::plot::Series;
 use crate::study::arena::Arena;
 use crate::study::board::{Board, RELATIVE, error_plot, small_panels};
+use crate::study::kept::Kept;
 use crate::study::methods::{CONTROL, colour};
+use crate::study::rivals::{Rivals, rivals};
 use crate::study::standing::{Attempt, Standing, Trial};
 use crate::{BREAKDOWN, Scheme};
 use anyhow::Result;
@@ -24,31 +26,40 @@ pub(super) fn scorecard(
     arena: &Arena,
     scheme: &Arc<dyn Scheme>,
     ranked: bool,
+    kept: Option<&Kept>,
 ) -> Result<Scorecard> {
     // The rivals go first: a thread that the newcomer leaves spinning would slow them.
-    let mut standings = match ranked {
-        true => arena.rivals(scheme.name())?,
-        false => Vec::new(),
+    let Rivals {
+        mut standings,
+        note,
+    } = match ranked {
+        true => rivals(arena, scheme.name(), kept)?,
+        false => Rivals::default(),
     };
     standings.push(arena.standing(scheme)?);
     let (board, own) = (Board(&standings), &standings[standings.len() - 1]);
 
     let (digits, asked) = (own.digits_in_words(" to "), own.digits_asked());
     let mut verdict = format!("{}: keeps {digits} of {asked} digits", own.scheme);
-    let place = board.ranked().into_iter().find(|(_, s)| std::ptr::eq(*s, own));
+    let place = board
+        .ranked()
+        .into_iter()
+        .find(|(_, s)| std::ptr::eq(*s, own));
     let rank = place.filter(|_| ranked).map(|(rank, _)| rank);
     if let Some(rank) = rank {
         verdict += &format!(", rank {rank} of {}", standings.len());
     }
     let mut card = Section::new("Scorecard");
     card.record_rows(own.rows());
-    let findings = findings(own, &Row::coverage(card.rows()));
+    let mut findings = findings(own, &Row::coverage(card.rows()));
+    findings.extend(note);
     card.text(&format!("{verdict}. {}", findings.join(" ")));
     for (label, line) in [("What it is", &own.summary), ("Settings", &own.settings())] {
         if !line.is_empty() {
             card.text(&format!("{label}: {line}"));
         }
     }
+    arena.progress("timing the control and the engine")?;
     let timing = add_times(&mut card, arena, &own.trials[0]);
     let lines = add_errors(&mut card, own)?;
     let (causes, cause) = diagnosis::section(arena, scheme, own)?;
@@ -61,12 +72,17 @@ pub(super) fn scorecard(
     }
     board.add_families(&mut context);
     let limit = arena.timeout.as_secs_f64();
-    context.text(&format!("A scheme is out of time after {limit} s on one case; `--timeout` changes that."));
+    context.text(&format!(
+        "A scheme is out of time after {limit} s on one case; `--timeout` changes that."
+    ));
     Ok(Scorecard {
         standing: own.clone(),
         rank,
         sections: vec![card, causes, context],
-        gist: format!("{verdict}\n\n{lines}\n{}\n{cause}{timing}", findings.join("\n")),
+        gist: format!(
+            "{verdict}\n\n{lines}\n{}\n{cause}{timing}",
+            findings.join("\n")
+        ),
     })
 }
 
@@ -129,7 +145,9 @@ fn add_errors(card: &mut Section, own: &Standing) -> Result<String> {
         "Relative",
         "Where",
     ]);
-    own.trials.iter().for_each(|trial| table.row(family_row(trial)));
+    own.trials
+        .iter()
+        .for_each(|trial| table.row(family_row(trial)));
     let lines = columns(&table);
     card.table(table);
     let panel = |trial: &Trial| {
@@ -141,13 +159,16 @@ fn add_errors(card: &mut Section, own: &Standing) -> Result<String> {
     };
     let caption = "The worst error in each family, up to and just past the last digit. A panel is \
                    empty where the scheme declines the family.";
-    card.figure(small_panels("score-error", caption, own.trials.iter().map(panel).collect())?);
+    card.figure(small_panels(
+        "score-error",
+        caption,
+        own.trials.iter().map(panel).collect(),
+    )?);
     Ok(lines)
 }
 
 /// Adds the cost at each order, and returns a line on the highest order that has one.
 fn add_times(card: &mut Section, arena: &Arena, trial: &Trial) -> String {
-    arena.effort.progress("timing the control and the engine");
     card.heading("Cost at each order");
     let mut table = Table::new(&[
         "ℓ",
@@ -175,7 +196,11 @@ fn add_times(card: &mut Section, arena: &Arena, trial: &Trial) -> String {
              {CONTROL}: {}; over the engine: {}.\n",
             others[0][1], others[1][1]
         );
-        let sampled = if row.is_sampled() { " (from a sample)" } else { "" };
+        let sampled = if row.is_sampled() {
+            " (from a sample)"
+        } else {
+            ""
+        };
         let relative = row.max_relative.map_or("–".into(), scientific);
         let own = [ell.to_string(), error, relative, time + sampled];
         table.row(own.into_iter().chain(others.into_iter().flatten()));

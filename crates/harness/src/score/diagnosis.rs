@@ -31,7 +31,7 @@ pub(super) fn section(
     scheme: &Arc<dyn Scheme>,
     own: &Standing,
 ) -> Result<(Section, String)> {
-    arena.effort.progress("measuring its rounding");
+    arena.progress("measuring its rounding")?;
     let mut section = Section::new("Where the error comes from");
     section.text(&format!(
         "The scheme is run again {VARIANTS} times, on multiples of the source and with k → k/c and \
@@ -64,6 +64,7 @@ pub(super) fn section(
         else {
             continue;
         };
+        arena.go_on()?;
         let (case, start) = (family.case(orders)?, [trial.name().into(), listed(orders)]);
         let rest = match Diagnosis::new(scheme, &case, m, arena.timeout) {
             Err(why) => [
@@ -198,9 +199,15 @@ fn scatter(found: &[(Case, Diagnosis)]) -> Result<Figure> {
         },
     ) in found
     {
-        let mut points: Vec<_> = predicted.iter().copied().zip(m.errors.iter().copied()).collect();
+        let mut points: Vec<_> = predicted
+            .iter()
+            .copied()
+            .zip(m.errors.iter().copied())
+            .collect();
         points.sort_by(|a, b| a.1.total_cmp(&b.1));
-        let points = even(points.len(), MOST_DOTS).into_iter().map(|rank| points[rank]);
+        let points = even(points.len(), MOST_DOTS)
+            .into_iter()
+            .map(|rank| points[rank]);
         let label = format!("{}, ℓ = {}", m.case, m.ell);
         plot = plot.with(Series::new(&label, points.filter(|point| *point != (0.0, 0.0))).dots());
     }

@@ -1,4 +1,4 @@
-//! The verdict on one scheme: its scorecard, or a sweep of one of its parameters.
+//! The verdict on one scheme: its scorecard, or a sweep of its parameters.
 //!
 //! `cargo xtask score` is this module. A scheme in a crate of its own gets the same program, with
 //! the same options, from [`main`].
@@ -11,13 +11,13 @@ use crate::cases::family::{Family, Terms};
 use crate::cases::hard::hard_families;
 use crate::cases::tables::{Named, Table};
 use crate::families::read_source;
-use crate::page::{Section, check_directory, write_page};
+use crate::page::{Section, check_directory, write_latex, write_page};
 use crate::schemes::choice::with_settings;
 use crate::study::arena::Arena;
 use crate::study::effort::Effort;
+use crate::study::kept::Kept;
 use crate::study::saved;
-use crate::study::standing::Standing;
-use crate::{Row, Scheme};
+use crate::{Record, Row, Scheme, Source, Watcher};
 use anyhow::{Result, ensure};
 use clap::Parser;
 use std::io::Write;
@@ -42,14 +42,26 @@ pub struct Options {
     #[arg(long)]
     no_rank: bool,
 
+    /// Measure the built-in schemes again, though their results were kept
+    #[arg(long)]
+    fresh: bool,
+
+    /// Where their results are kept [default: ~/.cache/besselrot]
+    #[arg(long, value_name = "DIR")]
+    cache: Option<PathBuf>,
+
+    /// Also write each figure as PDF and each table as LaTeX, in the folder latex
+    #[arg(long)]
+    latex: bool,
+
     /// Change a parameter; may be given more than once
     #[arg(long, value_name = "PARAM=VALUE")]
     set: Vec<String>,
 
     /// In place of the scorecard, plot error and time against a parameter, or against tol. VALUES
-    /// is 1,2,4 or lin:LO:HI:N or log:LO:HI:N
+    /// is 1,2,4 or lin:LO:HI:N or log:LO:HI:N. Given twice, it draws maps over both
     #[arg(long, value_name = "PARAM=VALUES")]
-    sweep: Option<String>,
+    sweep: Vec<String>,
 
     /// The orders of a sweep [default: 1,2,4,8, or the ladder of a family's file]
     #[arg(long, value_name = "L,…", value_delimiter = ',', requires = "sweep")]
@@ -74,6 +86,26 @@ pub struct Options {
     /// A case that takes longer than this has hung [default: 120, or 30 with --quick]
     #[arg(long, value_name = "SECONDS", value_parser = positive_seconds)]
     timeout: Option<f64>,
+
+    #[arg(skip)]
+    table: Option<Box<Source>>,
+
+    #[arg(skip)]
+    watcher: Option<Arc<dyn Watcher>>,
+}
+
+impl Options {
+    /// The same with the rows of this source in place of `--source`.
+    pub fn with_source(self, source: Source) -> Self {
+        let table = Some(Box::new(source));
+        Self { table, ..self }
+    }
+
+    /// The same, followed by this watcher.
+    pub fn with_watcher(self, watcher: Arc<dyn Watcher>) -> Self {
+        let watcher = Some(watcher);
+        Self { watcher, ..self }
+    }
 }
 
 fn positive_seconds(text: &str) -> Result<f64, String> {
@@ -91,24 +123,36 @@ pub struct Score {
     sections: Vec<Section>,
     gist: String,
     /// None for a sweep.
-    standing: Option<Standing>,
+    record: Option<Record>,
     rank: Option<usize>,
+    swept: Vec<(String, Vec<f64>)>,
 }
 
 impl Score {
     /// The digits kept. None for a sweep.
     pub fn digits(&self) -> Option<f64> {
-        self.standing.as_ref().map(Standing::digits)
+        self.record().map(|record| record.0.digits())
     }
 
     /// The most that could be kept with more time: the same, unless the scheme ran out of it.
     pub fn most_digits(&self) -> Option<f64> {
-        self.standing.as_ref().map(Standing::most_digits)
+        self.record().map(|record| record.0.most_digits())
     }
 
     /// The place among the built-in schemes, if that was asked for.
     pub fn rank(&self) -> Option<usize> {
         self.rank
+    }
+
+    /// What `compare::rank` takes. None for a sweep.
+    pub fn record(&self) -> Option<&Record> {
+        self.record.as_ref()
+    }
+
+    /// The name and rising values of each parameter of a sweep. Its [rows](Self::rows) run through
+    /// the orders and then these, in C order.
+    pub fn swept(&self) -> &[(String, Vec<f64>)] {
+        &self.swept
     }
 
     /// The rows of `accuracy.csv`.
@@ -130,7 +174,7 @@ impl Score {
     pub fn save(&self, directory: &Path) -> Result<()> {
         check_directory(directory)?;
         saved::check(directory)?;
-        if let Some(standing) = &self.standing {
+        if let Some(Record(standing)) = &self.record {
             saved::save(standing, directory)?;
         }
         write_page(directory, &self.title, &self.sections)
@@ -150,31 +194,43 @@ fn run_after(
     ready: impl FnOnce() -> Result<()>,
 ) -> Result<Score> {
     let scheme = with_settings(scheme, &options.set)?;
-    let sweep = options.sweep.as_ref().map(|text| Sweep::new(&scheme, text));
-    let (sweep, timeout) = (sweep.transpose()?, options.timeout.map(Duration::from_secs_f64));
-    let arena = Arena::new(Effort::new(options.quick), families(options)?, timeout);
+    let sweep = (!options.sweep.is_empty()).then(|| Sweep::new(&scheme, &options.sweep));
+    let (sweep, timeout) = (
+        sweep.transpose()?,
+        options.timeout.map(Duration::from_secs_f64),
+    );
+    let mut arena = Arena::new(Effort::new(options.quick), families(options)?, timeout);
+    arena.watcher.clone_from(&options.watcher);
     ensure!(
         sweep.is_none() || options.family.is_empty() || arena.families.len() == 1,
         "a sweep takes one family, and --family gives {}",
         arena.families.len()
     );
     ready()?;
-    let (sections, gist, standing, rank) = match sweep {
+    let (sections, gist, record, rank) = match &sweep {
         Some(sweep) => {
             let (sections, gist) = sweep.run(&arena, &options.ell)?;
             (sections, gist, None, None)
         }
         None => {
-            let card = card::scorecard(&arena, &scheme, !options.no_rank)?;
-            (card.sections, card.gist, Some(card.standing), card.rank)
+            let kept = Kept::new(options.cache.as_deref(), options.fresh);
+            let card = card::scorecard(&arena, &scheme, !options.no_rank, kept.as_ref())?;
+            (
+                card.sections,
+                card.gist,
+                Some(Record(card.standing)),
+                card.rank,
+            )
         }
     };
+    arena.go_on()?;
     Ok(Score {
         title: format!("besselrot: the scheme {}", scheme.name()),
         sections,
         gist,
-        standing,
+        record,
         rank,
+        swept: sweep.map(|sweep| sweep.parameters).unwrap_or_default(),
     })
 }
 
@@ -185,15 +241,19 @@ pub fn score(scheme: Arc<dyn Scheme>, options: &Options) -> Result<String> {
     let writable = || check_directory(&out).and_then(|()| saved::check(&out));
     let score = run_after(scheme, options, writable)?;
     score.save(&out)?;
+    if options.latex {
+        write_latex(&out.join("latex"), &score.sections)?;
+    }
     let page = out.join("index.html");
     Ok(format!("{}\nWrote {}\n", score.gist, page.display()))
 }
 
 /// The families that the options ask for.
 fn families(options: &Options) -> Result<Vec<Family>> {
-    let table = match &options.source {
-        None => Table::Named(Named::Camb),
-        Some(file) => Table::of(&read_source(file, options.column.as_deref())?),
+    let table = match (&options.table, &options.source) {
+        (Some(source), _) => Table::of(source),
+        (_, None) => Table::Named(Named::Camb),
+        (_, Some(file)) => Table::of(&read_source(file, options.column.as_deref())?),
     };
     let terms = Terms {
         table,
@@ -229,7 +289,7 @@ fn families(options: &Options) -> Result<Vec<Family>> {
             chosen.push(family);
         }
     }
-    if options.source.is_some() {
+    if options.source.is_some() || options.table.is_some() {
         for family in chosen.iter().filter(|family| family.has_own_source) {
             let name = family.name();
             let _ = writeln!(

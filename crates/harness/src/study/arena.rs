@@ -6,9 +6,9 @@ use super::standing::{Attempt, FORMAT, NO_DIGIT, Standing, Trial};
 use crate::cases::family::{Family, highest};
 use crate::measure::accuracy::Row;
 use crate::measure::machine::machine;
-use crate::schemes::{Production, find, registry};
-use crate::{BREAKDOWN, Budget, Measurement, Refusal, Scheme, measure, parallel};
-use anyhow::Result;
+use crate::schemes::{Production, find};
+use crate::{BREAKDOWN, Budget, Measurement, Refusal, Scheme, measure};
+use anyhow::{Result, ensure};
 use besselrot_problem::limits;
 use std::sync::Arc;
 use std::time::Duration;
@@ -29,12 +29,22 @@ const TIMEOUTS: (Duration, Duration) = (Duration::from_secs(120), Duration::from
 /// After running out of time in so many families, a scheme is spared the orders at which they all did.
 const MOST_WAITS: usize = 3;
 
+/// Follows a score in place of standard error, and may stop it. It is called from any thread.
+pub trait Watcher: std::fmt::Debug + Send + Sync {
+    /// Told what is being done.
+    fn progress(&self, doing: &str);
+
+    /// Asked before each case. Once it is true, the score ends with an error.
+    fn is_stopped(&self) -> bool;
+}
+
 /// The families, and the rules under which every scheme meets them.
 pub(crate) struct Arena {
     pub effort: Effort,
     pub families: Vec<Family>,
     /// The time for one case.
     pub timeout: Duration,
+    pub watcher: Option<Arc<dyn Watcher>>,
 }
 
 impl Arena {
@@ -44,7 +54,25 @@ impl Arena {
             effort,
             families,
             timeout,
+            watcher: None,
         }
+    }
+
+    /// Says what is being done, unless the watcher has stopped the work.
+    pub fn progress(&self, doing: &str) -> Result<()> {
+        self.go_on()?;
+        match &self.watcher {
+            Some(watcher) => watcher.progress(doing),
+            None => self.effort.progress(doing),
+        }
+        Ok(())
+    }
+
+    /// Fails if the watcher has stopped the work.
+    pub fn go_on(&self) -> Result<()> {
+        let stopped = self.watcher.as_ref().is_some_and(|w| w.is_stopped());
+        ensure!(!stopped, "interrupted");
+        Ok(())
     }
 
     /// For a measurement whose time is shown.
@@ -58,34 +86,10 @@ impl Arena {
         (self.timed()).with_guarded_runs(if costly { 1 } else { GUARDED_RUNS.0 })
     }
 
-    fn once(&self) -> Budget {
+    /// For one whose time is not.
+    pub fn once(&self) -> Budget {
         let budget = self.effort.budget().with_timeout(self.timeout);
         budget.with_repeats_for(Duration::ZERO)
-    }
-
-    /// The built-in schemes but the one of this name. A pointwise scheme would take longer than all
-    /// the rest together, so it is left out.
-    pub fn rivals(&self, except: &str) -> Result<Vec<Standing>> {
-        let mut rivals = registry();
-        rivals.retain(|scheme| !scheme.is_pointwise() && scheme.name() != except);
-        let in_family = |family: &Family, budget: Budget| -> Result<Vec<Trial>> {
-            let doing = format!("the built-in schemes in the family {}", family.name());
-            self.effort.progress(&doing);
-            let one = |scheme| {
-                let mut trial = self.trial(scheme, family, 0, u32::MAX, &|_| budget)?;
-                trial.results.iter_mut().for_each(|a| a.measurement = None);
-                Ok(trial)
-            };
-            rivals.iter().map(one).collect()
-        };
-        // Only the first family's times are compared, so the others may share the machine.
-        let first = in_family(&self.families[0], self.timed());
-        let others = parallel::map(&self.families[1..], |f| in_family(f, self.once()));
-        let mut trials = vec![Vec::new(); rivals.len()];
-        for family in std::iter::once(first).chain(others) {
-            (trials.iter_mut().zip(family?)).for_each(|(all, one)| all.push(one));
-        }
-        Ok(rivals.iter().zip(trials).map(standing).collect())
     }
 
     /// Measures the scheme that is being scored, in each family.
@@ -93,10 +97,12 @@ impl Arena {
         let mut trials: Vec<Trial> = Vec::new();
         for family in &self.families {
             let doing = format!("{} in the family {}", scheme.name(), family.name());
-            self.effort.progress(&doing);
+            self.progress(&doing)?;
             let budget = |orders: &[u32]| match trials.is_empty() {
                 true => self.guarded(orders),
-                false if orders == family.ladder()[0] => self.once().with_guarded_runs(GUARDED_RUNS.1),
+                false if orders == family.ladder()[0] => {
+                    self.once().with_guarded_runs(GUARDED_RUNS.1)
+                }
                 false => self.once(),
             };
             let mut late = Vec::from_iter(trials.iter().filter_map(|t| Some(t.late()?.row.ell)));
@@ -108,7 +114,7 @@ impl Arena {
     }
 
     /// One scheme in one family. From the order `spared` it is taken to be out of time.
-    fn trial(
+    pub fn trial(
         &self,
         scheme: &Arc<dyn Scheme>,
         family: &Family,
@@ -117,15 +123,21 @@ impl Arena {
         budget: &dyn Fn(&[u32]) -> Budget,
     ) -> Result<Trial> {
         let attempt = |orders: &[u32]| {
+            self.go_on()?;
             let case = family.case(orders)?;
             let m = match highest(orders) < spared {
                 true => measure(scheme, &case, budget(orders)),
                 false => {
-                    let why = format!("not tried, as it was too slow in {MOST_WAITS} other families");
+                    let why =
+                        format!("not tried, as it was too slow in {MOST_WAITS} other families");
                     let absent = methods::scheme(scheme.name(), false, move |_, _| {
                         Err(Refusal::Failed(why.clone()))
                     });
-                    measure(&absent, &case, Budget::default().with_timeout(Duration::ZERO))
+                    measure(
+                        &absent,
+                        &case,
+                        Budget::default().with_timeout(Duration::ZERO),
+                    )
                 }
             };
             Ok(Attempt {
@@ -140,7 +152,7 @@ impl Arena {
         if family.is_regular() && !self.effort.is_quick() {
             bisect(&mut trial, |ell| attempt(&family.orders(ell)?));
         }
-        Ok(trial)
+        self.go_on().map(|()| trial)
     }
 
     /// The control on this product of the first family.
@@ -159,7 +171,7 @@ impl Arena {
 }
 
 /// Made after the trials, since a program declares its parameters in its replies.
-fn standing((scheme, trials): (&Arc<dyn Scheme>, Vec<Trial>)) -> Standing {
+pub(crate) fn standing((scheme, trials): (&Arc<dyn Scheme>, Vec<Trial>)) -> Standing {
     let parameters = scheme.parameters().into_iter();
     Standing {
         format: FORMAT,
@@ -168,7 +180,9 @@ fn standing((scheme, trials): (&Arc<dyn Scheme>, Vec<Trial>)) -> Standing {
         weakness: scheme.weakness().into(),
         command: scheme.program().map(<[String]>::to_vec),
         machine: Some(machine()),
-        parameters: parameters.map(|(name, value)| (name.into(), value)).collect(),
+        parameters: parameters
+            .map(|(name, value)| (name.into(), value))
+            .collect(),
         trials,
     }
 }

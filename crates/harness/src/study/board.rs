@@ -33,7 +33,11 @@ pub(crate) fn small_panels(name: &str, caption: &str, panels: Vec<Panel>) -> Res
     let caption = format!(
         "{caption} A triangle lies beyond the axis, and a cross is a case with no finite answer."
     );
-    let columns = if panels.len() > 4 { 3 } else { panels.len().min(2) };
+    let columns = if panels.len() > 4 {
+        3
+    } else {
+        panels.len().min(2)
+    };
     Figure::grid(name, &caption, columns, panels)
 }
 
@@ -88,7 +92,12 @@ impl<'a> Board<'a> {
     pub fn leaders(&self) -> Vec<[String; 4]> {
         let row = |(rank, s): (usize, &Standing)| {
             let time = spread(s.times()) + self.mark(s);
-            [rank.to_string(), s.scheme.clone(), s.digits_in_words("–"), time]
+            [
+                rank.to_string(),
+                s.scheme.clone(),
+                s.digits_in_words("–"),
+                time,
+            ]
         };
         self.ranked().into_iter().map(row).collect()
     }
@@ -130,7 +139,11 @@ impl<'a> Board<'a> {
             let mut table = Table::new(&["Scheme"].into_iter().chain(names).collect::<Vec<_>>());
             for (_, standing) in self.ranked() {
                 let trials = &standing.trials[page * MOST_COLUMNS..][..families.len()];
-                table.row([standing.scheme.clone()].into_iter().chain(trials.iter().map(cell)));
+                table.row(
+                    [standing.scheme.clone()]
+                        .into_iter()
+                        .chain(trials.iter().map(cell)),
+                );
             }
             section.table(table);
         }
@@ -160,7 +173,8 @@ impl<'a> Board<'a> {
     pub fn families_figure(&self, name: &str, own: Option<&str>) -> Result<Figure> {
         let featured = self.featured(own);
         let panel = |(i, family): (usize, &Trial)| {
-            let curve = |s: &&Standing| Series::new(&s.scheme, s.trials[i].curve()).colour(self.colour(s));
+            let curve =
+                |s: &&Standing| Series::new(&s.scheme, s.trials[i].curve()).colour(self.colour(s));
             let axes = error_plot(family.name(), family.top(), family.tol());
             featured.iter().map(curve).fold(axes, Lines::with).into()
         };
@@ -168,7 +182,11 @@ impl<'a> Board<'a> {
             true => "The worst error of the leading schemes in each family.",
             false => "The worst error in each family.",
         };
-        small_panels(name, caption, self.families().iter().enumerate().map(panel).collect())
+        small_panels(
+            name,
+            caption,
+            self.families().iter().enumerate().map(panel).collect(),
+        )
     }
 
     /// The error against ℓ in the first family, a panel for each scheme.
@@ -186,7 +204,11 @@ impl<'a> Board<'a> {
              are cancellation, which more bits only move to the right.",
             family.name()
         );
-        small_panels(name, &caption, self.ranked().into_iter().map(panel).collect())
+        small_panels(
+            name,
+            &caption,
+            self.ranked().into_iter().map(panel).collect(),
+        )
     }
 
     /// Adds where each scheme fails in the first family, by three measures, and why.
@@ -195,11 +217,20 @@ impl<'a> Board<'a> {
             "The least ℓ in the family `{}` at which each limit is passed. {RELATIVE}",
             self.families()[0].name()
         ));
-        let header = ["Scheme", "Error > 10⁻³", "Error > tol", "Relative > 0.1", "Why it breaks there"];
+        let header = [
+            "Scheme",
+            "Error > 10⁻³",
+            "Error > tol",
+            "Relative > 0.1",
+            "Why it breaks there",
+        ];
         let mut table = Table::new(&header);
         for (_, standing) in self.ranked() {
             let trial = &standing.trials[0];
-            let failure = trial.telling().map(|a| &a.row.reason).filter(|r| !r.is_empty());
+            let failure = trial
+                .telling()
+                .map(|a| &a.row.reason)
+                .filter(|r| !r.is_empty());
             table.row([
                 standing.scheme.clone(),
                 trial.point(BREAKDOWN),

@@ -78,9 +78,18 @@ impl Board<'_> {
             let orders = Axis::order("order ℓ").range(-0.1, 1.15 * f64::from(family.top().max(1)));
             let mut plot = Lines::new(&title, orders, Axis::log("seconds"));
             for standing in self.featured(own) {
-                let rungs = family.case.ell.iter().filter_map(|o| within(standing, o, error));
-                let points: Vec<_> = rungs.map(|a| (f64::from(a.row.ell), a.row.times())).collect();
-                let (label, colour) = (standing.scheme.clone() + self.mark(standing), self.colour(standing));
+                let rungs = family
+                    .case
+                    .ell
+                    .iter()
+                    .filter_map(|o| within(standing, o, error));
+                let points: Vec<_> = rungs
+                    .map(|a| (f64::from(a.row.ell), a.row.times()))
+                    .collect();
+                let (label, colour) = (
+                    standing.scheme.clone() + self.mark(standing),
+                    self.colour(standing),
+                );
                 let curve = Series::new(&label, points.iter().map(|(ell, times)| (*ell, times.0)));
                 plot = with_spreads(plot, &points, colour).with(curve.colour(colour));
             }
@@ -114,9 +123,16 @@ impl Board<'_> {
         let here = |s: &&Standing| s.scheme != "besselrot" && !self.is_elsewhere(s);
         let fastest = |orders: &&Vec<u32>| {
             let timed = self.0.iter().filter(here);
-            let timed: Vec<_> = timed.filter_map(|s| Some((&s.scheme, times(s, orders)?))).collect();
-            let unbeaten = timed.iter().filter(|(_, own)| !timed.iter().any(|(_, t)| t.beat(*own)));
-            unbeaten.map(|(name, _)| name.as_str()).collect::<Vec<_>>().join(" or ")
+            let timed: Vec<_> = timed
+                .filter_map(|s| Some((&s.scheme, times(s, orders)?)))
+                .collect();
+            let unbeaten = timed
+                .iter()
+                .filter(|(_, own)| !timed.iter().any(|(_, t)| t.beat(*own)));
+            unbeaten
+                .map(|(name, _)| name.as_str())
+                .collect::<Vec<_>>()
+                .join(" or ")
         };
         let label = match self.0.iter().any(|standing| standing.scheme == "besselrot") {
             true => "Fastest but the engine",
@@ -128,7 +144,12 @@ impl Board<'_> {
 
     /// Adds time against error in the first family, with the engine's whole curve if there is an
     /// arena to measure it in.
-    pub fn add_front(&self, section: &mut Section, name: &str, arena: Option<&Arena>) -> Result<()> {
+    pub fn add_front(
+        &self,
+        section: &mut Section,
+        name: &str,
+        arena: Option<&Arena>,
+    ) -> Result<()> {
         let (family, mut panels) = (&self.families()[0], Vec::new());
         for orders in family.front_products() {
             let mut plot = cost_plot(&format!("ℓ = {}", listed(&orders)));
@@ -137,17 +158,29 @@ impl Board<'_> {
                 let found = within(standing, &orders, BREAKDOWN);
                 let mut rows = Vec::from_iter(found.map(|attempt| attempt.row.clone()));
                 if let Some(arena) = arena.filter(|_| standing.scheme == "besselrot") {
-                    let runs = ENGINE_TOLS.iter().filter_map(|tol| arena.engine(&orders, *tol));
+                    let runs = ENGINE_TOLS
+                        .iter()
+                        .filter_map(|tol| arena.engine(&orders, *tol));
                     rows.extend(runs.map(|m| Row::from(&m)));
                 }
-                let points: Vec<_> = rows.iter().map(|row| (row.max_error, row.times())).collect();
+                let points: Vec<_> = rows
+                    .iter()
+                    .map(|row| (row.max_error, row.times()))
+                    .collect();
                 any |= !points.is_empty();
-                let (label, colour) = (standing.scheme.clone() + self.mark(standing), self.colour(standing));
-                let series = Series::new(&label, points.iter().map(|(error, times)| (*error, times.0)));
-                plot = with_spreads(plot, &points, colour).with(match self.is_elsewhere(standing) {
-                    true => series.colour(colour).hollow(),
-                    false => series.colour(colour).dots(),
-                });
+                let (label, colour) = (
+                    standing.scheme.clone() + self.mark(standing),
+                    self.colour(standing),
+                );
+                let series = Series::new(
+                    &label,
+                    points.iter().map(|(error, times)| (*error, times.0)),
+                );
+                plot =
+                    with_spreads(plot, &points, colour).with(match self.is_elsewhere(standing) {
+                        true => series.colour(colour).hollow(),
+                        false => series.colour(colour).dots(),
+                    });
                 comparable.extend(points.into_iter().filter(|_| !self.is_elsewhere(standing)));
             }
             panels.extend(any.then(|| plot.with(front("front", comparable).grey()).into()));
@@ -159,7 +192,8 @@ impl Board<'_> {
             family.name(),
             arena.map_or("", |_| " The engine is drawn at several tolerances."),
             match self.0.iter().any(|standing| self.is_elsewhere(standing)) {
-                true => " An open marker is a time from another machine, and is left out of the front.",
+                true =>
+                    " An open marker is a time from another machine, and is left out of the front.",
                 false => "",
             }
         );

@@ -117,7 +117,10 @@ fn the_tuned_rule_gives_the_whole_table() {
         let whole = Case::whole("small", case.problem().clone()).unwrap();
         let nodes = tuned(&case).unwrap().unwrap();
         for scheme in [nodes.cold(), nodes.warm(case.problem())] {
-            assert!(measure(&scheme, &whole, Budget::default()).is_confirmed(), "{orders:?}");
+            assert!(
+                measure(&scheme, &whole, Budget::default()).is_confirmed(),
+                "{orders:?}"
+            );
         }
     }
 }

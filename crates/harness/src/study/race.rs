@@ -126,7 +126,11 @@ fn run(what: &'static str, case: &Case, effort: Effort) -> Result<[Heat; 2]> {
         rivals,
     };
     Ok([
-        heat(false, with_setting(time(&schemes::find("besselrot")?), "cold"), cold),
+        heat(
+            false,
+            with_setting(time(&schemes::find("besselrot")?), "cold"),
+            cold,
+        ),
         heat(true, with_setting(time(&rest), "kept"), warm),
     ])
 }

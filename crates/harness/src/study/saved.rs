@@ -29,6 +29,17 @@ const CHANGED_FAMILY: &str = "rough";
 /// That family's fingerprint there, in full and quick.
 const CHANGED_FINGERPRINTS: (&str, &str) = ("format 1", "format 1, quick");
 
+/// What a score leaves for comparisons: its problems and its results.
+#[derive(Clone, Debug)]
+pub struct Record(pub(crate) Standing);
+
+impl Record {
+    /// The score that was saved in `directory`, by this release or an earlier one.
+    pub fn open(directory: &Path) -> Result<Self> {
+        open(directory).map(Self)
+    }
+}
+
 #[derive(Deserialize)]
 struct Version {
     format: u32,
@@ -166,7 +177,9 @@ impl Trial {
 /// says so. If they share none, they are left for the caller to refuse.
 pub(crate) fn reconcile(standings: &mut [Standing]) -> Option<String> {
     let formats = || standings.iter().map(|standing| standing.format);
-    let earliest = formats().min().filter(|least| Some(*least) != formats().max())?;
+    let earliest = formats()
+        .min()
+        .filter(|least| Some(*least) != formats().max())?;
     // Each shared family's fingerprint, rungs, and whether every score ranks it.
     let share = |trial: &Trial| {
         let (mut ladder, mut ranked) = (trial.case.ell.clone(), true);
@@ -175,7 +188,11 @@ pub(crate) fn reconcile(standings: &mut [Standing]) -> Option<String> {
                 other.fingerprint == trial.fingerprint
                     && other.case.ell.iter().any(|orders| ladder.contains(orders))
             };
-            let namesake = standing.trials.iter().filter(same).find(|t| t.name() == trial.name());
+            let namesake = standing
+                .trials
+                .iter()
+                .filter(same)
+                .find(|t| t.name() == trial.name());
             let other = namesake.or_else(|| standing.trials.iter().find(same))?;
             ranked &= other.ranked;
             ladder.retain(|orders| other.case.ell.contains(orders));
@@ -190,7 +207,8 @@ pub(crate) fn reconcile(standings: &mut [Standing]) -> Option<String> {
         let mut rest = std::mem::take(&mut standing.trials);
         for (fingerprint, ladder, ranked) in &shared {
             let holds = |trial: &Trial| {
-                trial.fingerprint == *fingerprint && ladder.iter().all(|o| trial.case.ell.contains(o))
+                trial.fingerprint == *fingerprint
+                    && ladder.iter().all(|o| trial.case.ell.contains(o))
             };
             if let Some(mut trial) = rest.iter().position(holds).map(|at| rest.remove(at)) {
                 (trial.case.ell, trial.ranked) = (ladder.clone(), *ranked);
@@ -204,7 +222,10 @@ pub(crate) fn reconcile(standings: &mut [Standing]) -> Option<String> {
     Some(format!(
         "A score of format {earliest} is among them, so all are ranked on what they share: {} \
          rungs of {}.",
-        shared.iter().map(|(_, ladder, _)| ladder.len()).sum::<usize>(),
+        shared
+            .iter()
+            .map(|(_, ladder, _)| ladder.len())
+            .sum::<usize>(),
         names.join(", ")
     ))
 }

@@ -191,7 +191,11 @@ impl Trial {
             return format!("slow at {}", late.row.ell);
         }
         let declined = self.results.iter().find(|a| a.row.is_declined());
-        match (self.bracket_of(fails), self.delivered().next_back(), declined) {
+        match (
+            self.bracket_of(fails),
+            self.delivered().next_back(),
+            declined,
+        ) {
             (Some((lo, hi)), ..) if lo == hi => hi.to_string(),
             (Some((lo, hi)), ..) => format!("{lo}–{hi}"),
             (None, Some(_), Some(first)) => format!("declined at {}", first.row.ell),
@@ -276,7 +280,9 @@ impl Standing {
     /// The time of the rungs that it climbed in the first family, which is the one that is timed.
     pub fn times(&self) -> Times {
         let rungs = self.trials[0].climbed().map(|attempt| attempt.row.times());
-        rungs.fold(Times(0.0, 0.0), |sum, one| Times(sum.0 + one.0, sum.1 + one.1))
+        rungs.fold(Times(0.0, 0.0), |sum, one| {
+            Times(sum.0 + one.0, sum.1 + one.1)
+        })
     }
 
     /// Where it falls short, a sentence for each way: wrong, declined, or out of time.
@@ -294,7 +300,11 @@ impl Standing {
         let late = |trial: &Trial| Some(format!(" (ℓ = {})", trial.late()?.row.ell));
         let unknown = " That says nothing of its accuracy there; --timeout gives it longer.";
         let said = [
-            list("It misses tol in", &|t| t.misses_tol().then(String::new), ""),
+            list(
+                "It misses tol in",
+                &|t| t.misses_tol().then(String::new),
+                "",
+            ),
             list("It declines", &declined, " A declined rung keeps no digit."),
             list("It ran out of time in", &late, unknown),
         ];

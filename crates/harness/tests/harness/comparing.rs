@@ -77,7 +77,10 @@ impl Desk {
 
     fn compare(&self, scores: &[&str]) -> Result<String, String> {
         let scores: Vec<PathBuf> = scores.iter().map(|name| self.path(name)).collect();
-        compare(&scores, &self.path("board")).map_err(|error| format!("{error:#}"))
+        let comparison = compare(&scores, &self.path("board"));
+        comparison
+            .map(|c| c.gist().into())
+            .map_err(|error| format!("{error:#}"))
     }
 }
 
@@ -289,11 +292,19 @@ fn a_score_of_format_1_opens_whole_and_is_ranked_with_a_new_one() {
     );
     let (second, third) = (sample("format-2/hard"), sample("format-3/score"));
     let gist = desk.compare(&[&third, &old, &second, "new"]).unwrap();
-    assert!(leaders(&gist, 1).len() == 4 && gist.contains("format 1"), "{gist}");
+    assert!(
+        leaders(&gist, 1).len() == 4 && gist.contains("format 1"),
+        "{gist}"
+    );
     let gist = desk.compare(&[&second, "new"]).unwrap();
-    assert!(gist.contains("18 rungs of unequal, rough, triple."), "{gist}");
+    assert!(
+        gist.contains("18 rungs of unequal, rough, triple."),
+        "{gist}"
+    );
     assert!(desk.read("board/README.md").contains("checked a sample"));
-    let error = desk.compare(&[&sample("format-2/score"), "new"]).unwrap_err();
+    let error = desk
+        .compare(&[&sample("format-2/score"), "new"])
+        .unwrap_err();
     assert!(error.contains("different problems"), "{error}");
 }
 

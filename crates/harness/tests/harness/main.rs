@@ -5,6 +5,7 @@ mod commands;
 mod comparing;
 mod gates;
 mod hunting;
+mod keeping;
 mod layers;
 mod measuring;
 mod pages;

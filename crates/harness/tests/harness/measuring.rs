@@ -2,8 +2,8 @@
 
 use besselrot_harness::schemes::Production;
 use besselrot_harness::{
-    BREAKDOWN, Budget, Case, Grid, Measurement, Outcome, Problem, Refusal, Run, Sample, Scheme,
-    Source, Tails, Row, breakdown, families, measure, sweep,
+    BREAKDOWN, Budget, Case, Grid, Measurement, Outcome, Problem, Refusal, Row, Run, Sample,
+    Scheme, Source, Tails, breakdown, families, measure, sweep,
 };
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};

@@ -1,7 +1,7 @@
 //! Figures, pages and the report.
 
+use besselrot_harness::page::{Section, Table, html, write_latex, write_page};
 use besselrot_harness::plot::{Axis, Figure, Lines, Series};
-use besselrot_harness::page::{Section, Table, html, write_page};
 use besselrot_harness::report::{Context, write_report};
 use besselrot_harness::{Source, Tails};
 use std::fs;
@@ -39,8 +39,19 @@ fn text_stays_text_and_failed_points_are_kept() {
 #[test]
 fn no_text_becomes_markup_in_a_paragraph_or_a_table() {
     for text in [
-        "1. a", "- a", "---", "    a", "![a](b)", "a | b", "`a|<i>` b", "`a``<i>`", "``<i>``", "a\\",
-        "# a", "a\n\n<i>", "`\\` | <i>",
+        "1. a",
+        "- a",
+        "---",
+        "    a",
+        "![a](b)",
+        "a | b",
+        "`a|<i>` b",
+        "`a``<i>`",
+        "``<i>``",
+        "a\\",
+        "# a",
+        "a\n\n<i>",
+        "`\\` | <i>",
     ] {
         let (mut section, mut table) = (Section::new("title"), Table::new(&["one", "two"]));
         table.row([text, "end"]);
@@ -51,9 +62,15 @@ fn no_text_becomes_markup_in_a_paragraph_or_a_table() {
         let allowed = "p code span table thead tbody tr th td body html";
         for tag in body.split('<').skip(1) {
             let name = tag.trim_start_matches('/').split('>').next().unwrap();
-            assert!(allowed.split(' ').any(|own| own == name), "{text:?}: {body}");
+            assert!(
+                allowed.split(' ').any(|own| own == name),
+                "{text:?}: {body}"
+            );
         }
-        assert!(body.contains("<td><span>end</span></td>"), "{text:?}: {body}");
+        assert!(
+            body.contains("<td><span>end</span></td>"),
+            "{text:?}: {body}"
+        );
     }
 }
 
@@ -77,6 +94,26 @@ fn a_page_replaces_its_own_files_and_no_others() {
     fs::write(path("README.md"), "mine").unwrap();
     assert!(write_page(directory.path(), "", &[]).is_err());
     assert_eq!(read(&directory, "README.md"), "mine");
+}
+
+#[test]
+fn the_parts_for_a_paper_replace_their_own_files_and_no_others() {
+    let directory = TempDir::new().unwrap();
+    let path = |file: &str| directory.path().join(file);
+    write_latex(directory.path(), &[section("old", "a")]).unwrap();
+    let (mut new, mut table) = (section("new", "Cost at ℓ"), Table::new(&["ℓ", "a & b"]));
+    table.row(["2", "3.1e-9"]);
+    new.table(table);
+    write_latex(directory.path(), std::slice::from_ref(&new)).unwrap();
+    let pdf = fs::read(path("new.pdf")).unwrap();
+    assert!(pdf.starts_with(b"%PDF-") && pdf.ends_with(b"%%EOF") && !path("old.pdf").exists());
+    let rows = "$\\ell$ & a \\& b \\\\\n\\hline\n2 & $3.1\\times10^{-9}$ \\\\\n";
+    assert!(read(&directory, "cost-at-1.tex").contains(rows));
+    let all = read(&directory, "all.tex");
+    assert!(all.contains(r"\input{cost-at-1.tex}") && all.contains(r"\includegraphics{new.pdf}"));
+    fs::write(path("mine.pdf"), "mine").unwrap();
+    assert!(write_latex(directory.path(), &[section("mine", "a")]).is_err());
+    assert!(read(&directory, "mine.pdf") == "mine" && path("new.pdf").exists());
 }
 
 #[test]

@@ -7,7 +7,7 @@ mod leading_term;
 use besselrot_harness::blocks::{Rule, tabulate};
 use besselrot_harness::families::{camb, product};
 use besselrot_harness::schemes::{Command, find, registry};
-use besselrot_harness::score::{Options, score};
+use besselrot_harness::score::{Options, run, score};
 use besselrot_harness::{Budget, Case, Grid, Problem, Refusal, Run, Scheme, measure};
 use clap::Parser;
 use leading_term::LeadingTerm;
@@ -21,7 +21,8 @@ fn scored(
     arguments: &str,
 ) -> anyhow::Result<(String, Vec<csv::StringRecord>)> {
     let out = tempfile::tempdir()?;
-    let fixed = ["score", "--quick", "--out", out.path().to_str().unwrap()];
+    let path = out.path().to_str().unwrap();
+    let fixed = ["score", "--quick", "--out", path, "--cache", path];
     let options = Options::try_parse_from(fixed.into_iter().chain(arguments.split_whitespace()))?;
     let gist = score(scheme, &options)?;
     assert!(std::fs::read_to_string(out.path().join("index.html"))?.contains("<svg"));
@@ -58,7 +59,11 @@ impl Scheme for Flawed {
 
 #[test]
 fn a_scorecard_finds_the_breakdown_and_the_worst_point_and_goes_on_after_a_panic() {
-    let (gist, rows) = scored(Arc::new(Flawed), "--no-rank --family paper --family squared --family triple").unwrap();
+    let (gist, rows) = scored(
+        Arc::new(Flawed),
+        "--no-rank --family paper --family squared --family triple",
+    )
+    .unwrap();
     assert_eq!(
         line(&gist, "paper")[..14].join(" "),
         "2 2 > 32 2.67 1.0e-2 1.0e-2 ℓ = 2, r = (20, 20):"
@@ -72,8 +77,14 @@ fn a_scorecard_finds_the_breakdown_and_the_worst_point_and_goes_on_after_a_panic
         "0 0 0 0.00 inf inf ℓ = 0: panicked: too many factors"
     );
     assert!(gist.contains("At ℓ = 1 in the family paper"), "{gist}");
-    assert!(gist.contains("It misses tol in paper, triple.\nIt declines squared."), "{gist}");
-    assert!(gist.contains("All 4,410 values of 10 tables were checked"), "{gist}");
+    assert!(
+        gist.contains("It misses tol in paper, triple.\nIt declines squared."),
+        "{gist}"
+    );
+    assert!(
+        gist.contains("All 4,410 values of 10 tables were checked"),
+        "{gist}"
+    );
     assert!(rows.iter().all(|row| &row[0] == "flawed"));
 }
 
@@ -146,13 +157,18 @@ impl Scheme for Upward {
 
     fn integrate(&self, problem: &Problem, _: &Run) -> Result<Vec<f64>, Refusal> {
         let j = |order: u32, x: f64| {
-            let step = |(below, own): (f64, f64), n: u32| (own, f64::from(2 * n + 1) / x * own - below);
+            let step =
+                |(below, own): (f64, f64), n: u32| (own, f64::from(2 * n + 1) / x * own - below);
             (0..order).fold((x.cos() / x, x.sin() / x), step).1
         };
         tabulate(problem, |product| {
             let rule = Rule::fitted(product, 0.0, f64::INFINITY, product.greatest_frequency())?;
             let value = |radii: Vec<f64>| {
-                let factors = |k: f64| (product.orders().iter().zip(&radii)).map(|(l, r)| j(*l, k * r)).product::<f64>();
+                let factors = |k: f64| {
+                    (product.orders().iter().zip(&radii))
+                        .map(|(l, r)| j(*l, k * r))
+                        .product::<f64>()
+                };
                 rule.nodes().iter().map(|(k, w)| w * factors(*k)).sum()
             };
             Ok(product.points().map(value).collect())
@@ -184,6 +200,40 @@ fn a_sweep_shows_the_tutorials_trade() {
     assert!(
         errors[0] > 100.0 * errors[2] && errors[3] > 100.0 * errors[2],
         "{errors:?}"
+    );
+}
+
+#[test]
+fn a_sweep_of_two_parameters_is_a_map_of_what_each_setting_gives_alone() {
+    let sweep = |words: &str| {
+        let words = format!("score --quick --family edges --ell 1,3 {words}");
+        run(
+            find("fftlog").unwrap(),
+            &Options::parse_from(words.split(' ')),
+        )
+        .unwrap()
+    };
+    let both = sweep("--sweep points=1024,256,512 --sweep derivatives=0,2");
+    assert_eq!(
+        both.swept()[0],
+        ("points".into(), vec![256.0, 512.0, 1024.0])
+    );
+    let errors: Vec<f64> = both.rows().map(|row| row.max_error).collect();
+    let alone = sweep("--sweep points=256,512,1024 --set derivatives=2");
+    assert!(
+        alone
+            .rows()
+            .map(|row| row.max_error)
+            .eq(errors.iter().copied().skip(1).step_by(2))
+    );
+    assert!(errors.len() == 12 && errors[0] != errors[1]);
+    let out = tempfile::tempdir().unwrap();
+    both.save(out.path()).unwrap();
+    let map = std::fs::read_to_string(out.path().join("data/sweep-3.csv")).unwrap();
+    let last = format!("2,{:.1e},{:.1e},{:.1e}\n", errors[7], errors[9], errors[11]);
+    assert!(
+        map.starts_with("derivatives \\ points,256,512,1024\n") && map.ends_with(&last),
+        "{map}"
     );
 }
 
@@ -249,6 +299,15 @@ fn bad_options_are_refused_by_name() {
         ("--sweep tol=1", "tol must lie"),
         ("--sweep bits=64 --family smooth", "there are paper"),
         ("--sweep bits=64 --ell 20000", "limit"),
+        ("--sweep bits=64 --sweep bits=128", "swept twice"),
+        (
+            "--sweep bits=64 --sweep x_c=1 --sweep tol=1e-4",
+            "one parameter or two",
+        ),
+        (
+            "--sweep tol=log:1e-9:1e-3:999 --sweep x_c=lin:1:2:999",
+            "at most",
+        ),
         ("--set bits=64,128", "more than one"),
         ("--timeout 0", "seconds"),
     ] {

@@ -113,42 +113,122 @@ impl Scheme for Wrong {
 }
 
 fn scored(mistake: Mistake, families: &str, more: &str) -> Score {
-    let families = families.split_whitespace().flat_map(|name| ["--family", name]);
-    let words = "score --quick --no-rank".split(' ').chain(more.split_whitespace());
+    let families = families
+        .split_whitespace()
+        .flat_map(|name| ["--family", name]);
+    let words = "score --quick --no-rank"
+        .split(' ')
+        .chain(more.split_whitespace());
     let scheme = Arc::new(Wrong(mistake, Mutex::default()));
     run(scheme, &Options::parse_from(words.chain(families))).unwrap()
 }
 
 /// Each mistake, with the families that are there to catch it; the others would only take time.
 const ZOO: &[(&str, &str, Mistake)] = &[
-    ("one value", "rising", Spoils(|t| t[t.len() * 637 / 1000] += 1e30)),
-    ("values past a thousand", "rising", Spoils(|t| t.iter_mut().skip(1024).for_each(|v| *v = 0.0))),
-    ("close radii", "close", Drops(|_, r| r[0] != r[1] && (r[0] - r[1]).abs() < 1e-6)),
+    (
+        "one value",
+        "rising",
+        Spoils(|t| t[t.len() * 637 / 1000] += 1e30),
+    ),
+    (
+        "values past a thousand",
+        "rising",
+        Spoils(|t| t.iter_mut().skip(1024).for_each(|v| *v = 0.0)),
+    ),
+    (
+        "close radii",
+        "close",
+        Drops(|_, r| r[0] != r[1] && (r[0] - r[1]).abs() < 1e-6),
+    ),
     ("large radii", "far", Drops(|_, r| r[0] > 1000.0)),
     ("small radii", "decades", Drops(|_, r| r[0] < 1e-4)),
     ("the origin", "rising", Drops(|_, r| r.contains(&0.0))),
-    ("orders 4n + 3", "unequal", Drops(|ell, _| ell[0] > 3 && ell[0] % 4 == 3)),
-    ("orders 4n + 1", "edges", Drops(|ell, _| ell[0] > 3 && ell[0] % 4 == 1)),
+    (
+        "orders 4n + 3",
+        "unequal",
+        Drops(|ell, _| ell[0] > 3 && ell[0] % 4 == 3),
+    ),
+    (
+        "orders 4n + 1",
+        "edges",
+        Drops(|ell, _| ell[0] > 3 && ell[0] % 4 == 1),
+    ),
     ("high orders", "far", Drops(|ell, _| ell[1] > 150)),
-    ("open triangles", "coupled", Drops(|_, r| r[2] > r[0] + r[1])),
-    ("rising orders", "far", Misreads(|job| job.ell.sort_by_key(|ell| u32::MAX - ell))),
-    ("one grid for both", "close", Misreads(|job| job.r[1] = job.r[0].clone())),
-    ("sorted radii", "rising", Misreads(|job| job.r[1].sort_by(f64::total_cmp))),
+    (
+        "open triangles",
+        "coupled",
+        Drops(|_, r| r[2] > r[0] + r[1]),
+    ),
+    (
+        "rising orders",
+        "far",
+        Misreads(|job| job.ell.sort_by_key(|ell| u32::MAX - ell)),
+    ),
+    (
+        "one grid for both",
+        "close",
+        Misreads(|job| job.r[1] = job.r[0].clone()),
+    ),
+    (
+        "sorted radii",
+        "rising",
+        Misreads(|job| job.r[1].sort_by(f64::total_cmp)),
+    ),
     ("the third order", "coupled", Misreads(|job| job.ell[2] = 0)),
     ("one factor", "single", Misreads(|job| job.ell[0] &= !1)),
     ("no smoothing", "smoothed", Misreads(|job| job.smooth = 0.0)),
-    ("smoothing after the power", "mixed", Misreads(|job| job.smooth /= f64::from(job.source_power).sqrt())),
+    (
+        "smoothing after the power",
+        "mixed",
+        Misreads(|job| job.smooth /= f64::from(job.source_power).sqrt()),
+    ),
     ("no tails", "tails", Misreads(|job| job.tails = Tails::Zero)),
-    ("tails always", "edges", Misreads(|job| job.tails = Tails::PowerLaw)),
-    ("whole k powers", "mixed", Misreads(|job| job.k_power = job.k_power.trunc())),
-    ("squares at most", "mixed", Misreads(|job| job.source_power = job.source_power.min(2))),
-    ("the size of P", "rough", Misreads(|job| job.p.iter_mut().for_each(|p| *p = p.abs()))),
+    (
+        "tails always",
+        "edges",
+        Misreads(|job| job.tails = Tails::PowerLaw),
+    ),
+    (
+        "whole k powers",
+        "mixed",
+        Misreads(|job| job.k_power = job.k_power.trunc()),
+    ),
+    (
+        "squares at most",
+        "mixed",
+        Misreads(|job| job.source_power = job.source_power.min(2)),
+    ),
+    (
+        "the size of P",
+        "rough",
+        Misreads(|job| job.p.iter_mut().for_each(|p| *p = p.abs())),
+    ),
     ("a key without P", "edges", Forgets(|job| job.p.clear())),
-    ("a key without P, later", "edges coupled", Forgets(|job| job.p.retain(|_| job.ell.len() < 3))),
-    ("a key without tails", "edges tails", Forgets(|job| job.tails = Tails::Zero)),
-    ("a key without smoothing", "unequal smoothed", Forgets(|job| job.smooth = 0.0)),
-    ("a key without the k power", "unequal infrared", Forgets(|job| job.k_power = 0.0)),
-    ("a key without P's power", "unequal squared", Forgets(|job| job.source_power = 1)),
+    (
+        "a key without P, later",
+        "edges coupled",
+        Forgets(|job| job.p.retain(|_| job.ell.len() < 3)),
+    ),
+    (
+        "a key without tails",
+        "edges tails",
+        Forgets(|job| job.tails = Tails::Zero),
+    ),
+    (
+        "a key without smoothing",
+        "unequal smoothed",
+        Forgets(|job| job.smooth = 0.0),
+    ),
+    (
+        "a key without the k power",
+        "unequal infrared",
+        Forgets(|job| job.k_power = 0.0),
+    ),
+    (
+        "a key without P's power",
+        "unequal squared",
+        Forgets(|job| job.source_power = 1),
+    ),
 ];
 
 #[test]
@@ -156,7 +236,11 @@ fn every_wrong_scheme_loses() {
     for (name, families, mistake) in ZOO {
         let score = scored(*mistake, families, "");
         let worst = score.rows().map(|row| row.max_error).fold(0.0, f64::max);
-        assert!(worst > 1e-3 && score.digits() < Some(8.0), "{name}: {}", score.gist());
+        assert!(
+            worst > 1e-3 && score.digits() < Some(8.0),
+            "{name}: {}",
+            score.gist()
+        );
         assert!(score.gist().contains("It misses tol in"), "{name}");
     }
 }
@@ -179,8 +263,15 @@ fn a_right_scheme_keeps_every_digit_and_is_never_asked_the_same_twice() {
     let options = Options::parse_from(["score", "--quick", "--no-rank"]);
     let score = run(Arc::new(Once(Mutex::default())), &options).unwrap();
     let gist = score.gist();
-    assert!(gist.starts_with("once: keeps 8.00 of 8 digits") && gist.contains("Every value"), "{gist}");
-    assert!(score.rows().all(|row| row.checked == row.values && row.max_error <= row.tol));
+    assert!(
+        gist.starts_with("once: keeps 8.00 of 8 digits") && gist.contains("Every value"),
+        "{gist}"
+    );
+    assert!(
+        score
+            .rows()
+            .all(|row| row.checked == row.values && row.max_error <= row.tol)
+    );
     let families: Vec<&str> = score.rows().map(|row| row.case.as_str()).collect();
     let mut wanted = ZOO.iter().flat_map(|(_, families, _)| families.split(' '));
     assert!(wanted.all(|name| families.contains(&name)));
@@ -189,28 +280,51 @@ fn a_right_scheme_keeps_every_digit_and_is_never_asked_the_same_twice() {
 #[test]
 fn ignoring_tol_is_seen() {
     let score = scored(Misreads(|job| job.tol = 1e-6), "tight", "");
-    assert!(score.gist().contains("It misses tol in tight."), "{}", score.gist());
+    assert!(
+        score.gist().contains("It misses tol in tight."),
+        "{}",
+        score.gist()
+    );
 }
 
 #[test]
 fn declining_loses_the_digits_and_is_shown() {
     let hard = |job: &Job| job.tails != Tails::Zero || job.ell[0] > 20;
     let score = scored(Declines(hard), "edges tails", "");
-    assert_eq!((score.digits(), score.most_digits()), (Some(3.33), Some(3.33)));
-    assert!(score.gist().contains("It declines edges (ℓ = 35), tails."), "{}", score.gist());
+    assert_eq!(
+        (score.digits(), score.most_digits()),
+        (Some(3.33), Some(3.33))
+    );
+    assert!(
+        score.gist().contains("It declines edges (ℓ = 35), tails."),
+        "{}",
+        score.gist()
+    );
 }
 
 #[test]
 fn running_out_of_time_is_kept_apart_from_accuracy() {
     let score = scored(Dawdles(13), "edges", "--timeout 1.5");
     let gist = score.gist();
-    assert!(gist.starts_with("wrong: keeps 5.33 to 8.00 of 8 digits"), "{gist}");
-    assert!(gist.contains("out of time in edges (ℓ = 13)") && !gist.contains("misses"), "{gist}");
+    assert!(
+        gist.starts_with("wrong: keeps 5.33 to 8.00 of 8 digits"),
+        "{gist}"
+    );
+    assert!(
+        gist.contains("out of time in edges (ℓ = 13)") && !gist.contains("misses"),
+        "{gist}"
+    );
 }
 
 #[test]
 fn a_scheme_that_always_hangs_is_waited_for_three_times() {
-    let score = scored(Dawdles(0), "edges tails mixed rough smoothed", "--timeout 0.05");
-    let spared = score.rows().filter(|row| row.reason.starts_with("not tried"));
+    let score = scored(
+        Dawdles(0),
+        "edges tails mixed rough smoothed",
+        "--timeout 0.05",
+    );
+    let spared = score
+        .rows()
+        .filter(|row| row.reason.starts_with("not tried"));
     assert_eq!((spared.count(), score.digits()), (2, Some(0.0)));
 }

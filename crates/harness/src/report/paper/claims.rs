@@ -3,9 +3,9 @@
 use super::analytic::Test;
 use super::tables::{Reproduction, problem, weight};
 use crate::measure::combinations;
+use crate::page::times;
 use crate::report::orders::pairs;
 use crate::report::{Context, Section, Table, scientific, seconds};
-use crate::page::times;
 use crate::study::methods::{largest, median, scheme};
 use crate::{Case, Measurement, families, measure};
 use anyhow::Result;

@@ -3,7 +3,9 @@
 use crate::plot::{Axis, Colours, Figure, Map, Panel};
 use crate::report::{Context, Section, scientific};
 use crate::study::methods::{largest, scheme};
-use crate::{Case, Grid, Measurement, PRECISE, Problem, Scheme, families, measure, parallel, schemes};
+use crate::{
+    Case, Grid, Measurement, PRECISE, Problem, Scheme, families, measure, parallel, schemes,
+};
 use anyhow::Result;
 use besselrot_direct_rotation::{DirectRotation, Rule};
 use std::sync::Arc;
