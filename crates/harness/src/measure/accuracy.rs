@@ -165,7 +165,7 @@ impl Row {
             let [tables, values, _, by_oracle] = whole.map(grouped);
             said.push(format!(
                 "All {values} values of {tables} tables were checked. The oracle gave {by_oracle} \
-                 of them, each table's worst included, and the rest were set against the engine, \
+                 of them, each table's worst included; any others were set against the engine, \
                  planned another way."
             ));
         }

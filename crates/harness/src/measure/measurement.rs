@@ -8,10 +8,15 @@ use besselrot_judge::{Comparison, Judgement, Sample, compare};
 use besselrot_romberg::index_of;
 use std::sync::Arc;
 
-/// A repeat is wrong if it misses the tolerance and is so many times worse than the first run. The
-/// first factor is for the runs that are always made. The second is for those that there happens to
-/// be time for: rounding reaches it once in 10⁴ tables, so the load does not decide the errors.
-const REPEAT_SCATTER: (f64, f64) = (100.0, 1e4);
+/// A repeat is wrong if it misses the tolerance and is this many times worse than the first run.
+/// Rounding that rests on one value scatters so far once in 10⁴ tables, so the errors do not depend
+/// on how many repeats there was time for.
+const REPEAT_SCATTER: f64 = 1e4;
+/// One of the repeats that are always made is also wrong past this error. A stale answer is out by
+/// a third of its value or more.
+const STALE: f64 = 0.2;
+/// Past this error in the first run, a stale answer cannot be told from rounding.
+const BEYOND_TELLING: f64 = 1e-3;
 
 /// Whether a scheme delivered.
 #[derive(Clone, Debug, PartialEq)]
@@ -230,12 +235,11 @@ fn repeat(
     times: &mut Vec<f64>,
 ) -> Option<(f64, Judged)> {
     while let Some(runs) = watch.next_run() {
-        let scatter = if watch.is_owed() {
-            REPEAT_SCATTER.0
-        } else {
-            REPEAT_SCATTER.1
+        let limit = match (REPEAT_SCATTER * first_error).max(case.problem().tol()) {
+            _ if first_error > BEYOND_TELLING => f64::INFINITY,
+            limit if watch.is_owed() => limit.min(STALE),
+            limit => limit,
         };
-        let limit = (scatter * first_error).max(case.problem().tol());
         let guarded = budget.guarded_runs.is_some();
         let variant = match guarded && runs > 1 {
             true => Variant::dilated(case.problem(), runs).ok()?,
