@@ -72,36 +72,55 @@ fn verdict() -> Result<String> {
     Ok(table(&header, cells("breakdown.md")?.into_iter().map(row)))
 }
 
+/// The report's table of the strongest rivals, as laps of unit time.
+fn rivals() -> Result<Vec<Lap>> {
+    let lap = |cells: Vec<String>| {
+        let [case, _, call, peer, _, _, ratio] = <[String; 7]>::try_from(cells).ok()?;
+        let ratio = ratio.split_once('×')?.0.replace(',', "").parse().ok()?;
+        let peer = peer.trim_matches('`').split(' ').next()?;
+        Some(Lap::of_ratio(&case, &call, peer, ratio))
+    };
+    let laps: Option<Vec<Lap>> = cells("rivals.md")?.into_iter().map(lap).collect();
+    laps.context("a row of rivals.md has no speed-up")
+}
+
 fn headline() -> Result<String> {
-    let laps: Vec<Lap> = records("race.csv")?;
-    let cold = |case: &str| {
+    let (rivals, race): (_, Vec<Lap>) = (rivals()?, records("race.csv")?);
+    let cold = |laps: &[Lap], case: &str| {
         let lap = laps
             .iter()
             .find(|lap| lap.case == case && lap.call == "cold");
-        lap.map(|lap| seconds(lap.seconds))
-            .with_context(|| format!("race.csv has no case {case}"))
+        lap.cloned()
+            .with_context(|| format!("the kept measurements have no case {case}"))
+    };
+    let (paper, large) = (cold(&race, "paper")?, cold(&race, "large")?);
+    let both = |what: &str, call: &str| {
+        vec![
+            what.into(),
+            Lap::summary(&rivals, call),
+            Lap::summary(&race, call),
+        ]
     };
     let rows = [
-        (
-            "A 101 × 101 table; a 2000 × 2000 table",
-            format!("{}; {}", cold("paper")?, cold("large")?),
-        ),
-        (
-            "Speed over the fastest peer found, for a whole call",
-            Lap::summary(&laps, "cold"),
-        ),
-        (
-            "The same in a sampler, with a kept plan and the peer's tables kept",
-            Lap::summary(&laps, "warm"),
-        ),
+        vec![
+            "The paper's table, at ℓ = 2".into(),
+            times(cold(&rivals, "the paper's, ℓ = 2")?.ratio()),
+            times(paper.ratio()),
+        ],
+        both("A whole call", "cold"),
+        both("A sampler's call, each side keeping its tables", "warm"),
     ];
-    let title = format!(
-        "[From Python](docs/performance.md#the-race), on {}",
-        laps[0].machine
-    );
-    Ok(table(
-        &[&title, ""],
-        rows.map(|(what, figure)| vec![what.into(), figure]),
+    let header = [
+        "Speed-up at equal error",
+        "Over the [strongest rival](reports/README.md#against-the-strongest-rival): tuned, in Rust, on one thread each",
+        "Over [SciPy](docs/performance.md#the-race): from Python, on other cases",
+    ];
+    Ok(format!(
+        "{}\nFrom Python, the paper's 101 × 101 table takes {}, and one of 2000 × 2000 takes {}. Measured on\n{}.",
+        table(&header, rows),
+        seconds(paper.seconds),
+        seconds(large.seconds),
+        paper.machine
     ))
 }
 

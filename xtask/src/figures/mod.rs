@@ -15,6 +15,11 @@ use std::process::Command;
 const OPEN: &str = "<!-- measured: ";
 const CLOSE: &str = "<!-- end -->";
 const PAGES: [&str; 3] = ["README.md", "docs/performance.md", "docs/verification.md"];
+/// The report's tables that are kept: the file of each, and how it begins.
+const REPORT_TABLES: [(&str, &str); 2] = [
+    ("breakdown.md", "| Method | Breakdown"),
+    ("rivals.md", "| Table | tol | Call"),
+];
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Measure {
@@ -64,9 +69,11 @@ pub fn run(args: Args) -> Result<()> {
     if args.measure.contains(&Measure::Report) {
         complete(Command::new(std::env::current_exe()?).arg("report"))?;
         let report = read(&crate::root().join("reports/README.md"))?;
-        let table = (report.split("\n\n")).find(|part| part.starts_with("| Method | Breakdown"));
-        let table = table.context("the report has no table of breakdowns")?;
-        fs::write(directory().join("breakdown.md"), format!("{table}\n"))?;
+        for (file, start) in REPORT_TABLES {
+            let table = report.split("\n\n").find(|part| part.starts_with(start));
+            let table = table.with_context(|| format!("no table of the report begins {start}"))?;
+            fs::write(directory().join(file), format!("{table}\n"))?;
+        }
     }
     write_pages()
 }

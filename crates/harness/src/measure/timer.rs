@@ -10,6 +10,8 @@ use std::time::{Duration, Instant};
 const GRACE: Duration = Duration::from_millis(500);
 /// Two sets of runs on an idle machine differ by up to this factor, however close each set lies.
 const NOISE: f64 = 1.1;
+/// The same where a set is one run, whose spread is not known.
+const LONE_NOISE: f64 = 1.5;
 /// The stack of a program's main thread, which a scheme's author will have tested on.
 const STACK_BYTES: usize = 8 << 20;
 
@@ -74,7 +76,8 @@ pub(crate) struct Times(pub f64, pub f64);
 impl Times {
     /// Whether it is the faster by more than noise could make it.
     pub fn beat(self, other: Self) -> bool {
-        NOISE * self.1 < other.0
+        let lone = self.0 == self.1 || other.0 == other.1;
+        (if lone { LONE_NOISE } else { NOISE }) * self.1 < other.0
     }
 }
 

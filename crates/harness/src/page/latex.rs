@@ -17,7 +17,9 @@ const PREAMBLE: &str = r"\documentclass{article}
 \begin{document}
 ";
 /// A column with a cell of more letters than this is set as paragraphs, of this width.
-const WRAPPED: (usize, &str) = (36, "p{5cm}");
+const WRAPPED: (usize, &str) = (70, "p{8cm}");
+/// Keeps a superscript off the rule above it.
+const SKIP: &str = r"\noalign{\smallskip}";
 
 impl Table {
     /// The table as a `tabular`, which needs no package.
@@ -35,7 +37,7 @@ impl Table {
             cells.join(" & ") + " \\\\\n"
         };
         format!(
-            "\\begin{{tabular}}{{{}}}\n\\hline\n{}\\hline\n{}\\hline\n\\end{{tabular}}%\n",
+            "\\begin{{tabular}}{{{}}}\n\\hline{SKIP}\n{}\\hline{SKIP}\n{}\\hline\n\\end{{tabular}}%\n",
             (0..rows().map(Vec::len).max().unwrap_or(0))
                 .map(column)
                 .collect::<String>(),

@@ -25,6 +25,19 @@ pub struct Lap {
 }
 
 impl Lap {
+    /// A lap of which only the ratio is known.
+    pub fn of_ratio(case: &str, call: &str, peer: &str, ratio: f64) -> Self {
+        Self {
+            case: case.into(),
+            call: call.into(),
+            peer: peer.into(),
+            peer_seconds: ratio,
+            seconds: 1.0,
+            what: String::new(),
+            machine: String::new(),
+        }
+    }
+
     /// The peer's time over the package's.
     pub fn ratio(&self) -> f64 {
         self.peer_seconds / self.seconds
@@ -36,7 +49,7 @@ impl Lap {
         let ratios = || laps().map(Self::ratio);
         let lost = laps().filter(|lap| lap.ratio() < 1.0);
         let lost: Vec<String> = lost
-            .map(|lap| format!("`{}` to {}", lap.case, lap.peer))
+            .map(|lap| format!("“{}” to {}", lap.case, lap.peer))
             .collect();
         format!(
             "{} to {} over {} cases, median {}{}{}",
@@ -45,7 +58,7 @@ impl Lap {
             laps().count(),
             times(median(ratios().collect())),
             if lost.is_empty() { "" } else { "; it loses " },
-            lost.join(", ")
+            lost.join(" and ")
         )
     }
 }
@@ -57,6 +70,6 @@ fn a_summary_names_what_is_lost() {
     let laps: csv::Result<Vec<Lap>> = csv::Reader::from_reader(text.as_bytes())
         .deserialize()
         .collect();
-    let said = "0.5× to 8× over 3 cases, median 3×; it loses `b` to FFTLog";
+    let said = "0.5× to 8× over 3 cases, median 3×; it loses “b” to FFTLog";
     assert_eq!(Lap::summary(&laps.unwrap(), "cold"), said);
 }

@@ -209,6 +209,7 @@ fn a_front_takes_no_step_within_the_noise() {
     let points = vec![
         (1e-12, Times(10.0, 11.0)),
         (1e-10, Times(9.5, 9.6)),
+        (1e-9, Times(8.0, 8.0)),
         (1e-8, Times(5.0, 12.0)),
         (1e-6, Times(2.0, 3.0)),
     ];

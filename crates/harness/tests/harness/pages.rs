@@ -107,7 +107,8 @@ fn the_parts_for_a_paper_replace_their_own_files_and_no_others() {
     write_latex(directory.path(), std::slice::from_ref(&new)).unwrap();
     let pdf = fs::read(path("new.pdf")).unwrap();
     assert!(pdf.starts_with(b"%PDF-") && pdf.ends_with(b"%%EOF") && !path("old.pdf").exists());
-    let rows = "$\\ell$ & a \\& b \\\\\n\\hline\n2 & $3.1\\times10^{-9}$ \\\\\n";
+    let rows =
+        "$\\ell$ & a \\& b \\\\\n\\hline\\noalign{\\smallskip}\n2 & $3.1\\times10^{-9}$ \\\\\n";
     assert!(read(&directory, "cost-at-1.tex").contains(rows));
     let all = read(&directory, "all.tex");
     assert!(all.contains(r"\input{cost-at-1.tex}") && all.contains(r"\includegraphics{new.pdf}"));
