@@ -1,4 +1,4 @@
-"""The cases of the race, each with the fastest peer found for it.
+"""The cases of the race, each with the fastest peer on SciPy that was found for it.
 
 The peers are what a skilled user writes: Gauss-Legendre panels tuned for the tolerance, SciPy's
 Bessel functions and one BLAS product; or FFTLog, for one factor. To add a case, write a `Contest`

@@ -1,4 +1,4 @@
-"""Times the Python package beside the fastest peer found, in one run, at equal accuracy.
+"""Times the Python package beside a peer on SciPy, in one run, at equal accuracy.
 
 Cold is a whole call. Warm is a sampler's call: a new spectrum on a kept plan, against the peer with
 its tables kept. `cargo xtask race` builds the package and runs this.

@@ -1,4 +1,4 @@
-//! `cargo xtask race`: the Python package timed beside the fastest peers found.
+//! `cargo xtask race`: the Python package timed beside peers on SciPy.
 
 use crate::test::{assemble_package, cargo};
 use crate::venv::{Venv, complete};
