@@ -18,6 +18,9 @@ use std::ops::Range;
 /// tol × scale, so many coefficients keep it within the budget.
 const DEEP: (f64, f64) = (28.6, 64.0);
 const SHALLOW: (f64, f64) = (24.6, MOST_POINTS as f64);
+/// The forward and reverse passes round differently, and are each other's transposes only as far as
+/// that lets them. So a schedule with both may round no more than it could at this tolerance.
+const LOOSEST_FOR_ROUNDING: f64 = 1e-8;
 
 /// The stages of compression in a sampler: two by Chebyshev's points, and a skeleton.
 pub(crate) const SAMPLER_STAGES: f64 = 3.0;
@@ -41,7 +44,7 @@ struct Group {
     panel: Panel,
     /// For each source, bounds on the mass and on the sensitivity, as logarithms.
     sizes: Vec<(f64, f64)>,
-    /// ln of the greatest product of the two.
+    /// ln of the greatest product of the two, in the unit that rounding is held to.
     log_size: f64,
     /// The e-folds that the polynomial must reach, and its coefficients.
     efolds: f64,
@@ -68,6 +71,8 @@ pub(super) struct Groups<'a> {
     needs: &'a Needs,
     /// Of the tolerance, for one stage over all k.
     share: f64,
+    /// The e-folds by which rounding is held below what the tolerance allows.
+    reserve: f64,
     motion: &'a dyn Fn(f64) -> Motion,
     purpose: Use,
     /// The most points in a group.
@@ -133,6 +138,10 @@ impl<'a> Groups<'a> {
             share: match job.purpose {
                 Purpose::Sampler => budget::COMPRESSION / SAMPLER_STAGES,
                 _ => budget::COMPRESSION,
+            },
+            reserve: match job.purpose {
+                Purpose::Values => 0.0,
+                _ => (job.tol / LOOSEST_FOR_ROUNDING).ln().max(0.0),
             },
             motion,
             purpose,
@@ -246,7 +255,7 @@ impl<'a> Groups<'a> {
         Group {
             panel,
             sizes,
-            log_size,
+            log_size: log_size + self.reserve,
             efolds,
             terms: 1.0 + degree.ceil(),
         }

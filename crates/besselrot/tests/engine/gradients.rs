@@ -1,7 +1,7 @@
 //! The forward and reverse passes, on random problems: each is the other's transpose, and both are
 //! the derivative.
 
-use crate::judge::Truth;
+use crate::judge::{Truth, count};
 use crate::random::{Case, Family, cases, for_all};
 use crate::sources::noise;
 use besselrot::{Control, Error, Plan, Source};
@@ -34,14 +34,13 @@ fn dot(a: &[f64], b: &[f64]) -> [f64; 2] {
 }
 
 /// The directions are noise, on which two different quadratures would differ by far more than tol.
-/// Only rounding may show. That is relative to the scale, and grows with tol, since a looser one
-/// lets the engine cancel more digits.
+/// Only rounding may show. That is relative to the scale, however loose tol is.
 #[test]
 fn the_reverse_pass_is_the_transpose_of_the_forward_pass() {
     for_all(120, cases(TABLES), |case| {
         let (source, control) = (case.spectrum.source(), Control::default());
         let v = Vec::from_iter(source.p().iter().enumerate().map(|(i, p)| p * noise(1, i)));
-        let count = case.problem().shape().iter().product();
+        let values = case.problem().shape().iter().product();
         let Ok(truth) = Truth::of(&case.problem(), 4) else {
             return Ok(());
         };
@@ -52,11 +51,11 @@ fn the_reverse_pass_is_the_transpose_of_the_forward_pass() {
                 Err(Error::Tolerance(cause)) if cause.contains("power-law tail") => continue,
                 outcome => outcome.unwrap().into_values(),
             };
-            let u = Vec::from_iter((0..count).map(|i| noise(2, i)));
+            let u = Vec::from_iter((0..values).map(|i| noise(2, i)));
             let gradient = plan.vjp(&source, &u, control).unwrap();
             let ([forwards, size], [backwards, other]) = (dot(&u, &along), dot(&gradient, &v));
             prop_assert!(
-                (forwards - backwards).abs() <= (1e-11 + 1e-3 * case.tol) * (size + other + scale),
+                (forwards - backwards).abs() <= 1e-11 * (size + other + scale),
                 "{forwards:e} and {backwards:e}, of {size:e} and {other:e}"
             );
         }
@@ -81,8 +80,13 @@ fn a_derivative_is_within_ten_tolerances_of_the_oracles() {
                 .map(|(ratio, p)| ratio * p / largest),
         );
         let positions = points::positions(problem.factors(), 1, 8);
-        let Ok(truth) = derivatives(&problem, &dp, &positions) else {
-            return Ok(());
+        let truth = match derivatives(&problem, &dp, &positions) {
+            Ok(truth) => truth,
+            Err(Error::Divergent { .. }) => return Ok(()),
+            Err(_) => {
+                count(true);
+                return Ok(());
+            }
         };
         let truth = Vec::from_iter(truth.into_iter().map(Sample::from));
         for plan in plans(&case, &source) {
@@ -94,6 +98,7 @@ fn a_derivative_is_within_ten_tolerances_of_the_oracles() {
                 found.judgement != Judgement::Wrong,
                 "{found:?}, covered: {covered}"
             );
+            count(found.judgement == Judgement::NotConfirmed);
         }
         Ok(())
     });

@@ -13,7 +13,8 @@ thread_local! {
     static ASKED: Cell<[u32; 2]> = const { Cell::new([0; 2]) };
 }
 
-fn count(open: bool) {
+/// Notes a table that was put to the oracle, and whether that left it open.
+pub fn count(open: bool) {
     let [asked, left] = ASKED.get();
     ASKED.set([asked + 1, left + u32::from(open)]);
 }
