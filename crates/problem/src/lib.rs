@@ -10,6 +10,7 @@
 mod basis;
 mod breaks;
 mod convergence;
+mod end_slope;
 mod ends;
 mod error;
 mod factor;

@@ -6,7 +6,7 @@ use crate::ends::{LastRows, Law};
 use crate::error::require;
 use crate::spline::{all_finite, slope_of, value_of};
 use crate::tails::Settled;
-use crate::{End, Error, Interpolation, Result, Spline, Tails, limits, sample};
+use crate::{End, Error, Interpolation, Result, Spline, Tails, end_slope, limits, sample};
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
@@ -42,6 +42,8 @@ struct Rows {
     form: Form,
     /// What the last rows follow at each end, found when it is first needed.
     followed: [OnceLock<Option<Law>>; 2],
+    /// Those of the spline's slope at each end, likewise.
+    corrections: [OnceLock<f64>; 2],
 }
 
 /// How rows become a function.
@@ -77,6 +79,7 @@ impl Rows {
             sign: logarithmic.then_some(sign),
             form,
             followed: Default::default(),
+            corrections: Default::default(),
         }))
     }
 }
@@ -305,10 +308,14 @@ impl Source {
     pub(crate) fn own_law(&self, end: End) -> Option<Law> {
         let p = self.p()[self.last_rows(end).row(0)];
         let (piece, d) = self.end_piece(end);
-        let unit = if self.is_logarithmic() { 1.0 } else { p };
+        let slope = slope_of(&self.spline().pieces()[piece], d);
+        let correction = || end_slope::correction(self.spline(), self.p(), end);
         (p != 0.0).then(|| Law {
             p,
-            slope: slope_of(&self.spline().pieces()[piece], d) / unit,
+            slope: match self.is_logarithmic() {
+                true => slope + self.rows.corrections[end as usize].get_or_init(correction),
+                false => slope / p,
+            },
             stencils: [None; 2],
         })
     }

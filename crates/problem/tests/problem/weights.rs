@@ -101,3 +101,17 @@ fn a_factor_at_the_origin_is_left_out_of_the_product() {
     let high = |index: [usize; 2]| continued(&problem.weight_at(&index).unwrap())[1];
     assert_eq!([[0, 0], [0, 1], [1, 1]].map(high), [false, true, true]);
 }
+
+#[test]
+fn a_tails_slope_keeps_its_digits_on_close_rows_of_a_huge_spectrum() {
+    // Both columns are exact, and ln P is about 400.
+    let k = Vec::from_iter((0..50).map(|i| 1.0 + f64::from(i) / 1_048_576.0));
+    let p = Vec::from_iter(k.iter().map(|k| k * k * 2f64.powi(577)));
+    let source = Source::from_table(&k, &p)
+        .unwrap()
+        .with_tails(Tails::PowerLaw);
+    for end in [End::Low, End::High] {
+        let slope = Weight::continuation(&source, end).unwrap().slope;
+        assert!((slope - 2.0).abs() < 1e-11, "{slope}");
+    }
+}
