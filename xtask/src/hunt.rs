@@ -24,6 +24,18 @@ pub struct Args {
     #[arg(long, value_name = "N")]
     problems: Option<usize>,
 
+    /// Ask only for this tolerance [default: any from 1e-12 to 1e-2, or the family's own]
+    #[arg(long, value_name = "T")]
+    tol: Option<f64>,
+
+    /// Draw no order above this
+    #[arg(long, value_name = "L")]
+    max_ell: Option<u32>,
+
+    /// Keep to the source, the rungs and the range of radii of a hard family, or of those in a file
+    #[arg(long, value_name = "NAME|FILE")]
+    family: Option<String>,
+
     /// Chooses the problems
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
@@ -53,7 +65,11 @@ fn finds_a_wrong_value(args: Args) -> Result<bool> {
     let invalid = || format!("--seconds must be a positive number, not {seconds}");
     ensure!(seconds > 0.0, invalid());
     let time = Duration::try_from_secs_f64(seconds).with_context(invalid)?;
-    let hunt = Hunt::new(time, args.seed).with_problems(args.problems.unwrap_or(usize::MAX));
+    let hunt = Hunt::new(time, args.seed)
+        .with_problems(args.problems.unwrap_or(usize::MAX))
+        .with_tol(args.tol)
+        .with_highest_order(args.max_ell)
+        .with_family(args.family);
     let out = match args.out {
         Some(out) => out,
         None => crate::venv::target()?.join("hunt"),

@@ -1,5 +1,6 @@
 //! `cargo xtask TASK`. Each task is a module with `Args` and `run`, thin over the harness.
 
+mod certify;
 mod compare;
 mod figures;
 mod gate;
@@ -21,6 +22,8 @@ use std::process::ExitCode;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Prove the values of reference/data/certified.jsonl again, with Arb
+    Certify(certify::Args),
     /// Rank saved scores of the same problems on one leaderboard
     Compare(compare::Args),
     /// Measure what the README and the manual quote, and write it into them
@@ -51,6 +54,7 @@ enum Task {
 
 fn main() -> ExitCode {
     let done: anyhow::Result<()> = match Task::parse() {
+        Task::Certify(args) => certify::run(args),
         Task::Compare(args) => compare::run(args),
         Task::Figures(args) => figures::run(args),
         Task::Gate(args) => gate::run(args),
@@ -61,7 +65,7 @@ fn main() -> ExitCode {
         Task::Schemes => schemes::run(),
         Task::Score(args) => score::run(args),
         Task::Test(args) => test::run(args),
-        Task::Truth(options) => truth::run(&options),
+        Task::Truth(options) => truth::run(options),
         Task::Venv => venv::run(),
         Task::Peers => peers::run(),
     };

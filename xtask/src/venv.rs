@@ -12,6 +12,13 @@ pub fn run() -> Result<()> {
     Ok(())
 }
 
+/// A Python with what the Arb oracle needs, in an environment of its own.
+pub fn python_with_arb() -> Result<PathBuf> {
+    let venv = Venv::named("arb")?;
+    venv.provide(&crate::root().join("reference/arb/requirements.txt"))?;
+    Ok(venv.python())
+}
+
 /// Cargo's target directory, wherever it has been put: this program is two levels inside it.
 pub fn target() -> Result<PathBuf> {
     let program = env::current_exe().context("cannot find the running program")?;

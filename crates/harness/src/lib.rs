@@ -13,10 +13,11 @@
 //! | [`schemes`] | The built-in schemes, and programs as schemes |
 //! | [`page`] | HTML, Markdown and figures |
 //! | `study` | Breakdown, cancellation, rank and random problems |
-//! | [`gate`], [`score`], [`compare`], [`hunt`], [`truth`], [`report`] | The commands |
+//! | [`gate`], [`score`], [`compare`], [`hunt`], [`truth`], [`certify`], [`report`] | The commands |
 
 pub mod blocks;
 mod cases;
+pub mod certify;
 pub mod compare;
 pub mod gate;
 pub mod hunt;

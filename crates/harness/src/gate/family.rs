@@ -1,6 +1,6 @@
 //! Families of gates on anything that gives numbers and has an oracle: the applications, gradients.
 //!
-//! A family is a function that lists [`Check`]s, and one line in [`FAMILIES`]. Its oracle's values
+//! A family is a function that lists [`Check`]s, and one line in `families.rs`. Its oracle's values
 //! are kept in `NAME.jsonl` beside `gates.toml`, and `cargo xtask gate --refresh oracle` writes them.
 
 use super::judge::{self, Finding};
@@ -10,16 +10,6 @@ use anyhow::{Context, Result};
 use besselrot_judge::compare;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
-
-/// Makes a family's checks. It must be quick: the work belongs in their closures.
-type List = fn() -> Result<Vec<Check>>;
-
-/// Each family's name and checks.
-pub const FAMILIES: &[(&str, List)] = &[
-    ("angular", super::angular::checks),
-    ("covariances", super::covariances::checks),
-    ("gradients", super::gradients::checks),
-];
 
 /// The file of a family's true values.
 pub fn file(family: &str) -> String {

@@ -4,6 +4,37 @@ use super::spec::{Allowance, Breakdown, Ratio};
 use crate::page::scientific;
 use crate::{Measurement, Outcome, breakdown};
 use besselrot_judge::{Comparison, Judgement};
+use std::time::Duration;
+
+/// Only a hang takes this long, however loaded the machine.
+pub const TIMEOUT: Duration = Duration::from_secs(300);
+
+/// The outcome of one gate.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Verdict {
+    /// The kind of gate and its case.
+    pub gate: String,
+    /// Whether it holds.
+    pub holds: bool,
+    /// What was measured. A failure names the case, the point, the error and the limit.
+    pub found: String,
+    /// Why the gate exists.
+    pub reason: String,
+}
+
+impl Verdict {
+    pub(super) fn new(gate: String, finding: Finding, reason: &str) -> Self {
+        let (holds, reason) = (finding.is_ok(), reason.into());
+        let (Ok(found) | Err(found)) = finding;
+        Self {
+            gate,
+            holds,
+            found,
+            reason,
+        }
+    }
+}
 
 /// What a gate found: how it held, or how it failed.
 pub type Finding = Result<String, String>;

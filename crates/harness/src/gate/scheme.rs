@@ -1,7 +1,9 @@
 //! Gates for a scheme of the user's own, made from its score. They hold while it keeps the accuracy
 //! that it had there.
 
-use super::{TIMEOUT, Verdict, judge, read, store};
+use super::files::{Files, LIMITS};
+use super::judge::{self, TIMEOUT, Verdict};
+use super::store;
 use crate::cases::spec::{Spec, listed};
 use crate::cases::tables::Table;
 use crate::families::read_source;
@@ -24,6 +26,8 @@ const MARK: &str = "# Written by besselrot-harness from a score.";
 /// A limit over the error that was scored. An error of rounding changes by a factor of two or so
 /// with the platform's sine and cosine.
 const SLACK: f64 = 4.0;
+/// Below this an error is a few hundred roundings, and as much the oracle's as the scheme's.
+const LEAST_LIMIT: f64 = 1e-13;
 
 /// A scheme's cases, with a limit on the error of each product.
 #[derive(Debug, Deserialize, Serialize)]
@@ -63,10 +67,7 @@ impl SchemeGates {
                 orders, doubt, row, ..
             } in &rungs
             {
-                let limit = match row.max_error + doubt {
-                    error if error <= row.tol / SLACK => row.tol,
-                    error => SLACK * error,
-                };
+                let limit = (SLACK * (row.max_error + doubt)).max(LEAST_LIMIT);
                 writeln!(limits, "\"{}\" = {limit:.1e}", listed(orders))?;
             }
             count += rungs.len();
@@ -86,7 +87,7 @@ impl SchemeGates {
         let path = directory.join(FILE);
         check_ours(&path)?;
         ensure!(
-            !directory.join(super::LIMITS).exists(),
+            !directory.join(LIMITS).exists(),
             "{} holds the engine's gates; choose another directory",
             directory.display()
         );
@@ -114,7 +115,7 @@ impl SchemeGates {
 
     /// Reads the gates of `directory`.
     pub fn open(directory: &Path) -> Result<Self> {
-        let mut gates = read(&directory.join(FILE), Self::parse)?;
+        let mut gates = Files::Directory(directory.into()).read(FILE, Self::parse)?;
         (gates.cases.iter_mut()).try_for_each(|spec| spec.read_files(directory))?;
         Ok(gates)
     }
@@ -140,7 +141,12 @@ impl SchemeGates {
         let (name, orders) = (&spec.name, listed(orders));
         let limit = self.limits.get(name).and_then(|limits| limits.get(&orders));
         let limit = limit.with_context(|| format!("[limits.{name}] has no entry \"{orders}\""))?;
-        limits::check_tol(*limit).with_context(|| format!("the limit of {name} {orders}"))
+        ensure!(
+            *limit > 0.0 && *limit <= limits::MAX_TOL,
+            "the limit of {name} {orders} must be above 0 and at most {:e}, not {limit:e}",
+            limits::MAX_TOL
+        );
+        Ok(*limit)
     }
 
     /// The same, with only the cases whose name holds `text`.

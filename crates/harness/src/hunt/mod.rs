@@ -1,17 +1,17 @@
 //! The hunt: a search for a problem on which a scheme misses its tolerance.
 //!
 //! It draws problems, climbs from the worst of them towards a larger error over the tolerance, and
-//! cuts a failure down to the smallest problem that shows it.
+//! cuts a failure down to the smallest problem that shows it as plainly.
 
 mod files;
 mod shrink;
 
 pub use crate::study::search::{Quarry, Tally};
 
-use crate::study::search::{Answer, Miss, Search, Trial, Tried};
+use crate::study::search::{Answer, Miss, Scope, Search, Trial, Tried};
 use anyhow::{Result, ensure};
 use files::Folder;
-use shrink::shrink;
+use shrink::{is_as_wrong, shrink};
 use std::collections::BTreeMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -38,12 +38,15 @@ const SHRINK_SECONDS: [f64; 2] = [10.0, 120.0];
 const MOST_REFUSALS: usize = 4;
 const REFUSALS_SHARE: f64 = 0.2;
 
-/// How long to hunt, and from which seed.
-#[derive(Clone, Copy, Debug)]
+/// How long to hunt, from which seed, and among which problems.
+#[derive(Clone, Debug)]
 pub struct Hunt {
     seed: u64,
     time: Duration,
     problems: usize,
+    tol: Option<f64>,
+    highest_order: Option<u32>,
+    family: Option<String>,
 }
 
 /// What a hunt found. It prints as a summary.
@@ -69,6 +72,9 @@ impl Hunt {
             seed,
             time,
             problems,
+            tol: None,
+            highest_order: None,
+            family: None,
         }
     }
 
@@ -77,15 +83,39 @@ impl Hunt {
         Self { problems, ..self }
     }
 
+    /// The same, asking only for this tolerance.
+    pub fn with_tol(self, tol: impl Into<Option<f64>>) -> Self {
+        let tol = tol.into();
+        Self { tol, ..self }
+    }
+
+    /// The same, with no order above this.
+    pub fn with_highest_order(self, order: impl Into<Option<u32>>) -> Self {
+        let highest_order = order.into();
+        Self {
+            highest_order,
+            ..self
+        }
+    }
+
+    /// The same, with only the source and the rungs of a family, at radii within its range.
+    /// `family` is the name of a hard family, or else a file of families.
+    pub fn with_family(self, family: impl Into<Option<String>>) -> Self {
+        let family = family.into();
+        Self { family, ..self }
+    }
+
     /// Hunts until the first wrong value or the end, and writes what it found into `directory`.
     /// `progress` is given a line every few seconds.
     ///
     /// It is an error if not one problem could be judged, since that shows nothing.
     pub fn run(&self, quarry: Quarry, directory: &Path, progress: &dyn Fn(&str)) -> Result<Bag> {
+        let scope = Scope::new(self.tol, self.highest_order, self.family.as_deref())?;
         let (folder, name) = (Folder::open(directory)?, quarry.name().to_owned());
         let mut chase = Chase {
             hunt: self,
-            search: Search::new(quarry, self.seed)?,
+            search: Search::new(quarry, self.seed)?.within(scope.clone()),
+            scope,
             began: Instant::now(),
             told: Instant::now(),
             progress,
@@ -137,6 +167,7 @@ impl Hunt {
 struct Chase<'a> {
     hunt: &'a Hunt,
     search: Search,
+    scope: Scope,
     began: Instant,
     told: Instant,
     progress: &'a dyn Fn(&str),
@@ -232,17 +263,25 @@ impl Chase<'_> {
         // Written at once, so that an interruption loses nothing.
         folder.write(files::FOUND, &[case(&trial, &miss)])?;
         self.tell(&format!(
-            "a wrong value ({}); cutting it down",
+            "a value is out by {:.1e} × tol ({}); cutting it down",
+            miss.excess,
             trial.summary()
         ));
         let deadline = Instant::now() + self.hunt.shrinking_time();
-        let trial = shrink(trial, miss.index.clone(), deadline, |simpler| {
-            let Answer::Wrong(again) = self.search.probe(simpler) else {
-                return None;
-            };
-            miss = again;
-            Some(miss.index.clone())
-        });
+        let first = miss.excess;
+        let trial = shrink(
+            trial,
+            miss.index.clone(),
+            &self.scope,
+            deadline,
+            |simpler| {
+                miss = match self.search.probe(simpler) {
+                    Answer::Wrong(again) if is_as_wrong(again.excess, first) => again,
+                    _ => return None,
+                };
+                Some(miss.index.clone())
+            },
+        );
         bag.found = Some(folder.write(files::FOUND, &[case(&trial, &miss)])?);
         (bag.findings).push(format!("WRONG: {}: {}", trial.summary(), miss.text));
         Ok(())
@@ -260,6 +299,7 @@ impl Chase<'_> {
             let trial = shrink(
                 trial.clone(),
                 first(trial),
+                &self.scope,
                 Instant::now() + time,
                 |simpler| match self.search.probe(simpler) {
                     Answer::Needless(again, refused)

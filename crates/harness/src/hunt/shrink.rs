@@ -2,7 +2,7 @@
 
 use crate::cases::spec::Call;
 use crate::measure::significant;
-use crate::study::search::{Kind, Trial, part};
+use crate::study::search::{Kind, Scope, Trial, part};
 use crate::{Grid, Tails};
 use besselrot_problem::{Interpolation, limits};
 use std::time::Instant;
@@ -18,19 +18,35 @@ const CUTS: [Cuts; 8] = [
     call, radii, factors, options, rows, orders, products, digits,
 ];
 
-/// The smallest problem found by `deadline`. `fails` gives the index of a failing value, if the
-/// problem still fails.
+/// A smaller problem keeps this share of the digits by which the first missed its tolerance. One
+/// that misses by much less may well show another fault.
+const DIGITS_KEPT: f64 = 0.9;
+
+/// Whether an error of `excess` times the tolerance shows the fault that was found at `first`.
+pub fn is_as_wrong(excess: f64, first: f64) -> bool {
+    excess >= first.powf(DIGITS_KEPT)
+}
+
+/// The smallest problem within `scope` that is found by `deadline`. `fails` gives the index of a
+/// failing value, if the problem still fails.
 pub fn shrink(
     mut trial: Trial,
     mut index: Vec<usize>,
+    scope: &Scope,
     deadline: Instant,
     mut fails: impl FnMut(&Trial) -> Option<Vec<usize>>,
 ) -> Trial {
+    // Any cut but of its radii would take a problem out of its family.
+    let sorts = match scope.has_families() {
+        true => &[radii as Cuts][..],
+        false => &CUTS,
+    };
+    let allowed = |simpler: &Trial| scope.tol.is_none_or(|tol| simpler.tol == tol);
     loop {
         let before = trial.clone();
-        for cuts in CUTS {
+        for cuts in sorts {
             while let Some(simpler) = (cuts(&trial, &index).into_iter())
-                .filter(|simpler| *simpler != trial)
+                .filter(|simpler| *simpler != trial && allowed(simpler))
                 .take_while(|_| Instant::now() < deadline)
                 .find_map(|simpler| fails(&simpler).map(|index| (simpler, index)))
             {

@@ -12,6 +12,7 @@ pub(crate) type Parameters = BTreeMap<String, f64>;
 
 /// One case. A key that has nothing to say is left out.
 #[derive(Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Request {
     k: Vec<f64>,
     p: Vec<f64>,
@@ -22,6 +23,12 @@ pub(crate) struct Request {
     smooth: f64,
     tails: String,
     tol: Option<f64>,
+    /// For each factor, how often it is differentiated.
+    #[serde(default, skip_serializing_if = "all_default")]
+    derivative: Vec<u32>,
+    /// For each factor, whether its `r` are the edges of bins.
+    #[serde(default, skip_serializing_if = "all_default")]
+    bins: Vec<bool>,
     /// The intervals between rows on which P is not the spline.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     breaks: Vec<usize>,
@@ -32,14 +39,21 @@ pub(crate) struct Request {
     pub describe: bool,
 }
 
+fn all_default<T: Default + PartialEq>(list: &[T]) -> bool {
+    list.iter().all(|entry| *entry == T::default())
+}
+
 impl Request {
     pub fn new(problem: &Problem) -> Self {
         let (source, factors) = (problem.source(), problem.factors());
+        let radii = |grid: &Grid| grid.edges().map_or_else(|| grid.radii(), <[f64]>::to_vec);
         Self {
             k: source.k().to_vec(),
             p: source.p().to_vec(),
             ell: factors.iter().map(Factor::order).collect(),
-            r: factors.iter().map(|f| f.grid().radii()).collect(),
+            r: factors.iter().map(|f| radii(f.grid())).collect(),
+            derivative: factors.iter().map(Factor::derivative).collect(),
+            bins: factors.iter().map(|f| f.grid().edges().is_some()).collect(),
             k_power: source.k_power(),
             source_power: source.source_power(),
             smooth: source.smooth(),
@@ -57,6 +71,15 @@ impl Request {
             orders == grids,
             "ell has {orders} orders, and r has {grids} lists of radii"
         );
+        for (key, count) in [
+            ("derivative", self.derivative.len()),
+            ("bins", self.bins.len()),
+        ] {
+            ensure!(
+                count == 0 || count == orders,
+                "ell has {orders} orders, and {key} has {count} entries"
+            );
+        }
         let source = (Source::from_table(&self.k, &self.p)?.with_tails(self.tails.parse()?))
             .with_interpolation(if self.breaks.is_empty() {
                 Interpolation::Spline
@@ -66,19 +89,21 @@ impl Request {
             .with_k_power(self.k_power)?
             .with_source_power(self.source_power)?
             .with_smooth(self.smooth)?;
-        let factor = |(order, r): (&u32, &Vec<f64>)| Factor::new(*order, Grid::points(r)?);
-        let factors = self
-            .ell
-            .iter()
-            .zip(&self.r)
-            .map(factor)
-            .collect::<Result<_, _>>()?;
+        let factor = |i: usize| {
+            let grid = match self.bins.get(i) {
+                Some(true) => Grid::bins(&self.r[i]),
+                _ => Grid::points(&self.r[i]),
+            };
+            Factor::new(self.ell[i], grid?)?.with_derivative(*self.derivative.get(i).unwrap_or(&0))
+        };
+        let factors = (0..orders).map(factor).collect::<Result<_, _>>()?;
         Ok(Problem::new(source, factors)?.with_tol(self.tol.unwrap_or(limits::DEFAULT_TOL))?)
     }
 
     /// The number of values asked for.
     pub fn size(&self) -> usize {
-        self.r.iter().map(Vec::len).product()
+        let edges = |i: usize| usize::from(self.bins.get(i) == Some(&true));
+        (self.r.iter().enumerate().map(|(i, r)| r.len() - edges(i))).product()
     }
 }
 

@@ -4,6 +4,7 @@ pub(crate) mod arena;
 pub(crate) mod board;
 pub(crate) mod breakdown;
 pub(crate) mod cancellation;
+pub(crate) mod certified;
 pub(crate) mod costs;
 pub(crate) mod derivatives;
 pub(crate) mod diagnosis;

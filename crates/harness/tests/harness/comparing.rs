@@ -338,6 +338,34 @@ impl Scheme for Worse {
     }
 }
 
+/// The oracle's own values, too large by this share, whatever tolerance is asked for.
+struct Exact(f64);
+
+impl Scheme for Exact {
+    fn name(&self) -> &str {
+        "exact"
+    }
+
+    fn integrate(&self, problem: &Problem, _: &Run) -> Result<Vec<f64>, Refusal> {
+        let table = besselrot_romberg::reference_table(problem)?;
+        Ok(table.iter().map(|at| at.value * (1.0 + self.0)).collect())
+    }
+}
+
+#[test]
+fn a_gate_keeps_an_error_that_was_far_below_tol() {
+    let desk = Desk::new();
+    desk.score(
+        Arc::new(Exact(5e-13)),
+        "--source @pk.dat --family @small.toml --out @a",
+    )
+    .unwrap();
+    SchemeGates::write_from_score(&desk.path("a"), &desk.path("gates")).unwrap();
+    let gates = SchemeGates::open(&desk.path("gates")).unwrap();
+    gates.check(Exact(1e-12)).unwrap();
+    assert!(gates.check(Exact(5e-12)).is_err());
+}
+
 #[test]
 fn gates_from_a_score_hold_for_the_scheme_and_fail_for_a_worse_one() {
     let desk = Desk::new();

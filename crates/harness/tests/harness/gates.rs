@@ -214,7 +214,46 @@ fn a_scheme_that_is_gated_to_hold_may_not_break_down() {
 }
 
 #[test]
-fn every_scheme_on_the_leaderboard_has_a_breakdown_gate() {
+fn the_built_in_gates_need_no_files_and_are_never_rewritten() {
+    let suite = Suite::built_in().unwrap().only("four-rows").unwrap();
+    let mut verdicts = Vec::new();
+    suite.run(&mut |verdict| verdicts.push(verdict)).unwrap();
+    assert!(!verdicts.is_empty() && verdicts.iter().all(|v| v.holds));
+    let refusal = suite.refresh_work().unwrap_err().to_string();
+    assert!(refusal.contains("only in a checkout"), "{refusal}");
+}
+
+#[test]
+fn a_proved_value_holds_the_quadrature_to_its_bound_and_the_engine_to_tol() {
+    let failing = |digits: [&str; 2]| {
+        let directory = copy();
+        let file = "certified.jsonl";
+        fs::copy(Path::new(SAMPLE).join(file), directory.path().join(file)).unwrap();
+        edit(&directory, file, digits[0], digits[1]);
+        let suite = Suite::open(directory.path()).unwrap().with_families();
+        let mut failed = Vec::new();
+        let mut note = |v: Verdict| failed.extend((!v.holds).then_some(v.gate));
+        suite.only("certified").unwrap().run(&mut note).unwrap();
+        failed
+    };
+    let [quadrature, engine] =
+        ["quadrature", "the engine"].map(|by| format!("accuracy certified four-rows 4,4, by {by}"));
+    assert_eq!(
+        failing(["0.000346983755170637", "0.000346983755170637"]),
+        [""; 0]
+    );
+    assert_eq!(
+        failing(["0.000346983755170637", "0.000346983755170687"]),
+        [quadrature.as_str()]
+    );
+    assert_eq!(
+        failing(["0.000346983755170637", "0.000346983755670637"]),
+        [quadrature, engine]
+    );
+}
+
+#[test]
+fn every_scheme_on_the_leaderboard_has_a_breakdown_gate_that_skips_no_order() {
     let gates = include_str!("../../../../reference/data/gates.toml");
     let gates: toml::Table = gates.parse().unwrap();
     let gated = gates["breakdown"].as_array().unwrap();
@@ -224,4 +263,5 @@ fn every_scheme_on_the_leaderboard_has_a_breakdown_gate() {
         let exempt = ["besselrot", "romberg"].contains(&scheme.name());
         assert!(has_gate || exempt, "{}", scheme.name());
     }
+    assert!(gated.iter().all(|gate| gate.get("from").is_none()));
 }

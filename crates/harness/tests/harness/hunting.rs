@@ -4,6 +4,7 @@ use besselrot_harness::gate::Suite;
 use besselrot_harness::hunt::{Bag, Hunt, Quarry};
 use besselrot_harness::schemes::Production;
 use besselrot_harness::{Problem, Refusal, Run, Scheme, Tails};
+use std::cell::Cell;
 use std::fs;
 use std::path::Path;
 use std::sync::Arc;
@@ -83,6 +84,86 @@ fn one_wrong_value_is_found_and_cut_down_to_a_gate_case_that_the_engine_passes()
         verdicts.len() == 2 && verdicts.iter().all(|v| v.holds),
         "{verdicts:?}"
     );
+}
+
+/// The error is (ℓ + 1)⁶ × 2 tol of the largest value, so it fades as the order is cut.
+const GROWING_WITH_ORDER: Fault = |problem, values| {
+    let order = f64::from(problem.factors()[0].order());
+    let largest = values.iter().fold(0.0, |m, v| v.abs().max(m));
+    let error = 2.0 * problem.tol() * largest * (order + 1.0).powi(6);
+    values.iter_mut().for_each(|value| *value += error);
+    Ok(())
+};
+
+/// The number before " × tol".
+fn excess(text: &str) -> f64 {
+    let before = text.split(" × tol").next().unwrap();
+    before.rsplit(' ').next().unwrap().parse().unwrap()
+}
+
+#[test]
+fn a_gross_error_is_not_cut_down_to_a_slight_one() {
+    let mut gross = 0;
+    for seed in 0..4 {
+        let (out, first) = (TempDir::new().unwrap(), Cell::new(f64::NAN));
+        let note = |line: &str| {
+            if line.contains("cutting it down") {
+                first.set(excess(line));
+            }
+        };
+        let quarry = Quarry::Scheme(Arc::new(Planted(GROWING_WITH_ORDER)));
+        let bag = Hunt::new(Duration::from_secs(600), seed).run(quarry, out.path(), &note);
+        let case = first_case(&bag.unwrap().found.unwrap());
+        let (first, last) = (first.get(), excess(case["reason"].as_str().unwrap()));
+        assert!(last > 0.9 * first.powf(0.9), "{first:e} became {last:e}");
+        gross += usize::from(first > 1e3);
+    }
+    assert!(gross > 0);
+}
+
+#[test]
+fn a_hunt_keeps_to_its_tolerance_and_its_highest_order() {
+    let outside: Fault = |problem, values| {
+        if problem.tol() != 1e-5 || problem.factors().iter().any(|f| f.order() > 1) {
+            values.fill(f64::NAN);
+        }
+        Ok(())
+    };
+    let out = TempDir::new().unwrap();
+    let run = |hunt: Hunt, fault: Fault| {
+        let quarry = Quarry::Scheme(Arc::new(Planted(fault)));
+        hunt.run(quarry, out.path(), &|_| ()).unwrap()
+    };
+    let free = Hunt::new(Duration::from_secs(600), 1).with_problems(120);
+    let kept = free.clone().with_tol(1e-5).with_highest_order(1);
+    let bag = run(kept.clone(), outside);
+    assert!(bag.found.is_none() && bag.tally.errors.len() > 10, "{bag}");
+    assert!(run(free, outside).found.is_some());
+    let case = first_case(&run(kept, GROWING_WITH_ORDER).found.unwrap());
+    assert_eq!(case["tol"][0].as_float(), Some(1e-5), "{case}");
+}
+
+#[test]
+fn a_hunt_keeps_to_its_family() {
+    let out = TempDir::new().unwrap();
+    let file = out.path().join("family.toml");
+    let family =
+        "source = \"coarse\"\nk-power = -1\nell = [[1, 3], [9, 9]]\nr = [{ lin = [40, 50, 6] }]";
+    fs::write(&file, family).unwrap();
+    let run = |family: &str, most: u32| {
+        let hunt = Hunt::new(Duration::from_secs(600), 1).with_family(family.to_owned());
+        let quarry = Quarry::Scheme(Arc::new(Planted(GROWING_WITH_ORDER)));
+        (hunt.with_highest_order(most)).run(quarry, out.path(), &|_| ())
+    };
+    let case = first_case(&run(file.to_str().unwrap(), 5).unwrap().found.unwrap());
+    assert_eq!(case["ell"].to_string(), "[[1, 3]]");
+    assert_eq!(case["k-power"].as_float(), Some(-1.0));
+    assert_eq!(case["source"]["k"].as_array().unwrap().len(), 16);
+    let r = case["r"][0]["points"].as_array().unwrap();
+    assert!(r.len() == 1 && (40.0..=50.0).contains(&r[0].as_float().unwrap()));
+    let refusal = |family: &str, most: u32| run(family, most).unwrap_err().to_string();
+    assert!(refusal(file.to_str().unwrap(), 2).contains("no rung of order 2"));
+    assert!(refusal("papr", 5).contains("paper, "));
 }
 
 #[test]

@@ -12,7 +12,9 @@ const LAYERS: &[&[&str]] = &[
     &["schemes"],
     &["page"],
     &["study"],
-    &["gate", "score", "compare", "hunt", "truth", "report"],
+    &[
+        "gate", "score", "compare", "hunt", "truth", "certify", "report",
+    ],
 ];
 
 fn layer(module: &str) -> Option<usize> {

@@ -3,7 +3,7 @@
 use super::genes::Genes;
 use super::grids::grid;
 use super::trial::{Kind, Trial};
-use super::{Quarry, fiducials, spectra};
+use super::{fiducials, quarry::Quarry, scope::Scope, spectra};
 use crate::cases::spec::Call;
 use crate::measure::significant;
 use crate::{Grid, Source, Tails};
@@ -28,7 +28,12 @@ const MOST_RADII: [[usize; 3]; 8] = [
 ];
 
 /// The problem of these genes, or an error where they describe none.
-pub fn trial(genes: &mut Genes, quarry: &Quarry, camb: &Source) -> Result<Trial> {
+pub fn trial(genes: &mut Genes, quarry: &Quarry, scope: &Scope, camb: &Source) -> Result<Trial> {
+    if scope.has_families() {
+        let few = quarry.is_pointwise().then_some(MOST_RADII[1][0]);
+        return scope.of_family(genes, few.unwrap_or(usize::MAX));
+    }
+    let top_order = scope.most_order.unwrap_or(u32::MAX).min(limits::MAX_ORDER);
     let (k, p) = spectra::rows(genes, camb);
     let k_max = k[k.len() - 1];
     let counts = [
@@ -58,7 +63,11 @@ pub fn trial(genes: &mut Genes, quarry: &Quarry, camb: &Source) -> Result<Trial>
         false => MOST_ORDER[count - 1],
     };
     let first: Vec<Kind> = (0..count)
-        .map(|i| genes.of(i % kinds, |genes| kind(genes, most, mixed)))
+        .map(|i| {
+            genes.of(i % kinds, |genes| {
+                kind(genes, most.min(top_order as usize), mixed)
+            })
+        })
         .collect();
     let top = reach(genes, &first) / k_max;
     let size = match quarry.is_pointwise() {
@@ -81,9 +90,10 @@ pub fn trial(genes: &mut Genes, quarry: &Quarry, camb: &Source) -> Result<Trial>
             true => genes.decades("smoothing", -2.0, 2.5) / k_max,
             false => 0.0,
         },
-        tol: match genes.chance("default tol", 0.2) {
-            true => limits::DEFAULT_TOL,
-            false => significant(genes.decades("tol", -12.2, -1.8), 2)
+        tol: match scope.tol {
+            Some(tol) => tol,
+            None if genes.chance("default tol", 0.2) => limits::DEFAULT_TOL,
+            None => significant(genes.decades("tol", -12.2, -1.8), 2)
                 .clamp(limits::MIN_TOL, limits::MAX_TOL),
         },
         interpolation: Interpolation::Auto,
@@ -96,7 +106,7 @@ pub fn trial(genes: &mut Genes, quarry: &Quarry, camb: &Source) -> Result<Trial>
         grids,
     };
     if let Quarry::Engine = quarry {
-        call(genes, &mut trial, mixed);
+        call(genes, &mut trial, mixed, top_order);
         if genes.chance("plain spline", 0.15) {
             trial.interpolation = Interpolation::Spline;
         }
@@ -108,8 +118,8 @@ pub fn trial(genes: &mut Genes, quarry: &Quarry, camb: &Source) -> Result<Trial>
 }
 
 fn kind(genes: &mut Genes, most: usize, mixed: bool) -> Kind {
-    let order = match genes.chance("low order", 0.45) {
-        true => (5.0 * genes.share("order")) as usize,
+    let order = match most < 2 || genes.chance("low order", 0.45) {
+        true => ((most.min(4) + 1) as f64 * genes.share("order")) as usize,
         false => genes.count("order", 2, most),
     };
     Kind {
@@ -150,7 +160,7 @@ fn axis(genes: &mut Genes, top: f64, factors: usize, size: usize, binned: bool) 
 }
 
 /// One of the ways of calling the engine.
-fn call(genes: &mut Genes, trial: &mut Trial, mixed: bool) {
+fn call(genes: &mut Genes, trial: &mut Trial, mixed: bool, top_order: u32) {
     let calls = [
         (10, Call::Single),
         (3, Call::Batch),
@@ -166,7 +176,7 @@ fn call(genes: &mut Genes, trial: &mut Trial, mixed: bool) {
         let other = |(i, kind): (usize, &Kind)| {
             let owner = limits::MAX_FACTORS * product + if in_step { 0 } else { i };
             genes.of(owner, |genes| Kind {
-                order: (kind.order + genes.count("rise", 1, 24) as u32 - 1).min(limits::MAX_ORDER),
+                order: (kind.order + genes.count("rise", 1, 24) as u32 - 1).min(top_order),
                 derivative: if mixed { derivative(genes) } else { 0 },
             })
         };

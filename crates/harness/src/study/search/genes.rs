@@ -102,6 +102,11 @@ impl Genes {
         chosen.unwrap_or(&choices[0]).1
     }
 
+    /// One of some choices, all as likely.
+    pub fn one_of<'a, T>(&mut self, name: &'static str, choices: &'a [T]) -> &'a T {
+        &choices[(self.share(name) * choices.len() as f64) as usize]
+    }
+
     /// Noise from −1 to 1, all of it fixed by one gene.
     pub fn noise(&mut self, name: &'static str) -> impl FnMut() -> f64 + use<> {
         let mut rng = Rng::with_seed(self.share(name).to_bits());

@@ -7,59 +7,29 @@ mod genes;
 mod grids;
 mod habits;
 mod probe;
+mod quarry;
+mod scope;
 mod spectra;
 mod tally;
 mod trial;
 
 pub use genes::Genes;
 pub use probe::{Answer, Miss};
+pub use quarry::Quarry;
+pub use scope::Scope;
 pub use tally::Tally;
 pub use trial::{Kind, Trial, part};
 
-use crate::cases::spec::Fiducial;
-use crate::schemes::calls::Engine;
-use crate::{Scheme, Source, families};
+use crate::{Source, families};
 use anyhow::Result;
 use fastrand::Rng;
 use habits::Habits;
-use std::sync::Arc;
 use std::time::Duration;
 
 /// Only a hang takes the engine this long, however loaded the machine.
 const ENGINE_TIMEOUT: Duration = Duration::from_secs(120);
-
-/// What is hunted.
-#[derive(Clone)]
-#[non_exhaustive]
-pub enum Quarry {
-    /// The engine, in every way that it can be called: batches, kept plans and fiducials too.
-    Engine,
-    /// Any scheme.
-    Scheme(Arc<dyn Scheme>),
-}
-
-impl Quarry {
-    pub(crate) fn name(&self) -> &str {
-        match self {
-            Quarry::Engine => "besselrot",
-            Quarry::Scheme(scheme) => scheme.name(),
-        }
-    }
-
-    fn is_pointwise(&self) -> bool {
-        matches!(self, Quarry::Scheme(scheme) if scheme.is_pointwise())
-    }
-
-    fn scheme(&self, trial: &Trial) -> Result<Arc<dyn Scheme>> {
-        Ok(match self {
-            Quarry::Engine => {
-                let fiducial = trial.fiducial.clone().map(Fiducial::Listed);
-                Arc::new(Engine::new(trial.call, fiducial, trial.factors()?))
-            }
-            Quarry::Scheme(scheme) => Arc::clone(scheme),
-        })
-    }
-}
+/// Most mutations give another problem, unless the scope holds only one.
+const MOST_MUTATIONS: usize = 1000;
 
 /// One problem, tried.
 #[derive(Clone)]
@@ -72,6 +42,7 @@ pub struct Tried {
 /// A seeded stream of problems for one quarry.
 pub struct Search {
     quarry: Quarry,
+    scope: Scope,
     camb: Source,
     /// Draws and climbs have separate streams, so that a seed gives the same draws whatever the
     /// climbs between them did.
@@ -85,11 +56,17 @@ impl Search {
         let mut draws = Rng::with_seed(seed);
         Ok(Self {
             quarry,
+            scope: Scope::default(),
             camb: families::camb()?,
             steps: draws.fork(),
             draws,
             habits: Habits::default(),
         })
+    }
+
+    /// The same, drawing only within `scope`.
+    pub fn within(self, scope: Scope) -> Self {
+        Self { scope, ..self }
     }
 
     /// Tries a fresh problem.
@@ -102,14 +79,15 @@ impl Search {
         }
     }
 
-    /// Tries a problem near that one.
+    /// Tries a problem near that one, or a fresh one if it has no neighbours.
     pub fn step_from(&mut self, tried: &Tried) -> Tried {
-        loop {
+        for _ in 0..MOST_MUTATIONS {
             let genes = tried.genes.mutated(&mut self.steps);
             if let Some(near) = self.grow_unless(genes, Some(&tried.trial)) {
                 return near;
             }
         }
+        self.draw()
     }
 
     /// Tries this problem.
@@ -129,7 +107,7 @@ impl Search {
     }
 
     fn grow_unless(&mut self, mut genes: Genes, known: Option<&Trial>) -> Option<Tried> {
-        let trial = draw::trial(&mut genes, &self.quarry, &self.camb).ok()?;
+        let trial = draw::trial(&mut genes, &self.quarry, &self.scope, &self.camb).ok()?;
         if known == Some(&trial) || self.habits.passes_over(&trial, &mut self.steps) {
             return None;
         }

@@ -1,6 +1,6 @@
 //! One problem put to a scheme, and the answer put to the oracle.
 
-use super::Quarry;
+use super::quarry::Quarry;
 use super::trial::{Trial, part};
 use crate::measure::{suspects, timer::run_once};
 use crate::{Problem, Refusal, Sample};
