@@ -4,7 +4,7 @@
 use super::values::Values;
 use crate::factors::WaveSet;
 use crate::grid::{Frequencies, Layout, sign};
-use crate::kernels::{LANES, Vector, is_wide, with_simd};
+use crate::kernels::{LANES, Vector, with_simd};
 use crate::quadrature::Feed;
 use pulp::Simd;
 use std::ops::Range;
@@ -14,8 +14,8 @@ use std::sync::Arc;
 const TILE: usize = 4 * LANES;
 /// The transforms and envelopes that one row of a strip of columns reads: within the first cache.
 const STRIP_VALUES: usize = 3 << 10;
-/// The most vectors of a row that are summed at once, and so share the reading of its amplitudes.
-const ABREAST: usize = 4;
+/// The fewest columns in a strip, over which the finding of a row's transforms is spread.
+const LEAST_STRIP: usize = 8 * LANES;
 
 /// One wave of each factor, in some of a job's products.
 pub(super) struct Terms {
@@ -224,22 +224,24 @@ impl Tile<'_> {
         let nodes = self.amplitudes.len() / signs;
         // Each row reads nearly the same transforms as the one before, and the same envelopes.
         let width = (STRIP_VALUES / (nodes * (2 * signs + 2)))
-            .max(1)
-            .next_multiple_of(ABREAST * LANES);
+            .max(LEAST_STRIP)
+            .next_multiple_of(LANES);
         for strip in (self.column..self.stride).step_by(width) {
             let end = self.stride.min(strip + width);
             let rows = (self.starts.chunks_exact(signs)).zip(sums.chunks_mut(self.stride));
             for (row, ((starts, sums), first)) in rows.zip(self.firsts).enumerate() {
-                let (row, mut column) = ((row, &starts[..signs]), strip.max(*first));
-                while column < end {
-                    let sums = &mut sums[column..];
-                    column += match (end - column) / LANES {
-                        1 => self.add_vectors::<S, 1>(simd, row, column, transforms, sums),
-                        ABREAST.. if is_wide(simd) => {
-                            self.add_vectors::<S, ABREAST>(simd, row, column, transforms, sums)
+                let (row, column) = ((row, &starts[..signs]), strip.max(*first));
+                if column >= end {
+                    continue;
+                }
+                let sums = sums[column..end].as_chunks_mut().0;
+                match signs {
+                    1 | 2 => self.add_row::<S, 1>(simd, row, (0, column), transforms, sums),
+                    _ => {
+                        for choice in (0..signs / 2).step_by(2) {
+                            self.add_row::<S, 2>(simd, row, (choice, column), transforms, sums);
                         }
-                        _ => self.add_vectors::<S, 2>(simd, row, column, transforms, sums),
-                    };
+                    }
                 }
             }
         }
@@ -289,36 +291,39 @@ impl Tile<'_> {
         }
     }
 
-    /// Adds `V` vectors to a row's sums, from this column on, and returns their length. `starts` has
-    /// one for each choice of signs.
+    /// Adds to a row's sums, which start at this column, the terms of `C` choices of signs from this
+    /// one on, and those of their opposites. `starts` has one for each choice.
     #[inline(always)]
-    fn add_vectors<S: Simd, const V: usize>(
+    fn add_row<S: Simd, const C: usize>(
         &self,
         simd: S,
         (row, starts): (usize, &[usize]),
-        column: usize,
+        (choice, column): (usize, usize),
         (transforms, length): Transforms<&[f64]>,
-        sums: &mut [f64],
-    ) -> usize {
+        sums: &mut [[f64; LANES]],
+    ) {
         let (signs, vector, lane) = (starts.len(), row % TILE / LANES, row % LANES);
-        let mut totals = [Vector::ZERO; V];
+        let count = sums.len();
         for (node, amplitudes) in self.amplitudes.chunks_exact(signs).enumerate() {
             let at = 2 * node * length + (column - self.skipped);
-            let (mut x, mut y) = ([Vector::ZERO; V], [Vector::ZERO; V]);
-            // Opposite choices of signs have conjugate amplitudes, and so share their products.
-            for choice in 0..signs.div_ceil(2) {
-                let real = Vector::splat(amplitudes[choice][0][vector].0[lane]);
-                let imaginary = Vector::splat(amplitudes[choice][1][vector].0[lane]);
-                let (own, other) = (at + starts[choice], at + starts[signs - 1 - choice]);
-                let (p, q) = (
-                    run::<V>(transforms, own),
-                    run::<V>(transforms, own + length),
-                );
-                let (r, s) = (
-                    run::<V>(transforms, other),
-                    run::<V>(transforms, other + length),
-                );
-                for v in 0..V {
+            let (mut a, mut runs) = ([[Vector::ZERO; 2]; C], [[&[][..]; 4]; C]);
+            for c in 0..C {
+                let (own, other) = (choice + c, signs - 1 - choice - c);
+                for part in 0..2 {
+                    a[c][part] = Vector::splat(self.share * amplitudes[own][part][vector].0[lane]);
+                    runs[c][part] = run(transforms, at + part * length + starts[own], count);
+                    runs[c][2 + part] = run(transforms, at + part * length + starts[other], count);
+                }
+            }
+            let at = node * self.stride + column;
+            let envelope = [
+                run(self.envelopes[0], at, count),
+                run(self.envelopes[1], at, count),
+            ];
+            for v in 0..count {
+                let (mut x, mut y) = (Vector::ZERO, Vector::ZERO);
+                // Opposite choices of signs have conjugate amplitudes, and so share their products.
+                for ([real, imaginary], [p, q, r, s]) in a.iter().zip(&runs) {
                     let (p, q, r, s) = (Vector(p[v]), Vector(q[v]), Vector(r[v]), Vector(s[v]));
                     let (sum, difference) = match signs {
                         1 => ([p, q], [p, q]),
@@ -327,29 +332,18 @@ impl Tile<'_> {
                             [p.less(simd, r), q.less(simd, s)],
                         ),
                     };
-                    x[v] = (x[v].plus(simd, real, sum[0])).minus(simd, imaginary, difference[1]);
-                    y[v] = (y[v].plus(simd, real, sum[1])).plus(simd, imaginary, difference[0]);
+                    x = (x.plus(simd, *real, sum[0])).minus(simd, *imaginary, difference[1]);
+                    y = (y.plus(simd, *real, sum[1])).plus(simd, *imaginary, difference[0]);
                 }
-            }
-            let at = node * self.stride + column;
-            let (p, q) = (
-                run::<V>(self.envelopes[0], at),
-                run::<V>(self.envelopes[1], at),
-            );
-            for v in 0..V {
-                totals[v] =
-                    (totals[v].plus(simd, x[v], Vector(p[v]))).minus(simd, y[v], Vector(q[v]));
+                let total = Vector(sums[v]).plus(simd, x, Vector(envelope[0][v]));
+                sums[v] = total.minus(simd, y, Vector(envelope[1][v])).0;
             }
         }
-        for (sums, total) in (sums[..V * LANES].as_chunks_mut().0.iter_mut()).zip(totals) {
-            *sums = Vector(*sums).plus(simd, Vector::splat(self.share), total).0;
-        }
-        V * LANES
     }
 }
 
-/// `V` vectors from `start` on, with one check of their bounds.
+/// So many vectors from `start` on. Their bounds are checked here, and not in the loop over them.
 #[inline(always)]
-fn run<const V: usize>(values: &[f64], start: usize) -> &[[f64; LANES]] {
-    &values[start..start + V * LANES].as_chunks().0[..V]
+fn run(values: &[f64], start: usize, count: usize) -> &[[f64; LANES]] {
+    &values[start..].as_chunks().0[..count]
 }
