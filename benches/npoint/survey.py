@@ -16,7 +16,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
-from formulas import BIAS, DENSITY, GROWTH_RATE, VOLUME, Array, Formulas
+from formulas import BIAS, DENSITY, GROWTH_RATE, SMOOTH, VOLUME, Array, Formulas
 
 import besselrot
 
@@ -46,13 +46,15 @@ def peak() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 
 
-def ours(name: str, blocks: list[tuple[int, int]]) -> tuple[float, float, float, list[Array]]:
+def ours(
+    name: str, blocks: list[tuple[int, int]], smooth: float
+) -> tuple[float, float, float, list[Array]]:
     """The time, the size of the result, the rise of the peak, and each block with its scale."""
     (k, p), case = besselrot.read_table(CAMB), CASES[name]
     options = {"growth_rate": GROWTH_RATE} if case.method == "anisotropic" else {}
     arguments = k, p, case.orders, besselrot.Bins(case.edges), VOLUME
     before, began = peak(), time.perf_counter()
-    c = getattr(besselrot, name)(*arguments, density=DENSITY, bias=BIAS, **options)
+    c = getattr(besselrot, name)(*arguments, density=DENSITY, bias=BIAS, smooth=smooth, **options)
     seconds, rise = time.perf_counter() - began, peak() - before
     c = c.reshape(len(c), len(c), round(c[0, 0].size ** 0.5), -1)
     roots = np.sqrt(np.einsum("aaii->ai", c))
@@ -70,7 +72,8 @@ def measure(name: str) -> str:
     sample = random.Random(1).sample(every, case.blocks)
     # A process of its own, since a peak is never forgotten.
     with ProcessPoolExecutor(1, get_context("forkserver")) as process:
-        seconds, size, rise, found = process.submit(ours, name, sample).result()
+        seconds, size, rise, found = process.submit(ours, name, sample, SMOOTH).result()
+        unsmoothed = process.submit(ours, name, [], 0.0).result()[0]
 
     began = time.perf_counter()
     formulas = Formulas(*besselrot.read_table(CAMB), case.edges, *case.tops)
@@ -86,7 +89,7 @@ def measure(name: str) -> str:
     both = zip(wanted, found, strict=True)
     error = np.max([abs(x.reshape(y.shape) - y) / scale for x, (y, scale) in both])
     return (
-        f"| `{name}` | {seconds:.2f} s | {size:.0f} MB | {rise:.0f} MB "
+        f"| `{name}` | {seconds:.2f} s | {unsmoothed:.2f} s | {size:.0f} MB | {rise:.0f} MB "
         f"| {plain:.1f} s, from {len(sample)} of {len(every)} blocks "
         f"| {plain / seconds:.0f} | {error:.0e} |"
     )
@@ -95,7 +98,7 @@ def measure(name: str) -> str:
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(CASES):
         sys.exit(f"no case {', '.join(sorted(unknown))}; choose from {', '.join(CASES)}")
-    print("| Case | Time | Result | Peak | NumPy | Ratio | Difference |")
-    print("|---|---|---|---|---|---|---|")
+    print("| Case | Time | With σ = 0 | Result | Peak | NumPy | Ratio | Difference |")
+    print("|---|---|---|---|---|---|---|---|")
     for name in sys.argv[1:] or CASES:
         print(measure(name), flush=True)

@@ -3,8 +3,7 @@
 
 use besselrot::{Control, Grid, Result, Source, Tails};
 use besselrot_cosmo::{
-    ANGULAR_TOL, COVARIANCE3_SMOOTH, COVARIANCE3_TOL, CovariancePlan, Kernels, Spectrum, Survey,
-    angular, covariance3,
+    ANGULAR_TOL, COVARIANCE3_TOL, CovariancePlan, Kernels, Spectrum, Survey, angular, covariance3,
 };
 use besselrot_tables::Selection;
 use criterion::{Criterion, SamplingMode, criterion_group, criterion_main};
@@ -23,10 +22,7 @@ fn covariances(criterion: &mut Criterion, camb: &Source) -> Result<()> {
     criterion.bench_function("covariance/warm", |b| b.iter(|| run(&kept)));
 
     let (ell, bins) = (Vec::from_iter(0..=10), Grid::even_bins(0.0, 200.0, 10)?);
-    let (source, tol) = (
-        camb.clone().with_smooth(COVARIANCE3_SMOOTH)?,
-        COVARIANCE3_TOL,
-    );
+    let (source, tol) = (camb.clone(), COVARIANCE3_TOL);
     let run = || covariance3(&ell, &bins, &source, 2.0, &survey, tol, Control::default()).unwrap();
     let mut group = criterion.benchmark_group("covariance3");
     group.sample_size(10).sampling_mode(SamplingMode::Flat);

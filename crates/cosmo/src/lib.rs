@@ -10,6 +10,7 @@
 mod angular;
 mod bao;
 mod check;
+mod definite;
 mod npoint;
 mod output;
 mod parallel;
@@ -27,8 +28,8 @@ pub use angular::{
 };
 pub use bao::{damp_wiggles, without_wiggles};
 pub use npoint::{
-    COVARIANCE3_SMOOTH, COVARIANCE3_TOL, Layout, covariance3, covariance3_anisotropic, covariance4,
-    disconnected4, disconnected4_modes,
+    COVARIANCE3_TOL, Layout, covariance3, covariance3_anisotropic, covariance4, disconnected4,
+    disconnected4_modes,
 };
 pub use output::{Output, Warning};
 pub use survey::Survey;

@@ -17,13 +17,3 @@ pub(crate) fn in_parallel<T: Send + Sync>(
     })?;
     Ok(slots.into_iter().filter_map(OnceLock::into_inner).collect())
 }
-
-/// Runs `work` with its progress shown as this part of the whole.
-pub(crate) fn within<T>(
-    control: Control<'_>,
-    [from, to]: [f64; 2],
-    work: impl FnOnce(Control<'_>) -> T,
-) -> T {
-    let report = |part: f64| control.report(from + part * (to - from)).is_ok();
-    work(control.with_progress(&report))
-}

@@ -1,7 +1,7 @@
 //! Arithmetic on a source's rows: reading its spline at many places, and the transpose of that.
 
 use besselrot::Source;
-use besselrot::kernels::{exp, vectorize};
+use besselrot_kernels::{exp, vectorize};
 
 /// Rising points along a spline's knots, each as its piece and its distance into that.
 #[derive(Clone, Debug)]

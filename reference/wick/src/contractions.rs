@@ -20,7 +20,7 @@ const FINER: f64 = 1.3;
 
 /// The covariance of each pair of estimators, of the same kind, with s integrated out to `reach`.
 ///
-/// The source must be smoothed. The bound is the change under finer rules, plus what came from
+/// The bound is the change under finer rules, plus what came from
 /// beyond half the reach. That covers what lies further out, if the integrand falls as s⁻² or faster.
 pub fn covariances(model: &Model, pairs: &[[Estimator; 2]], reach: f64) -> Result<Vec<Sample>> {
     let with_variances = pairs.iter().flat_map(|&[a, b]| [[a, b], [a, a], [b, b]]);

@@ -9,6 +9,7 @@
 
 mod contractions;
 mod estimator;
+mod overlaps;
 mod special;
 mod tables;
 mod two_point;

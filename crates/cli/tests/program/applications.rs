@@ -83,14 +83,13 @@ fn columns_of_multipoles_stand_for_the_linear_model() {
 }
 
 #[test]
-fn covariance3_is_the_librarys_and_smooths_by_default() -> besselrot::Result<()> {
+fn covariance3_is_the_librarys_and_does_not_smooth_by_default() -> besselrot::Result<()> {
     let scratch = Scratch::new();
     let run = succeed(
         &scratch,
         &format!("covariance3 pk.dat --ell 0,1 {SURVEY} --bias 2 --plot c.svg"),
     );
     let (source, bins, survey) = inputs(&scratch)?;
-    let source = source.with_smooth(1.0)?;
     let wanted = covariance3(
         &[0, 1],
         &bins,

@@ -5,7 +5,7 @@
 //! normal matrix, whose entries are the moments Σ w xⁿ.
 
 use crate::rows::{Places, exp_each};
-use besselrot::kernels::vectorize;
+use besselrot_kernels::vectorize;
 use std::array::from_fn;
 use std::ops::Range;
 

@@ -16,12 +16,12 @@
 use super::formula::{Block, Cost, Formula};
 use super::layout::Layout;
 use super::radial;
-use super::tables::{Join, Node, Table, Tables};
+use super::tables::{Join, Mix, Node, Table, Tables};
 use super::triangle::{self, Sides};
 use crate::wigner::{harmonic, parity};
 use crate::{Output, Survey, check};
-use besselrot::kernels::{Matrix, add_product, gauss_legendre};
 use besselrot::{Control, Grid, Result, Source};
+use besselrot_kernels::{Matrix, add_product, gauss_legendre};
 use std::f64::consts::PI;
 
 /// The degree of (b + fμ²)² in μ.
@@ -128,9 +128,9 @@ impl Anisotropic {
                     harmonic(link, -m - n, mu) * harmonic(l, m, mu) * harmonic(other, n, mu);
                 let distortion = (self.bias + self.growth_rate * mu * mu).powi(2);
                 weights[0] += sign * weight * three * distortion;
-                weights[1] += sign * weight * three * self.shot_noise;
+                weights[1] += sign * weight * three;
             }
-            terms.push(tables.get(join, weights));
+            terms.push(tables.weighted(join, weights));
             harmonics.extend(directions.iter().map(|(mu, _)| harmonic(link, -m - n, *mu)));
         }
         Link { terms, harmonics }
@@ -140,6 +140,11 @@ impl Anisotropic {
 impl Formula for Anisotropic {
     fn layout(&self) -> &Layout {
         &self.layout
+    }
+
+    fn parts(&self) -> Vec<Mix> {
+        let noise = (self.shot_noise > 0.0).then_some([0.0, self.shot_noise]);
+        [[1.0, 0.0]].into_iter().chain(noise).collect()
     }
 
     fn joins(&self, block: &Block) -> Vec<Join> {

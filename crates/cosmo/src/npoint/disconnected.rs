@@ -6,7 +6,6 @@
 
 use super::layout::{count_bins, modes_up_to};
 use crate::check::{self, require};
-use crate::parallel::within;
 use crate::wigner::{closes, parity};
 use crate::{Output, Warning, tails};
 use besselrot::{Control, Factor, Grid, Plan, Result, Source, limits};
@@ -60,9 +59,7 @@ pub fn disconnected4(
     let tails = tails::settle(&mut sources, &[&single, &pairs[..]].concat())?;
     let run = |products: &[Vec<Factor>], part| {
         let plan = Plan::batch(products, INTEGRAL_SHARE * tol)?;
-        within(control, part, |control| {
-            plan.execute_with(&sources[0], control)
-        })
+        control.within(part, |control| plan.execute_with(&sources[0], control))
     };
     let (single, pairs) = (run(&single, [0.0, 0.1])?, run(&pairs, [0.1, 0.9])?);
 

@@ -1,7 +1,7 @@
 //! What the integral over s needs to know of a covariance.
 
 use super::layout::Layout;
-use super::tables::{Join, Node, Tables};
+use super::tables::{Join, Mix, Node, Tables};
 
 /// The nodes that a formula multiplies at once: enough to fill the inner dimension of a matrix
 /// product, and few enough for the factors to stay in cache.
@@ -52,6 +52,9 @@ pub(super) struct Cost {
 pub(super) trait Formula: Sync {
     /// The axes of the result.
     fn layout(&self) -> &Layout;
+
+    /// The parts of the field that it needs apart: one, or that and noise alone.
+    fn parts(&self) -> Vec<Mix>;
 
     /// Blocks that hold each entry that is not zero, or its mirror image, once. A diagonal block
     /// comes after the diagonal blocks of its other columns.

@@ -14,11 +14,11 @@
 use super::formula::{BATCH, Block, Cost, Formula};
 use super::layout::Layout;
 use super::radial;
-use super::tables::{Join, Node, Tables};
+use super::tables::{Join, Mix, Node, Tables};
 use crate::wigner::{nine_j, parity, three_j};
 use crate::{Output, Survey, check};
-use besselrot::kernels::{Matrix, add_product, vectorize};
 use besselrot::{Control, Grid, Result, Source};
+use besselrot_kernels::{Matrix, add_product, vectorize};
 use std::collections::BTreeMap;
 use std::f64::consts::PI;
 
@@ -60,7 +60,7 @@ struct FourPoint {
     layout: Layout,
     bins: usize,
     /// b² and 1/n.
-    spectrum: [f64; 2],
+    spectrum: Mix,
 }
 
 /// Where the sum at the bins ρ goes: to this column of the block, with this sign.
@@ -195,7 +195,7 @@ impl FourPoint {
 
     /// One side's terms, without their signs, with the axes s, term, r, ρ, and some padding.
     fn terms(&self, [l, m]: [u32; 2], tables: &Tables, nodes: &[Node]) -> Vec<f64> {
-        let table = |join| tables.get(join, self.spectrum);
+        let table = |join| tables.get(join);
         let links: Vec<_> = Join::all([Some(l), Some(m)], 0).map(table).collect();
         let [_, left, right] = Join::to_centres(l, m).map(|join| table(join).at(nodes));
         let (mut terms, n) = (Vec::new(), self.bins);
@@ -222,7 +222,7 @@ impl FourPoint {
         let [last, near, middle] =
             (coupling.sides).map(|i| self.terms(coupling.orders[i], tables, nodes));
         let [last_terms, near_terms, middle_terms] = coupling.counts;
-        let xi = tables.get(Join(0, [None; 2]), self.spectrum).at(nodes);
+        let xi = tables.get(Join(0, [None; 2])).at(nodes);
 
         // The sum over the middle side's terms, with the axes s, last term, near term, r₂, ρ₂.
         let (outer, mut weights) = (last_terms * near_terms, Vec::new());
@@ -291,6 +291,10 @@ impl FourPoint {
 impl Formula for FourPoint {
     fn layout(&self) -> &Layout {
         &self.layout
+    }
+
+    fn parts(&self) -> Vec<Mix> {
+        vec![self.spectrum]
     }
 
     /// A block's columns are the modes that have the same three orders.

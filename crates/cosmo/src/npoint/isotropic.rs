@@ -10,7 +10,7 @@
 use super::formula::{BATCH, Block, Cost, Formula};
 use super::layout::Layout;
 use super::radial;
-use super::tables::{Join, Node, Tables};
+use super::tables::{Join, Mix, Node, Tables};
 use super::triangle::{self, Sides};
 use crate::wigner::{coupling, parity};
 use crate::{Output, Survey, check};
@@ -19,9 +19,9 @@ use std::f64::consts::PI;
 
 /// The covariance of ζ_ℓ(r₁, r₂) = (2ℓ+1)⟨L_ℓ ζ⟩, with the axes ℓ, ℓ′, r₁, r₂, r₁′, r₂′.
 ///
-/// The spectrum is (b²P + 1/n) e^(−k²σ²), with P, σ and the tails of P from `source`. Shot noise
-/// needs σ > 0. Every value is converged to `tol` of the root of its two variances.
-/// [`Layout::covariance3`] gives the matrix to invert.
+/// The spectrum is (b²P + 1/n) e^(−k²σ²), with P, σ and the tails of P from `source`. With σ = 0
+/// the shot noise is exact. Every value is converged to `tol` of the root of its two variances.
+/// [`Layout::covariance3`] gives the matrix to invert, which is positive definite.
 pub fn covariance3(
     ell: &[u32],
     bins: &Grid,
@@ -43,7 +43,7 @@ struct Isotropic {
     layout: Layout,
     bins: usize,
     /// b² and 1/n.
-    spectrum: [f64; 2],
+    spectrum: Mix,
 }
 
 impl Isotropic {
@@ -55,6 +55,10 @@ impl Isotropic {
 impl Formula for Isotropic {
     fn layout(&self) -> &Layout {
         &self.layout
+    }
+
+    fn parts(&self) -> Vec<Mix> {
+        vec![self.spectrum]
     }
 
     fn joins(&self, block: &Block) -> Vec<Join> {
@@ -76,12 +80,11 @@ impl Formula for Isotropic {
         let norm = 4.0 * PI * f64::from(2 * l + 1) * f64::from(2 * m + 1) * parity(l + m);
         let (mut x, mut f) = (Vec::new(), Vec::new());
         for nodes in nodes.chunks(BATCH) {
-            let [xi, left, right] =
-                Join::to_centres(l, m).map(|join| tables.get(join, self.spectrum).at(nodes));
+            let [xi, left, right] = Join::to_centres(l, m).map(|join| tables.get(join).at(nodes));
             x.clear();
             f.clear();
             for join @ Join(link, _) in Join::all([Some(l), Some(m)], 0) {
-                let table = tables.get(join, self.spectrum);
+                let table = tables.get(join);
                 let weight = norm * f64::from(2 * link + 1) * coupling(l, m, link);
                 for (i, node) in nodes.iter().enumerate() {
                     let of_f = weight * node.weight * parity(link) * 0.5 * xi[i];

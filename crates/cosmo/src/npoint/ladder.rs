@@ -10,11 +10,11 @@
 //! through all its nodes. What that misses is of a higher degree than either rule is exact for, so
 //! panels on which the rules agree are fine enough.
 
-use super::panels::{NODES, Panel};
+use super::panels::Panel;
+use super::rules::NODES;
 use super::tables::Join;
-use crate::parallel::in_parallel;
-use besselrot::kernels::{Matrix, add_product, gauss_legendre};
 use besselrot::{Control, Result};
+use besselrot_kernels::{Matrix, add_product, gauss_legendre};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The integrand is followed down by this many e-folds of (t/s)^(J+3), to rounding.
@@ -31,7 +31,7 @@ pub(super) fn steps<'a>(
     control: Control<'_>,
 ) -> Result<BTreeMap<u32, Vec<Step>>> {
     let links = Vec::from_iter(BTreeSet::from_iter(rungs.map(|join| join.0)));
-    let steps = in_parallel(control, links.len(), |i| {
+    let steps = control.map(links.len(), |i| {
         Ok(Vec::from_iter(
             panels.iter().map(|panel| Step::new(links[i] - 2, *panel)),
         ))
@@ -49,15 +49,17 @@ pub(super) fn climb(
     control: Control<'_>,
 ) -> Result<()> {
     for level in rungs.chunk_by(|a, b| a.0 == b.0) {
-        let found = in_parallel(control, level.len(), |i| {
+        let found = control.map(level.len(), |i| {
             let below = level[i].below().and_then(|below| tables.get(&below));
             let below = below.map_or(&[][..], Vec::as_slice);
             let mut average = averages
                 .get(&level[i])
                 .map_or_else(|| vec![0.0; width], Vec::clone);
             let mut above = Vec::with_capacity(below.len() + width);
-            for (below, step) in below.chunks(NODES * width).zip(&steps[&level[i].0]) {
-                step.apply(below, &mut average, &mut above);
+            for step in &steps[&level[i].0] {
+                if above.len() < below.len() {
+                    step.apply(&below[above.len()..], &mut average, &mut above);
+                }
             }
             Ok((above, average))
         })?;
@@ -93,7 +95,8 @@ impl Step {
                     }
                 };
                 let weight = weight * measure * ratio.powi(power);
-                for (sum, share) in weights[1..].iter_mut().zip(panel.interpolation(ratio * s)) {
+                let shares = panel.pair().interpolation(panel.place(ratio * s));
+                for (sum, share) in weights[1..].iter_mut().zip(shares) {
                     *sum += weight * share;
                 }
             }
@@ -104,32 +107,32 @@ impl Step {
             weights[i + 1] -= 1.0;
             weights
         };
-        let mut weights = Vec::from_iter(panel.nodes().into_iter().enumerate().map(at_node));
+        let mut weights = Vec::from_iter(panel.nodes().enumerate().map(at_node));
         weights.push(panel.end().map_or([0.0; NODES + 1], average));
         Self { weights }
     }
 
-    /// Appends f₍J₊₂₎ on the panel to `above`, given f_J there with the axes s, bins. `average` is
+    /// Appends f₍J₊₂₎ on the panel to `above`, given f_J from there on with the axes s, bins. `average` is
     /// A at the panel's start, and becomes A at its end.
     fn apply(&self, below: &[f64], average: &mut [f64], above: &mut Vec<f64>) {
-        let (width, start) = (average.len(), above.len());
+        let (width, start, nodes) = (average.len(), above.len(), self.weights.len() - 1);
         for weights in &self.weights {
             above.extend(average.iter().map(|average| weights[0] * average));
         }
         let weights = Matrix::new(
             &self.weights.as_flattened()[1..],
-            NODES + 1,
-            NODES,
+            nodes + 1,
+            nodes,
             NODES + 1,
         );
         add_product(
             &mut above[start..],
             width,
             weights,
-            Matrix::new(below, NODES, width, width),
+            Matrix::new(below, nodes, width, width),
         );
-        average.copy_from_slice(&above[start + NODES * width..]);
-        above.truncate(start + NODES * width);
+        average.copy_from_slice(&above[start + nodes * width..]);
+        above.truncate(start + nodes * width);
     }
 }
 
@@ -153,9 +156,10 @@ mod tests {
             };
             let edges = [1.5, 3.0, 5.0, 7.0, 9.0, 11.0, 13.0, 15.0, 17.0, 19.0, 22.0];
             let (mut average, mut far) = ([0.0], None);
-            for panel in Panel::cover(&edges, 1.0) {
-                let (s, mut found) = (panel.nodes().map(|node| node.0), Vec::new());
-                Step::new(link, panel).apply(&s.map(f), &mut average, &mut found);
+            for panel in Panel::cover(&edges, 1.0, 1e-8) {
+                let (s, mut found) = (Vec::from_iter(panel.nodes().map(|node| node.0)), Vec::new());
+                let below = Vec::from_iter(s.iter().copied().map(f));
+                Step::new(link, panel).apply(&below, &mut average, &mut found);
                 for (s, found) in s.into_iter().zip(found) {
                     // Past the Gaussian it is a power law.
                     let (from, value) = if s < 25.0 {

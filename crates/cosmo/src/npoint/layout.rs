@@ -146,6 +146,14 @@ impl Layout {
         self.configurations[0].len() + 1
     }
 
+    /// The [`rows`](Self::rows), in sets that no entry couples: for four points, the two parities.
+    pub(super) fn sectors(&self) -> [Vec<[usize; 2]>; 2] {
+        let is_odd = |mode: usize| self.modes[mode].iter().sum::<u32>() % 2 == 1;
+        let rows = self.rows().into_iter();
+        let (odd, even) = rows.partition(|[mode, _]| self.points() == 4 && is_odd(*mode));
+        [even, odd]
+    }
+
     /// The configurations of this mode's [`rows`](Self::rows).
     pub(super) fn kept(&self, mode: usize) -> &[usize] {
         &self.kept[mode]

@@ -7,10 +7,12 @@
 //! f_Jℓℓ′(s; r, r′) = ∫ k²dk/(2π²) X(k) e^(−k²σ²) j_J(ks) j̄_ℓ(kr) j̄_ℓ′(kr′)
 //! ```
 //!
-//! in which a centre has j̄ = 1. `field` makes the `tables`, mostly by a `ladder` in J. A `formula` multiplies them, `radial`
-//! integrates over s, and `layout` says where each value goes.
+//! in which a centre has j̄ = 1. `field` makes the `tables`, mostly by a `ladder` in J, and `centres`
+//! those that have no bin. A `formula` multiplies them, `radial` integrates over s on `panels`, and
+//! `layout` says where each value goes.
 
 mod anisotropic;
+mod centres;
 mod disconnected;
 mod field;
 mod formula;
@@ -21,6 +23,7 @@ mod layout;
 mod panels;
 mod radial;
 mod result;
+mod rules;
 mod tables;
 mod triangle;
 
@@ -32,5 +35,3 @@ pub use layout::Layout;
 
 /// The tolerance of the three- and four-point covariances where none is given.
 pub const COVARIANCE3_TOL: f64 = 1e-6;
-/// The smoothing length that the program and the Python package give them by default.
-pub const COVARIANCE3_SMOOTH: f64 = 1.0;

@@ -1,109 +1,84 @@
-//! Panels that cover the separation s from 0 to ∞, each with two rules whose errors are opposite.
-//!
-//! They are Gauss's rule and the anti-Gauss rule (Laurie 1996). Their mean is far better than
-//! either, and half their difference is the error of each. Unlike a Kronrod pair they share no node,
-//! so the estimate costs no second sum.
+//! Panels that cover the separation s from 0 to ∞, each with a [`Pair`] of rules.
 
-use crate::wigner::{harmonic, parity};
-use besselrot::kernels::gauss_legendre;
-use std::f64::consts::TAU;
-use std::sync::LazyLock;
+use super::rules::{MOST_GAUSS, Pair};
+use std::ops::Range;
 
-/// The nodes of Gauss's rule. At the default tolerance, the fewest nodes in all are needed near
-/// this number.
-const GAUSS: usize = 15;
-/// The nodes of one panel. They rise, and belong to the two rules in turn.
-pub(super) const NODES: usize = 2 * GAUSS + 1;
-
-/// The nodes on [−1, 1], each with its weight in its own rule.
-static RULES: LazyLock<[(f64, f64); NODES]> = LazyLock::new(|| {
-    let gauss = gauss_legendre(GAUSS);
-    let ends = [&[-1.0], &gauss.nodes[..], &[1.0]].concat();
-    std::array::from_fn(|i| match i % 2 {
-        0 => anti_gauss(ends[i / 2], ends[i / 2 + 1]),
-        _ => (gauss.nodes[i / 2], gauss.weights[i / 2]),
-    })
-});
-
-/// The weights of the barycentric formula that interpolates at them.
-static BARYCENTRIC: LazyLock<[f64; NODES]> = LazyLock::new(|| {
-    let gaps = |x: f64| {
-        RULES
-            .iter()
-            .map(move |node| x - node.0)
-            .filter(|gap| *gap != 0.0)
-    };
-    RULES.map(|(x, _)| gaps(x).product::<f64>().recip())
-});
-
-/// The zero of (n+1) L₍ₙ₊₁₎ − n L₍ₙ₋₁₎ between two of Gauss's nodes, and its weight.
-fn anti_gauss(mut lo: f64, mut hi: f64) -> (f64, f64) {
-    let n = GAUSS as u32;
-    let term = |l: u32, x| harmonic(l, 0, x) / f64::from(2 * l + 1).sqrt();
-    let rises = |x| f64::from(n + 1) * term(n + 1, x) > f64::from(n) * term(n - 1, x);
-    for _bit in 0..f64::MANTISSA_DIGITS + 2 {
-        let middle = 0.5 * (lo + hi);
-        match rises(middle) == rises(lo) {
-            true => lo = middle,
-            false => hi = middle,
-        }
-    }
-    let square = |l: u32| TAU * harmonic(l, 0, lo).powi(2);
-    (
-        lo,
-        1.0 / ((0..n).map(square).sum::<f64>() + 0.5 * square(n)),
-    )
-}
-
-/// How many [`null_rule`]s judge a panel. Where a ringing is too fast for the nodes, each gives a
-/// random number of the size of the true error, and halving would keep the panels on which a single
-/// rule happened to be small.
-pub(super) const NULL_RULES: usize = 4;
-/// Each is discounted by this factor from the one before. It sees one degree lower, where a smooth
-/// integrand that is just resolved is larger by a little more.
-const DISCOUNT: f64 = 1.4;
-
-/// Factors on the weights that leave only the integrand's highest degrees: the difference of the two
-/// rules, times the Chebyshev polynomial of this `order`.
-pub(super) fn null_rule(order: usize) -> [f64; NODES] {
-    std::array::from_fn(|i| {
-        let chebyshev = (order as f64 * RULES[i].0.acos()).cos();
-        parity(i as u32) * chebyshev / DISCOUNT.powi(order as i32)
-    })
-}
+/// The fewest nodes of Gauss's rule on a panel. Its degree must exceed those of the null rules.
+const LEAST_GAUSS: usize = 3;
+/// A part of a panel starts with this power of its share of the nodes. With a higher one, most surveys
+/// need a second pass.
+const SHORTENING: f64 = 0.6;
 
 /// A range of s. One that reaches ∞ is integrated in `lo`/s.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Panel {
     lo: f64,
     hi: f64,
+    /// The nodes of Gauss's rule.
+    gauss: usize,
 }
 
 impl Panel {
+    fn new(lo: f64, hi: f64) -> Self {
+        let gauss = MOST_GAUSS;
+        Self { lo, hi, gauss }
+    }
+
     /// Panels that end where the integrand turns sharply: at the origin, where the shot noise is a
-    /// spike of the width `smooth`, and at each of the bins' `edges`, where it is a step.
-    pub(super) fn cover(edges: &[f64], smooth: f64) -> Vec<Self> {
+    /// spike of the width `smooth`, and at each of the bins' `edges`, where it is a step. With no
+    /// smoothing they also end at its [`kinks`], but for those that move it by less than `tol`.
+    pub(super) fn cover(edges: &[f64], smooth: f64, tol: f64) -> Vec<Self> {
         let last = edges[edges.len() - 1];
         let mut breaks = vec![0.0, f64::INFINITY];
         breaks.extend([1.25, 2.0, 4.0].map(|ratio| ratio * last));
         breaks.extend(edges);
         breaks.sort_by(f64::total_cmp);
         breaks.dedup();
+        let whole = breaks.windows(2).map(|ends| Self::new(ends[0], ends[1]));
+        if smooth == 0.0 {
+            // A kink at the distance d from a panel's end is worth (d/width)³.
+            let (kinks, close) = (kinks(edges), narrowest(edges) * tol.cbrt());
+            return whole.flat_map(|panel| panel.cut(&kinks, close)).collect();
+        }
         let mut panels = Vec::new();
-        for pair in breaks.windows(2) {
-            let (lo, hi) = (pair[0], pair[1]);
+        for Self { lo, hi, .. } in whole {
             // A feature far narrower than its panel could hide between the end and the first node.
-            let wide = smooth > 0.0 && hi - lo > 100.0 * smooth && lo <= last;
-            let ends: &[f64] = match wide {
+            let ends: &[f64] = match hi - lo > 100.0 * smooth && lo <= last {
                 true => &[lo, lo + 10.0 * smooth, hi - 10.0 * smooth, hi],
-                false => pair,
+                false => &[lo, hi],
             };
-            panels.extend(ends.windows(2).map(|ends| Panel {
-                lo: ends[0],
-                hi: ends[1],
-            }));
+            panels.extend(ends.windows(2).map(|ends| Self::new(ends[0], ends[1])));
         }
         panels
+    }
+
+    /// The parts between these rising `places`, none narrower than `close`. Uneven bins have a
+    /// kink for each two edges, so a narrow part starts with a short rule.
+    fn cut(self, places: &[f64], close: f64) -> Vec<Self> {
+        let mut ends = vec![self.lo];
+        for place in &places[places.partition_point(|place| *place <= self.lo)..] {
+            if *place > self.hi - close {
+                break;
+            } else if *place > ends[ends.len() - 1] + close {
+                ends.push(*place);
+            }
+        }
+        if ends.len() == 1 {
+            return vec![self];
+        }
+        ends.push(self.hi);
+        let part = |ends: &[f64]| {
+            // The first part has the spike.
+            let share = match ends[0] > 0.0 {
+                true => (ends[1] - ends[0]) / (self.hi - self.lo),
+                false => 1.0,
+            };
+            Self {
+                gauss: ((MOST_GAUSS as f64 * share.powf(SHORTENING)) as usize).max(LEAST_GAUSS),
+                ..Self::new(ends[0], ends[1])
+            }
+        };
+        ends.windows(2).map(part).collect()
     }
 
     /// The least separation.
@@ -121,32 +96,56 @@ impl Panel {
         self.hi == f64::INFINITY
     }
 
-    /// The two halves.
-    pub(super) fn split(self) -> [Self; 2] {
-        let middle = match self.is_last() {
-            true => 2.0 * self.lo,
-            false => 0.5 * (self.lo + self.hi),
-        };
-        [Panel { hi: middle, ..self }, Panel { lo: middle, ..self }]
+    /// Its rules.
+    pub(super) fn pair(self) -> &'static Pair {
+        Pair::of(self.gauss)
     }
 
-    /// The share of each node in the value at `s` of the polynomial through them all.
-    pub(super) fn interpolation(self, s: f64) -> [f64; NODES] {
-        let x = match self.is_last() {
+    /// The number of its nodes.
+    pub(super) fn size(self) -> usize {
+        2 * self.gauss + 1
+    }
+
+    /// The same with a longer rule, if there is one, or else the two halves.
+    pub(super) fn refined(self) -> Vec<Self> {
+        if self.gauss < MOST_GAUSS {
+            let gauss = (self.gauss + self.gauss.div_ceil(2)).min(MOST_GAUSS);
+            return vec![Self { gauss, ..self }];
+        }
+        match self.is_last() {
+            true => vec![
+                Self::new(self.lo, 2.0 * self.lo),
+                Self::new(2.0 * self.lo, self.hi),
+            ],
+            false => self.divided(2),
+        }
+    }
+
+    /// A finite panel in `count` equal parts, each with its rules.
+    pub(super) fn divided(self, count: usize) -> Vec<Self> {
+        let end = |i: usize| match i == count {
+            true => self.hi,
+            false => self.lo + (self.hi - self.lo) * (i as f64 / count as f64),
+        };
+        let part = |i: usize| Self {
+            lo: end(i),
+            hi: end(i + 1),
+            ..self
+        };
+        (0..count).map(part).collect()
+    }
+
+    /// Where `s` lies on the rules' [−1, 1].
+    pub(super) fn place(self, s: f64) -> f64 {
+        match self.is_last() {
             true => 1.0 - 2.0 * self.lo / s,
             false => 2.0 * (s - self.lo) / (self.hi - self.lo) - 1.0,
-        };
-        let (rules, barycentric) = (&*RULES, &*BARYCENTRIC);
-        // At a node itself, the tiny addend leaves that node with the whole share.
-        let terms: [f64; NODES] =
-            std::array::from_fn(|i| barycentric[i] / (x - rules[i].0 + 1e-100));
-        let unit = terms.iter().sum::<f64>().recip();
-        terms.map(|term| term * unit)
+        }
     }
 
     /// Each s, with its weight for ∫ s²ds in the mean of the two rules.
-    pub(super) fn nodes(self) -> [(f64, f64); NODES] {
-        RULES.map(|(x, weight)| {
+    pub(super) fn nodes(self) -> impl Iterator<Item = (f64, f64)> {
+        self.pair().nodes.iter().map(move |(x, weight)| {
             let (t, width) = (0.5 + 0.5 * x, self.hi - self.lo);
             let (s, slope) = match self.is_last() {
                 true => (self.lo / (1.0 - t), self.lo / (1.0 - t).powi(2)),
@@ -157,31 +156,40 @@ impl Panel {
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+/// The s of every node.
+pub(super) fn separations(panels: &[Panel]) -> Vec<f64> {
+    let nodes = panels.iter().flat_map(|panel| panel.nodes());
+    nodes.map(|node| node.0).collect()
+}
 
-    #[test]
-    fn the_rules_are_exact_to_their_degrees_and_then_err_in_opposite_ways() {
-        let [finite, last] = [(0.0, 1.0), (1.0, f64::INFINITY)].map(|(lo, hi)| Panel { lo, hi });
-        for degree in 0..2 * GAUSS as u32 + 2 {
-            let exact = if degree == 0 {
-                harmonic(0, 0, 0.0)
-            } else {
-                0.0
-            };
-            for panel in [finite, last] {
-                // Both are ∫ Y(2t − 1) dt from 0 to 1.
-                let term = |&(s, weight): &(f64, f64)| match panel.is_last() {
-                    true => weight * harmonic(degree, 0, 2.0 / s - 1.0) / s.powi(4),
-                    false => weight * harmonic(degree, 0, 2.0 * s - 1.0) / s.powi(2),
-                };
-                let nodes = panel.nodes();
-                let [a, b] = [0, 1].map(|i| nodes[i..].iter().step_by(2).map(term).sum::<f64>());
-                assert!(nodes.is_sorted_by_key(|node| node.0));
-                assert!((a + b - exact).abs() < 1e-14, "degree {degree}");
-                assert_eq!((a - b).abs() > 1e-14, degree == 2 * GAUSS as u32);
+/// Runs of panels that each have at most this many `nodes`, or are one panel.
+pub(super) fn runs(panels: &[Panel], nodes: usize) -> Vec<Range<usize>> {
+    let (mut runs, mut held) = (Vec::<Range<usize>>::new(), 0);
+    for (index, panel) in panels.iter().enumerate() {
+        held += panel.size();
+        match runs.last_mut() {
+            Some(run) if held <= nodes => run.end += 1,
+            _ => {
+                runs.push(index..index + 1);
+                held = panel.size();
             }
         }
     }
+    runs
+}
+
+/// The width of the narrowest bin.
+pub(super) fn narrowest(edges: &[f64]) -> f64 {
+    let widths = edges.windows(2).map(|ends| ends[1] - ends[0]);
+    widths.fold(f64::INFINITY, f64::min)
+}
+
+/// The separations, rising, at which spheres of two edges touch. The overlap of two shells has a
+/// jump in its second derivative there.
+fn kinks(edges: &[f64]) -> Vec<f64> {
+    let pairs =
+        (edges.iter().enumerate()).flat_map(|(i, a)| edges[..=i].iter().map(move |b| (a, b)));
+    let mut kinks = Vec::from_iter(pairs.flat_map(|(a, b)| [a - b, a + b]));
+    kinks.sort_by(f64::total_cmp);
+    kinks
 }

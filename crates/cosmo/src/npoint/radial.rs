@@ -6,15 +6,15 @@
 
 use super::field::Field;
 use super::formula::{Block, Formula};
-use super::panels::{NODES, NULL_RULES, Panel, null_rule};
+use super::panels::{Panel, runs};
 use super::result::Covariance;
+use super::rules::{NODES, NULL_RULES};
 use super::tables::{ByJoin, Join, Node, Tables};
 use crate::check::require;
-use crate::parallel::{in_parallel, within};
 use crate::{Output, Survey};
 use besselrot::{Control, Error, Grid, Result, Source, limits};
 use std::collections::BTreeSet;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 /// The tables need two digits more than the result, and the engine stops at 1e-12.
 const MIN_TOL: f64 = 1e-10;
@@ -22,6 +22,10 @@ const MIN_TOL: f64 = 1e-10;
 /// above that of the mean, which is what is used.
 const TABLE_SHARE: f64 = 0.01;
 const RADIAL_SHARE: f64 = 0.5;
+/// The fraction by which the variances are raised, where the matrix is not positive definite without.
+const RIDGE_SHARE: f64 = 0.4;
+/// Where even that will not do, the integrals are made again to this share.
+const SECOND_SHARE: f64 = 0.01;
 /// The first two blocks are held to this share of that, since others can be a few times worse.
 const SCOUT_SHARE: f64 = 0.3;
 /// A slow tail is singular on the last panel, where both rules then miss on the same side. For the
@@ -43,7 +47,8 @@ const MOST_BLOCKS: usize = 4096;
 const ENGINE_BYTES: f64 = 5e7;
 const BLOCK_BYTES: f64 = 100.0;
 
-/// The covariance, every value to `tol` of the root of its two variances.
+/// The covariance, every value to `tol` of the root of its two variances. Its matrix is positive
+/// definite.
 pub(super) fn covariance(
     formula: &dyn Formula,
     bins: &Grid,
@@ -61,20 +66,51 @@ pub(super) fn covariance(
     let orders = || layout.modes().iter().flatten().copied();
     let (lowest, highest) = (orders().min().unwrap_or(0), orders().max().unwrap_or(0));
     let monopole = (lowest == 0).then_some(layout.points());
-    let field = Field::new(source, survey, bins, (highest, monopole), TABLE_SHARE * tol)?;
-    let blocks = blocks_that_fit(formula, bins)?;
-    let mut integral = Integral {
-        formula,
-        panels: Panel::cover(field.edges, field.smooth()),
-        field: &field,
-        volume: survey.volume,
-        tol: RADIAL_SHARE * tol,
-        result: Covariance::zeros(layout)?,
+    let attempt = |goal: f64, control: Control<'_>| -> Result<_> {
+        let field = Field::new(
+            source,
+            formula.parts(),
+            bins,
+            (highest, monopole),
+            TABLE_SHARE * goal,
+        )?;
+        let blocks = blocks_that_fit(formula, bins)?;
+        let mut integral = Integral {
+            formula,
+            panels: field.panels(),
+            field: &field,
+            volume: survey.volume,
+            tol: RADIAL_SHARE * goal,
+            result: Covariance::zeros(layout)?,
+            latest: Mutex::default(),
+        };
+        integral.converge(blocks, control)?;
+        let Integral {
+            mut result, latest, ..
+        } = integral;
+        drop(latest);
+        control.within([1.0; 2], |control| {
+            if !result.make_definite(RIDGE_SHARE * tol, goal, control)? {
+                return Ok(None);
+            }
+            let (shape, warnings) = (layout.shape().to_vec(), field.warnings(lowest, control)?);
+            Output::new(result.into_values(), shape, field.tails, warnings).map(Some)
+        })
     };
-    integral.converge(blocks, control)?;
-    let warnings = within(control, [1.0; 2], |control| field.warnings(lowest, control))?;
-    let values = integral.result.into_values();
-    Output::new(values, layout.shape().to_vec(), field.tails, warnings)
+    if let Some(output) = attempt(tol, control)? {
+        return Ok(output);
+    }
+    // The errors of many entries can add up to more than the ridge.
+    let goal = (SECOND_SHARE * tol).max(MIN_TOL);
+    control
+        .within([1.0; 2], |control| attempt(goal, control))?
+        .ok_or_else(|| {
+            Error::Tolerance(
+            "the covariance is singular to within the tolerance; use wider bins, fewer orders, \
+             less smoothing, a density or a looser tol"
+                .into(),
+        )
+        })
 }
 
 /// The blocks, those on the diagonal first, if there is memory for the result and for the work.
@@ -87,7 +123,15 @@ fn blocks_that_fit(formula: &dyn Formula, bins: &Grid) -> Result<Vec<Block>> {
         let what = "the covariance with its working memory";
         besselrot::check_memory(bytes, what, "use fewer bins or orders")
     };
-    check(0)?;
+    let factorisation = layout
+        .sectors()
+        .iter()
+        .map(Vec::len)
+        .max()
+        .unwrap_or(0)
+        .pow(2)
+        / 2;
+    check(factorisation)?;
     let mut blocks = formula.blocks();
     blocks.sort_by_key(|block| !block.is_diagonal());
     let sizes = || blocks.iter().map(|block| 2 * block.size(layout));
@@ -118,13 +162,15 @@ struct Integral<'a> {
     /// In rising order.
     panels: Vec<Panel>,
     result: Covariance<'a>,
+    /// The latest tables, if they were on every panel. The next pass often needs no others.
+    latest: Mutex<Option<(BTreeSet<Join>, Arc<Tables>)>>,
 }
 
 /// Blocks that are summed together, and so share their tables.
 struct Group<'a> {
     blocks: &'a [Block],
     joins: BTreeSet<Join>,
-    /// How many panels are taken at once.
+    /// How many nodes are taken at once, if that is more than a panel's.
     stride: usize,
 }
 
@@ -135,14 +181,12 @@ impl Integral<'_> {
         let scouts = [alone.clone().min_by_key(work), alone.max_by_key(work)];
         let mut scouts: Vec<Block> = scouts.into_iter().flatten().cloned().collect();
         scouts.dedup_by_key(|block| block.row);
-        within(control, [0.0, 0.02], |control| self.sum(&scouts, control))?;
-        within(control, [0.02; 2], |control| {
-            self.refine(&scouts, false, control)
-        })?;
+        control.within([0.0, 0.02], |control| self.sum(&scouts, control))?;
+        control.within([0.02; 2], |control| self.refine(&scouts, false, control))?;
         // The number of passes is not known, so each takes most of what is left of the bar.
         let mut part = [0.02, 0.9];
         loop {
-            let errors = within(control, part, |control| self.sum(&blocks, control))?;
+            let errors = control.within(part, |control| self.sum(&blocks, control))?;
             let failures = errors
                 .into_iter()
                 .zip(blocks)
@@ -152,9 +196,7 @@ impl Integral<'_> {
                 return Ok(());
             };
             let worst = std::slice::from_ref(worst);
-            within(control, [part[1]; 2], |control| {
-                self.refine(worst, true, control)
-            })?;
+            control.within([part[1]; 2], |control| self.refine(worst, true, control))?;
             blocks = failures.into_iter().map(|(_, block)| block).collect();
             part = [part[1], 0.2 * part[1] + 0.8];
         }
@@ -175,14 +217,16 @@ impl Integral<'_> {
             let zeros = |block: &Block| [(); 2].map(|()| Mutex::new(vec![0.0; block.size(layout)]));
             let sums: Vec<_> = group.blocks.iter().map(zeros).collect();
             let mut averages = ByJoin::default();
-            for panels in self.panels.chunks(group.stride) {
-                let from = done / total;
+            for run in runs(&self.panels, group.stride) {
+                let (panels, from) = (&self.panels[run], done / total);
                 done += work(group.blocks) * panels.len() as f64;
-                let (tables, nodes) = within(control, [from; 2], |control| {
+                let (tables, nodes) = control.within([from; 2], |control| {
                     self.tables(&group, panels, Some(&mut averages), control)
                 })?;
                 let rules = [0, 1].map(|rule| {
-                    let own = nodes.iter().filter(|node| node.index % NODES % 2 == rule);
+                    let own = nodes
+                        .iter()
+                        .flat_map(|nodes| nodes[rule..].iter().step_by(2));
                     own.copied().collect::<Vec<_>>()
                 });
                 // The dearest blocks are listed last, and are best begun first.
@@ -192,7 +236,7 @@ impl Integral<'_> {
                     formula.add(&group.blocks[block], &tables, &rules[rule], &mut sum);
                     Ok(())
                 };
-                within(control, [from, done / total], |control| {
+                control.within([from, done / total], |control| {
                     control.for_each(2 * sums.len(), &task)
                 })?;
             }
@@ -206,10 +250,10 @@ impl Integral<'_> {
         Ok(errors)
     }
 
-    /// Halves the panels that spoil these blocks, until the errors of all the panels, added in
+    /// Refines the panels that spoil these blocks, until the errors of all the panels, added in
     /// quadrature, are within the tolerance. If the blocks have `failed`, that error is halved too.
     fn refine(&mut self, blocks: &[Block], failed: bool, control: Control<'_>) -> Result<()> {
-        let most = MOST_PANELS + Panel::cover(self.field.edges, self.field.smooth()).len();
+        let most = MOST_PANELS + self.field.panels().len();
         // Far outside the bins a table falls much faster than its scale, and loses its digits. An
         // integrand that is spent by this separation falls fast enough for that not to matter.
         let reach = self.field.edges[self.field.bins.len()] * self.tol.powf(-1.5).max(1e5);
@@ -220,26 +264,27 @@ impl Integral<'_> {
             false => SCOUT_SHARE * self.tol,
         };
         while total(&judged) >= target {
+            self.latest = Mutex::default();
             judged.sort_by(|a, b| a.0.total_cmp(&b.0));
-            // The halves are left some of the target.
+            // The finer panels are left some of the target.
             let kept = (1..judged.len()).take_while(|n| total(&judged[..*n]) < 0.8 * target);
             let spoilt = judged.split_off(kept.count());
-            let mut halves: Vec<Panel> = spoilt.iter().flat_map(|p| p.1.split()).collect();
-            halves.sort_by(|a, b| a.start().total_cmp(&b.start()));
-            if judged.len() + halves.len() > most {
+            let mut finer: Vec<Panel> = spoilt.iter().flat_map(|p| p.1.refined()).collect();
+            finer.sort_by(|a, b| a.start().total_cmp(&b.start()));
+            if judged.len() + finer.len() > most {
                 return Err(Error::Tolerance(format!(
                     "the integral over the separation does not settle in {most} panels; the \
                      spectrum rings or reaches too far, so smooth it more or loosen tol"
                 )));
             }
-            if halves.iter().any(|panel| panel.start() > reach) {
+            if finer.iter().any(|panel| panel.start() > reach) {
                 return Err(Error::Tolerance(
                     "P rises so steeply towards k = 0 that the integral over the separation \
                      converges too slowly; start the table at a higher k and use zero tails"
                         .into(),
                 ));
             }
-            judged.extend(self.judge(blocks, (&halves, false), control)?);
+            judged.extend(self.judge(blocks, (&finer, false), control)?);
         }
         self.panels = judged.into_iter().map(|(_, panel)| panel).collect();
         self.panels.sort_by(|a, b| a.start().total_cmp(&b.start()));
@@ -260,24 +305,18 @@ impl Integral<'_> {
             let (group, mut averages) = (self.group(blocks), all.then(ByJoin::default));
             blocks = &blocks[group.blocks.len()..];
             let room = most_sums(self.formula).div_ceil(group.blocks.iter().map(size).sum());
-            let stride = group.stride.min(room);
-            for (panels, judged) in panels.chunks(stride).zip(judged.chunks_mut(stride)) {
+            for run in runs(panels, group.stride.min(room * NODES)) {
+                let (panels, judged) = (&panels[run.clone()], &mut judged[run]);
                 let (tables, nodes) = self.tables(&group, panels, averages.as_mut(), control)?;
                 for block in group.blocks {
-                    let errors = in_parallel(control, panels.len() * NULL_RULES, |task| {
-                        let (panel, shares) = (task / NULL_RULES, null_rule(task % NULL_RULES));
-                        let margin = if panels[panel].is_last() {
-                            TAIL_MARGIN
-                        } else {
-                            1.0
-                        };
-                        let own: [Node; NODES] = std::array::from_fn(|i| {
-                            let Node { index, weight } = nodes[panel * NODES + i];
-                            Node {
-                                index,
-                                weight: margin * shares[i] * weight,
-                            }
-                        });
+                    let errors = control.map(panels.len() * NULL_RULES, |task| {
+                        let (panel, nodes) = (panels[task / NULL_RULES], &nodes[task / NULL_RULES]);
+                        let margin = if panel.is_last() { TAIL_MARGIN } else { 1.0 };
+                        let shares = nodes.iter().zip(panel.pair().null_rule(task % NULL_RULES));
+                        let own = Vec::from_iter(shares.map(|(node, share)| Node {
+                            weight: margin * share * node.weight,
+                            ..*node
+                        }));
                         let mut sum = vec![0.0; size(block)];
                         self.formula.add(block, &tables, &own, &mut sum);
                         self.result.worst(block, |i| sum[i])
@@ -310,31 +349,36 @@ impl Integral<'_> {
             joins.extend(own);
             (count, tables, work) = (count + 1, needed, work.max(formula.cost(block).work));
         }
-        let most = (TABLE_VALUES / tables).min(TASK_WORK / (work * NODES / 2));
         Group {
             blocks: &blocks[..count],
             joins,
-            stride: most.max(1),
+            stride: (TABLE_VALUES * NODES / tables).min(2 * TASK_WORK / work),
         }
     }
 
-    /// The group's tables on these panels, and their nodes.
+    /// The group's tables on these panels, and the nodes of each panel.
     fn tables(
         &self,
         group: &Group<'_>,
         panels: &[Panel],
         averages: Option<&mut ByJoin>,
         control: Control<'_>,
-    ) -> Result<(Tables, Vec<Node>)> {
-        let weights = panels
-            .iter()
-            .flat_map(|panel| panel.nodes())
-            .map(|node| node.1);
-        let node = |(index, weight): (usize, f64)| Node {
+    ) -> Result<(Arc<Tables>, Vec<Vec<Node>>)> {
+        let mut indices = 0..;
+        let node = |((_, weight), index): ((f64, f64), usize)| Node {
             index,
             weight: weight / self.volume,
         };
-        let tables = self.field.tables(&group.joins, panels, averages, control)?;
-        Ok((tables, weights.enumerate().map(node).collect()))
+        let of_panel = |panel: &Panel| panel.nodes().zip(&mut indices).map(node).collect();
+        let is_whole = averages.is_some() && panels.len() == self.panels.len();
+        let mut latest = self.latest.lock().expect("no task has panicked");
+        let known =
+            (latest.take()).filter(|(joins, _)| is_whole && joins.is_superset(&group.joins));
+        let tables = match known {
+            Some((_, tables)) => tables,
+            None => Arc::new(self.field.tables(&group.joins, panels, averages, control)?),
+        };
+        *latest = is_whole.then(|| (group.joins.clone(), tables.clone()));
+        Ok((tables, panels.iter().map(of_panel).collect()))
     }
 }

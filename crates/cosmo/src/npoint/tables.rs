@@ -1,4 +1,4 @@
-//! Tables f_Jℓℓ′(s; r, r′) at the nodes of some panels, for P and for white noise.
+//! Tables f_Jℓℓ′(s; r, r′) at the nodes of some panels, for each part of the field.
 
 use std::collections::BTreeMap;
 
@@ -71,7 +71,10 @@ pub(super) struct Node {
     pub(super) weight: f64,
 }
 
-/// Values for each sorted join, of P and of white noise.
+/// The weights of P and of white noise in one part of the field.
+pub(super) type Mix = [f64; 2];
+
+/// Values for each sorted join, of the first part and of any second, which is noise alone.
 pub(super) type ByJoin = [BTreeMap<Join, Vec<f64>>; 2];
 
 /// Tables with the axes s, bins.
@@ -81,8 +84,13 @@ pub(super) struct Tables {
 }
 
 impl Tables {
-    /// `weights[0]` f\[P\] + `weights[1]` f\[1\].
-    pub(super) fn get(&self, join: Join, weights: [f64; 2]) -> Table<'_> {
+    /// The table of a field that has one part.
+    pub(super) fn get(&self, join: Join) -> Table<'_> {
+        self.weighted(join, [1.0, 0.0])
+    }
+
+    /// The sum of the two parts' tables, with these weights.
+    pub(super) fn weighted(&self, join: Join, weights: [f64; 2]) -> Table<'_> {
         let [power, noise] = &self.values;
         let noise = noise.get(&join.sorted()).map_or(&[][..], Vec::as_slice);
         let parts = [&power[&join.sorted()][..], noise];

@@ -1,6 +1,6 @@
 //! The matrix product that joins two triangles.
 
-use besselrot::kernels::{Matrix, add_product};
+use besselrot_kernels::{Matrix, add_product};
 
 /// The product is formed in strips of at least this many rows, which keeps it fast and in cache.
 const STRIP: usize = 96;

@@ -10,7 +10,6 @@
 //! volume enter through the shares alone, so one schedule serves them all.
 
 mod angles;
-mod definite;
 mod derivatives;
 mod layout;
 mod plan;

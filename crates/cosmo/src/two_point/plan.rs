@@ -2,10 +2,10 @@
 
 use super::Spectrum;
 use super::angles::Angles;
-use super::definite::factorises;
 use super::layout::Layout;
 use super::terms::{Shapes, Term, Terms};
 use crate::check::{self, require};
+use crate::definite::{MARGIN, dense, factorises};
 use crate::{Output, Survey, Warning, tails};
 use besselrot::{Control, Error, Factor, Grid, Plan, Result, Table, Tails, limits};
 
@@ -14,9 +14,6 @@ use besselrot::{Control, Error, Factor, Grid, Plan, Result, Table, Tails, limits
 /// Bins much narrower than the smoothing length have eigenvalues below any tolerance. Errors in
 /// the integrals can turn those negative, and a ridge within the tolerance turns them back.
 const RIDGE: f64 = 0.5;
-/// The share of the tolerance by which the diagonal is lowered in the test of definiteness. It
-/// leaves room for the rounding in the user's own factorisation.
-const MARGIN: f64 = 0.05;
 /// The share of the tolerance to which the product of two multipoles is matched. The misfit is
 /// tested at the middle of each interval, and is at most a few times larger elsewhere.
 const MISFIT: f64 = 0.1;
@@ -158,7 +155,8 @@ impl CovariancePlan {
                 matrix.iter().step_by(size + 1).all(|value| *value != 0.0),
                 "the covariance is zero: there is neither power nor shot noise"
             );
-            let definite = |matrix: &[f64]| factorises(matrix, size, MARGIN * self.tol, quiet);
+            let margin = MARGIN * RIDGE * self.tol;
+            let definite = |matrix: &[f64]| factorises(size, dense(matrix, size), margin, quiet);
             if self.fiducial.is_none() && definite(matrix)? {
                 return Ok(Some((output, 0.0)));
             }

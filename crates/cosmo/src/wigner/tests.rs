@@ -147,7 +147,7 @@ fn nine_j_keeps_its_digits_up_to_the_highest_order() {
 
 #[test]
 fn three_harmonics_integrate_to_two_three_j() {
-    let rule = besselrot::kernels::gauss_legendre(48);
+    let rule = besselrot_kernels::gauss_legendre(48);
     for (l, m) in [
         ([1, 1, 2], [1, -1, 0]),
         ([3, 2, 1], [-2, 1, 1]),

@@ -41,6 +41,23 @@ fn assert_matrix(found: &[f64], wanted: &[f64], tol: f64) {
     }
 }
 
+/// The least pivot of Gauss's elimination, over its diagonal entry: above 0 if the matrix is definite.
+fn least_pivot(mut c: Vec<f64>) -> f64 {
+    let size = c.len().isqrt();
+    let variances = Vec::from_iter(c.iter().copied().step_by(size + 1));
+    for pivot in 0..size {
+        for (i, j) in (pivot + 1..size).flat_map(|i| (pivot + 1..size).map(move |j| (i, j))) {
+            c[size * i + j] -= c[size * i + pivot] * c[size * pivot + j] / c[(size + 1) * pivot];
+        }
+    }
+    let shares = c
+        .iter()
+        .step_by(size + 1)
+        .zip(variances)
+        .map(|(p, v)| p / v.abs());
+    shares.min_by(f64::total_cmp).unwrap()
+}
+
 #[track_caller]
 fn assert_refused<T>(outcome: Result<T>, cause: &str) {
     let text = outcome.err().expect("it was accepted").to_string();

@@ -1,5 +1,5 @@
 use crate::common::{camb, legendre, rule};
-use crate::{assert_matrix, assert_refused, binned, tabulate};
+use crate::{assert_matrix, assert_refused, binned, least_pivot, tabulate};
 use besselrot::{Control, Grid, Result, Source, Tails};
 use besselrot_cosmo::{CovariancePlan, Output, Spectrum, Survey};
 use std::f64::consts::PI;
@@ -143,15 +143,8 @@ fn a_survey_on_the_camb_spectrum_has_the_values_of_scipy_quadrature() {
 fn bins_far_narrower_than_the_smoothing_still_factorise() {
     let spectrum = Spectrum::linear(camb(10.0).unwrap(), 2.0, 0.75).unwrap();
     let bins = Grid::even_bins(20.0, 60.0, 40).unwrap();
-    let mut c = covariance(&[0, 2], &bins, &spectrum, f64::INFINITY)
-        .unwrap()
-        .into_values();
-    for pivot in 0..80 {
-        assert!(c[81 * pivot] > 0.0);
-        for (i, j) in (pivot + 1..80).flat_map(|i| (pivot + 1..80).map(move |j| (i, j))) {
-            c[80 * i + j] -= c[80 * i + pivot] * c[80 * pivot + j] / c[81 * pivot];
-        }
-    }
+    let c = covariance(&[0, 2], &bins, &spectrum, f64::INFINITY).unwrap();
+    assert!(least_pivot(c.into_values()) > 0.0);
 }
 
 #[test]

@@ -21,7 +21,7 @@ def covariance4(
     *,
     density: float | None = None,
     bias: float = 1.0,
-    smooth: float = 1.0,
+    smooth: float = 0.0,
     tails: Tails = "auto",
     interpolation: Interpolation = "auto",
     tol: float = _native.COVARIANCE3_TOL,
@@ -49,7 +49,7 @@ def covariance4(
     --------
     >>> k = np.geomspace(1e-4, 10, 300)
     >>> p = 4e6 * k / (1 + (k / 0.02) ** 2) ** 2
-    >>> covariance4(k, p, 1, Bins([20, 40, 60, 80, 100]), 2e9, density=3e-4, smooth=4).shape
+    >>> covariance4(k, p, 1, Bins([20, 40, 60, 80, 100]), 2e9, density=3e-4).shape
     (5, 5, 4, 4)
     """
     finished = _native.covariance4(

@@ -20,7 +20,7 @@ def covariance3(
     *,
     density: float | None = None,
     bias: float = 1.0,
-    smooth: float = 1.0,
+    smooth: float = 0.0,
     tails: Tails = "auto",
     interpolation: Interpolation = "auto",
     tol: float = _native.COVARIANCE3_TOL,
@@ -38,7 +38,7 @@ def covariance3(
     r
         The `Bins` of both sides of the triangle.
     smooth
-        σ in the spectrum (b²P + 1/n) exp(-k²σ²). Shot noise needs σ > 0.
+        σ in the spectrum (b²P + 1/n) exp(-k²σ²). At the default, 0, the shot noise is exact.
     tails, interpolation
         As in `integrate`. They apply to P alone.
     tol
@@ -47,13 +47,14 @@ def covariance3(
     Returns
     -------
     numpy.ndarray
-        With the axes ℓ, ℓ′, r₁, r₂, r₁′, r₂′. `Layout.covariance3` gives the matrix to invert.
+        With the axes ℓ, ℓ′, r₁, r₂, r₁′, r₂′. `Layout.covariance3` gives the matrix to invert,
+        which is positive definite. ENCORE's ζ_ℓ is 4π (-1)^ℓ / √(2ℓ+1) times this one.
 
     Examples
     --------
     >>> k = np.geomspace(1e-4, 10, 300)
     >>> p = 4e6 * k / (1 + (k / 0.02) ** 2) ** 2
-    >>> covariance3(k, p, (0, 1), Bins([20, 40, 60, 80]), 2e9, density=3e-4, smooth=4).shape
+    >>> covariance3(k, p, (0, 1), Bins([20, 40, 60, 80]), 2e9, density=3e-4).shape
     (2, 2, 3, 3, 3, 3)
     """
     k, p = vector("k", k), vector("p", p)
@@ -78,7 +79,7 @@ def covariance3_anisotropic(
     density: float | None = None,
     bias: float = 1.0,
     growth_rate: float = 0.0,
-    smooth: float = 1.0,
+    smooth: float = 0.0,
     tails: Tails = "auto",
     interpolation: Interpolation = "auto",
     tol: float = _native.COVARIANCE3_TOL,

@@ -13,13 +13,13 @@ use crate::options::RunArgs;
 use crate::output::OutputArgs;
 use crate::source::SourceArgs;
 use besselrot::{Control, Grid, Source};
-use besselrot_cosmo::{COVARIANCE3_SMOOTH, COVARIANCE3_TOL, Layout, Output, Survey};
+use besselrot_cosmo::{COVARIANCE3_TOL, Layout, Output, Survey};
 use besselrot_plot::Figure;
 
 #[derive(clap::Args)]
 #[command(
     mut_arg("tol", tol_help(TOL_HELP)),
-    mut_arg("smooth", |arg| arg.help("Multiply P and 1/n by exp(-k²σ²) [default: 1]"))
+    mut_arg("smooth", |arg| arg.help("Multiply P and 1/n by exp(-k²σ²) [default: 0]"))
 )]
 struct CovarianceArgs {
     /// The bins of every side: bins:LO:HI:N, edges:0,5,20 or edges:@FILE
@@ -80,10 +80,9 @@ impl CovarianceArgs {
         let bins = GridArg::build_all(std::slice::from_ref(&self.r), least)?.remove(0);
         let (layout, survey) = (covariance.layout(&bins)?, self.survey.survey()?);
         let spectra = self.source.read()?;
-        let smooth = self.source.smooth.unwrap_or(COVARIANCE3_SMOOTH);
         let inputs = Inputs {
             bins,
-            source: self.source.source(&spectra)?.with_smooth(smooth)?,
+            source: self.source.source(&spectra)?,
             bias: self.survey.bias,
             survey,
             tol: self.run.tol.unwrap_or(COVARIANCE3_TOL),

@@ -7,7 +7,7 @@ use crate::plot::{Axis, Colours, Map, Panel};
 use crate::report::Context;
 use anyhow::{Result, ensure};
 use besselrot::{Grid, limits};
-use besselrot_cosmo::{COVARIANCE3_SMOOTH, COVARIANCE3_TOL};
+use besselrot_cosmo::COVARIANCE3_TOL;
 use besselrot_judge::compare;
 use besselrot_wick::Model;
 
@@ -59,20 +59,19 @@ fn run(
     (orders, statistic): (&str, Statistic),
     (lo, hi, count): (f64, f64, usize),
 ) -> Result<Finding> {
-    let (smooth, growth_rate, tol) = match statistic {
-        Statistic::TwoPoint(_) => (0.0, GROWTH_RATE, limits::DEFAULT_TOL),
-        Statistic::Anisotropic(_) => (COVARIANCE3_SMOOTH, GROWTH_RATE, COVARIANCE3_TOL),
-        _ => (COVARIANCE3_SMOOTH, 0.0, COVARIANCE3_TOL),
+    let (rows, growth_rate, tol) = match statistic {
+        Statistic::TwoPoint(_) => (20, GROWTH_RATE, limits::DEFAULT_TOL),
+        Statistic::Anisotropic(_) => (cx.choose(6, 3), GROWTH_RATE, COVARIANCE3_TOL),
+        _ => (cx.choose(6, 3), 0.0, COVARIANCE3_TOL),
     };
     let model = Model {
-        source: cx.source().clone().with_smooth(smooth)?,
+        source: cx.source().clone(),
         bias: BIAS,
         growth_rate,
         shot_noise: 1.0 / DENSITY,
         volume: VOLUME,
         edges: Grid::linear(lo, hi, count + 1)?.radii(),
     };
-    let rows = if smooth > 0.0 { cx.choose(8, 3) } else { 20 };
     let case = Covariance {
         statistic,
         model,

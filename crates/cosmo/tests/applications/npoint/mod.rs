@@ -1,7 +1,10 @@
 //! The three- and four-point functions: against Wick's theorem, and by their symmetries.
 
+mod refusals;
+mod unsmoothed;
+
 use crate::common::camb;
-use crate::{assert_matrix, assert_refused, tabulate};
+use crate::{assert_matrix, assert_refused, least_pivot, tabulate};
 use besselrot::{Control, Error, Grid, Result, Source, Tails};
 use besselrot_cosmo::{self as cosmo, Layout, Output, Survey};
 use besselrot_judge::{Judgement, compare};
@@ -240,19 +243,9 @@ fn each_is_exactly_symmetric_and_its_matrix_is_positive_definite() {
                 "{kind:?} {a:?}"
             );
         }
-        let mut c = layout.matrix(found.1.values()).unwrap();
+        let c = layout.matrix(found.1.values()).unwrap();
         assert_eq!(c.len(), size * size);
-        let variances = Vec::from_iter(c.iter().copied().step_by(size + 1));
-        for pivot in 0..size {
-            assert!(
-                c[(size + 1) * pivot] > 1e-4 * variances[pivot],
-                "{kind:?}, row {pivot}"
-            );
-            for (i, j) in (pivot + 1..size).flat_map(|i| (pivot + 1..size).map(move |j| (i, j))) {
-                c[size * i + j] -=
-                    c[size * i + pivot] * c[size * pivot + j] / c[(size + 1) * pivot];
-            }
-        }
+        assert!(least_pivot(c) > 1e-4, "{kind:?}");
     }
 }
 
@@ -286,24 +279,6 @@ fn the_disconnected_part_is_the_mean_of_the_estimator() {
                 Judgement::Confirmed
             );
         }
-    }
-}
-
-#[test]
-fn a_monopole_that_diverges_in_the_separation_is_never_a_number() {
-    let law = |kind, n: f64, tails| {
-        let source = tabulate(1e-3, 10.0, 5, |k| k.powf(n)).with_tails(tails);
-        run(kind, &model(source.with_smooth(3.0)?, &EDGES)).map(|found| found.1.tails()[0])
-    };
-    for (kind, edge) in [
-        (Isotropic(&[0]), -2.0),
-        (Anisotropic(0), -2.0),
-        (FourPoint(0), -2.25),
-    ] {
-        assert_refused(law(kind, edge, Tails::PowerLaw), "diverges at the low-k");
-        assert_refused(law(kind, edge + 0.05, Tails::PowerLaw), "too slowly");
-        assert_eq!(law(kind, edge, Tails::Auto), Ok(Tails::Zero));
-        assert_eq!(law(kind, edge + 0.5, Tails::Auto), Ok(Tails::PowerLaw));
     }
 }
 
@@ -344,22 +319,16 @@ fn bins_thousands_of_smoothing_lengths_wide_keep_the_tolerance() {
     assert_refused(at(1e-10), "smoothing lengths wide");
 }
 
-/// The table's edge at k = 100 puts a ripple on ξ that is far too fast for the first panels.
-/// The oracle needs smoothing, so this shows only that results at different tolerances agree.
 #[test]
-fn a_ringing_that_the_panels_alias_leaves_tolerances_in_agreement() {
-    let model = Model {
-        shot_noise: 0.0,
-        ..model(camb(0.0).unwrap(), &[20.0, 40.0, 60.0, 80.0])
-    };
-    let at = |tol| {
-        let (layout, found) =
-            run_with(Isotropic(&[0, 2]), &model, tol, Control::default()).unwrap();
-        layout.matrix(found.values()).unwrap()
-    };
-    let resolved = at(1e-7);
-    for tol in [1e-6, 2e-6] {
-        assert_matrix(&at(tol), &resolved, tol);
+fn bins_far_narrower_than_the_smoothing_still_factorise() {
+    let edges = Grid::linear(40.0, 48.0, 9).unwrap().radii();
+    let model = model(compact().source.with_smooth(8.0).unwrap(), &edges);
+    for kind in KINDS {
+        let (layout, found) = run(kind, &model).unwrap();
+        assert!(
+            least_pivot(layout.matrix(found.values()).unwrap()) > 0.0,
+            "{kind:?}"
+        );
     }
 }
 
@@ -385,65 +354,4 @@ fn threads_change_nothing_and_the_work_can_be_stopped() {
         );
         assert_eq!(values(all.with_progress(&late)), Err(Error::Cancelled));
     }
-}
-
-#[test]
-fn bad_input_is_refused_with_its_cause() {
-    let with_edges = |edges: &[f64]| Model {
-        edges: edges.to_vec(),
-        ..compact()
-    };
-    let many = with_edges(&Vec::from_iter((0..200).map(f64::from)));
-    for kind in KINDS {
-        let sharp = model(tabulate(0.01, 1.0, 9, f64::sqrt), &EDGES);
-        assert_refused(run(kind, &sharp), "smoothing length above 0");
-        assert_refused(run(kind, &many), "limit");
-        assert_refused(
-            run(
-                kind,
-                &Model {
-                    bias: f64::NAN,
-                    ..compact()
-                },
-            ),
-            "bias",
-        );
-        assert_refused(
-            run(
-                kind,
-                &Model {
-                    bias: 1e100,
-                    ..compact()
-                },
-            ),
-            "range of a double",
-        );
-        assert_refused(
-            run_with(kind, &compact(), 1e-11, Control::default()),
-            "tol must lie",
-        );
-    }
-    assert_refused(run(Isotropic(&[1, 1]), &compact()), "twice");
-    assert_refused(run(Anisotropic(21), &compact()), "limit of 20");
-    assert_refused(run(FourPoint(u32::MAX), &compact()), "limit of 20");
-    assert_refused(
-        run(FourPoint(1), &with_edges(&[1.0, 2.0, 3.0])),
-        "three bins",
-    );
-    assert_refused(
-        run(
-            Anisotropic(1),
-            &Model {
-                growth_rate: f64::INFINITY,
-                ..compact()
-            },
-        ),
-        "growth rate",
-    );
-    assert_refused(
-        Layout::covariance3(&[0], &Grid::points(&[5.0]).unwrap()),
-        "needs bins",
-    );
-    let layout = Layout::covariance4(0, &Grid::bins(&EDGES).unwrap()).unwrap();
-    assert_refused(layout.matrix(&[1.0; 2]), "shape");
 }

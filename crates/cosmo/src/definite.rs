@@ -3,8 +3,8 @@
 //! U is kept in panels of [`WIDTH`] columns, each from the first row down to its diagonal, and is
 //! made in tiles of [`HEIGHT`] rows of a panel.
 
-use besselrot::kernels::vectorize;
 use besselrot::{Control, Result};
+use besselrot_kernels::vectorize;
 use std::array::from_fn;
 
 /// A tile is eight AVX2 registers, which is as many sums as two multipliers keep busy.
@@ -13,11 +13,22 @@ const HEIGHT: usize = 4;
 
 type Row = [f64; WIDTH];
 
-/// Whether the factorisation of this symmetric matrix succeeds with its diagonal lowered by the
-/// fraction `margin`.
-pub(super) fn factorises(
-    matrix: &[f64],
+/// The share of the ridge by which the diagonal is lowered in the test. It leaves room for the
+/// rounding in the user's own factorisation.
+pub(crate) const MARGIN: f64 = 0.1;
+
+/// What [`factorises`] reads of a matrix in C order.
+pub(crate) fn dense(matrix: &[f64], size: usize) -> impl Fn(usize, usize, &mut [f64]) {
+    move |row, first, entries| {
+        entries.copy_from_slice(&matrix[row * size + first..][..entries.len()])
+    }
+}
+
+/// Whether the factorisation of a symmetric matrix succeeds with its diagonal lowered by the
+/// fraction `margin`. `read(row, first, entries)` gives a row's entries from the column `first`.
+pub(crate) fn factorises(
     size: usize,
+    read: impl Fn(usize, usize, &mut [f64]),
     margin: f64,
     control: Control<'_>,
 ) -> Result<bool> {
@@ -29,10 +40,13 @@ pub(super) fn factorises(
         // Past its last row and column the matrix continues as the identity.
         let first = panel * WIDTH;
         upper.extend((0..first + WIDTH).map(|i| {
-            let given = matrix.get(i * size + first..(i + 1) * size).unwrap_or(&[]);
-            let pad = |j: usize| f64::from(u8::from(i == first + j));
-            let padded = || from_fn(|j| given.get(j).copied().unwrap_or(pad(j)));
-            given.first_chunk().copied().unwrap_or_else(padded)
+            let mut row: Row = from_fn(|j| f64::from(i == first + j));
+            if first + WIDTH <= size {
+                read(i, first, &mut row);
+            } else if i < size {
+                read(i, first, &mut row[..size - first]);
+            }
+            row
         }));
         let (earlier, own) = upper.split_at_mut(start(panel));
         (0..WIDTH).for_each(|j| own[first + j][j] *= 1.0 - margin);
@@ -127,7 +141,8 @@ mod tests {
         for size in 1..36 {
             let matrix = (0..size * size).map(|n| (1 + (n / size).min(n % size)) as f64);
             let matrix: Vec<f64> = matrix.collect();
-            let passes = |matrix: &[f64]| factorises(matrix, size, 0.0, Control::default());
+            let passes =
+                |matrix: &[f64]| factorises(size, dense(matrix, size), 0.0, Control::default());
             assert!(passes(&matrix).unwrap());
             for (row, (cut, wanted)) in (0..size).flat_map(|row| {
                 [(0.499, true), (1.0, false), (f64::NAN, false)].map(|case| (row, case))
@@ -142,7 +157,7 @@ mod tests {
     #[test]
     fn keeps_the_margin() {
         let matrix = [1.0, 0.99, 0.99, 1.0];
-        let passes = |margin| factorises(&matrix, 2, margin, Control::default()).unwrap();
+        let passes = |margin| factorises(2, dense(&matrix, 2), margin, Control::default()).unwrap();
         assert!(passes(0.009) && !passes(0.011));
     }
 }
