@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import Legendre
 from scipy import fft
-from scipy.interpolate import BSpline
+from scipy.interpolate import BSpline, CubicSpline
 from scipy.sparse.linalg import splu
 from scipy.special import loggamma, sici, spherical_jn
-from spectrum import Array, K, Nodes, P, draw
+from spectrum import RANDOM, Array, K, Nodes, P, draw
 
 import besselrot
 
@@ -194,12 +194,18 @@ class Covariance(Contest):
         plan = besselrot.CovariancePlan(K, **self.job, fiducial=P)
         return lambda p: plan(p, **self.SURVEY)
 
-    def peer(self) -> Call:
-        nodes, (volume, density, bias, growth) = Nodes(400, 1.0), self.SURVEY.values()
+    def tables(self) -> tuple[Nodes, list[Array]]:
+        """The nodes, and each order's mean over the bins there."""
+        nodes = Nodes(400, 1.0)
         x, cubes = np.outer(self.EDGES, nodes.k), np.diff(self.EDGES**3)
         sin, x_cos, si, j1 = np.sin(x), x * np.cos(x), sici(x)[0], spherical_jn(1, x)
         primitives = [x * x * j1, x_cos - 4 * sin + 3 * si, 11 * sin - x_cos + 7.5 * si - 52.5 * j1]
-        tables = [3 * np.diff(each, axis=0) / np.outer(cubes, nodes.k**3) for each in primitives]
+        volumes = np.outer(cubes, nodes.k**3) / 3
+        return nodes, [np.diff(each, axis=0) / volumes for each in primitives]
+
+    def peer(self) -> Call:
+        (nodes, tables), cubes = self.tables(), np.diff(self.EDGES**3)
+        volume, density, bias, growth = self.SURVEY.values()
         kaiser, blocks = Legendre.fromroots([0, 0]) * growth + bias, {}
 
         def moment(a: int, b: int, power: int) -> float:
@@ -226,12 +232,61 @@ class Covariance(Contest):
         return np.asarray(np.sqrt(np.outer(values.diagonal(), values.diagonal())))
 
 
+class CovarianceOfPoles(Covariance):
+    """The same from P₀, P₂ and P₄ of a dispersion model, of which the last two change sign."""
+
+    SURVEY: dict[str, Any] = dict(volume=2e9, density=3e-4, multipoles=True)
+    MU, SHARES = np.polynomial.legendre.leggauss(16)
+
+    def poles(self, p: Array, bias: float, growth: float, dispersion: float) -> Array:
+        mu = self.MU[:, None]
+        power = p * ((bias + growth * mu**2) / (1 + (K * mu * dispersion) ** 2 / 2)) ** 2
+        shapes = [(ell + 0.5) * self.SHARES * Legendre.basis(ell)(self.MU) for ell in self.ELLS]
+        return np.asarray(np.array(shapes) @ power)
+
+    def draw(self) -> Array:
+        return self.poles(draw(), *RANDOM.normal([2.0, 0.8, 4.0], [0.05, 0.048, 0.4]))
+
+    def plan(self) -> Call:
+        plan = besselrot.CovariancePlan(K, **self.job, fiducial=self.poles(P, 2.0, 0.8, 4.0))
+        return lambda p: plan(p, **self.SURVEY)
+
+    def peer(self) -> Call:
+        (nodes, tables), volume, noise = self.tables(), 2e9, 1 / self.SURVEY["density"]
+        blocks = [(i, j) for i in range(3) for j in range(i + 1)]
+        pairs = np.array(blocks).T
+        shapes = np.array([Legendre.basis(ell)(self.MU) for ell in self.ELLS])
+        fronts = np.array([(-1) ** (ell // 2) * (2 * ell + 1) for ell in self.ELLS])
+        left = fronts[:, None] * shapes
+        angles = left[pairs[0]] * left[pairs[1]] * self.SHARES / volume
+        terms = shapes[pairs[0]] * shapes[pairs[1]] * (1 + (pairs[0] != pairs[1]))[:, None]
+        shares = angles @ np.concatenate([terms, 2 * noise * shapes]).T
+        white = np.diag(noise**2 / (4 * np.pi / 3 * np.diff(self.EDGES**3)))
+        whites = angles.sum(1)[:, None, None] * white
+
+        def matrix(p: Array) -> Array:
+            is_log, out = (p > 0).all(1), np.empty((3, 36, 3, 36))
+            rows = p.copy()
+            rows[is_log] = np.log(p[is_log])
+            x = CubicSpline(np.log(K), rows, axis=1)(nodes.log_k)
+            x[is_log] = np.exp(x[is_log])
+            x *= nodes.damping
+            weights = shares @ np.concatenate([x[pairs[0]] * x[pairs[1]], x]) * nodes.measure
+            for (i, j), weight, pure in zip(blocks, weights, whites, strict=True):
+                out[i, :, j] = (tables[i] * weight) @ tables[j].T + pure
+                out[j, :, i] = out[i, :, j].T
+            return out.reshape(108, 108)
+
+        return matrix
+
+
 PAPER = np.linspace(0, 100, 101)
 
 # Each case's name, what it is, and how to make it.
 CONTESTS: dict[str, tuple[str, Callable[[], Contest]]] = {
     "smoothed": ("2,2; 101² even, to 100; σ = 1", lambda: Product((2, 2), PAPER, smooth=1.0)),
     "covariance": ("covariance of ξ₀, ξ₂, ξ₄ in 36 bins; σ = 1", Covariance),
+    "covariance-poles": ("the same from P₀, P₂, P₄ that change sign", CovarianceOfPoles),
     "multipoles": ("ξ₀, ξ₂, ξ₄ from 10 to 200; σ = 1; tol 1e-6", Multipoles),
     "hundred": (
         "as smoothed, 100 spectra at once",

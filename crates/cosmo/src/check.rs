@@ -67,3 +67,11 @@ pub(crate) fn zeros(shape: &[usize]) -> Result<Vec<f64>> {
 pub(crate) fn overflow() -> Error {
     Error::Tolerance("the result is beyond the range of a double; rescale the inputs".into())
 }
+
+/// That error, if one of the values has overflowed.
+pub(crate) fn all_finite(values: &[f64]) -> Result<()> {
+    match values.iter().filter(|value| !value.is_finite()).count() {
+        0 => Ok(()),
+        _ => Err(overflow()),
+    }
+}

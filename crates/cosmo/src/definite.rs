@@ -24,6 +24,12 @@ pub(crate) fn dense(matrix: &[f64], size: usize) -> impl Fn(usize, usize, &mut [
     }
 }
 
+/// Raises the diagonal of a square matrix by the fraction `ridge`.
+pub(crate) fn raise(matrix: &mut [f64], ridge: f64) {
+    let step = matrix.len().isqrt() + 1;
+    (matrix.iter_mut().step_by(step)).for_each(|value| *value *= 1.0 + ridge);
+}
+
 /// Whether the factorisation of a symmetric matrix succeeds with its diagonal lowered by the
 /// fraction `margin`. `read(row, first, entries)` gives a row's entries from the column `first`.
 pub(crate) fn factorises(

@@ -10,11 +10,13 @@
 mod angular;
 mod bao;
 mod check;
+mod chebyshev;
 mod definite;
 mod npoint;
 mod output;
 mod parallel;
 mod rows;
+mod sites;
 mod survey;
 mod tails;
 mod two_point;
@@ -33,6 +35,4 @@ pub use npoint::{
 };
 pub use output::{Output, Warning};
 pub use survey::Survey;
-#[doc(hidden)]
-pub use two_point::Parameters;
-pub use two_point::{CovariancePlan, Spectrum};
+pub use two_point::{CovariancePlan, Parameters, Spectrum, Tracer};

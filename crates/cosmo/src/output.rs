@@ -35,6 +35,10 @@ impl Output {
         &mut self.values
     }
 
+    pub(crate) fn warn(&mut self, warnings: impl IntoIterator<Item = Warning>) {
+        self.warnings.extend(warnings);
+    }
+
     /// The values in C order. Every one is finite.
     pub fn values(&self) -> &[f64] {
         &self.values

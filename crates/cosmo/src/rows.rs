@@ -49,6 +49,26 @@ impl Places {
         }
         values
     }
+
+    /// A bound on |P| within these complex distances of each point, with its piece continued.
+    pub fn bounds(&self, source: &Source, radii: &[f64]) -> Vec<f64> {
+        let (pieces, is_logarithmic) = (source.spline().pieces(), source.is_logarithmic());
+        let bound = |(&(piece, d), r): (&(usize, f64), &f64)| {
+            let c = &pieces[piece];
+            let value = c[0] + d * (c[1] + d * (c[2] + d * c[3]));
+            let (slope, square) = (
+                c[1] + d * (2.0 * c[2] + 3.0 * d * c[3]),
+                c[2] + 3.0 * d * c[3],
+            );
+            let stray = r * (slope.abs() + r * (square.abs() + r * c[3].abs()));
+            stray + if is_logarithmic { value } else { value.abs() }
+        };
+        let mut bounds = Vec::from_iter(self.0.iter().zip(radii).map(bound));
+        if is_logarithmic {
+            exp_each(&mut bounds);
+        }
+        bounds
+    }
 }
 
 /// Replaces each x by eˣ.
@@ -65,6 +85,11 @@ pub(crate) fn exp_each(values: &mut [f64]) {
         ),
         _ => values.iter_mut().for_each(|x| *x = x.exp()),
     }
+}
+
+/// `sum` += `factor` × `terms`.
+pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, terms: &[f64]) {
+    (sum.iter_mut().zip(terms)).for_each(|(sum, term)| *sum += factor * term);
 }
 
 /// Σ aᵢ bᵢ.

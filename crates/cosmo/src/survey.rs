@@ -24,11 +24,16 @@ impl Survey {
 
     /// The same with the shot noise 1/n of this number density. An infinite density has none.
     pub fn with_density(self, density: f64) -> Result<Self> {
-        let shot_noise = 1.0 / density;
-        require!(
-            density > 0.0 && shot_noise.is_finite(),
-            "the density must be positive, not {density}; leave it out for no shot noise"
-        );
+        let shot_noise = shot_noise(density)?;
         Ok(Self { shot_noise, ..self })
     }
+}
+
+/// 1/n.
+pub(crate) fn shot_noise(density: f64) -> Result<f64> {
+    require!(
+        density > 0.0 && density.recip().is_finite(),
+        "the density must be positive, not {density}; leave it out for no shot noise"
+    );
+    Ok(density.recip())
 }

@@ -2,10 +2,15 @@
 
 use super::{Content, Curves, Figure, HeatMap};
 
-/// The correlation matrix of a two-point covariance, whose rows run by multipole and then by bin.
+/// The correlation matrix of a two-point covariance, whose rows run by pair of tracers, by multipole
+/// and then by bin.
 pub fn of_covariance(ell: &[u32], bins: usize, values: &[f64]) -> Figure {
-    let size = ell.len() * bins;
-    let label = format!("row: ℓ = {}, each with {bins} bins", listed(ell));
+    let size = values.len().isqrt();
+    let pairs = match size / (ell.len() * bins) {
+        1 => String::new(),
+        count => format!("{count} pairs of tracers; "),
+    };
+    let label = format!("row: {pairs}ℓ = {}, each with {bins} bins", listed(ell));
     correlation("two", &label, size, |i, j| values[i * size + j])
 }
 

@@ -5,9 +5,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from numpy.polynomial import Legendre
 from numpy.testing import assert_array_equal
 
-from besselrot import Bins, CovariancePlan, InputError, InterpolationWarning, covariance
+from besselrot import (
+    Bins,
+    CovariancePlan,
+    FallbackWarning,
+    InputError,
+    InterpolationWarning,
+    covariance,
+)
 
 BINS = Bins([20, 30, 50, 80])
 SURVEY = dict(volume=2e9, density=3e-4, bias=2.0, growth_rate=0.75, bao_damping=6.0)
@@ -61,6 +69,54 @@ def test_a_break_in_one_multipole_is_kept_in_its_products(camb):
     assert_within(found, wanted, wanted, 1e-8)
 
 
+def poles(k, p, bias=2.0, growth=0.8, dispersion=4.0):
+    """P₀, P₂ and P₄ of a dispersion model. The last two change sign."""
+    mu, w = np.polynomial.legendre.leggauss(16)
+    power = (
+        p * ((bias + growth * mu[:, None] ** 2) / (1 + np.outer(mu * dispersion, k) ** 2 / 2)) ** 2
+    )
+    return np.array([(ell + 0.5) * w * Legendre.basis(ell)(mu) @ power for ell in (0, 2, 4)])
+
+
+@pytest.mark.filterwarnings("ignore::besselrot.TailWarning")
+@pytest.mark.parametrize(("smooth", "last"), [(1, 100), (0, 100), (1, 0.5), (0, 0.5)])
+def test_a_fiducial_of_multipoles_covers_a_posterior(smooth, last, camb):
+    random, rows = np.random.default_rng(3), camb[0] <= last
+    spectra = np.load(Path(__file__).with_name("camb-prior.npy"))[:20, rows]
+    (k, p), job = camb[:, rows], dict(ell=(0, 2, 4), r=BINS, smooth=smooth)
+    plan = CovariancePlan(k, **job, fiducial=poles(k, p))
+    models = random.normal([2.0, 0.8, 4.0], [0.05, 0.048, 0.4], (20, 3))
+    samples = np.array([poles(k, p, *model) for p, model in zip(spectra, models, strict=True)])
+    samples[::2] = samples[::2].astype(np.float32)
+    covered = plan.covers(samples, **MEASURED)
+    assert covered.mean() >= 0.95
+    sample = samples[covered][0]
+    wanted = covariance(k, sample, **job, tol=1e-10, **MEASURED)
+    assert_within(plan(sample, **MEASURED), wanted, wanted, 1e-8)
+
+
+def test_a_plan_that_keeps_falling_back_says_why_once(camb):
+    k, p = camb[:, ::4]
+    plan = CovariancePlan(k, 0, BINS, smooth=1, tol=1e-5, fiducial=p)
+    with pytest.warns(FallbackWarning, match="several multipoles") as caught:
+        plan([poles(k, p)] * 5, **MEASURED)
+    assert len(caught) == 1
+
+
+def test_several_tracers_hold_each_ones_own_covariance_and_have_both_passes(camb):
+    (k, p), both = camb, SURVEY | dict(bias=(2.0, 1.2), density=(3e-4, 6e-4))
+    plan = CovariancePlan(k, (0, 2), BINS, smooth=1, fiducial=p)
+    out = plan([p, p], **both, out=np.empty((2, 18, 18)))
+    assert plan.covers(p, **both)
+    for rows, own in [(slice(6), {}), (slice(12, 18), dict(bias=1.2, density=6e-4))]:
+        wanted = plan(p, **SURVEY | own)
+        assert_within(out[1, rows, rows], wanted, wanted, 1e-13)
+    along, weights = plan.jvp(p, p, **both), np.random.default_rng(0).standard_normal((18, 18))
+    difference = (plan(1.01 * p, **both) - plan(0.99 * p, **both)) / 0.02
+    assert_within(along, difference, out[0], 1e-11)
+    assert plan.vjp(p, weights, **both) @ p == pytest.approx((weights * along).sum(), 1e-10, abs=0)
+
+
 def test_a_plan_with_a_fiducial_pickles_and_a_stored_one_opens():
     p = [2.0, 2.0, 2.0, 2.0]
     options = dict(smooth=1, tails="zero", interpolation="spline", tol=1e-6, fiducial=p)
@@ -82,6 +138,8 @@ def test_a_plan_with_a_fiducial_pickles_and_a_stored_one_opens():
         (lambda plan, p: plan.jvp(p, p * np.inf, 1), "dp must be finite"),
         (lambda plan, p: plan.vjp(p, np.ones(9), 1), "weights must have shape"),
         (lambda plan, p: plan(p, 1, out=np.empty((3, 3), np.float32)), "out must be"),
+        (lambda plan, p: plan(p, 1, bias=(1, 2), density=1e-3), "one of each"),
+        (lambda plan, p: plan(p, 1, bias=[]), "at least one tracer"),
         (lambda plan, p: plan([p, p], 1, plot="c.png"), "one spectrum"),
     ],
 )

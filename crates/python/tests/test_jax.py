@@ -93,6 +93,17 @@ def test_every_transformation_gives_the_plans_own_numbers(make, options):
     assert jax.vmap(fn)(thetas[:0]).shape == (0, *plan.shape)
 
 
+def test_each_of_several_tracers_has_its_gradient():
+    plan, numbers = matrix(), np.array([2.0, 1.2, 3e-4, 6e-4])
+    own = lambda x, fn: fn(P, 2e9, bias=x[:2], density=x[2:], growth_rate=0.7)  # noqa: E731
+    weights = np.random.default_rng(0).uniform(size=own(numbers, plan).shape)
+    total = lambda x, fn=wrap(plan): (weights * own(x, fn)).sum()  # noqa: B008, E731
+    steps = 1e-5 * np.diag(numbers)
+    wanted = [(total(numbers + step, plan) - total(numbers - step, plan)) / 2e-5 for step in steps]
+    for derivative in (jax.grad, jax.jacfwd):
+        assert_close(numbers * derivative(total)(numbers), np.array(wanted), 1e-7)
+
+
 def test_a_spectrum_shared_by_a_batch_of_biases_gets_the_sum_of_their_gradients():
     plan, biases = matrix(), np.array([1.0, 2.0, 3.0])
     fn = lambda p, bias: wrap(plan)(p, 2e9, bias=bias)  # noqa: E731

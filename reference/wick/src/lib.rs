@@ -17,7 +17,7 @@ mod two_point;
 pub use contractions::covariances;
 pub use estimator::{Estimator, Leg, disconnected};
 pub use special::{bessel, harmonic, shell_averages};
-pub use two_point::two_point;
+pub use two_point::{Row, of_tracers, two_point};
 
 use besselrot_problem::Source;
 

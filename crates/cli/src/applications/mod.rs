@@ -6,9 +6,10 @@ pub mod npoint;
 
 use crate::console;
 use crate::failure::{Failure, Result};
-use crate::format::number;
+use crate::format::{list, number};
 use besselrot::Source;
 use besselrot_cosmo::{Output, Survey};
+use clap::ArgAction::Set;
 
 /// The help of `--tol`, which means something else in each subcommand.
 fn tol_help(help: &'static str) -> impl FnOnce(clap::Arg) -> clap::Arg {
@@ -23,30 +24,53 @@ struct SurveyArgs {
     volume: f64,
 
     /// The number density n, whose shot noise is 1/n [default: no shot noise]
-    #[arg(long, value_name = "N", allow_hyphen_values = true)]
-    density: Option<f64>,
+    #[arg(long, value_name = "N", value_delimiter = ',', action = Set, allow_hyphen_values = true)]
+    density: Vec<f64>,
 
     /// The linear bias b
     #[arg(
         long,
         value_name = "B",
-        default_value_t = 1.0,
+        value_delimiter = ',',
+        action = Set,
+        default_value = "1",
         allow_hyphen_values = true
     )]
-    bias: f64,
+    bias: Vec<f64>,
 }
 
 impl SurveyArgs {
+    /// Each tracer's density.
+    fn densities(&self) -> Result<Vec<f64>> {
+        match (self.density.len(), self.bias.len()) {
+            (0, tracers) => Ok(vec![f64::INFINITY; tracers]),
+            (densities, tracers) if densities == tracers => Ok(self.density.clone()),
+            (densities, tracers) => Err(Failure::Input(format!(
+                "--bias has {tracers} values and --density {densities}; give one of each for each tracer"
+            ))),
+        }
+    }
+
+    /// The survey without a density.
+    fn volume(&self) -> Result<Survey> {
+        Survey::new(self.volume).map_err(blame("--volume"))
+    }
+
+    /// The survey of the only tracer.
     fn survey(&self) -> Result<Survey> {
-        let survey = Survey::new(self.volume).map_err(blame("--volume"))?;
-        let density = self.density.unwrap_or(f64::INFINITY);
-        survey.with_density(density).map_err(blame("--density"))
+        match self.densities()?[..] {
+            [density] => (self.volume()?.with_density(density)).map_err(blame("--density")),
+            _ => Err(Failure::Input(
+                "--bias: only the two-point covariance takes several tracers".into(),
+            )),
+        }
     }
 
     fn record(&self) -> [String; 2] {
+        let densities = self.densities().unwrap_or_default();
         [
             format!("volume: {}", number(self.volume)),
-            format!("density: {}", number(self.density.unwrap_or(f64::INFINITY))),
+            format!("density: {}", list(densities.into_iter().map(number))),
         ]
     }
 }

@@ -55,6 +55,18 @@ fn covariance_is_the_librarys() -> besselrot::Result<()> {
 }
 
 #[test]
+fn several_tracers_have_rows_by_pair() {
+    let scratch = Scratch::new();
+    let run = |tracers: &str| {
+        let line = format!("covariance pk.dat --ell 0 --r edges:20,40 --volume 2e9 {tracers}");
+        succeed(&scratch, &line).values()
+    };
+    let both = run("--bias 2,1.2 --density 3e-4,6e-4");
+    assert_eq!(both.len(), 9);
+    assert!((both[8] / run("--bias 1.2 --density 6e-4")[0] - 1.0).abs() < 1e-7);
+}
+
+#[test]
 fn columns_of_multipoles_stand_for_the_linear_model() {
     let scratch = Scratch::new();
     let row = |k: f64| {

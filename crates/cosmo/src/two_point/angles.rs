@@ -36,6 +36,10 @@ impl Angles {
         Self(blocks.map(block).collect())
     }
 
+    pub fn blocks(&self) -> usize {
+        self.0.len()
+    }
+
     /// Adds to each block's share `factor` times the integral of the product of two series.
     pub fn add(&self, factor: f64, left: &Series, right: &Series, shares: &mut [f64]) {
         let mut product = [0.0; PRODUCT];

@@ -1,17 +1,17 @@
-//! From the table of the blocks on and below the diagonal to the matrix, and back.
+//! From each tile's table of the blocks on and below its diagonal to the matrix, and back.
 
 use crate::check;
 use besselrot::{Cell, Grid, Result};
 use std::f64::consts::PI;
 
-/// The rows of a covariance: by multipole, and then by bin.
+/// The rows of one pair of tracers: by multipole, and then by bin.
 pub(super) struct Layout {
     /// The blocks on and below the diagonal, as indices into the multipoles.
     pub blocks: Vec<(usize, usize)>,
     /// 2(2ℓ+1)/Vᵢ for each row, which is the term in 1/n² times V n². That is a delta function,
     /// which no table of k could give.
     pub white: Vec<f64>,
-    bins: usize,
+    pub bins: usize,
 }
 
 impl Layout {
@@ -32,12 +32,12 @@ impl Layout {
         }
     }
 
-    /// The rows of the matrix.
+    /// The rows of a tile.
     pub fn size(&self) -> usize {
         self.white.len()
     }
 
-    /// For each row of each block, its row in the matrix, its first column, and how many of its
+    /// For each row of each block, its row in the tile, its first column, and how many of its
     /// values lie on or below the diagonal.
     fn strips(&self) -> impl Iterator<Item = (usize, usize, usize)> {
         let bins = self.bins;
@@ -46,41 +46,56 @@ impl Layout {
         })
     }
 
-    /// The symmetric matrix of these blocks, plus `white` times the term in 1/n².
-    pub fn matrix(&self, table: &[f64], white: f64) -> Result<Vec<f64>> {
-        let size = self.size();
+    /// For each tile of so many `pairs`, where it and its mirror image, if any, start in the matrix.
+    fn corners(&self, pairs: usize) -> impl Iterator<Item = Vec<usize>> {
+        let (own, size) = (self.size(), pairs * self.size());
+        let tiles = (0..pairs).flat_map(|row| (0..=row).map(move |column| (row, column)));
+        tiles.map(move |(row, column)| {
+            let mut corners = vec![own * (row * size + column), own * (column * size + row)];
+            corners.dedup();
+            corners
+        })
+    }
+
+    /// The symmetric matrix of these tiles: each is a table, and a multiple of the term in 1/n².
+    pub fn matrix(&self, pairs: usize, tables: &[Vec<f64>], white: &[f64]) -> Result<Vec<f64>> {
+        let size = pairs * self.size();
         let mut matrix = check::zeros(&[size, size])?;
-        for ((row, first, count), values) in self.strips().zip(table.chunks(self.bins)) {
-            matrix[row * size + first..][..count].copy_from_slice(&values[..count]);
-            let mirror = matrix[first * size + row..].iter_mut().step_by(size);
-            (mirror.zip(&values[..count])).for_each(|(image, value)| *image = *value);
-        }
-        if white != 0.0 {
-            let diagonal = matrix.iter_mut().step_by(size + 1).zip(&self.white);
-            diagonal.for_each(|(value, term)| *value += white * term);
+        for ((corners, table), white) in self.corners(pairs).zip(tables).zip(white) {
+            for corner in corners {
+                let tile = &mut matrix[corner..];
+                for ((row, first, count), values) in self.strips().zip(table.chunks(self.bins)) {
+                    tile[row * size + first..][..count].copy_from_slice(&values[..count]);
+                    let mirror = tile[first * size + row..].iter_mut().step_by(size);
+                    (mirror.zip(&values[..count])).for_each(|(image, value)| *image = *value);
+                }
+                if *white != 0.0 {
+                    let diagonal = tile.iter_mut().step_by(size + 1).zip(&self.white);
+                    diagonal.for_each(|(value, term)| *value += white * term);
+                }
+            }
         }
         Ok(matrix)
     }
 
-    /// Raises the diagonal by the fraction `ridge`.
-    pub fn raise(&self, matrix: &mut [f64], ridge: f64) {
-        (matrix.iter_mut().step_by(self.size() + 1)).for_each(|value| *value *= 1.0 + ridge);
-    }
-
-    /// The transpose of [`matrix`](Self::matrix) and then [`raise`](Self::raise): the weights of
-    /// the table, and that of `white`.
-    pub fn weights(&self, weights: &[f64], ridge: f64) -> (Vec<f64>, f64) {
-        let (size, mut white) = (self.size(), 0.0);
-        let mut table = vec![0.0; self.blocks.len() * self.bins * self.bins];
-        for ((row, first, count), sums) in self.strips().zip(table.chunks_mut(self.bins)) {
-            let mirror = weights[first * size + row..].iter().step_by(size);
-            let pairs = weights[row * size + first..][..count].iter().zip(mirror);
-            (sums.iter_mut().zip(pairs)).for_each(|(sum, (own, image))| *sum = own + image);
-            if first + count == row + 1 {
-                sums[count - 1] *= 0.5 * (1.0 + ridge);
-                white += sums[count - 1] * self.white[row];
+    /// The transpose of [`matrix`](Self::matrix): the weights of the tables, and those of `white`.
+    pub fn weights(&self, pairs: usize, weights: &[f64]) -> (Vec<Vec<f64>>, Vec<f64>) {
+        let size = pairs * self.size();
+        let of_tile = |corners: Vec<usize>| {
+            let (mut table, mut white) = (vec![0.0; self.blocks.len() * self.bins.pow(2)], 0.0);
+            for ((row, first, count), sums) in self.strips().zip(table.chunks_mut(self.bins)) {
+                for tile in corners.iter().map(|corner| &weights[*corner..]) {
+                    let mirror = tile[first * size + row..].iter().step_by(size);
+                    let both = tile[row * size + first..][..count].iter().zip(mirror);
+                    (sums.iter_mut().zip(both)).for_each(|(sum, (own, image))| *sum += own + image);
+                }
+                if first + count == row + 1 {
+                    sums[count - 1] *= 0.5;
+                    white += sums[count - 1] * self.white[row];
+                }
             }
-        }
-        (table, white)
+            (table, white)
+        };
+        self.corners(pairs).map(of_tile).unzip()
     }
 }

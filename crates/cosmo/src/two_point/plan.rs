@@ -2,12 +2,15 @@
 
 use super::Spectrum;
 use super::angles::Angles;
+use super::integrals::Integrals;
+use super::kept::Kept;
 use super::layout::Layout;
-use super::terms::{Shapes, Term, Terms};
+use super::shares::{Field, Shares, sums};
+use super::terms::Terms;
 use crate::check::{self, require};
-use crate::definite::{MARGIN, dense, factorises};
+use crate::definite::{MARGIN, dense, factorises, raise};
 use crate::{Output, Survey, Warning, tails};
-use besselrot::{Control, Error, Factor, Grid, Plan, Result, Table, Tails, limits};
+use besselrot::{Control, Error, Factor, Fallbacks, Grid, Plan, Result, limits};
 
 /// The ridge, as a share of the tolerance: the fraction by which the diagonal is raised.
 ///
@@ -17,9 +20,8 @@ const RIDGE: f64 = 0.5;
 /// The share of the tolerance to which the product of two multipoles is matched. The misfit is
 /// tested at the middle of each interval, and is at most a few times larger elsewhere.
 const MISFIT: f64 = 0.1;
-/// How much more closely a fiducial's products are matched, so that their rows will do for other
-/// spectra. A spline's misfit goes as the fourth power of the step, so this is half the step.
-const HEADROOM: f64 = 16.0;
+/// Enough for the warnings about a fiducial, which start at 1e-3.
+const WARNINGS_TOL: f64 = 1e-4;
 
 /// Multipoles, bins and a tolerance, ready for any number of spectra and surveys. `Send + Sync`.
 ///
@@ -37,25 +39,34 @@ const HEADROOM: f64 = 16.0;
 pub struct CovariancePlan {
     pub(super) layout: Layout,
     angles: Angles,
+    ell: Vec<u32>,
+    grid: Grid,
     tol: f64,
-    binned: bool,
     /// The factors of each block.
     products: Vec<Vec<Factor>>,
-    pub(super) adaptive: Plan,
+    adaptive: Plan,
     fiducial: Option<Fiducial>,
+    /// Of the calls that never reach the engine's own count.
+    fallbacks: Fallbacks,
 }
 
 /// What a fiducial has decided.
-struct Fiducial {
-    integrals: Plan,
-    terms: Vec<Term>,
+enum Fiducial {
+    /// For one function of k: the engine's schedule.
+    Scheduled(Plan),
+    /// For several multipoles.
+    Kept(Box<Kept>),
+    /// Why no call can be covered.
+    Useless(String),
 }
 
-/// What one call integrates.
-pub(super) struct Integrand {
-    pub terms: Terms,
-    pub shapes: Shapes,
-    tails: [Tails; 2],
+/// The integrals of one call, and the way that it takes.
+pub(super) struct Call<'a> {
+    pub integrals: Box<dyn Integrals + 'a>,
+    /// Whether they leave out the parts that are blank.
+    pub has_dormant: bool,
+    /// Whether the fiducial covers it, where that is not left to the engine.
+    cover: Option<std::result::Result<(), String>>,
 }
 
 impl CovariancePlan {
@@ -85,16 +96,18 @@ impl CovariancePlan {
         Ok(Self {
             angles: Angles::new(orders()),
             layout,
+            ell: ell.to_vec(),
+            grid: grid.clone(),
             tol,
-            binned: grid.edges().is_some(),
             adaptive: Plan::batch(&products, tol)?,
             products,
             fiducial: None,
+            fallbacks: Fallbacks::default(),
         })
     }
 
-    /// The same with its choices made once, for all spectra like this one, whatever their bias and
-    /// growth rate and whatever the survey. Any other spectrum takes the adaptive path.
+    /// The same with its choices made once, for all spectra like this one, whatever their tracers,
+    /// growth rate and survey. Any other spectrum takes the adaptive path.
     ///
     /// So that the matrix is a smooth function of all of these, its diagonal is always raised by
     /// the fraction tol/2. The integrals have the other half of the tolerance.
@@ -102,72 +115,180 @@ impl CovariancePlan {
         self.with_fiducial_under(fiducial, Control::default())
     }
 
-    /// The same, on these threads and open to cancellation. For this workspace only.
-    #[doc(hidden)]
+    /// The same, on these threads and open to cancellation.
     pub fn with_fiducial_under(self, fiducial: &Spectrum, control: Control<'_>) -> Result<Self> {
-        let error = self.misfit() / HEADROOM;
-        let terms = Terms::new(fiducial, self.binned, &[], error)?;
         let tol = ((1.0 - RIDGE) * self.tol).max(limits::MIN_TOL);
-        let fiducial = Some(Fiducial {
-            integrals: Plan::batch(&self.products, tol)?.with_fiducials(&terms.sources, control)?,
-            terms: terms.terms,
-        });
+        let fiducial = if let [_] = fiducial.parts[..] {
+            let terms = Terms::new(&self.adaptive, fiducial, self.is_binned(), self.misfit())?;
+            let plan = Plan::batch(&self.products, tol)?;
+            Fiducial::Scheduled(plan.with_fiducials(&terms.sources, control)?)
+        } else {
+            let warnings = self.warnings_of(fiducial, control)?;
+            let blocks = (&self.ell[..], &self.grid, &self.products[..]);
+            match Kept::new(&fiducial.parts, blocks, tol, warnings, control) {
+                Err(Error::Limit(cause) | Error::Tolerance(cause)) => Fiducial::Useless(cause),
+                kept => Fiducial::Kept(Box::new(kept?)),
+            }
+        };
+        let fiducial = Some(fiducial);
         Ok(Self { fiducial, ..self })
+    }
+
+    /// What the engine says of this spectrum: without shot noise, and with as much as there is power
+    /// on the scale of a bin, which is when the tails count most.
+    fn warnings_of(
+        &self,
+        spectrum: &Spectrum,
+        control: Control<'_>,
+    ) -> Result<[Vec<besselrot::Warning>; 2]> {
+        let (plan, monopole) = (
+            Plan::batch(&self.products, WARNINGS_TOL)?,
+            &spectrum.parts[0],
+        );
+        let noise = self.grid.edges().map_or(0.0, |edges| {
+            let k = monopole.k();
+            let at = (1.0 / (edges[1] - edges[0])).clamp(k[0], k[k.len() - 1]);
+            monopole.interpolate(at).abs()
+        });
+        let [quiet, noisy] = [0.0, noise].map(|shot_noise| -> Result<_> {
+            let volume = 1.0;
+            let field = self.field(spectrum, &Survey { volume, shot_noise })?;
+            let terms = Terms::new(&plan, spectrum, field.is_noisy(), MISFIT * WARNINGS_TOL)?;
+            Ok(sums(&terms, &field.shares(terms.terms(), None)?, None, control)?.1)
+        });
+        Ok([quiet?, noisy?])
     }
 
     /// Whether the fiducial's choices serve this call, which is then fast.
     pub fn covers(&self, spectrum: &Spectrum, survey: &Survey) -> bool {
-        self.fiducial.as_ref().is_some_and(|fiducial| {
-            let integrand = self.integrand(spectrum, survey);
-            integrand.is_ok_and(|found| fiducial.integrals.covers_all(&found.terms.sources))
-        })
+        let Ok(field) = self.field(spectrum, survey) else {
+            return false;
+        };
+        match &self.fiducial {
+            Some(Fiducial::Scheduled(plan)) if spectrum.parts.len() == 1 => {
+                let terms = Terms::new(plan, spectrum, self.is_binned(), self.misfit());
+                terms.is_ok_and(|terms| plan.covers_all(&terms.sources))
+            }
+            Some(Fiducial::Kept(kept)) => {
+                matches!(kept.admit(&field, Control::default()), Ok(Ok(_)))
+            }
+            _ => false,
+        }
     }
 
-    /// The covariance, with rows by multipole and then by bin. It is exactly symmetric, and
-    /// positive definite.
+    /// The covariance, with rows by pair of tracers, by multipole and then by bin. It is exactly
+    /// symmetric, and positive definite.
     pub fn execute(
         &self,
         spectrum: &Spectrum,
         survey: &Survey,
         control: Control<'_>,
     ) -> Result<Output> {
-        let integrand = self.integrand(spectrum, survey)?;
-        Ok(self.definite(&integrand, survey, control)?.0)
+        let field = self.field(spectrum, survey)?;
+        let call = self.call(&field, control)?;
+        let (mut output, _) = self.definite(&field, &call, control)?;
+        match call.cover {
+            Some(Ok(())) => self.fallbacks.covered(),
+            Some(Err(cause)) => output.warn(self.fallbacks.missed(|| cause).map(Warning::Integral)),
+            None => {}
+        }
+        Ok(output)
+    }
+
+    pub(super) fn field<'a>(
+        &'a self,
+        spectrum: &'a Spectrum,
+        survey: &Survey,
+    ) -> Result<Field<'a>> {
+        let field = Field::new(spectrum, survey, &self.angles)?;
+        require!(
+            !field.is_noisy() || self.is_binned(),
+            "shot noise has an infinite variance at a single separation; use bins, or leave out \
+             the density"
+        );
+        if field.pairs() > 1 {
+            // The matrix, the tiles' tables and the factorisation.
+            let values = limits::count_values([field.pairs() * self.layout.size(); 2])?;
+            let (what, remedy) = ("the covariance", "use fewer tracers or bins");
+            besselrot::check_memory(2.5 * 8.0 * values as f64, what, remedy)?;
+        }
+        Ok(field)
+    }
+
+    pub(super) fn call<'a>(&'a self, field: &Field<'a>, control: Control<'_>) -> Result<Call<'a>> {
+        let by_engine = |plan: &'a Plan, noise: bool, cover| {
+            Ok(Call {
+                integrals: Box::new(Terms::new(plan, field.spectrum, noise, self.misfit())?),
+                has_dormant: true,
+                cover,
+            })
+        };
+        let cause = match &self.fiducial {
+            None => return by_engine(&self.adaptive, field.is_noisy(), None),
+            // A schedule has the terms in 1/n whatever the density; without one their shares are 0.
+            Some(Fiducial::Scheduled(plan)) if field.spectrum.parts.len() == 1 => {
+                return by_engine(plan, self.is_binned(), Some(Ok(())));
+            }
+            Some(Fiducial::Scheduled(_)) => {
+                "it has several multipoles, and the fiducial has one row".into()
+            }
+            Some(Fiducial::Useless(cause)) => cause.clone(),
+            Some(Fiducial::Kept(kept)) => match kept.admit(field, control)? {
+                Err(cause) => cause,
+                Ok(admitted) => {
+                    return Ok(Call {
+                        integrals: Box::new(admitted),
+                        has_dormant: false,
+                        cover: Some(Ok(())),
+                    });
+                }
+            },
+        };
+        by_engine(&self.adaptive, field.is_noisy(), Some(Err(cause)))
+    }
+
+    /// The terms that are 0 and have a derivative, if the call leaves any out.
+    pub(super) fn dormant(&self, field: &Field<'_>, call: &Call<'_>) -> Result<Option<Terms<'_>>> {
+        let (plan, noise) = (&self.adaptive, field.is_noisy());
+        match call.has_dormant {
+            true => Terms::dormant(plan, field.spectrum, noise, self.misfit()),
+            false => Ok(None),
+        }
     }
 
     /// The covariance, and its ridge.
     fn definite(
         &self,
-        integrand: &Integrand,
-        survey: &Survey,
+        field: &Field<'_>,
+        call: &Call<'_>,
         control: Control<'_>,
     ) -> Result<(Output, f64)> {
-        let waiting = |_| control.report(1.0).is_ok();
-        let (size, quiet) = (self.layout.size(), control.with_progress(&waiting));
-        let shares = self.shares(&integrand.terms, [&integrand.shapes; 2], survey);
-        let attempt = |integrals: &Plan, control: Control<'_>| -> Result<_> {
-            let table =
-                integrals.execute_sum(&integrand.terms.sources, finite(&shares)?, control)?;
-            let white = survey.shot_noise.powi(2) / survey.volume;
-            let mut output = self.output(integrand, table.values(), white, &table)?;
+        let size = field.pairs() * self.layout.size();
+        let margin = MARGIN * RIDGE * self.tol;
+        let definite = |matrix: &[f64]| factorises(size, dense(matrix, size), margin, control);
+        let attempt = |integrals: &dyn Integrals, control: Control<'_>| -> Result<_> {
+            let tiles = field.shares(integrals.terms(), None)?;
+            let (tables, warnings) = sums(integrals, &tiles, None, control)?;
+            let mut output = self.output(field, &tiles, &tables)?;
+            output.warn(warnings.into_iter().map(Warning::Integral));
             let matrix = output.values_mut();
             require!(
                 matrix.iter().step_by(size + 1).all(|value| *value != 0.0),
                 "the covariance is zero: there is neither power nor shot noise"
             );
-            let margin = MARGIN * RIDGE * self.tol;
-            let definite = |matrix: &[f64]| factorises(size, dense(matrix, size), margin, quiet);
             if self.fiducial.is_none() && definite(matrix)? {
                 return Ok(Some((output, 0.0)));
             }
-            self.layout.raise(matrix, RIDGE * self.tol);
+            raise(matrix, RIDGE * self.tol);
             Ok(definite(matrix)?.then_some((output, RIDGE * self.tol)))
         };
-        if let Some(found) = attempt(self.integrals(), control)? {
+        if let Some(found) = attempt(&*call.integrals, control)? {
             return Ok(found);
         }
         // The errors of many entries can add up to more than the ridge.
-        attempt(&Plan::batch(&self.products, limits::MIN_TOL)?, quiet)?.ok_or_else(|| {
+        let plan = Plan::batch(&self.products, limits::MIN_TOL)?;
+        let terms = Terms::new(&plan, field.spectrum, field.is_noisy(), self.misfit())?;
+        (control.within([1.0; 2], |control| attempt(&terms, control))?).ok_or_else(|| {
             Error::Tolerance(
                 "the covariance is singular to within the tolerance; use wider bins, less \
                  smoothing, a density or a looser tol"
@@ -179,77 +300,35 @@ impl CovariancePlan {
     /// The ridge of the covariance. Without a fiducial, only the matrix can tell.
     pub(super) fn ridge(
         &self,
-        integrand: &Integrand,
-        survey: &Survey,
+        field: &Field<'_>,
+        call: &Call<'_>,
         control: Control<'_>,
     ) -> Result<f64> {
         match self.fiducial {
             Some(_) => Ok(RIDGE * self.tol),
-            None => Ok(self.definite(integrand, survey, control)?.1),
+            None => Ok(self.definite(field, call, control)?.1),
         }
     }
 
-    /// The plan that integrates the terms.
-    pub(super) fn integrals(&self) -> &Plan {
-        (self.fiducial.as_ref()).map_or(&self.adaptive, |fiducial| &fiducial.integrals)
+    /// The matrix of these tables, with the tiles' pure noise.
+    pub(super) fn output(
+        &self,
+        field: &Field<'_>,
+        tiles: &[Shares],
+        tables: &[Vec<f64>],
+    ) -> Result<Output> {
+        let white = Vec::from_iter(tiles.iter().map(|tile| tile.white));
+        let matrix = self.layout.matrix(field.pairs(), tables, &white)?;
+        let shape = vec![field.pairs() * self.layout.size(); 2];
+        Output::new(matrix, shape, tails::used(&field.spectrum.parts), vec![])
+    }
+
+    fn is_binned(&self) -> bool {
+        self.grid.edges().is_some()
     }
 
     /// The relative error to which products of multipoles are matched.
-    pub(super) fn misfit(&self) -> f64 {
+    fn misfit(&self) -> f64 {
         MISFIT * self.tol
-    }
-
-    pub(super) fn integrand(&self, spectrum: &Spectrum, survey: &Survey) -> Result<Integrand> {
-        let noise = survey.shot_noise;
-        require!(
-            noise == 0.0 || self.binned,
-            "shot noise has an infinite variance at a single separation; use bins, or leave out \
-             the density"
-        );
-        // A schedule has the terms in 1/n whatever the density; without one their shares are 0.
-        let terms = match &self.fiducial {
-            Some(fiducial) => Terms::new(spectrum, self.binned, &fiducial.terms, self.misfit()),
-            None => Terms::new(spectrum, noise > 0.0, &[], self.misfit()),
-        }?;
-        let parts = (0..spectrum.parts.len()).map(|part| spectrum.series(part));
-        let parts = parts.collect();
-        Ok(Integrand {
-            tails: tails::used(&spectrum.parts),
-            shapes: Shapes { parts, noise },
-            terms,
-        })
-    }
-
-    /// The share of each term in each block, for the product of these functions of μ.
-    pub(super) fn shares(&self, terms: &Terms, shapes: [&Shapes; 2], survey: &Survey) -> Vec<f64> {
-        let mut shares = vec![0.0; terms.terms.len() * self.products.len()];
-        terms.add_shares(&self.angles, 1.0 / survey.volume, shapes, &mut shares);
-        shares
-    }
-
-    /// The matrix of these blocks and of `white` times the term in 1/n², with the table's warnings.
-    pub(super) fn output(
-        &self,
-        integrand: &Integrand,
-        blocks: &[f64],
-        white: f64,
-        table: &Table,
-    ) -> Result<Output> {
-        let warnings = table.warnings().iter().cloned().map(Warning::Integral);
-        let (matrix, size) = (self.layout.matrix(blocks, white)?, self.layout.size());
-        Output::new(
-            matrix,
-            vec![size, size],
-            integrand.tails,
-            warnings.collect(),
-        )
-    }
-}
-
-/// The values, unless one has overflowed.
-pub(super) fn finite(values: &[f64]) -> Result<&[f64]> {
-    match values.iter().filter(|value| !value.is_finite()).count() {
-        0 => Ok(values),
-        _ => Err(check::overflow()),
     }
 }

@@ -6,7 +6,6 @@ use besselrot::{Error, Interpolation, Plan, Result, Source};
 use besselrot_problem::Variation;
 use std::collections::BTreeSet;
 use std::f64::consts::SQRT_2;
-use std::sync::Arc;
 
 /// The most rows with which to match a product.
 const MOST_ROWS: usize = 4_000_000;
@@ -21,16 +20,13 @@ const RINGING: usize = 12;
 const GRADING: f64 = 1.25;
 
 /// The product of two sources on the same rows.
-#[derive(Clone)]
 pub(super) struct Product {
     pub source: Source,
-    mesh: Arc<Mesh>,
+    mesh: Mesh,
 }
 
 /// Where a product's rows, and the middles of its intervals, lie among the rows of its factors.
 struct Mesh {
-    /// A source with the factors' k.
-    factor: Source,
     rows: Places,
     middles: Places,
     /// The middles among the product's own rows.
@@ -44,8 +40,8 @@ impl Product {
         while k.len() <= MOST_ROWS {
             let flat = Source::from_table(&k, &vec![1.0; k.len()])?;
             let flat = flat.with_interpolation(Interpolation::Spline)?;
-            let mesh = Arc::new(Mesh::new(factors[0], flat.spline().knots()));
-            let (product, misfits) = Self { source: flat, mesh }.refill(factors, error)?;
+            let mesh = Mesh::new(factors[0], flat.spline().knots());
+            let (product, misfits) = Self { source: flat, mesh }.fill(factors, error)?;
             if misfits.is_empty() {
                 return Ok(product);
             }
@@ -58,18 +54,9 @@ impl Product {
         )))
     }
 
-    /// The product of other factors on this one's rows, if those match it to within `error`.
-    pub fn with_factors(&self, factors: [&Source; 2], error: f64) -> Result<Option<Self>> {
-        if factors[0].k() != self.mesh.factor.k() {
-            return Ok(None);
-        }
-        let (product, misfits) = self.refill(factors, error)?;
-        Ok(misfits.is_empty().then_some(product))
-    }
-
     /// The product on this one's rows, and the intervals in which it is not matched.
-    fn refill(&self, factors: [&Source; 2], error: f64) -> Result<(Self, Vec<usize>)> {
-        let mesh = self.mesh.clone();
+    fn fill(self, factors: [&Source; 2], error: f64) -> Result<(Self, Vec<usize>)> {
+        let mesh = self.mesh;
         let read = |places: &Places| {
             let [mut a, mut b] = factors.map(|factor| places.power(factor));
             for (a, b) in a.iter_mut().zip(&mut b) {
@@ -162,7 +149,6 @@ impl Mesh {
     fn new(factor: &Source, knots: &[f64]) -> Self {
         let middles = || knots.windows(2).map(|ends| 0.5 * (ends[0] + ends[1]));
         Self {
-            factor: factor.clone(),
             rows: Places::new(factor.spline().knots(), knots.iter().copied()),
             middles: Places::new(factor.spline().knots(), middles()),
             own_middles: Places::new(knots, middles()),

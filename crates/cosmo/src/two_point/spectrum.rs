@@ -3,18 +3,44 @@
 use super::angles::{MULTIPOLES, Series};
 use crate::bao::Damping;
 use crate::check::{self, require};
-use crate::tails;
-use besselrot::{Error, Result, Source};
+use crate::{survey, tails};
+use besselrot::{Result, Source};
 use std::array::from_fn;
 use std::sync::Arc;
 
-/// P(k, μ), without shot noise.
+/// One of several samples of galaxies in the same volume.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Tracer {
+    bias: f64,
+    shot_noise: f64,
+}
+
+impl Tracer {
+    /// A tracer of this bias and number density. An infinite density has no shot noise.
+    pub fn new(bias: f64, density: f64) -> Result<Self> {
+        Ok(Self {
+            bias: check::finite("bias", bias)?,
+            shot_noise: survey::shot_noise(density)?,
+        })
+    }
+}
+
+/// Each tracer's b, and f.
+#[derive(Clone, Debug)]
+pub(super) struct Model {
+    biases: Vec<f64>,
+    growth_rate: f64,
+}
+
+/// P(k, μ) of one tracer, or of each two of several.
 #[derive(Clone, Debug)]
 pub struct Spectrum {
     /// The functions of k, all on the same rows: one for the linear model, or the multipoles.
     pub(super) parts: Vec<Source>,
-    /// b and f, unless the parts are multipoles.
-    pub(super) model: Option<[f64; 2]>,
+    /// None if the parts are multipoles.
+    pub(super) model: Option<Model>,
+    /// Each tracer's 1/n. None if the survey gives that.
+    pub(super) noise: Option<Vec<f64>>,
     /// What made the linear model's part of the source that was given.
     pub(super) damping: Option<Arc<Damping>>,
 }
@@ -23,13 +49,34 @@ impl Spectrum {
     /// The linear model (b + f μ²)² P(k), for the bias b and the growth rate f.
     pub fn linear(source: Source, bias: f64, growth_rate: f64) -> Result<Self> {
         check::plain(&source)?;
-        let (b, f) = (bias, growth_rate);
-        require!(b.is_finite(), "the bias must be finite, not {b}");
-        require!(f.is_finite(), "the growth rate must be finite, not {f}");
+        let model = Model {
+            biases: vec![check::finite("bias", bias)?],
+            growth_rate: check::finite("growth rate", growth_rate)?,
+        };
         Ok(Self {
             parts: vec![source],
-            model: Some([b, f]),
+            model: Some(model),
+            noise: None,
             damping: None,
+        })
+    }
+
+    /// The linear model (b_a + f μ²)(b_b + f μ²) P(k) of several tracers. They carry their shot
+    /// noise, so the [`Survey`](crate::Survey) must have no density. A covariance's rows are then by
+    /// pair a ≤ b: AA, AB, …, BB, ….
+    pub fn tracers(source: Source, tracers: &[Tracer], growth_rate: f64) -> Result<Self> {
+        require!(
+            !tracers.is_empty(),
+            "a covariance needs at least one tracer"
+        );
+        let model = Model {
+            biases: tracers.iter().map(|tracer| tracer.bias).collect(),
+            growth_rate,
+        };
+        Ok(Self {
+            model: Some(model),
+            noise: Some(tracers.iter().map(|tracer| tracer.shot_noise).collect()),
+            ..Self::linear(source, 1.0, growth_rate)?
         })
     }
 
@@ -56,6 +103,7 @@ impl Spectrum {
                 .map(|part| tails::beside(&sources[0], part))
                 .collect(),
             model: None,
+            noise: None,
             damping: None,
         })
     }
@@ -63,18 +111,17 @@ impl Spectrum {
     /// The linear model with its source's wiggles damped as by [`damp_wiggles`](crate::damp_wiggles).
     /// Derivatives are still with respect to the source that was given.
     pub fn with_bao_damping(self, length: f64) -> Result<Self> {
-        let Some(model) = self.model else {
-            return Err(Error::Invalid(
-                "BAO damping applies to the linear model, not to measured multipoles".into(),
-            ));
-        };
+        require!(
+            self.model.is_some(),
+            "BAO damping applies to the linear model, not to measured multipoles"
+        );
         let given = (self.damping.as_deref()).map_or(&self.parts[0], Damping::source);
         let damping = Damping::new(given, length)?;
         let part = (damping.as_ref()).map_or(Ok(given.clone()), Damping::damped)?;
         Ok(Self {
             parts: vec![part],
-            model: Some(model),
             damping: damping.map(Arc::new),
+            ..self
         })
     }
 
@@ -88,18 +135,33 @@ impl Spectrum {
         part > 0 && self.parts[part].p().iter().all(|p| *p == 0.0)
     }
 
-    /// How a part depends on μ.
-    pub(super) fn series(&self, part: usize) -> Series {
-        match self.model {
-            Some(model) => kaiser(model, model),
-            None => from_fn(|order| f64::from(u8::from(order == part))),
+    /// How each part depends on μ, for these two tracers.
+    pub(super) fn series(&self, tracers: [usize; 2]) -> Vec<Series> {
+        match &self.model {
+            Some(model) => vec![kaiser(model.of(tracers[0]), model.of(tracers[1]))],
+            None => {
+                let unit = |part| from_fn(|order| f64::from(order == part));
+                (0..self.parts.len()).map(unit).collect()
+            }
         }
     }
 
-    /// The change in every part's series for this change in b and f.
-    pub(super) fn vary_series(&self, change: [f64; 2]) -> Series {
-        let vary = |model| kaiser(model, change).map(|term| 2.0 * term);
-        self.model.map_or([0.0; MULTIPOLES], vary)
+    /// The change in those for this change in each one's b and f.
+    pub(super) fn vary_series(&self, [a, b]: [usize; 2], changes: [[f64; 2]; 2]) -> Vec<Series> {
+        let Some(model) = &self.model else {
+            return vec![[0.0; MULTIPOLES]; self.parts.len()];
+        };
+        let terms = [
+            kaiser(changes[0], model.of(b)),
+            kaiser(model.of(a), changes[1]),
+        ];
+        vec![from_fn(|order| terms[0][order] + terms[1][order])]
+    }
+}
+
+impl Model {
+    fn of(&self, tracer: usize) -> [f64; 2] {
+        [self.biases[tracer], self.growth_rate]
     }
 }
 

@@ -1,42 +1,17 @@
-//! P² + 2P/n as a sum of sources, each times a function of μ; and how the sources' rows depend on
-//! the spectrum's.
+//! The terms as sources for the engine, and how the sources' rows depend on the spectrum's.
 
 use super::Spectrum;
-use super::angles::{Angles, Series};
+use super::integrals::{Integrals, Term};
 use super::product::Product;
-use besselrot::{Result, Source, Tails};
+use besselrot::{Control, Plan, Result, Source, Tails, Warning};
 use besselrot_problem::Variation;
 
-/// A term, by the spectrum's parts that it holds.
-#[derive(Clone)]
-pub(super) enum Term {
-    /// Pᵢ².
-    Square(usize),
-    /// 2 Pᵢ Pⱼ.
-    Cross([usize; 2], Product),
-    /// 2 Pᵢ / n.
-    Noise(usize),
-}
-
-impl Term {
-    /// The power of its rows' P in the term's weight.
-    pub fn power(&self) -> f64 {
-        match self {
-            Term::Square(_) => 2.0,
-            _ => 1.0,
-        }
-    }
-}
-
-/// The functions of μ in P(k, μ) + 1/n, or a change in them.
-pub(super) struct Shapes {
-    pub parts: Vec<Series>,
-    pub noise: f64,
-}
-
-/// Terms, and the source of each.
-pub(super) struct Terms {
-    pub terms: Vec<Term>,
+/// Terms, the source of each, and the plan that integrates those.
+pub(super) struct Terms<'a> {
+    plan: &'a Plan,
+    terms: Vec<Term>,
+    /// For each term that is a product of two parts.
+    products: Vec<Option<Product>>,
     pub sources: Vec<Source>,
     /// The spectrum's parts.
     parts: Vec<Source>,
@@ -44,28 +19,13 @@ pub(super) struct Terms {
     varied: Vec<bool>,
 }
 
-impl Terms {
-    /// The terms of the parts that are not blank, with the terms in 1/n last if there is `noise`.
-    /// Products are matched to the relative `error`, on the rows of those in `known` if that will do.
-    pub fn new(spectrum: &Spectrum, noise: bool, known: &[Term], error: f64) -> Result<Self> {
+impl<'a> Terms<'a> {
+    /// The terms of the parts that are not blank. Products are matched to the relative `error`.
+    pub fn new(plan: &'a Plan, spectrum: &Spectrum, noise: bool, error: f64) -> Result<Self> {
         let parts = spectrum.parts.clone();
         let varied: Vec<bool> = (0..parts.len()).map(|i| !spectrum.is_blank(i)).collect();
-        let present = || (0..parts.len()).filter(|i| varied[*i]);
-        let mut terms = Vec::new();
-        for i in present() {
-            terms.push(Term::Square(i));
-            for j in present().take_while(|j| *j < i) {
-                let factors = [&parts[i], &parts[j]];
-                let kept = match known.get(terms.len()) {
-                    Some(Term::Cross(_, product)) => product.with_factors(factors, error)?,
-                    _ => None,
-                };
-                let product = kept.map_or_else(|| Product::new(factors, error), Ok)?;
-                terms.push(Term::Cross([i, j], product));
-            }
-        }
-        terms.extend(present().filter(|_| noise).map(Term::Noise));
-        Self::of(terms, parts, varied)
+        let present = Vec::from_iter((0..parts.len()).filter(|i| varied[*i]));
+        Self::of(plan, Term::all(&present, noise), parts, varied, error)
     }
 
     /// The terms that are linear in the blank parts, if there are any. They are 0, but their
@@ -73,68 +33,66 @@ impl Terms {
     ///
     /// A source of zeros has no scale for a tolerance. So each blank part has a stand-in with the
     /// size of P₀, whose spline is linear in its rows, and which has no tails.
-    pub fn dormant(spectrum: &Spectrum, noise: bool, error: f64) -> Result<Option<Self>> {
+    pub fn dormant(
+        plan: &'a Plan,
+        spectrum: &Spectrum,
+        noise: bool,
+        error: f64,
+    ) -> Result<Option<Self>> {
         let mut parts = spectrum.parts.clone();
         let varied: Vec<bool> = (0..parts.len()).map(|i| spectrum.is_blank(i)).collect();
         let mut terms = Vec::new();
         for i in (0..parts.len()).filter(|i| varied[*i]) {
             let stand_in = parts[i].with_p(parts[0].p())?.into_linear()?;
             parts[i] = stand_in.with_tails(Tails::Zero);
-            for j in (0..parts.len()).filter(|j| !varied[*j]) {
-                let product = Product::new([&parts[i], &parts[j]], error)?;
-                terms.push(Term::Cross([i, j], product));
-            }
+            let present = (0..parts.len()).filter(|j| !varied[*j]);
+            terms.extend(present.map(|j| Term::Cross([i, j])));
             terms.extend(noise.then_some(Term::Noise(i)));
         }
-        ((!terms.is_empty()).then(|| Self::of(terms, parts, varied))).transpose()
+        ((!terms.is_empty()).then(|| Self::of(plan, terms, parts, varied, error))).transpose()
     }
 
-    fn of(terms: Vec<Term>, parts: Vec<Source>, varied: Vec<bool>) -> Result<Self> {
-        let source = |term: &Term| match term {
-            Term::Square(i) => parts[*i].clone().with_source_power(2),
-            Term::Cross(_, product) => Ok(product.source.clone()),
-            Term::Noise(i) => Ok(parts[*i].clone()),
-        };
+    fn of(
+        plan: &'a Plan,
+        terms: Vec<Term>,
+        parts: Vec<Source>,
+        varied: Vec<bool>,
+        error: f64,
+    ) -> Result<Self> {
+        let (mut sources, mut products) = (Vec::new(), Vec::new());
+        for term in &terms {
+            let (source, product) = match *term {
+                Term::Square(i) => (parts[i].clone().with_source_power(2)?, None),
+                Term::Noise(i) => (parts[i].clone(), None),
+                Term::Cross(pair) => {
+                    let product = Product::new(pair.map(|i| &parts[i]), error)?;
+                    (product.source.clone(), Some(product))
+                }
+            };
+            sources.push(source);
+            products.push(product);
+        }
         Ok(Self {
-            sources: terms.iter().map(source).collect::<Result<_>>()?,
+            plan,
             terms,
+            products,
+            sources,
             parts,
             varied,
         })
     }
 
-    /// Adds to the share of each term in each block `factor` times the integral over μ of `left`
-    /// times `right`. The integral is linear in both, and symmetric.
-    pub fn add_shares(
-        &self,
-        angles: &Angles,
-        factor: f64,
-        [left, right]: [&Shapes; 2],
-        shares: &mut [f64],
-    ) {
-        let blocks = shares.len() / self.terms.len();
-        for (term, shares) in self.terms.iter().zip(shares.chunks_mut(blocks)) {
-            for (one, other) in [(left, right), (right, left)] {
-                let (factor, i, second) = match *term {
-                    Term::Square(i) => (0.5 * factor, i, other.parts[i]),
-                    Term::Cross([i, j], _) => (factor, i, other.parts[j]),
-                    Term::Noise(i) => (factor, i, [other.noise, 0.0, 0.0, 0.0, 0.0]),
-                };
-                angles.add(factor, &one.parts[i], &second, shares);
-            }
-        }
-    }
-
     /// The change in each source's rows, for this change in the parts' rows, one after another.
-    pub fn vary(&self, dp: &[f64]) -> Result<Vec<Vec<f64>>> {
+    fn vary(&self, dp: &[f64]) -> Result<Vec<Vec<f64>>> {
         let dp: Vec<&[f64]> = dp.chunks(self.parts[0].k().len()).collect();
         let mut changes = Vec::new();
-        for term in &self.terms {
-            changes.push(match term {
-                Term::Square(i) | Term::Noise(i) => dp[*i].to_vec(),
-                Term::Cross(pair, product) => {
+        for (term, product) in self.terms.iter().zip(&self.products) {
+            changes.push(match *term {
+                Term::Square(i) | Term::Noise(i) => dp[i].to_vec(),
+                Term::Cross(pair) => {
+                    let product = product.as_ref().expect("a cross term has a product");
                     let mut change = product.no_change();
-                    for (i, factors) in self.sides(*pair) {
+                    for (i, factors) in self.sides(pair) {
                         product.vary(factors, &factors[0].vary(dp[i])?, &mut change);
                     }
                     change
@@ -145,17 +103,18 @@ impl Terms {
     }
 
     /// Adds the transpose of [`vary`](Self::vary) to `gradient`.
-    pub fn spread(&self, weights: &[Vec<f64>], gradient: &mut [f64]) {
+    fn spread(&self, weights: &[Vec<f64>], gradient: &mut [f64]) {
         let rows = self.parts[0].k().len();
         let mut add = |part: usize, values: &[f64]| {
             let sums = gradient[part * rows..].iter_mut();
             sums.zip(values).for_each(|(sum, value)| *sum += value);
         };
-        for (term, weights) in self.terms.iter().zip(weights) {
-            match term {
-                Term::Square(i) | Term::Noise(i) => add(*i, weights),
-                Term::Cross(pair, product) => {
-                    for (i, factors) in self.sides(*pair) {
+        for ((term, product), weights) in self.terms.iter().zip(&self.products).zip(weights) {
+            match *term {
+                Term::Square(i) | Term::Noise(i) => add(i, weights),
+                Term::Cross(pair) => {
+                    let product = product.as_ref().expect("a cross term has a product");
+                    for (i, factors) in self.sides(pair) {
                         let mut variation = Variation::zero(factors[0]);
                         product.spread(factors, weights, &mut variation);
                         add(i, &factors[0].gradient(variation));
@@ -171,5 +130,37 @@ impl Terms {
             .into_iter()
             .filter(|[i, _]| self.varied[*i]);
         varied.map(|[i, j]| (i, [&self.parts[i], &self.parts[j]]))
+    }
+}
+
+impl Integrals for Terms<'_> {
+    fn terms(&self) -> &[Term] {
+        &self.terms
+    }
+
+    fn sum(
+        &self,
+        shares: &[f64],
+        dp: Option<&[f64]>,
+        control: Control<'_>,
+    ) -> Result<(Vec<f64>, Vec<Warning>)> {
+        let table = match dp {
+            None => self.plan.execute_sum(&self.sources, shares, control),
+            Some(dp) => (self.plan).jvp_sum(&self.sources, shares, &self.vary(dp)?, control),
+        }?;
+        let warnings = table.warnings().to_vec();
+        Ok((table.into_values(), warnings))
+    }
+
+    fn add_gradient(
+        &self,
+        shares: &[f64],
+        weights: &[f64],
+        gradient: &mut [f64],
+        control: Control<'_>,
+    ) -> Result<()> {
+        let by_source = (self.plan).vjp_sum(&self.sources, shares, weights, control)?;
+        self.spread(&by_source, gradient);
+        Ok(())
     }
 }

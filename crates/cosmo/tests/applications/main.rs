@@ -2,8 +2,10 @@
 
 mod angular;
 mod bao;
+mod kept;
 mod npoint;
 mod sampler;
+mod tracers;
 mod two_point;
 
 #[path = "../../examples/common/mod.rs"]

@@ -72,12 +72,10 @@ fn plan(tol: f64) -> CovariancePlan {
 }
 
 fn parameters([volume, density, b, f, bao_damping]: [f64; 5]) -> Parameters {
-    Parameters {
-        volume,
-        density,
-        model: [b, f],
-        bao_damping,
-    }
+    let mut change = Parameters::default();
+    (change.volume, change.density, change.bias) = (volume, vec![density], vec![b]);
+    (change.growth_rate, change.bao_damping) = (f, bao_damping);
+    change
 }
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -111,7 +109,7 @@ fn one_fiducial_serves_every_model_and_survey() {
 }
 
 #[test]
-fn multipoles_keep_the_fiducials_rows_until_those_will_not_do() {
+fn multipoles_keep_the_fiducials_nodes_until_those_will_not_do() {
     let fiducial = Call::measured(&camb(1.0).unwrap(), -0.1);
     let (fast, truth) = (
         plan(1e-7).with_fiducial(&fiducial.spectrum()).unwrap(),
@@ -120,11 +118,14 @@ fn multipoles_keep_the_fiducials_rows_until_those_will_not_do() {
     let near = fiducial.moved(0.01, &fiducial.direction(), [0.0; 5]);
     let mut spiked = fiducial.clone();
     spiked.p[1024 + 500] *= 1.5;
+    let mut far = fiducial.clone();
+    (far.p.iter_mut().zip(fiducial.pattern.k())).for_each(|(p, k)| *p *= 1.0 + k.powi(12));
     let fewer = Call::linear(&fiducial.pattern, SURVEY);
     for (call, covered) in [
         (fiducial, true),
         (near, true),
-        (spiked, false),
+        (spiked, true),
+        (far, false),
         (fewer, false),
     ] {
         assert_eq!(fast.covers(&call.spectrum(), &call.survey()), covered);
@@ -139,7 +140,7 @@ fn assert_derivatives(plans: [&CovariancePlan; 2], call: &Call, change: [f64; 5]
     let (spectrum, survey, step) = (call.spectrum(), call.survey(), 2e-4);
     let [a, b, c, d] =
         [2.0, 1.0, -1.0, -2.0].map(|n| call.moved(n * step, &dp, change).on(reference));
-    let along = plan.jvp_all(&spectrum, &survey, (&dp, parameters(change)), control);
+    let along = plan.jvp_all(&spectrum, &survey, (&dp, &parameters(change)), control);
     let (along, matrix, size) = (along.unwrap().into_values(), call.on(plan), a.len().isqrt());
     let scale = |i: usize| (matrix[i / size * (size + 1)] * matrix[i % size * (size + 1)]).sqrt();
     for (i, found) in along.iter().enumerate() {
@@ -152,9 +153,9 @@ fn assert_derivatives(plans: [&CovariancePlan; 2], call: &Call, change: [f64; 5]
     let (gradient, by) = (plan.vjp_all(&spectrum, &survey, &weights, true, control)).unwrap();
     let by = [
         by.volume,
-        by.density,
-        by.model[0],
-        by.model[1],
+        by.density[0],
+        by.bias[0],
+        by.growth_rate,
         by.bao_damping,
     ];
     let (forwards, backwards) = (
@@ -185,6 +186,12 @@ fn derivatives_with_a_fiducial_are_those_of_what_is_computed() {
     }
     let call = Call::measured(&camb(1.0).unwrap(), -0.1);
     let fast = plan(1e-4).with_fiducial(&call.spectrum()).unwrap();
+    assert_derivatives([&fast; 2], &call, [1e9, -2e-4, 0.0, 0.0, 0.0], 1e-9);
+    // Unsmoothed tails carry much of this one.
+    let short = Source::from_table(&source.k()[..700], &source.p()[..700]).unwrap();
+    let call = Call::measured(&short.with_tails(Tails::PowerLaw), -0.1);
+    let fast = plan(1e-4).with_fiducial(&call.spectrum()).unwrap();
+    assert!(fast.covers(&call.spectrum(), &call.survey()));
     assert_derivatives([&fast; 2], &call, [1e9, -2e-4, 0.0, 0.0, 0.0], 1e-9);
 }
 

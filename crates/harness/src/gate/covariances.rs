@@ -7,8 +7,10 @@ use crate::cases::tables::Named::{self, Camb, Coarse, Measured};
 use crate::cases::tables::Table;
 use anyhow::Result;
 use besselrot::{Control, Grid, Tails};
-use besselrot_cosmo::{disconnected4, disconnected4_modes};
-use besselrot_wick::{Model, disconnected};
+use besselrot_cosmo::{
+    CovariancePlan, Spectrum, Survey, Tracer, disconnected4, disconnected4_modes,
+};
+use besselrot_wick::{Model, disconnected, of_tracers};
 
 /// The rows whose entries are judged, and the oracle's reach in units of the last edge.
 const ROWS: usize = 12;
@@ -168,6 +170,7 @@ pub fn checks() -> Result<Vec<Check>> {
             RINGING,
             &all[..2],
         )?,
+        tracers(sharp)?,
         mean(
             3,
             Field {
@@ -200,6 +203,41 @@ fn check(
         tols: tols.to_vec(),
         oracle: Box::new(move || copy.truth()),
         product: Box::new(move |tol| case.sample(&case.compute(tol)?)),
+    })
+}
+
+/// The whole matrix of two tracers and their cross-correlation, by a plan with a fiducial and without.
+fn tracers(field: Field) -> Result<Check> {
+    const TRACERS: [[f64; 2]; 2] = [[2.0, 3000.0], [-0.4, 800.0]];
+    const ELL: [u32; 2] = [0, 4];
+    let edges = &[0.0, 20.0, 50.0];
+    let (model, copy) = (
+        Field { edges, ..field }.model()?,
+        Field { edges, ..field }.model()?,
+    );
+    let oracle = move || {
+        let rows = [[0, 0], [0, 1], [1, 1]].map(|pair| ELL.map(|l| [0, 1].map(|i| (pair, l, i))));
+        let rows = rows.as_flattened().as_flattened();
+        let entries = rows.iter().flat_map(|a| rows.iter().map(|b| [*a, *b]));
+        Ok(of_tracers(&copy, &TRACERS, &Vec::from_iter(entries))?.repeat(2))
+    };
+    let product = move |tol| {
+        let [a, b] = TRACERS.map(|[bias, noise]| Tracer::new(bias, 1.0 / noise));
+        let spectrum = Spectrum::tracers(model.source.clone(), &[a?, b?], model.growth_rate)?;
+        let plan = || CovariancePlan::new(&ELL, &Grid::bins(edges)?, tol);
+        let (survey, mut values) = (Survey::new(model.volume)?, Vec::new());
+        for plan in [plan()?, plan()?.with_fiducial(&spectrum)?] {
+            values.extend((plan.execute(&spectrum, &survey, Control::default())?).into_values());
+        }
+        Ok(values)
+    };
+    Ok(Check {
+        name: "two-point-tracers".into(),
+        reason: "Each pair has its own shares, and only like pairs have pure noise".into(),
+        inputs: None,
+        tols: vec![1e-4, 1e-8],
+        oracle: Box::new(oracle),
+        product: Box::new(product),
     })
 }
 

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _grids, _native
-from ._applications import deliver, integers, sample, settings
+from ._applications import deliver, integers, settings
 from ._arguments import (
     Array,
     Interpolation,
@@ -29,10 +29,11 @@ _FORMAT = 2
 
 # The arguments other than p, in the order in which the compiled half gives their derivatives.
 PARAMETERS = ("volume", "density", "bias", "growth_rate", "bao_damping")
-_FIXED = (0.0,) * len(PARAMETERS)
+Others: TypeAlias = tuple[float, list[float], list[float], float, float]
+_FIXED: Others = (0.0, [], [], 0.0, 0.0)
 
-# The bias, growth rate and BAO damping, or None for multipoles; and the volume and density.
-Setting: TypeAlias = tuple[tuple[float, float, float] | None, tuple[float, float]]
+# The biases, growth rate and BAO damping, or None for multipoles; the volume; and the densities.
+Setting: TypeAlias = tuple[tuple[list[float], float, float] | None, float, list[float]]
 
 
 def covariance(
@@ -42,8 +43,8 @@ def covariance(
     r: Bins | ArrayLike,
     volume: float,
     *,
-    density: float | None = None,
-    bias: float = 1.0,
+    density: ArrayLike | None = None,
+    bias: ArrayLike = 1.0,
     growth_rate: float = 0.0,
     bao_damping: float = 0.0,
     multipoles: bool = False,
@@ -69,7 +70,8 @@ def covariance(
     density
         The number density n, whose shot noise is 1/n. By default there is none.
     bias, growth_rate
-        b and f in P(k, μ) = (b + f μ²)² P(k).
+        b and f in P(k, μ) = (b + f μ²)² P(k). For several tracers, `bias` and `density` are lists
+        with a value for each.
     bao_damping
         Σ, where the acoustic wiggles of P are multiplied by exp(-k²Σ²/2).
     multipoles
@@ -82,7 +84,8 @@ def covariance(
     Returns
     -------
     numpy.ndarray
-        A symmetric, positive definite matrix, with rows by multipole and then by bin.
+        A symmetric, positive definite matrix, with rows by multipole and then by bin. With several
+        tracers they are first by pair: AA, AB, …, BB, ….
 
     Examples
     --------
@@ -90,6 +93,8 @@ def covariance(
     >>> p = 4e6 * k / (1 + (k / 0.02) ** 2) ** 2
     >>> covariance(k, p, (0, 2), Bins(np.arange(20, 121, 10)), 2e9, density=3e-4, bias=2).shape
     (20, 20)
+    >>> covariance(k, p, 0, Bins([20, 40, 60]), 2e9, density=(3e-4, 6e-4), bias=(2, 1.2)).shape
+    (6, 6)
     """
     plan = CovariancePlan(
         k, ell, r, smooth=smooth, tails=tails, interpolation=interpolation, tol=tol, threads=threads
@@ -104,7 +109,7 @@ class CovariancePlan:
     """All of `covariance` that depends on neither the model nor the survey, for repeated calls.
 
     With a `fiducial`, which is P at k or a row for each multipole, the plan makes its choices once
-    for all spectra like that one, whatever the bias, growth rate, density and volume. Any other
+    for all spectra like that one, whatever the tracers, growth rate and volume. Any other
     spectrum takes the adaptive path, with the same promise.
 
     It can be called from several threads at once and from a forked process, and it can be pickled.
@@ -159,8 +164,8 @@ class CovariancePlan:
         p: ArrayLike,
         volume: float,
         *,
-        density: float | None = None,
-        bias: float = 1.0,
+        density: ArrayLike | None = None,
+        bias: ArrayLike = 1.0,
         growth_rate: float = 0.0,
         bao_damping: float = 0.0,
         multipoles: bool = False,
@@ -178,9 +183,9 @@ class CovariancePlan:
             return self._value(p, setting, plot)
         if batched and plot is not None:
             raise InputError("plot draws the covariance of one spectrum, but p is a batch")
-        if out is None:
-            out = np.empty(p.shape[:batched] + self.shape)
-        check_place(out, p.shape[:batched] + self.shape)
+        shape = p.shape[:batched] + self._shape_for(len(setting[2]))
+        out = np.empty(shape) if out is None else out
+        check_place(out, shape)
         p = p.copy() if np.may_share_memory(p, out) else p
         for index in np.ndindex(p.shape[:batched]):
             out[index] = self._value(p[index], setting, plot)
@@ -191,8 +196,8 @@ class CovariancePlan:
         p: ArrayLike,
         volume: float = 1.0,
         *,
-        density: float | None = None,
-        bias: float = 1.0,
+        density: ArrayLike | None = None,
+        bias: ArrayLike = 1.0,
         growth_rate: float = 0.0,
         bao_damping: float = 0.0,
         multipoles: bool = False,
@@ -211,8 +216,8 @@ class CovariancePlan:
         dp: ArrayLike,
         volume: float,
         *,
-        density: float | None = None,
-        bias: float = 1.0,
+        density: ArrayLike | None = None,
+        bias: ArrayLike = 1.0,
         growth_rate: float = 0.0,
         bao_damping: float = 0.0,
         multipoles: bool = False,
@@ -227,7 +232,7 @@ class CovariancePlan:
         setting = self._setting(volume, density, bias, growth_rate, bao_damping, multipoles)
         if not batch:
             return self._push(p, setting, dp, _FIXED)
-        found = np.empty(batch + self.shape)
+        found = np.empty(batch + self._shape_for(len(setting[2])))
         for member in range(len(found)):
             found[member] = self._push(p[member], setting, dp[member], _FIXED)
         return found
@@ -238,8 +243,8 @@ class CovariancePlan:
         weights: ArrayLike,
         volume: float,
         *,
-        density: float | None = None,
-        bias: float = 1.0,
+        density: ArrayLike | None = None,
+        bias: ArrayLike = 1.0,
         growth_rate: float = 0.0,
         bao_damping: float = 0.0,
         multipoles: bool = False,
@@ -250,8 +255,8 @@ class CovariancePlan:
         """
         p, weights = floats("p", p), floats("weights", weights)
         shape = p.shape[self._batch_axes(p.shape, multipoles) :]
-        p, batch = _paired(p, shape, "weights", weights, self.shape)
         setting = self._setting(volume, density, bias, growth_rate, bao_damping, multipoles)
+        p, batch = _paired(p, shape, "weights", weights, self._shape_for(len(setting[2])))
         if not batch:
             return self._pull(p, setting, weights, False)[0]
         found = np.empty(batch + shape)
@@ -266,8 +271,11 @@ class CovariancePlan:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The shape of the covariance for one spectrum."""
-        return (len(self._options["ell"]) * len(self._grid),) * 2
+        """The shape of the covariance for one spectrum and one tracer."""
+        return self._shape_for(1)
+
+    def _shape_for(self, tracers: int) -> tuple[int, ...]:
+        return (tracers * (tracers + 1) // 2 * len(self._options["ell"]) * len(self._grid),) * 2
 
     def __repr__(self) -> str:
         options = ", ".join(f"{name}={value!r}" for name, value in self._options.items())
@@ -302,40 +310,48 @@ class CovariancePlan:
     @staticmethod
     def _setting(
         volume: float,
-        density: float | None,
-        bias: float,
+        density: ArrayLike | None,
+        bias: ArrayLike,
         growth_rate: float,
         bao_damping: float,
         multipoles: bool,
     ) -> Setting:
-        model = (
-            real("bias", bias),
-            real("growth_rate", growth_rate),
-            real("bao_damping", bao_damping),
-        )
-        if multipoles and model != (1, 0, 0):
+        biases = _each("bias", bias)
+        densities = [math.inf] * len(biases) if density is None else _each("density", density)
+        model = biases, real("growth_rate", growth_rate), real("bao_damping", bao_damping)
+        if multipoles and model != ([1], 0, 0):
             raise InputError(
                 "measured multipoles take the place of bias, growth_rate and bao_damping; "
                 "leave those out"
             )
-        return None if multipoles else model, sample(volume, density)
+        if len(densities) != len(biases):
+            raise InputError(
+                f"bias has {len(biases)} values and density {len(densities)}; give one of each for "
+                "each tracer"
+            )
+        return None if multipoles else model, real("volume", volume), densities
 
     def _value(self, p: Array, setting: Setting, plot: Path | None = None) -> Array:
         p, threads = floats("p", p), self._options["threads"]
         finished = self._native.execute(p, setting, settings(threads, plot))
         return deliver(finished, plot)
 
-    def _push(self, p: Array, setting: Setting, dp: Array, change: Sequence[float]) -> Array:
+    def _push(self, p: Array, setting: Setting, dp: Array, change: Others) -> Array:
         """The derivative along `dp` and this change in the PARAMETERS."""
         p, dp, threads = floats("p", p), floats("dp", dp), self._options["threads"]
         return deliver(self._native.jvp(p, setting, dp, change, threads), None)
 
     def _pull(
-        self, p: Array, setting: Setting, weights: Array, in_model: bool
-    ) -> tuple[Array, list[float]]:
-        """The gradients in p and the PARAMETERS; in the bias and growth rate only if `in_model`."""
+        self, p: Array, setting: Setting, weights: Array, in_shares: bool
+    ) -> tuple[Array, Others]:
+        """The gradients in p and the PARAMETERS, of which all but the damping need `in_shares`."""
         p, weights = floats("p", p), floats("weights", weights)
-        return self._native.vjp(p, setting, weights, in_model, self._options["threads"])
+        return self._native.vjp(p, setting, weights, in_shares, self._options["threads"])
+
+
+def _each(name: str, value: object) -> list[float]:
+    """One number, or one for each tracer."""
+    return [value] if type(value) is float else vector(name, value).tolist()
 
 
 def _paired(

@@ -4,7 +4,7 @@ from typing import final
 from typing_extensions import Self
 
 from ._arguments import Array
-from ._covariance import Setting
+from ._covariance import Others, Setting
 from ._errors import Doubt
 
 __version__: str
@@ -64,11 +64,11 @@ class CovariancePlan:
         self, p: Array, setting: Setting, settings: tuple[int, str | None]
     ) -> tuple[Array, list[Doubt], bytes | None]: ...
     def jvp(
-        self, p: Array, setting: Setting, dp: Array, others: Sequence[float], threads: int
+        self, p: Array, setting: Setting, dp: Array, others: Others, threads: int
     ) -> tuple[Array, list[Doubt], bytes | None]: ...
     def vjp(
-        self, p: Array, setting: Setting, weights: Array, in_model: bool, threads: int
-    ) -> tuple[Array, list[float]]: ...
+        self, p: Array, setting: Setting, weights: Array, in_shares: bool, threads: int
+    ) -> tuple[Array, Others]: ...
 
 @final
 class Layout:

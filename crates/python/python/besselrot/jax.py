@@ -83,6 +83,16 @@ def _number(name: str, value: object) -> jax.Array:
     return array
 
 
+def _each(name: str, value: object) -> jax.Array:
+    """One number, or one for each tracer, as a list."""
+    array = _double(name, value)
+    if array.ndim > 1:
+        raise InputError(
+            f"{name} must be one number, or one for each tracer, but has shape {array.shape}"
+        )
+    return array.reshape(-1)
+
+
 def _members(*arrays: Array) -> Iterator[list[Array]]:
     """The arrays of each member of a batch."""
     for member in range(max(map(len, arrays))):
@@ -138,8 +148,6 @@ class _Table:
 
 
 def _wrap_covariance(plan: CovariancePlan) -> Callable[..., jax.Array]:
-    function = _Covariance(plan, plan.shape)
-
     def covariance(
         p: object,
         volume: object,
@@ -152,8 +160,14 @@ def _wrap_covariance(plan: CovariancePlan) -> Callable[..., jax.Array]:
     ) -> jax.Array:
         """The covariance for P at the plan's k. The arguments are those of `covariance`."""
         spectra = _double("p", p)
-        given = volume, math.inf if density is None else density, bias, growth_rate, bao_damping
-        numbers = list(map(_number, PARAMETERS, given))
+        biases = _each("bias", bias)
+        numbers = [
+            _number("volume", volume),
+            jnp.full(biases.shape, math.inf) if density is None else _each("density", density),
+            biases,
+            _number("growth_rate", growth_rate),
+            _number("bao_damping", bao_damping),
+        ]
         try:
             measured = bool(multipoles)
         except jax.errors.TracerBoolConversionError:
@@ -162,7 +176,8 @@ def _wrap_covariance(plan: CovariancePlan) -> Callable[..., jax.Array]:
                 'static_argnames="multipoles"'
             ) from None
         depth = plan._batch_axes(spectra.shape, measured)
-        numbers = [number.reshape((1,) * depth) for number in numbers]
+        numbers = [number.reshape((1,) * depth + number.shape) for number in numbers]
+        function = _Covariance(plan, plan._shape_for(len(biases)))
         return call(function, [spectra, *numbers], depth)
 
     return covariance
@@ -187,21 +202,22 @@ class _Covariance:
         found = []
         for member in _members(*inputs, *_filled(inputs, varied, changes)):
             (p, *rest), (dp, *change) = member[: len(inputs)], member[len(inputs) :]
-            found.append(self.plan._push(p, self._setting(p, rest), dp, list(map(float, change))))
+            others: Any = tuple(np.asarray(each).tolist() for each in change)
+            found.append(self.plan._push(p, self._setting(p, rest), dp, others))
         return np.stack(found)
 
     def reverse(
         self, inputs: Sequence[Array], varied: Sequence[int], weights: Array
     ) -> list[Array]:
-        in_model = any(PARAMETERS[i - 1] in ("bias", "growth_rate") for i in varied if i > 0)
+        in_shares = any(PARAMETERS[i - 1] != "bao_damping" for i in varied if i > 0)
         found = []
         for own, p, *rest in _members(weights, *inputs):
-            gradient, others = self.plan._pull(p, self._setting(p, rest), own, in_model)
+            gradient, others = self.plan._pull(p, self._setting(p, rest), own, in_shares)
             found.append([gradient, *others])
         return [np.array([member[index] for member in found]) for index in varied]
 
     def _setting(self, p: Array, numbers: Sequence[Array]) -> Setting:
-        volume, density, bias, growth_rate, bao_damping = map(float, numbers)
+        volume, density, bias, growth_rate, bao_damping = (np.asarray(n).tolist() for n in numbers)
         return self.plan._setting(volume, density, bias, growth_rate, bao_damping, p.ndim == 2)
 
 

@@ -5,7 +5,7 @@ use crate::bridge::{array, run};
 use crate::grid::Grid;
 use crate::spectra::{Spectra, Weighting};
 use besselrot::{Control, Error, Result};
-use besselrot_cosmo::{Parameters, Spectrum, Survey};
+use besselrot_cosmo::{Parameters, Spectrum, Survey, Tracer};
 use numpy::{
     PyArrayDyn, PyArrayMethods, PyReadonlyArray1, PyReadonlyArrayDyn, PyUntypedArrayMethods,
 };
@@ -15,12 +15,12 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<CovariancePlan>()
 }
 
-/// The bias, the growth rate and the BAO damping, or None if the spectra are multipoles.
-type Model = Option<(f64, f64, f64)>;
-/// The model, and the volume and the density.
-type Setting = (Model, (f64, f64));
-/// A number for each of the volume, the density, the bias, the growth rate and the BAO damping.
-type Others = [f64; 5];
+/// Each tracer's bias, the growth rate and the BAO damping, or None if the spectra are multipoles.
+type Model = Option<(Vec<f64>, f64, f64)>;
+/// The model, the volume and each tracer's density.
+type Setting = (Model, f64, Vec<f64>);
+/// For each of the volume, the densities, the biases, the growth rate and the BAO damping.
+type Others = (f64, Vec<f64>, Vec<f64>, f64, f64);
 
 /// The options of a plan.
 #[derive(FromPyObject)]
@@ -41,19 +41,22 @@ impl Rows {
         rows.collect::<Vec<_>>().concat()
     }
 
-    fn spectrum(&self, p: &[f64], model: Model) -> Result<Spectrum> {
+    fn call(&self, p: &[f64], (model, volume, densities): Setting) -> Result<(Spectrum, Survey)> {
         let (several, control) = (p.len() != self.0.rows(), Control::default().with_threads(1));
         match (&self.0.sources(p, several, control)?[..], model) {
             ([], _) => Err(Error::Invalid("at least one spectrum is needed".into())),
-            ([source, ..], Some((b, f, length))) => {
-                Spectrum::linear(source.clone(), b, f)?.with_bao_damping(length)
+            ([source, ..], Some((biases, f, length))) => {
+                let tracers = biases.into_iter().zip(densities);
+                let tracers = tracers.map(|(bias, density)| Tracer::new(bias, density));
+                let tracers = tracers.collect::<Result<Vec<_>>>()?;
+                let spectrum = Spectrum::tracers(source.clone(), &tracers, f)?;
+                Ok((spectrum.with_bao_damping(length)?, Survey::new(volume)?))
             }
-            (sources, None) => Spectrum::multipoles(sources),
+            (sources, None) => Ok((
+                Spectrum::multipoles(sources)?,
+                survey((volume, densities[0]))?,
+            )),
         }
-    }
-
-    fn call(&self, p: &[f64], (model, sample): Setting) -> Result<(Spectrum, Survey)> {
-        Ok((self.spectrum(p, model)?, survey(sample)?))
     }
 }
 
@@ -80,7 +83,7 @@ impl CovariancePlan {
         fiducial: Option<PyReadonlyArrayDyn<'_, f64>>,
     ) -> PyResult<Self> {
         let (py, k) = (k.py(), k.to_vec()?);
-        let model = (fiducial.iter().any(|p| p.ndim() == 1)).then_some((1.0, 0.0, 0.0));
+        let model = (fiducial.iter().any(|p| p.ndim() == 1)).then(|| (vec![1.0], 0.0, 0.0));
         let fiducial = fiducial.map(|p| p.to_vec()).transpose()?;
         run(py, options.threads, |control| {
             let rows = Rows(Spectra::new(k, weighting, fiducial.is_some()));
@@ -88,7 +91,8 @@ impl CovariancePlan {
             let mut plan =
                 besselrot_cosmo::CovariancePlan::new(&options.ell, &grid.0, options.tol)?;
             if let Some(p) = fiducial {
-                let spectrum = rows.spectrum(&p, model).map_err(|error| match error {
+                let call = rows.call(&p, (model, 1.0, vec![1.0]));
+                let (spectrum, _) = call.map_err(|error| match error {
                     Error::Invalid(cause) => Error::Invalid(format!("the fiducial: {cause}")),
                     error => error,
                 })?;
@@ -137,38 +141,44 @@ impl CovariancePlan {
         threads: usize,
     ) -> PyResult<Finished<'py>> {
         let (py, p, dp) = (p.py(), p.to_vec()?, self.rows.turned(dp.as_slice()?));
-        let [volume, density, b, f, bao_damping] = others;
-        let change = Parameters {
-            volume,
-            density,
-            model: [b, f],
-            bao_damping,
-        };
+        let mut change = Parameters::default();
+        (
+            change.volume,
+            change.density,
+            change.bias,
+            change.growth_rate,
+            change.bao_damping,
+        ) = others;
         let matrix = run(py, threads, |control| {
             let (spectrum, survey) = self.rows.call(&p, setting)?;
-            (self.plan).jvp_all(&spectrum, &survey, (&dp, change), control)
+            (self.plan).jvp_all(&spectrum, &survey, (&dp, &change), control)
         })?;
         finish(py, matrix, None, |values| {
             besselrot_plot::of_covariance(&self.ell, self.bins, values)
         })
     }
 
-    /// The gradients in p and in the other arguments; in the bias and growth rate only if `in_model`.
+    /// The gradients in p and in the other arguments, of which all but the damping need `in_shares`.
     fn vjp<'py>(
         &self,
         p: PyReadonlyArrayDyn<'py, f64>,
         setting: Setting,
         weights: PyReadonlyArrayDyn<'py, f64>,
-        in_model: bool,
+        in_shares: bool,
         threads: usize,
     ) -> PyResult<(Bound<'py, PyArrayDyn<f64>>, Others)> {
         let (py, shape, p, weights) = (p.py(), p.shape(), p.to_vec()?, weights.to_vec()?);
         let (gradient, by) = run(py, threads, |control| {
             let (spectrum, survey) = self.rows.call(&p, setting)?;
-            (self.plan).vjp_all(&spectrum, &survey, &weights, in_model, control)
+            (self.plan).vjp_all(&spectrum, &survey, &weights, in_shares, control)
         })?;
-        let [b, f] = by.model;
-        let others = [by.volume, by.density, b, f, by.bao_damping];
+        let others = (
+            by.volume,
+            by.density,
+            by.bias,
+            by.growth_rate,
+            by.bao_damping,
+        );
         Ok((array(py, shape, self.rows.turned(&gradient)), others))
     }
 }

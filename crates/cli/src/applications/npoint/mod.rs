@@ -83,7 +83,7 @@ impl CovarianceArgs {
         let inputs = Inputs {
             bins,
             source: self.source.source(&spectra)?,
-            bias: self.survey.bias,
+            bias: self.survey.bias[0],
             survey,
             tol: self.run.tol.unwrap_or(COVARIANCE3_TOL),
         };
