@@ -41,6 +41,8 @@ enum Command {
     Disconnected4(npoint::disconnected4::Args),
     Covariance4(npoint::covariance4::Args),
     Angular(applications::angular::Args),
+    AngularCorrelation(applications::sky::correlation::Args),
+    AngularCorrelationCovariance(applications::sky::covariance::Args),
 }
 
 fn main() -> ExitCode {
@@ -54,6 +56,8 @@ fn main() -> ExitCode {
         Command::Disconnected4(args) => npoint::disconnected4::run(&args),
         Command::Covariance4(args) => npoint::covariance4::run(&args),
         Command::Angular(args) => applications::angular::run(&args),
+        Command::AngularCorrelation(args) => applications::sky::correlation::run(&args),
+        Command::AngularCorrelationCovariance(args) => applications::sky::covariance::run(&args),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -3,20 +3,22 @@
 //! - [`CovariancePlan`]: the Gaussian covariance of two-point correlation multipoles;
 //! - [`covariance3`] and [`covariance3_anisotropic`]: that of the three-point function;
 //! - [`covariance4`] and [`disconnected4`]: that of the four-point function, and its Gaussian mean;
+//! - [`angular_correlation`] and [`angular_correlation_covariance`]: correlations on the sky;
 //! - [`angular_spectra`] and [`AngularPlan`]: angular power spectra with no Limber approximation.
 //!
 //! `docs/applications.md` has the formulas, conventions and units.
 
 mod angular;
 mod bao;
-mod check;
 mod chebyshev;
+mod check;
 mod definite;
 mod npoint;
 mod output;
 mod parallel;
 mod rows;
 mod sites;
+mod sky;
 mod survey;
 mod tails;
 mod two_point;
@@ -34,5 +36,9 @@ pub use npoint::{
     disconnected4_modes,
 };
 pub use output::{Output, Warning};
+pub use sky::{
+    AngularCorrelationPlan, SKY_TOL, SkySpectra, Spin, Statistic, angular_correlation,
+    angular_correlation_covariance, angular_correlations,
+};
 pub use survey::Survey;
 pub use two_point::{CovariancePlan, Parameters, Spectrum, Tracer};

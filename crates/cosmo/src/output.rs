@@ -72,6 +72,29 @@ impl Output {
 pub enum Warning {
     /// A warning about one of the Bessel integrals in a covariance.
     Integral(besselrot::Warning),
+    /// A table of C_ℓ ends too early: what lies beyond it leaves more than 1e-3 of a correlation
+    /// function, or of its variance, uncertain.
+    #[non_exhaustive]
+    ShortTable {
+        /// The table's last multipole.
+        last: f64,
+        /// Whether it was continued by a power law, and not dropped.
+        extrapolated: bool,
+        /// The least angle, or that of the narrowest bin.
+        arcmin: f64,
+        /// The estimated uncertainty there, as a fraction.
+        size: f64,
+        /// How far the table should go, if any length would do.
+        reach: Option<f64>,
+    },
+    /// The rows of a table of C_ℓ are too far apart to fix that result to 1e-3.
+    #[non_exhaustive]
+    SparseMultipoles {
+        /// The estimated uncertainty, as a fraction.
+        size: f64,
+        /// Where more rows would help most.
+        ell: f64,
+    },
     /// An angular spectrum leans on what lies beyond the table of P by more than 1e-3 of itself.
     #[non_exhaustive]
     BeyondTable {
@@ -139,6 +162,39 @@ impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Warning::Integral(warning) => warning.fmt(f),
+            Warning::SparseMultipoles { size, ell } => write!(
+                f,
+                "the multipoles of the table are too far apart for how it varies, most of all near \
+                 ell = {ell:.0}: what lies between them is worth about {:.0e} of the result; use a \
+                 finer table if that matters",
+                size.min(1.0)
+            ),
+            Warning::ShortTable {
+                last,
+                extrapolated,
+                arcmin,
+                size,
+                reach,
+            } => {
+                let fate = if *extrapolated {
+                    "extrapolated as a power law"
+                } else {
+                    "dropped"
+                };
+                write!(
+                    f,
+                    "the table ends at ell = {last:.0}, too early for {} arcmin: what lies beyond \
+                     was {fate}, which leaves about {:.0e} of the result there uncertain; ",
+                    *arcmin as f32,
+                    size.min(1.0)
+                )?;
+                match reach {
+                    Some(reach) => {
+                        write!(f, "extend it to ell = {}", 100.0 * (0.01 * reach).ceil())
+                    }
+                    None => write!(f, "extend it until it falls, and let the tails continue it"),
+                }
+            }
             Warning::BeyondTable {
                 end,
                 extrapolated,

@@ -73,6 +73,42 @@ pub fn of_angular(ell: &[u32], kernels: usize, values: &[f64]) -> Figure {
     }
 }
 
+/// One correlation function on the sky, from values with the axes angle, spectrum.
+pub fn of_sky(arcmin: &[f64], name: &str, values: &[f64]) -> Figure {
+    let count = values.len() / arcmin.len();
+    let label = |spectrum: usize| match count {
+        1 => name.into(),
+        _ => format!("{name} of spectrum {}", spectrum + 1),
+    };
+    let turned = (0..count).flat_map(|first| values[first..].iter().step_by(count).copied());
+    of_statistics(arcmin, (0..count).map(label), &Vec::from_iter(turned))
+}
+
+/// Several, from values with the axes statistic, angle.
+pub fn of_statistics(
+    arcmin: &[f64],
+    labels: impl Iterator<Item = String>,
+    values: &[f64],
+) -> Figure {
+    let curves = labels.zip(values.chunks(arcmin.len()));
+    Figure {
+        title: "Correlation functions on the sky".into(),
+        x_label: "θ in minutes of arc".into(),
+        y_label: "ξ(θ)".into(),
+        content: Content::Curves(Curves::new(arcmin, curves)),
+    }
+}
+
+/// The correlation matrix of those, in so many bins.
+pub fn of_sky_covariance(bins: usize, values: &[f64]) -> Figure {
+    let size = values.len().isqrt();
+    let label = format!("row: {} statistics, each with {bins} bins", size / bins);
+    Figure {
+        title: "Correlation matrix of the correlation functions on the sky".into(),
+        ..correlation("two", &label, size, |i, j| values[i * size + j])
+    }
+}
+
 fn correlation(
     points: &str,
     label: &str,

@@ -16,7 +16,10 @@ mod pen;
 mod products;
 mod sheet;
 
-pub use applications::{of_angular, of_covariance, of_covariance3, of_disconnected4, of_modes};
+pub use applications::{
+    of_angular, of_covariance, of_covariance3, of_disconnected4, of_modes, of_sky,
+    of_sky_covariance, of_statistics,
+};
 pub use axis::Axis;
 pub use figure::{Content, Curves, Figure, HeatMap};
 pub use lines::{Lines, Series};

@@ -10,6 +10,7 @@
 mod contractions;
 mod estimator;
 mod overlaps;
+pub mod sky;
 mod special;
 mod tables;
 mod two_point;

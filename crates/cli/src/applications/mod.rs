@@ -3,6 +3,7 @@
 pub mod angular;
 pub mod covariance;
 pub mod npoint;
+pub mod sky;
 
 use crate::console;
 use crate::failure::{Failure, Result};

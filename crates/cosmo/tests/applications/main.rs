@@ -5,6 +5,7 @@ mod bao;
 mod kept;
 mod npoint;
 mod sampler;
+mod sky;
 mod tracers;
 mod two_point;
 

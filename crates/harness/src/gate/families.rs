@@ -19,4 +19,5 @@ pub const FAMILIES: &[(&str, List, Option<&str>)] = &[
         Some(include_str!("../../../../reference/data/covariances.jsonl")),
     ),
     ("gradients", super::gradients::checks, None),
+    ("sky", super::sky::checks, None),
 ];

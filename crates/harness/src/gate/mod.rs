@@ -10,6 +10,7 @@ mod files;
 mod gradients;
 mod judge;
 mod scheme;
+mod sky;
 mod spec;
 mod store;
 mod suite;

@@ -13,6 +13,9 @@ the four-point function's Gaussian mean.
 sums of `Term`s, and an `AngularPlan` gives them for each new spectrum. A `Background` makes the
 usual tracers from n(z). `angular` is the short form for kernels on common distances.
 
+`angular_correlation` turns angular spectra into correlation functions on the curved sky, as an
+`AngularCorrelationPlan` does in a sampler. `angular_correlation_covariance` is their covariance.
+
 `besselrot.jax.wrap` makes a plan a function for JAX, which is imported only then.
 """
 
@@ -38,6 +41,7 @@ from ._grids import Bins
 from ._layout import Layout
 from ._native import __version__
 from ._plan import Plan, integrate
+from ._sky import AngularCorrelationPlan, angular_correlation, angular_correlation_covariance
 from ._table import read_table
 from ._term import Term
 from ._three_point import covariance3, covariance3_anisotropic
@@ -45,6 +49,7 @@ from ._tracers import AngularPlan, angular_spectra
 from ._units import one_unit as _one_unit
 
 __all__ = [
+    "AngularCorrelationPlan",
     "AngularPlan",
     "Background",
     "Bins",
@@ -63,6 +68,8 @@ __all__ = [
     "UnitWarning",
     "__version__",
     "angular",
+    "angular_correlation",
+    "angular_correlation_covariance",
     "angular_spectra",
     "covariance",
     "covariance3",

@@ -11,6 +11,7 @@ __version__: str
 TOL: float
 ANGULAR_TOL: float
 COVARIANCE3_TOL: float
+SKY_TOL: float
 
 @final
 class Grid:
@@ -69,6 +70,33 @@ class CovariancePlan:
     def vjp(
         self, p: Array, setting: Setting, weights: Array, in_shares: bool, threads: int
     ) -> tuple[Array, Others]: ...
+
+@final
+class SkySpectra:
+    def __new__(cls, ell: Array, cl: Array, tails: str, interpolation: str) -> Self: ...
+    def correlation(
+        self, arcmin: Grid, spin: tuple[int, int], tol: float, settings: tuple[int, str | None]
+    ) -> tuple[Array, list[Doubt], bytes | None]: ...
+    def correlations(
+        self, arcmin: Grid, spins: Sequence[int], tol: float, settings: tuple[int, str | None]
+    ) -> tuple[Array, list[Doubt], bytes | None]: ...
+    def covariance(
+        self,
+        arcmin: Grid,
+        survey: tuple[Sequence[int], Sequence[float], float],
+        tol: float,
+        settings: tuple[int, str | None],
+    ) -> tuple[Array, list[Doubt], bytes | None]: ...
+
+@final
+class AngularCorrelationPlan:
+    def __new__(
+        cls, like: SkySpectra, arcmin: Grid, spin: tuple[int, int], tol: float, threads: int
+    ) -> Self: ...
+    def execute(
+        self, spectra: SkySpectra, settings: tuple[int, str | None]
+    ) -> tuple[Array, list[Doubt], bytes | None]: ...
+    def matrix(self) -> Array: ...
 
 @final
 class Layout:

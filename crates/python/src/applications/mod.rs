@@ -3,6 +3,7 @@
 mod angular;
 mod covariance;
 mod npoint;
+mod sky;
 
 use crate::bridge::{Doubt, array, doubt, run};
 use besselrot::{Error, Result, Source};
@@ -16,6 +17,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Spectra>()?;
     covariance::register(module)?;
     npoint::register(module)?;
+    sky::register(module)?;
     angular::register(module)
 }
 
@@ -68,9 +70,9 @@ fn survey((volume, density): (f64, f64)) -> Result<Survey> {
 fn doubt_of(warning: &Warning) -> Doubt {
     match warning {
         Warning::Integral(warning) => doubt(warning),
-        Warning::BrokenKernel { .. } | Warning::SparseKernel { .. } => {
-            (warning.to_string(), "rows")
-        }
+        Warning::BrokenKernel { .. }
+        | Warning::SparseKernel { .. }
+        | Warning::SparseMultipoles { .. } => (warning.to_string(), "rows"),
         other => (other.to_string(), "tails"),
     }
 }
