@@ -31,13 +31,21 @@ pub fn run(args: Args) -> Result<()> {
 pub fn race(directory: &Path, options: impl IntoIterator<Item = String>) -> Result<()> {
     std::fs::create_dir_all(directory)
         .with_context(|| format!("cannot write in {}", directory.display()))?;
+    let (mut python, file) = (benchmark("race/race.py")?, directory.join("race.csv"));
+    python.args(options).arg("--out").arg(&file);
+    python.arg("--machine").arg(besselrot_harness::machine());
+    complete(&mut python)?;
+    eprintln!("wrote {}", file.display());
+    Ok(())
+}
+
+/// Builds the package, and gives the command that runs this script of `benches` with the peers.
+pub fn benchmark(script: &str) -> Result<Command> {
     let venv = Venv::named("race")?;
     venv.provide(&crate::root().join("benches/peers/requirements.txt"))?;
     complete(cargo("build").arg("--lib"))?;
-    let (mut python, file) = (Command::new(venv.python()), directory.join("race.csv"));
-    python.arg(crate::root().join("benches/race/race.py"));
-    python.args(options).arg("--out").arg(&file);
-    python.arg("--machine").arg(besselrot_harness::machine());
+    let mut python = Command::new(venv.python());
+    python.arg(crate::root().join("benches").join(script));
     let paths = [assemble_package()?, crate::root().join("benches")];
     python
         .env("PYTHONPATH", std::env::join_paths(paths)?)
@@ -46,7 +54,5 @@ pub fn race(directory: &Path, options: impl IntoIterator<Item = String>) -> Resu
     python
         .env_remove("OPENBLAS_CORETYPE")
         .env_remove("OPENBLAS_L2_SIZE");
-    complete(&mut python)?;
-    eprintln!("wrote {}", file.display());
-    Ok(())
+    Ok(python)
 }

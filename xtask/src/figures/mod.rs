@@ -27,6 +27,8 @@ enum Measure {
     Race,
     /// The benchmarks of stages, growth and memory
     Benchmarks,
+    /// The covariances of three and four points, and of correlations on the sky
+    Surveys,
     /// `cargo xtask report`
     Report,
     /// Only write the pages again from the kept measurements
@@ -36,7 +38,11 @@ enum Measure {
 #[derive(clap::Args)]
 pub struct Args {
     /// What to measure again
-    #[arg(long, value_delimiter = ',', default_value = "race,benchmarks,report")]
+    #[arg(
+        long,
+        value_delimiter = ',',
+        default_value = "race,benchmarks,surveys,report"
+    )]
     measure: Vec<Measure>,
 }
 
@@ -54,16 +60,13 @@ pub fn run(args: Args) -> Result<()> {
             eprintln!("measuring {name}");
             complete(cargo("build").args(["--bin", name]))?;
             let program = crate::venv::target()?.join("release").join(name);
-            let done = Command::new(program).output()?;
-            if !done.status.success() {
-                bail!("{name} failed: {}", String::from_utf8_lossy(&done.stderr));
-            }
-            let (table, machine) = (
-                String::from_utf8(done.stdout)?,
-                besselrot_harness::machine(),
-            );
-            let text = format!("{}\n\nMeasured on {machine}.\n", table.trim_end());
-            fs::write(directory().join(format!("{name}.md")), text)?;
+            keep(name, &mut Command::new(program))?;
+        }
+    }
+    if args.measure.contains(&Measure::Surveys) {
+        for (name, script) in [("npoint", "npoint/survey.py"), ("sky", "sky.py")] {
+            eprintln!("measuring {name}");
+            keep(name, &mut crate::race::benchmark(script)?)?;
         }
     }
     if args.measure.contains(&Measure::Report) {
@@ -76,6 +79,20 @@ pub fn run(args: Args) -> Result<()> {
         }
     }
     write_pages()
+}
+
+/// Keeps what a benchmark prints, with the name of the machine.
+fn keep(name: &str, benchmark: &mut Command) -> Result<()> {
+    let done = benchmark.output()?;
+    if !done.status.success() {
+        bail!("{name} failed: {}", String::from_utf8_lossy(&done.stderr));
+    }
+    let (table, machine) = (
+        String::from_utf8(done.stdout)?,
+        besselrot_harness::machine(),
+    );
+    let text = format!("{}\n\nMeasured on {machine}.\n", table.trim_end());
+    Ok(fs::write(directory().join(format!("{name}.md")), text)?)
 }
 
 /// Brings every page up to the kept measurements.
