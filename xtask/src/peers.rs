@@ -2,9 +2,11 @@
 
 use crate::venv::Venv;
 use anyhow::Result;
+use besselrot_harness::{Scheme, schemes};
 use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
+use std::sync::Arc;
 
 /// A `--command` program.
 pub struct Peer {
@@ -101,4 +103,10 @@ impl Recipe {
     fn mark(&self, venv: &Venv) -> PathBuf {
         venv.path().join(format!("{}.ready", self.name))
     }
+}
+
+/// Those that are installed, as schemes.
+pub fn schemes() -> anyhow::Result<Vec<Arc<dyn Scheme>>> {
+    let scheme = |peer: Peer| Ok(Arc::new(schemes::Command::new(&peer.name, peer.command)?) as _);
+    installed().into_iter().map(scheme).collect()
 }

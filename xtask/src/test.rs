@@ -76,31 +76,32 @@ fn pytest(venv: &Venv, arguments: &[String]) -> Result<()> {
     complete(pytest(&[&oldest, &site])?.args(ON_OLDEST_JAX))
 }
 
-/// Lays the package out in `target/python` as a wheel has it. maturin would compile it all again.
+/// Each Python package's name, and the directory that holds its source.
+const PACKAGES: [(&str, &str); 2] = [
+    ("besselrot", "crates/python/python"),
+    ("besselrot_harness", "crates/harness/python"),
+];
+
+/// Lays the packages out in `target/python` as wheels have them. maturin would compile all again.
 pub fn assemble_package() -> Result<PathBuf> {
     let site = target()?.join("python");
-    let package = site.join("besselrot");
-    if package.exists() {
-        fs::remove_dir_all(&package)?;
+    for (name, home) in PACKAGES {
+        let package = site.join(name);
+        if package.exists() {
+            fs::remove_dir_all(&package)?;
+        }
+        copy_files(&crate::root().join(home).join(name), &package)?;
+        let library = format!("{}{name}_native{}", consts::DLL_PREFIX, consts::DLL_SUFFIX);
+        let module = if cfg!(windows) {
+            "_native.pyd"
+        } else {
+            "_native.abi3.so"
+        };
+        fs::copy(
+            target()?.join("release").join(library),
+            package.join(module),
+        )?;
     }
-    copy_files(
-        &crate::root().join("crates/python/python/besselrot"),
-        &package,
-    )?;
-    let library = format!(
-        "{}besselrot_native{}",
-        consts::DLL_PREFIX,
-        consts::DLL_SUFFIX
-    );
-    let module = if cfg!(windows) {
-        "_native.pyd"
-    } else {
-        "_native.abi3.so"
-    };
-    fs::copy(
-        target()?.join("release").join(library),
-        package.join(module),
-    )?;
     Ok(site)
 }
 

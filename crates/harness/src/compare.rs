@@ -1,4 +1,4 @@
-//! One leaderboard from saved scores: `cargo xtask compare`.
+//! One leaderboard from saved scores: the command `compare`.
 
 use crate::measure::{Row, rounded};
 use crate::page::{Section, Table, columns, write_page};

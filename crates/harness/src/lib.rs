@@ -14,6 +14,7 @@
 //! | [`page`] | HTML, Markdown and figures |
 //! | `study` | Breakdown, cancellation, rank and random problems |
 //! | [`gate`], [`score`], [`compare`], [`hunt`], [`truth`], [`certify`], [`report`] | The commands |
+//! | [`program`] | Their command line |
 
 pub mod blocks;
 mod cases;
@@ -24,6 +25,7 @@ pub mod hunt;
 mod measure;
 pub mod page;
 mod parallel;
+pub mod program;
 pub mod report;
 pub mod schemes;
 pub mod score;

@@ -1,4 +1,4 @@
-//! The truth of one case, for a program in any language to check itself by: `cargo xtask truth`.
+//! The truth of one case, for a program in any language to check itself by: the command `truth`.
 
 use crate::cases::exact::ClosedForm;
 use crate::measure::timer::run_once;
@@ -7,7 +7,7 @@ use crate::study::certified;
 use crate::study::diagnosis::plain_losses;
 use crate::study::methods::variant;
 use crate::{Case, Factor, Refusal, Sample};
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -73,7 +73,7 @@ pub fn answer(request: &str, options: &Options) -> Result<String> {
         options.python.is_none() || options.by == Oracle::Arb,
         "--python goes with --by arb"
     );
-    let request: Request = serde_json::from_str(request).context("cannot read the case")?;
+    let request = Request::parse(request)?;
     let problem = request.problem()?;
     let every = problem.shape().iter().map(|n| (0..*n).collect()).collect();
     let case = match options.by {

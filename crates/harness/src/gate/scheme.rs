@@ -162,21 +162,35 @@ impl SchemeGates {
             (Some(line), _) => Ok(Arc::new(Command::parse(&self.scheme, line)?)),
             (None, Some(words)) => Ok(Arc::new(Command::new(&self.scheme, words)?)),
             (None, None) => find(&self.scheme).context(
-                "the gates name no program: give --command, or call SchemeGates::check from Rust",
+                "the gates name no program: give --command, or the scheme itself in Python or Rust",
             ),
         }
     }
 
-    /// Runs `scheme`, with the settings that were scored, and hands each verdict to `tell`.
-    pub fn run(&self, mut scheme: Arc<dyn Scheme>, tell: &mut dyn FnMut(Verdict)) -> Result<()> {
+    /// Each gate's verdict on `scheme`, with the settings that were scored. It is run as they are
+    /// asked for.
+    pub fn verdicts(
+        &self,
+        mut scheme: Arc<dyn Scheme>,
+    ) -> Result<impl Iterator<Item = Result<Verdict>>> {
         for (name, value) in &self.parameters {
             if !scheme.parameters().contains(&(name.as_str(), *value)) {
                 scheme = scheme.with_parameter(name, *value).map_err(Error::msg)?;
             }
         }
-        let budget = Budget::default().with_timeout(TIMEOUT);
+        let mut gates = Vec::new();
         for spec in &self.cases {
-            for (orders, (name, problem)) in spec.ell.iter().zip(spec.problems()?) {
+            gates.extend(
+                spec.ell
+                    .iter()
+                    .zip(spec.problems()?)
+                    .map(|gate| (spec, gate)),
+            );
+        }
+        let budget = Budget::default().with_timeout(TIMEOUT);
+        Ok(gates
+            .into_iter()
+            .map(move |(spec, (orders, (name, problem)))| {
                 let limit = self.limit(spec, orders)?;
                 // The scheme is asked for the case's tolerance, and judged by the limit.
                 let case = spec
@@ -185,14 +199,17 @@ impl SchemeGates {
                 let found = measure(&scheme, &case, budget).held_to(limit);
                 let finding = judge::accuracy(&found)
                     .map(|share| format!("error {:.1e}, limit {limit:e}", share * limit));
-                tell(Verdict::new(
+                Ok(Verdict::new(
                     format!("accuracy {name}"),
                     finding,
                     &spec.reason,
-                ));
-            }
-        }
-        Ok(())
+                ))
+            }))
+    }
+
+    /// The same, with each verdict handed to `tell`.
+    pub fn run(&self, scheme: Arc<dyn Scheme>, tell: &mut dyn FnMut(Verdict)) -> Result<()> {
+        (self.verdicts(scheme)?).try_for_each(|verdict| verdict.map(&mut *tell))
     }
 
     /// The same for a test: an error that lists the gates that fail.

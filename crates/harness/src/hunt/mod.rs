@@ -8,13 +8,15 @@ mod shrink;
 
 pub use crate::study::search::{Quarry, Tally};
 
+use crate::Watcher;
 use crate::study::search::{Answer, Miss, Scope, Search, Trial, Tried};
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use files::Folder;
 use shrink::{is_as_wrong, shrink};
 use std::collections::BTreeMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 /// The fresh problems from whose worst a climb starts, not counting those declined. Where errors
@@ -47,6 +49,7 @@ pub struct Hunt {
     tol: Option<f64>,
     highest_order: Option<u32>,
     family: Option<String>,
+    watcher: Option<Arc<dyn Watcher>>,
 }
 
 /// What a hunt found. It prints as a summary.
@@ -64,6 +67,50 @@ pub struct Bag {
     findings: Vec<String>,
 }
 
+/// A [`Hunt`] as a command line gives it.
+#[derive(Clone, Debug, clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct Options {
+    /// How long to search
+    #[arg(long, value_name = "S", default_value_t = 60.0)]
+    seconds: f64,
+
+    /// Stop after this many problems, if the time lasts
+    #[arg(long, value_name = "N")]
+    problems: Option<usize>,
+
+    /// Ask only for this tolerance [default: any from 1e-12 to 1e-2, or the family's own]
+    #[arg(long, value_name = "T")]
+    tol: Option<f64>,
+
+    /// Draw no order above this
+    #[arg(long, value_name = "L")]
+    max_ell: Option<u32>,
+
+    /// Keep to the source, the rungs and the range of radii of a hard family, or of those in a file
+    #[arg(long, value_name = "NAME|FILE")]
+    family: Option<String>,
+
+    /// Chooses the problems
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+}
+
+impl Options {
+    /// The hunt that they ask for.
+    pub fn hunt(self) -> Result<Hunt> {
+        let seconds = self.seconds;
+        let invalid = || format!("--seconds must be a positive number, not {seconds}");
+        ensure!(seconds > 0.0, invalid());
+        let time = Duration::try_from_secs_f64(seconds).with_context(invalid)?;
+        Ok(Hunt::new(time, self.seed)
+            .with_problems(self.problems.unwrap_or(usize::MAX))
+            .with_tol(self.tol)
+            .with_highest_order(self.max_ell)
+            .with_family(self.family))
+    }
+}
+
 impl Hunt {
     /// A search of this length. Cutting a failure down takes up to a quarter as long again, or 10 s.
     pub fn new(time: Duration, seed: u64) -> Self {
@@ -75,6 +122,7 @@ impl Hunt {
             tol: None,
             highest_order: None,
             family: None,
+            watcher: None,
         }
     }
 
@@ -105,6 +153,16 @@ impl Hunt {
         Self { family, ..self }
     }
 
+    /// The same, ended early if this watcher stops it.
+    pub fn with_watcher(self, watcher: Arc<dyn Watcher>) -> Self {
+        let watcher = Some(watcher);
+        Self { watcher, ..self }
+    }
+
+    fn is_stopped(&self) -> bool {
+        self.watcher.as_ref().is_some_and(|w| w.is_stopped())
+    }
+
     /// Hunts until the first wrong value or the end, and writes what it found into `directory`.
     /// `progress` is given a line every few seconds.
     ///
@@ -129,6 +187,7 @@ impl Hunt {
         while chase.round(draws).is_some() {
             draws = DRAWS;
         }
+        ensure!(!self.is_stopped(), "the hunt was stopped");
         let (tally, seconds) = (chase.tally.clone(), chase.began.elapsed().as_secs_f64());
         ensure!(
             !tally.errors.is_empty(),
@@ -208,7 +267,8 @@ impl Chase<'_> {
 
     /// Tries a fresh problem, or one near `from`. None once the hunt is over.
     fn next(&mut self, from: Option<&Tried>) -> Option<Tried> {
-        if self.began.elapsed() >= self.hunt.time || self.tally.tried() >= self.hunt.problems {
+        let is_over = self.began.elapsed() >= self.hunt.time || self.hunt.is_stopped();
+        if is_over || self.tally.tried() >= self.hunt.problems {
             return None;
         }
         let tried = match from {
@@ -275,6 +335,9 @@ impl Chase<'_> {
             &self.scope,
             deadline,
             |simpler| {
+                if self.hunt.is_stopped() {
+                    return None;
+                }
                 miss = match self.search.probe(simpler) {
                     Answer::Wrong(again) if is_as_wrong(again.excess, first) => again,
                     _ => return None,
@@ -354,25 +417,30 @@ fn processor_seconds() -> Option<f64> {
     None
 }
 
-impl fmt::Display for Bag {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+impl Bag {
+    /// What it prints as, but for the names of its files.
+    pub fn summary(&self) -> String {
         let tally = &self.tally;
-        writeln!(f, "{}\n{}", self.title, tally)?;
         let [median, high] = [0.5, 0.99].map(|share| tally.quantile(share));
         let worst = tally.worst();
-        writeln!(
-            f,
-            "error over tol: median {median:.1e}, 99% within {high:.1e}, largest {worst:.1e}"
-        )?;
-        for finding in &self.findings {
-            writeln!(f, "{finding}")?;
-        }
-        for path in self.found.iter().chain(&self.refused) {
-            writeln!(f, "wrote {}", path.display())?;
-        }
+        let mut lines = vec![
+            format!("{}\n{tally}", self.title),
+            format!(
+                "error over tol: median {median:.1e}, 99% within {high:.1e}, largest {worst:.1e}"
+            ),
+        ];
+        lines.extend(self.findings.iter().cloned());
         if self.found.is_none() {
-            writeln!(f, "no wrong value was found")?;
+            lines.push("no wrong value was found".into());
         }
-        Ok(())
+        lines.join("\n")
+    }
+}
+
+impl fmt::Display for Bag {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}", self.summary())?;
+        let mut files = self.found.iter().chain(&self.refused);
+        files.try_for_each(|path| writeln!(f, "wrote {}", path.display()))
     }
 }

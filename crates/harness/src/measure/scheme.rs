@@ -40,6 +40,10 @@ pub trait Scheme: Send + Sync {
         false
     }
 
+    /// Returns once a call that ran out of time has ended, if the next cannot run beside it. The
+    /// wait is charged to nobody.
+    fn wait_until_free(&self) {}
+
     /// The program and its arguments, if the scheme is one, so that its gates can run it again.
     fn program(&self) -> Option<&[String]> {
         None

@@ -85,6 +85,7 @@ type Timed = (Result<Vec<f64>, Refusal>, f64);
 
 /// One call, on a thread of its own so that a hang can be left behind.
 pub(crate) fn run_once(scheme: &Arc<dyn Scheme>, problem: &Problem, timeout: Duration) -> Timed {
+    scheme.wait_until_free();
     let (scheme, problem) = (Arc::clone(scheme), problem.clone());
     let (sender, receiver) = mpsc::channel();
     let thread = std::thread::Builder::new().name(scheme.name().replace('\0', ""));

@@ -5,7 +5,7 @@ use super::tex::escaped;
 use anyhow::{Context, Result, ensure};
 use std::collections::BTreeMap;
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 const DOCUMENT: &str = "all.tex";
 /// The first line of the document, which goes on to list the other files. Only those are replaced.
@@ -48,10 +48,10 @@ impl Table {
 }
 
 /// Writes each figure into `directory` as `NAME.pdf`, each table as `HEADING.tex`, and `all.tex`,
-/// which sets them with their captions.
+/// which sets them with their captions. It returns the files.
 ///
 /// It replaces what it wrote there before, and fails if it would replace any other file.
-pub fn write_latex(directory: &Path, sections: &[Section]) -> Result<()> {
+pub fn write_latex(directory: &Path, sections: &[Section]) -> Result<Vec<PathBuf>> {
     let (mut files, mut body) = (BTreeMap::new(), String::new());
     for section in sections {
         for (heading, table) in section.tables() {
@@ -104,10 +104,10 @@ pub fn write_latex(directory: &Path, sections: &[Section]) -> Result<()> {
         // One that is already gone needs no removing.
         let _ = fs::remove_file(directory.join(name));
     }
-    for (name, bytes) in files {
+    for (name, bytes) in &files {
         let path = directory.join(name);
         (fs::create_dir_all(directory).and_then(|()| fs::write(&path, bytes)))
             .with_context(|| format!("cannot write {}", path.display()))?;
     }
-    Ok(())
+    Ok(files.keys().map(|name| directory.join(name)).collect())
 }

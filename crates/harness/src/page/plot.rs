@@ -53,6 +53,11 @@ impl Figure {
         &self.name
     }
 
+    /// What to see in it.
+    pub fn caption(&self) -> &str {
+        &self.caption
+    }
+
     /// The figure as PDF, 7 inches wide.
     pub fn pdf(&self) -> Result<Vec<u8>> {
         Ok(Sheet::new(&self.panels, self.columns)?.pdf())

@@ -15,7 +15,7 @@ const FORMS: &str = "the values are a list 1,2,4, lin:LO:HI:N or log:LO:HI:N";
 #[derive(Clone, Debug, clap::Args)]
 #[command(about = None, long_about = None)]
 pub struct Origin {
-    /// A built-in scheme; `cargo xtask schemes` lists them
+    /// A built-in scheme; the command `schemes` lists them
     #[arg(
         value_name = "NAME",
         required_unless_present = "command",
@@ -71,10 +71,7 @@ impl Choice {
 }
 
 /// The scheme with each `PARAM=VALUE` applied.
-pub(crate) fn with_settings(
-    mut scheme: Arc<dyn Scheme>,
-    texts: &[String],
-) -> Result<Arc<dyn Scheme>> {
+pub fn with_settings(mut scheme: Arc<dyn Scheme>, texts: &[String]) -> Result<Arc<dyn Scheme>> {
     for text in texts {
         scheme = match parse_assignment(text)? {
             (name, values) if values.len() == 1 => {

@@ -39,6 +39,7 @@ struct Program {
     /// The parameters of its first reply, with their defaults.
     declared: OnceLock<Vec<(&'static str, f64)>>,
     stays: AtomicBool,
+    wants_spline: AtomicBool,
     /// The processes that wait for a case: as many as have been needed at once.
     idle: Mutex<Vec<Process>>,
 }
@@ -106,6 +107,9 @@ impl Command {
         let output = output.map_err(Refusal::Failed)?;
         let reply = Reply::parse(&output.text)?;
         self.program.stays.fetch_or(reply.keep_alive, Relaxed);
+        self.program
+            .wants_spline
+            .fetch_or(reply.send_spline, Relaxed);
         // `Scheme::parameters` needs names that last, and a program declares its few only once.
         let lasting = |(name, value): (String, f64)| (&*name.leak(), value);
         let declare = || reply.parameters.clone().into_iter().map(lasting).collect();
@@ -177,8 +181,15 @@ impl Scheme for Command {
         crate::blocks::check_plain(problem)?;
         let mut request = Request::new(problem);
         request.parameters.clone_from(&self.settings);
+        let has_spline = self.program.wants_spline.load(Relaxed);
+        if has_spline {
+            request.add_spline(problem.source());
+        }
         let (reply, ours) = self.ask(&request, run.deadline())?;
-        let numbers = 2 * problem.source().k().len() + request.size();
+        if reply.send_spline && !has_spline && !reply.is_answer() {
+            return self.integrate(problem, run);
+        }
+        let numbers = request.source_numbers() + request.size();
         let carrying = CARRYING_A_NUMBER.mul_f64(numbers as f64);
         let least = (ours.saturating_sub(carrying)).max(ours.mul_f64(LEAST_OWN_SHARE));
         let own = reply

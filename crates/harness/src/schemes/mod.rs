@@ -21,9 +21,10 @@ mod romberg;
 mod shells;
 mod taylor;
 
-pub use choice::{Choice, Origin};
+pub use choice::{Choice, Origin, with_settings};
 pub use command::Command;
 pub use production::Production;
+pub use protocol::Request;
 
 use crate::Scheme;
 use std::sync::Arc;

@@ -1,8 +1,8 @@
 //! What a program reads and what it prints, as JSON. `docs/programs.md` is the reference.
 
 use super::process::excerpt;
-use crate::{Factor, Grid, Problem, Refusal, Source};
-use anyhow::ensure;
+use crate::{End, Factor, Grid, Problem, Refusal, Source, Weight};
+use anyhow::{Context, ensure};
 use besselrot_problem::{Interpolation, limits};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -10,10 +10,10 @@ use std::collections::BTreeMap;
 /// The value of each parameter.
 pub(crate) type Parameters = BTreeMap<String, f64>;
 
-/// One case. A key that has nothing to say is left out.
+/// One case, as a program reads it. A key that has nothing to say is left out.
 #[derive(Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Request {
+pub struct Request {
     k: Vec<f64>,
     p: Vec<f64>,
     ell: Vec<u32>,
@@ -33,10 +33,21 @@ pub(crate) struct Request {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     breaks: Vec<usize>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    pub parameters: Parameters,
+    pub(super) parameters: Parameters,
     /// Only the reply's parameters will be read.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub describe: bool,
+    pub(super) describe: bool,
+    /// The coefficients of each interval between rows, four by four.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    spline: Vec<f64>,
+    /// The sign of every P if the spline is of ln |P|, and 0 if it is of P.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    spline_sign: Option<f64>,
+    /// P just beyond the first row, and its logarithmic slope, if there is a tail there.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    low_tail: Option<[f64; 2]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    high_tail: Option<[f64; 2]>,
 }
 
 fn all_default<T: Default + PartialEq>(list: &[T]) -> bool {
@@ -44,7 +55,7 @@ fn all_default<T: Default + PartialEq>(list: &[T]) -> bool {
 }
 
 impl Request {
-    pub fn new(problem: &Problem) -> Self {
+    pub(crate) fn new(problem: &Problem) -> Self {
         let (source, factors) = (problem.source(), problem.factors());
         let radii = |grid: &Grid| grid.edges().map_or_else(|| grid.radii(), <[f64]>::to_vec);
         Self {
@@ -62,9 +73,32 @@ impl Request {
             breaks: source.breaks().to_vec(),
             parameters: Parameters::new(),
             describe: false,
+            spline: Vec::new(),
+            spline_sign: None,
+            low_tail: None,
+            high_tail: None,
         }
     }
 
+    /// Adds the function that the source stands for, so that the program need not make it.
+    pub(super) fn add_spline(&mut self, source: &Source) {
+        let tail = |end| Weight::offered(source, end).map(|law| [law.p, law.slope]);
+        self.spline = source.spline().pieces().as_flattened().to_vec();
+        self.spline_sign = Some(source.sign().unwrap_or(0.0));
+        (self.low_tail, self.high_tail) = (tail(End::Low), tail(End::High));
+    }
+
+    /// The numbers that carry its source.
+    pub(super) fn source_numbers(&self) -> usize {
+        self.k.len() + self.p.len() + self.spline.len()
+    }
+
+    /// The request in this JSON.
+    pub fn parse(text: &str) -> anyhow::Result<Self> {
+        serde_json::from_str(text).context("cannot read the case")
+    }
+
+    /// The problem that it poses.
     pub fn problem(&self) -> anyhow::Result<Problem> {
         let (orders, grids) = (self.ell.len(), self.r.len());
         ensure!(
@@ -101,7 +135,7 @@ impl Request {
     }
 
     /// The number of values asked for.
-    pub fn size(&self) -> usize {
+    pub(crate) fn size(&self) -> usize {
         let edges = |i: usize| usize::from(self.bins.get(i) == Some(&true));
         (self.r.iter().enumerate().map(|(i, r)| r.len() - edges(i))).product()
     }
@@ -119,6 +153,9 @@ pub(super) struct Reply {
     /// Whether the program offers to answer line after line.
     #[serde(default)]
     pub keep_alive: bool,
+    /// Whether the program wants the spline in each request.
+    #[serde(default)]
+    pub send_spline: bool,
 }
 
 impl Reply {
@@ -141,6 +178,11 @@ impl Reply {
                 excerpt(output)
             ))
         })
+    }
+
+    /// Whether it holds a table, or a reason for none.
+    pub fn is_answer(&self) -> bool {
+        self.values.is_some() || self.declined.is_some() || self.failed.is_some()
     }
 
     /// The table, or why there is none.

@@ -1,6 +1,6 @@
 //! The verdict on one scheme: its scorecard, or a sweep of its parameters.
 //!
-//! `cargo xtask score` is this module. A scheme in a crate of its own gets the same program, with
+//! The command `score` is this module. A scheme in a crate of its own gets the same program, with
 //! the same options, from [`main`].
 
 mod card;

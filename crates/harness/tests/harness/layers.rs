@@ -15,6 +15,7 @@ const LAYERS: &[&[&str]] = &[
     &[
         "gate", "score", "compare", "hunt", "truth", "certify", "report",
     ],
+    &["program"],
 ];
 
 fn layer(module: &str) -> Option<usize> {

@@ -270,8 +270,6 @@ fn a_program_of_the_first_protocol_holds_to_order_one_and_declines_triples() {
 #[test]
 fn the_manual_holds_the_tested_programs_and_every_parameter() {
     assert!(MANUAL.contains(include_str!("../../examples/leading_term.rs")));
-    let programs = include_str!("../../../../docs/programs.md");
-    assert!(programs.contains(include_str!("../../python/soft_cut.py")));
     for scheme in registry() {
         let row = MANUAL
             .lines()

@@ -18,6 +18,14 @@ pub enum Quarry {
 }
 
 impl Quarry {
+    /// The scheme, or for the built-in `besselrot` the engine in every way.
+    pub fn of(scheme: Arc<dyn Scheme>) -> Self {
+        match (scheme.name(), scheme.program()) {
+            ("besselrot", None) => Quarry::Engine,
+            _ => Quarry::Scheme(scheme),
+        }
+    }
+
     pub(crate) fn name(&self) -> &str {
         match self {
             Quarry::Engine => "besselrot",

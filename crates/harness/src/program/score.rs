@@ -1,7 +1,7 @@
-//! `cargo xtask score`: the verdict on one scheme, built in or a program.
+//! `score`: the verdict on one scheme, built in or a program.
 
-use besselrot_harness::schemes::Origin;
-use besselrot_harness::score::{Options, score};
+use crate::schemes::Origin;
+use crate::score::{Options, score};
 use std::io::Write;
 
 #[derive(clap::Args)]

@@ -1,12 +1,10 @@
-//! `cargo xtask report`: how accurate and how fast each method is.
+//! `report`: how accurate and how fast each method is.
 
-use crate::peers::{Peer, installed};
-use besselrot_harness::page::write_latex;
-use besselrot_harness::report::{Context, write_report};
-use besselrot_harness::schemes::Command;
-use besselrot_harness::{Scheme, Tails, families};
+use super::surroundings::Surroundings;
+use crate::page::write_latex;
+use crate::report::{Context, write_report};
+use crate::{Tails, families};
 use std::path::PathBuf;
-use std::sync::Arc;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -35,25 +33,20 @@ pub struct Args {
     latex: bool,
 }
 
-pub fn run(args: Args) -> anyhow::Result<()> {
+pub fn run(args: Args, surroundings: &Surroundings) -> anyhow::Result<()> {
     let source = match &args.source {
         None => families::camb()?,
         Some(path) => families::read_source(path, args.column.as_deref())?.with_tails(Tails::Zero),
     };
-    let out = args.out.unwrap_or_else(|| crate::root().join("reports"));
+    let root = surroundings.checkout.clone().unwrap_or_default();
+    let out = args.out.unwrap_or_else(|| root.join("reports"));
     let file = args.source.as_ref().and_then(|path| path.file_name());
     let name = file.map_or("the linear matter spectrum from CAMB".into(), |f| {
         f.to_string_lossy()
     });
-    let peer =
-        |peer: Peer| Ok(Arc::new(Command::new(&peer.name, peer.command)?) as Arc<dyn Scheme>);
-    let peers = installed()
-        .into_iter()
-        .map(peer)
-        .collect::<anyhow::Result<_>>()?;
     let context = Context::new(source, args.quick)
         .with_source_name(&name)
-        .with_peers(peers);
+        .with_peers((surroundings.peers)()?);
     let sections = write_report(&out, &context, &args.only)?;
     if args.latex {
         write_latex(&out.join("latex"), &sections)?;

@@ -1,4 +1,4 @@
-//! `cargo xtask compare`: one leaderboard from saved scores.
+//! `compare`: one leaderboard from saved scores.
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -19,9 +19,9 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    let comparison = besselrot_harness::compare::compare(&args.scores, &args.out)?;
+    let comparison = crate::compare::compare(&args.scores, &args.out)?;
     if args.latex {
-        besselrot_harness::page::write_latex(&args.out.join("latex"), comparison.page().1)?;
+        crate::page::write_latex(&args.out.join("latex"), comparison.page().1)?;
     }
     let (gist, page) = (comparison.gist(), args.out.join("index.html"));
     Ok(writeln!(

@@ -1,7 +1,8 @@
-//! `cargo xtask gate`: every limit in `reference/data/gates.toml`, or those of a scheme.
+//! `gate`: every limit in `reference/data/gates.toml`, or those of a scheme.
 
+use super::surroundings::Surroundings;
+use crate::gate::{SchemeGates, Suite, Verdict};
 use anyhow::ensure;
-use besselrot_harness::gate::{SchemeGates, Suite, Verdict};
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -31,7 +32,7 @@ pub struct Args {
     #[arg(long, value_delimiter = ',')]
     refresh: Vec<Generated>,
 
-    /// The directory of gates.toml and the generated files [default: reference/data]
+    /// The directory of gates.toml and the generated files [default: the project's own]
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
 
@@ -44,29 +45,29 @@ pub struct Args {
     command: Option<String>,
 }
 
-pub fn run(args: Args) -> anyhow::Result<()> {
-    let (own, only) = (args.data.is_none(), args.only.as_deref().unwrap_or(""));
-    let data = (args.data).unwrap_or_else(|| crate::root().join("reference/data"));
-    if let Some(score) = args.from_score {
-        let (count, data) = (
-            SchemeGates::write_from_score(&score, &data)?,
-            data.display(),
-        );
-        say(&format!(
-            "wrote {count} gates to {data}; `gate --data {data}` runs them"
-        ));
-        return Ok(());
-    }
-    if SchemeGates::are_in(&data) {
-        ensure!(
-            args.refresh.is_empty(),
-            "a scheme's gates are made again by --from-score"
-        );
-        let gates = SchemeGates::open(&data)?.only(only)?;
-        let scheme = gates.scheme(args.command.as_deref())?;
-        return tally(args.fail_fast, |tell| gates.run(scheme, tell));
-    }
-    let mut suite = Suite::open(&data)?;
+pub fn run(args: Args, surroundings: &Surroundings) -> anyhow::Result<()> {
+    let only = args.only.as_deref().unwrap_or("");
+    let mut suite = match (&args.data, &args.from_score, &surroundings.checkout) {
+        (Some(data), Some(score), _) => {
+            let (count, data) = (SchemeGates::write_from_score(score, data)?, data.display());
+            say(&format!(
+                "wrote {count} gates to {data}; `gate --data {data}` runs them"
+            ));
+            return Ok(());
+        }
+        (Some(data), ..) if SchemeGates::are_in(data) => {
+            ensure!(
+                args.refresh.is_empty(),
+                "a scheme's gates are made again by --from-score"
+            );
+            let gates = SchemeGates::open(data)?.only(only)?;
+            let scheme = gates.scheme(args.command.as_deref())?;
+            return tally(args.fail_fast, |tell| gates.run(scheme, tell));
+        }
+        (Some(data), ..) => Suite::open(data)?,
+        (None, _, Some(root)) => Suite::open(&root.join("reference/data"))?.with_families(),
+        (None, _, None) => Suite::built_in()?,
+    };
     if args.no_breakdowns {
         suite = suite.without_breakdowns();
     }
@@ -74,7 +75,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         args.command.is_none(),
         "--command is for the gates that --from-score writes"
     );
-    let suite = if own { suite.with_families() } else { suite }.only(only)?;
+    let suite = suite.only(only)?;
     if args.refresh.contains(&Generated::Oracle) {
         suite.refresh_oracle()?;
     }
@@ -82,10 +83,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         suite.refresh_work()?;
     }
     if !args.refresh.is_empty() {
-        eprintln!(
-            "refreshed in {}; review the difference and commit it",
-            data.display()
-        );
+        eprintln!("refreshed; review the difference and commit it");
         return Ok(());
     }
     tally(args.fail_fast, |tell| suite.run(tell))
