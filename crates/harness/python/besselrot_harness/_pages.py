@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import pathlib
+import re
 from functools import cached_property
 from typing import Any
 
@@ -54,6 +55,8 @@ class _Page:
         # The page's style is nested in a class, so that it does not reach the notebook.
         head, body = self._page.html().split("<body>", 1)
         style = head.split("<style>", 1)[1].split("</style>", 1)[0].replace("body {", "& {")
+        # The figures' data are files only once the page is saved.
+        body = re.sub(r' Data: <a href="data/.*?</p>', "</p>", body)
         return (
             f"<style>div.besselrot-page {{{style}}}</style>"
             '<div class="besselrot-page tex2jax_ignore mathjax_ignore">'

@@ -44,6 +44,7 @@ def test_a_function_scores_as_the_same_method_in_rust_does():
     assert 0 < mine.digits == theirs.digits < 8 and mine.rank is None
     assert mine.table["ell"].tolist() == [0, 1, 2] and set(mine.table["scheme"]) == {"cut"}
     assert "Drops the least k." in mine._repr_html_() and "<svg" in mine._repr_html_()
+    assert "data/" not in mine._repr_html_()
 
 
 def test_in_process_and_as_a_program_the_errors_and_digits_are_the_same(tmp_path):
