@@ -10,7 +10,7 @@ const SYMBOLS: &str = r"ℓ\ell µ\mu ×\times −- ≤\le ≥\ge ≈\approx ≪
     …\ldots ′' ″'' << >> || \\backslash ^\wedge ~\sim α\alpha β\beta γ\gamma δ\delta ε\varepsilon
     ζ\zeta η\eta θ\theta ι\iota κ\kappa λ\lambda μ\mu ν\nu ξ\xi π\pi ρ\rho σ\sigma τ\tau υ\upsilon
     φ\varphi χ\chi ψ\psi ω\omega Γ\Gamma Δ\Delta Θ\Theta Λ\Lambda Ξ\Xi Π\Pi Σ\Sigma Φ\Phi Ψ\Psi
-    Ω\Omega";
+    Ω\Omega ½\frac12";
 /// The accented letters that LaTeX's first font encoding has.
 const ACCENTED: &str = "ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝßàáâãäåæçèéêëìíîïñòóôõöøùúûüýÿ";
 

@@ -64,7 +64,9 @@ pub fn write_report(directory: &Path, context: &Context, only: &[String]) -> Res
     }
     let coverage = Row::coverage(sections.iter().flat_map(Section::rows));
     if let Some(first) = sections.first_mut().filter(|_| !coverage.is_empty()) {
-        first.text(&format!("For the rows of `accuracy.csv`: {coverage}"));
+        first.text(&format!(
+            "Each table that was judged is a row of `accuracy.csv`. {coverage}"
+        ));
     }
     write_page(directory, "besselrot: accuracy and speed", &sections)?;
     context.progress(&format!("wrote {}", directory.join("index.html").display()));

@@ -50,7 +50,7 @@ fn sweeps(cx: &Context, names: &[&str], cases: Vec<Result<Case>>, of: &str) -> R
         anyhow::Ok(Sweep {
             name: scheme.name().into(),
             about: [scheme.summary(), scheme.weakness()].map(String::from),
-            measurements: sweep(&scheme, &cases, cx.budget()),
+            measurements: sweep(&scheme, &cases, cx.effort.careful_budget()),
         })
     };
     let mut sweeps = names.iter().map(one).collect::<Result<Vec<_>>>()?;
@@ -58,7 +58,7 @@ fn sweeps(cx: &Context, names: &[&str], cases: Vec<Result<Case>>, of: &str) -> R
     let time = |(case, nodes): (&Case, Result<Option<Nodes>>)| {
         // Where no such rule is accurate, the control's own nodes are the best that is known.
         let scheme = nodes?.map_or_else(|| schemes::find(CONTROL), |nodes| Ok(nodes.cold()))?;
-        Ok(measure(&scheme, case, cx.budget()))
+        Ok(measure(&scheme, case, cx.effort.careful_budget()))
     };
     let rules = parallel::map(&cases, tuned);
     let about = [

@@ -34,6 +34,11 @@ impl Effort {
             .with_pointwise_radii(self.choose(4, 3))
     }
 
+    /// The same for a time that a headline rests on: a run of tens of milliseconds is repeated too.
+    pub fn careful_budget(self) -> Budget {
+        (self.budget()).with_repeats_for(Duration::from_millis(self.choose(300, 80)))
+    }
+
     /// Says on standard error what is being done.
     pub fn progress(self, doing: &str) {
         let seconds = self.began.elapsed().as_secs_f64();

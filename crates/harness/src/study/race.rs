@@ -95,7 +95,7 @@ pub fn heats(source: &Source, effort: Effort) -> Result<Vec<Heat>> {
 }
 
 fn run(what: &'static str, case: &Case, effort: Effort) -> Result<[Heat; 2]> {
-    let time = |scheme: &Arc<dyn Scheme>| measure(scheme, case, effort.budget());
+    let time = |scheme: &Arc<dyn Scheme>| measure(scheme, case, effort.careful_budget());
     let (mut cold, mut warm) = (Vec::new(), Vec::new());
     for name in ["k-split", "quadrature"] {
         cold.push(time(&schemes::find(name)?));

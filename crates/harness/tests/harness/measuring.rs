@@ -263,6 +263,26 @@ fn every_repeat_is_judged() {
 }
 
 #[test]
+fn rounding_that_scatters_is_not_taken_for_a_stale_answer() {
+    static ERRORS: Mutex<Vec<f64>> = Mutex::new(Vec::new());
+    let scheme = fake(|problem, run| {
+        let by = 1.0 + ERRORS.lock().unwrap().remove(0);
+        Ok(Vec::from_iter(
+            Production.integrate(problem, run)?.iter().map(|v| by * v),
+        ))
+    });
+    let (case, budget) = (
+        smooth_case(&[2, 2], 4),
+        Budget::default().with_guarded_runs(2),
+    );
+    for (first, second, stale) in [(1e-6, 1e-3, false), (1.0, 1e12, false), (1e-4, 0.4, true)] {
+        *ERRORS.lock().unwrap() = vec![first, second];
+        let m = measure(&scheme, &case, budget);
+        assert_eq!(m.wrong_repeat.is_some(), stale, "{first} {second}");
+    }
+}
+
+#[test]
 fn a_cache_of_what_does_not_depend_on_p_gains_no_time() {
     static SEEN: Mutex<Vec<Vec<f64>>> = Mutex::new(Vec::new());
     let scheme = fake(|problem, run| {

@@ -4,6 +4,7 @@ use crate::cases::tracers::{distorted, spectra};
 use crate::measure::timed;
 use crate::plot::{Axis, Figure, Lines, Series};
 use crate::report::{Context, Section, Table, scientific, seconds};
+use crate::study::methods::colour;
 use anyhow::Result;
 use besselrot::{Factor, Grid, Source};
 use besselrot_angular_oracle::{Term, by_pairs};
@@ -68,11 +69,13 @@ pub(super) fn add_to(section: &mut Section, cx: &Context) -> Result<()> {
         let mean = runs().map(|(_, run)| run.1).sum::<f64>() / points.len() as f64;
         table.row([&format!("{tol:e}"), &scientific(worst), &seconds(mean)]);
         let label = format!("besselrot, tol {tol:e}");
-        errors = errors.with(Series::new(
-            &label,
-            runs().map(|(ell, run)| (ell, run.0.max(LEAST_DRAWN))),
-        ));
-        times = times.with(Series::new(&label, runs().map(|(ell, run)| (ell, run.1))));
+        let series = |of: fn((f64, f64)) -> f64| {
+            let series = Series::new(&label, runs().map(|(ell, run)| (ell, of(run))));
+            let series = series.colour(colour("besselrot", []));
+            if i == 0 { series.hollow() } else { series }
+        };
+        errors = errors.with(series(|run| run.0.max(LEAST_DRAWN)));
+        times = times.with(series(|run| run.1));
     }
     // P has the tails that it has between two bins.
     let factor = Factor::new(2, Grid::bins(&[1.0, 2.0])?)?;
