@@ -1,7 +1,8 @@
 """The cases of the race, each with the fastest peer on SciPy that was found for it.
 
 The peers are what a skilled user writes: Gauss-Legendre panels tuned for the tolerance, SciPy's
-Bessel functions and one BLAS product; or FFTLog, for one factor. To add a case, write a `Contest`
+Bessel functions and one BLAS product; or for one factor, FFTLog or a fixed matrix.
+To add a case, write a `Contest`
 and give it a line in `CONTESTS`.
 """
 
@@ -43,6 +44,10 @@ class Contest(ABC):
     @abstractmethod
     def peer(self) -> Call:
         """Makes the peer's tables, and returns its call with them kept."""
+
+    def warm_peer(self) -> Call:
+        """The peer in a sampler, which may have taken long to prepare."""
+        return self.peer()
 
     @abstractmethod
     def scale(self, p: Array, values: Array) -> Array:
@@ -175,6 +180,53 @@ class Multipoles(Contest):
         return np.array([np.abs(spherical_jn(ell, x)) @ nodes.weights(p) for ell in self.ELLS])
 
 
+class Poles(Contest):
+    """ξ₀, ξ₂ and ξ₄ at 36 radii, each from its own P_ℓ, two of which change sign.
+
+    The warm peer is what a likelihood keeps: one fixed matrix from the rows to the radii.
+    """
+
+    peer_name = "matrix"
+    ELLS = (0, 2, 4)
+    ROWS = K < 10
+    RADII = np.linspace(22.5, 197.5, 36)
+
+    def __init__(self) -> None:
+        self.k = K[self.ROWS]
+        self.job: dict[str, Any] = dict(ell=self.ELLS, r=self.RADII, smooth=1.0)
+
+    def draw(self) -> Array:
+        fingers = 1 / (1 + (self.k * RANDOM.uniform(2, 5)) ** 2)
+        return np.asarray(draw()[self.ROWS] * np.add.outer([0.2, -0.3, -0.9], fingers))
+
+    def cold(self, p: Array) -> Array:
+        return besselrot.correlation(self.k, p, **self.job)
+
+    def plan(self) -> Call:
+        return besselrot.CorrelationPlan(self.k, **self.job)
+
+    def tables(self) -> tuple[Array, Call]:
+        """The weights of the nodes for each value, and the map from rows to nodes."""
+        nodes = Nodes(3 * self.RADII.max(), 1.0)
+        x = np.outer(self.RADII, nodes.k)
+        bessel = np.array([(-1) ** (ell // 2) * spherical_jn(ell, x) for ell in self.ELLS])
+        weights = bessel * nodes.measure * nodes.damping
+        return weights, lambda p: CubicSpline(np.log(self.k), p)(nodes.log_k)
+
+    def peer(self) -> Call:
+        weights, read = self.tables()
+        return lambda p: (weights @ read(p.T).T[..., None])[..., 0]
+
+    def warm_peer(self) -> Call:
+        weights, read = self.tables()
+        matrix = weights @ read(np.eye(len(self.k)))
+        return lambda p: (matrix @ p[..., None])[..., 0]
+
+    def scale(self, p: Array, values: Array) -> Array:
+        weights, read = self.tables()
+        return np.asarray(np.einsum("lrk,kl->lr", np.abs(weights), np.abs(read(p.T))))
+
+
 class Covariance(Contest):
     """The paper's main example: ξ₀, ξ₂ and ξ₄ in 36 bins, with shot noise."""
 
@@ -288,6 +340,7 @@ CONTESTS: dict[str, tuple[str, Callable[[], Contest]]] = {
     "covariance": ("covariance of ξ₀, ξ₂, ξ₄ in 36 bins; σ = 1", Covariance),
     "covariance-poles": ("the same from P₀, P₂, P₄ that change sign", CovarianceOfPoles),
     "multipoles": ("ξ₀, ξ₂, ξ₄ from 10 to 200; σ = 1; tol 1e-6", Multipoles),
+    "poles": ("ξ₀, ξ₂, ξ₄ at 36 radii from signed P₀, P₂, P₄; σ = 1", Poles),
     "hundred": (
         "as smoothed, 100 spectra at once",
         lambda: Product((2, 2), PAPER, smooth=1.0, batch=100),

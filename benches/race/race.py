@@ -48,7 +48,7 @@ def typical(call: Call, contest: Contest, effort: Effort) -> float:
 def race(name: str, effort: Effort, machine: str) -> Iterator[Row]:
     what, make = CONTESTS[name]
     contest = make()
-    peer, p = contest.peer(), contest.draw()
+    peer, p = contest.warm_peer(), contest.draw()
     wanted = peer(p)
     scale = contest.scale(p, wanted)
     calls: list[tuple[str, Call, Call]] = [

@@ -20,6 +20,7 @@ mod factors;
 mod fallbacks;
 mod grid;
 mod job;
+mod matrix;
 mod output;
 mod plan;
 mod planner;

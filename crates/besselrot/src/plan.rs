@@ -110,6 +110,21 @@ impl Plan {
         let linear = self.linear(slice::from_ref(source), None, control)?;
         Ok(linear.vjp(weights, control)?.swap_remove(0))
     }
+
+    /// The table as a linear map, indexed \[value\]\[row\], for sources with the k and options of
+    /// `like`, whose P is not used. It keeps the tolerance for every P, of any sign.
+    ///
+    /// It stands for the spline of P itself, without breaks or tails. With a source power p it acts
+    /// on the rows of P^p. It is refused if the rows are so uneven that a spline would swing, or if
+    /// `like` has tails and those of a level P would pass the tolerance.
+    pub fn matrix(&self, like: &Source, control: Control<'_>) -> Result<Vec<f64>> {
+        self.engine.matrix(like, control)
+    }
+
+    /// The scale of each value of the source's table, to within a factor of a few.
+    pub fn scales(&self, source: &Source, control: Control<'_>) -> Result<Vec<f64>> {
+        crate::matrix::scales(&self.engine.request, source, control)
+    }
 }
 
 /// Sums, and what a caller in a tight loop needs. A **sum** is Σ share × table over a list of

@@ -94,6 +94,12 @@ impl Request {
         Ok((part, places))
     }
 
+    /// The highest power of k with which any product starts.
+    pub fn rise(&self) -> u32 {
+        let rise = |product: &Vec<Factor>| product.iter().map(Factor::leading_power).sum();
+        self.products.iter().map(rise).max().unwrap_or(0)
+    }
+
     /// The number of values in the table of one source.
     pub fn values(&self) -> usize {
         self.products.len() * self.axes.iter().map(|axis| axis.len()).product::<usize>()

@@ -35,6 +35,7 @@ Exit status: 0 done; 2 bad arguments or input; 3 the integral diverges or the to
 #[derive(Subcommand)]
 enum Command {
     Integrate(integrate::Args),
+    Correlation(applications::correlation::Args),
     Covariance(applications::covariance::Args),
     Covariance3(npoint::covariance3::Args),
     Covariance3Anisotropic(npoint::anisotropic::Args),
@@ -50,6 +51,7 @@ fn main() -> ExitCode {
     interrupt::watch();
     let outcome = match program.command {
         Command::Integrate(args) => integrate::run(&args),
+        Command::Correlation(args) => applications::correlation::run(&args),
         Command::Covariance(args) => applications::covariance::run(&args),
         Command::Covariance3(args) => npoint::covariance3::run(&args),
         Command::Covariance3Anisotropic(args) => npoint::anisotropic::run(&args),

@@ -1,5 +1,6 @@
 //! What cosmologists want Bessel integrals for:
 //!
+//! - [`correlation`] and [`CorrelationPlan`]: the multipoles of the correlation function;
 //! - [`CovariancePlan`]: the Gaussian covariance of two-point correlation multipoles;
 //! - [`covariance3`] and [`covariance3_anisotropic`]: that of the three-point function;
 //! - [`covariance4`] and [`disconnected4`]: that of the four-point function, and its Gaussian mean;
@@ -13,6 +14,7 @@ mod bao;
 mod chebyshev;
 mod check;
 mod definite;
+mod multipoles;
 mod npoint;
 mod output;
 mod parallel;
@@ -31,6 +33,7 @@ pub use angular::{
     Term, angular, angular_spectra,
 };
 pub use bao::{damp_wiggles, without_wiggles};
+pub use multipoles::{CorrelationPlan, correlation};
 pub use npoint::{
     COVARIANCE3_TOL, Layout, covariance3, covariance3_anisotropic, covariance4, disconnected4,
     disconnected4_modes,

@@ -2,6 +2,19 @@
 
 use super::{Content, Curves, Figure, HeatMap};
 
+/// r² ξ for each multipole, from values with the axes ℓ, r.
+pub fn of_correlation(ell: &[u32], radii: &[f64], values: &[f64]) -> Figure {
+    let weighted = values.iter().zip(radii.iter().cycle());
+    let weighted: Vec<f64> = weighted.map(|(xi, r)| r * r * xi).collect();
+    let labels = ell.iter().map(|order| format!("ℓ = {order}"));
+    Figure {
+        title: "The multipoles of the correlation function".into(),
+        x_label: "r".into(),
+        y_label: "r² ξ".into(),
+        content: Content::Curves(Curves::new(radii, labels.zip(weighted.chunks(radii.len())))),
+    }
+}
+
 /// The correlation matrix of a two-point covariance, whose rows run by pair of tracers, by multipole
 /// and then by bin.
 pub fn of_covariance(ell: &[u32], bins: usize, values: &[f64]) -> Figure {

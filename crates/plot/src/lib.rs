@@ -17,7 +17,7 @@ mod products;
 mod sheet;
 
 pub use applications::{
-    of_angular, of_covariance, of_covariance3, of_disconnected4, of_modes, of_sky,
+    of_angular, of_correlation, of_covariance, of_covariance3, of_disconnected4, of_modes, of_sky,
     of_sky_covariance, of_statistics,
 };
 pub use axis::Axis;

@@ -20,7 +20,18 @@ struct Row {
     size: f64,
 }
 
-pub(crate) fn tabulate(function: &dyn Fn(f64) -> f64, k_min: f64, k_max: f64) -> Result<Source> {
+impl Source {
+    /// The function `p` from `k_min` to `k_max`, continued beyond them by the tails.
+    ///
+    /// It is sampled, more finely where it needs that, until the spline through the samples
+    /// matches it to about 13 digits. A feature narrower than 1% in k can go unseen; a function
+    /// too noisy to be matched is an error. Its interpolation is [`Interpolation::Spline`].
+    pub fn from_fn(p: impl Fn(f64) -> f64, k_min: f64, k_max: f64) -> Result<Self> {
+        tabulate(&p, k_min, k_max)
+    }
+}
+
+fn tabulate(function: &dyn Fn(f64) -> f64, k_min: f64, k_max: f64) -> Result<Source> {
     require!(
         k_min > 0.0 && k_min < k_max && k_max.is_finite(),
         "a function's range needs 0 < k_min < k_max < ∞, not {k_min:e} and {k_max:e}"

@@ -6,7 +6,7 @@ use crate::ends::{LastRows, Law};
 use crate::error::require;
 use crate::spline::{all_finite, slope_of, value_of};
 use crate::tails::Settled;
-use crate::{End, Error, Interpolation, Result, Spline, Tails, end_slope, limits, sample};
+use crate::{End, Error, Interpolation, Result, Spline, Tails, end_slope, limits};
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
@@ -132,15 +132,6 @@ impl Source {
             source_power: 1,
             smooth: 0.0,
         })
-    }
-
-    /// The function `p` from `k_min` to `k_max`, continued beyond them by the tails.
-    ///
-    /// It is sampled, more finely where it needs that, until the spline through the samples
-    /// matches it to about 13 digits. A feature narrower than 1% in k can go unseen; a function
-    /// too noisy to be matched is an error. Its interpolation is [`Interpolation::Spline`].
-    pub fn from_fn(p: impl Fn(f64) -> f64, k_min: f64, k_max: f64) -> Result<Self> {
-        sample::tabulate(&p, k_min, k_max)
     }
 
     /// The same with other values of P, in the order of [`k`](Self::k). It keeps every option, and

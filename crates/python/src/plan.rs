@@ -10,6 +10,7 @@ use numpy::{
     PyArrayDyn, PyArrayMethods, PyReadonlyArray1, PyReadonlyArrayDyn, PyUntypedArrayMethods,
 };
 use pyo3::prelude::*;
+use std::borrow::Cow;
 use std::path::PathBuf;
 
 /// Keeping a schedule costs about one product more than streaming it, and pays from this many on.
@@ -154,6 +155,26 @@ impl Plan {
                 .rising(&linear.vjp(weights, control)?[0])
                 .into_owned())
         })
+    }
+
+    /// The table as a linear map of the rows.
+    fn matrix<'py>(
+        &self,
+        py: Python<'py>,
+        threads: usize,
+    ) -> PyResult<Bound<'py, PyArrayDyn<f64>>> {
+        let rows = self.spectra.rows();
+        let matrix = run(py, threads, |control| {
+            let like = self.spectra.source(&vec![1.0; rows])?;
+            let mut matrix = self.engine.matrix(&like, control)?;
+            for row in matrix.chunks_mut(rows) {
+                if let Cow::Owned(turned) = self.spectra.rising(row) {
+                    row.copy_from_slice(&turned);
+                }
+            }
+            Ok(matrix)
+        })?;
+        Ok(array(py, &[self.engine.shape(), &[rows]].concat(), matrix))
     }
 
     /// What the oracle says of sampled `values`, which `execute` made of `p`.

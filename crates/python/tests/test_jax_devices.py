@@ -8,7 +8,7 @@ from jax.sharding import AxisType, NamedSharding
 from jax.sharding import PartitionSpec as Spec
 from numpy.testing import assert_allclose
 
-from besselrot import Bins, CovariancePlan, Plan
+from besselrot import Bins, CorrelationPlan, CovariancePlan, Plan
 from besselrot.jax import wrap
 
 jax.config.update("jax_enable_x64", True)
@@ -41,6 +41,25 @@ def test_values_and_gradients_of_sharded_spectra(spec, kind, compiled):
         assert_close(compiled(wrap(PLAN))(spectra), PLAN(SPECTRA))
         assert_close(compiled(jax.grad(total))(spectra), PLAN.vjp(SPECTRA, ONES))
         assert_close(compiled(jax.vmap(jax.grad(total)))(spectra), PLAN.vjp(SPECTRA, ONES))
+
+
+@pytest.mark.parametrize("kind", [AxisType.Auto, AxisType.Explicit])
+def test_hessians_of_multipoles_on_sharded_spectra(kind):
+    plan = CorrelationPlan(K, (0, 2), [1.0, 2.0, 3.0], smooth=1, tails="zero")
+    poles, xi, matrix = np.stack([SPECTRA, -SPECTRA], 1), wrap(plan), plan.matrix()
+    placed = jax.device_put(poles, NamedSharding(mesh(kind), Spec("chain")))
+    with _within(mesh(kind)):
+        assert_close(jax.jit(xi)(placed), plan(poles))
+        hessians = jax.jit(jax.vmap(jax.hessian(lambda p: (xi(p) ** 2).sum() / 2)))(placed)
+    assert_close(np.asarray(hessians)[3, 1, :, 1], matrix[1].T @ matrix[1])
+
+
+@pytest.mark.filterwarnings("ignore::besselrot.TailWarning", "ignore:.*too far apart")
+def test_multipoles_whose_tails_count_keep_them():
+    plan, poles = CorrelationPlan(K, (0, 2), [1.0, 2.0, 3.0]), SPECTRA[:2]
+    assert_close(wrap(plan)(poles), plan(poles))
+    gradient = jax.grad(lambda p: wrap(plan)(p).sum())(poles)
+    assert_close(gradient, plan.vjp(poles, np.ones(plan.shape)))
 
 
 def _within(mesh):

@@ -4,7 +4,7 @@ import csv
 import subprocess
 import sys
 
-CASES = ["smoothed", "covariance", "covariance-poles", "multipoles"]
+CASES = ["smoothed", "covariance", "covariance-poles", "multipoles", "poles"]
 
 
 def test_each_kind_of_peer_agrees_cold_and_warm(root, tmp_path):

@@ -6,7 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from numpy.polynomial.legendre import Legendre, leggauss
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.interpolate import CubicSpline
 
 from besselrot import Bins, FallbackWarning, InputError, Plan, integrate
 
@@ -26,6 +28,34 @@ def test_a_fiducial_covers_boltzmann_spectra_across_a_broad_prior(camb):
         assert plan.covers(spectra).all()
     for spectrum in spectra[::3]:
         plan(spectrum, verify=4)
+
+
+@pytest.mark.parametrize("kind", ["linear", "halofit"])
+@pytest.mark.parametrize("rows", [500, 1500])
+def test_a_fiducial_covers_a_wide_prior_in_either_precision(kind, rows):
+    prior, k = np.load(HERE / "wide-prior.npz"), np.geomspace(1e-4, 10, rows)
+    logs = CubicSpline(np.log(prior["k"]), np.log(prior[kind]), axis=1)(np.log(k))
+    fiducial, spectra = np.exp(logs[0]), np.exp(logs[1:])
+    plan = Plan(k, (2, 2), [25.0, 190.0], smooth=1, fiducial=fiducial)
+    for given in (spectra, spectra.astype(np.float32)):
+        assert plan.covers(given).mean() >= 0.9
+        plan(given[plan.covers(given)][::10], verify=6)
+
+
+@pytest.mark.parametrize("ell", [0, 2, 4])
+def test_a_fiducial_covers_a_posterior_s_multipoles_whose_zeros_move(ell):
+    prior, (mu, w) = np.load(HERE / "wide-prior.npz"), leggauss(24)
+    k, weights = prior["k"], (ell + 0.5) * w * Legendre.basis(ell)(mu)
+
+    def pole(p, b, f, sigma):
+        fingers = (1 + np.outer(mu, k * sigma) ** 2 / 2) ** 2
+        return weights @ ((b + f * mu[:, None] ** 2) ** 2 * p / fingers)
+
+    draws = np.random.default_rng(0).normal([2, 0.8, 4], [0.05, 0.05, 0.4], (60, 3))
+    poles = np.array([pole(prior["posterior"][i % 6], *draw) for i, draw in enumerate(draws)])
+    plan = Plan(k, ell, [25.0, 190.0], smooth=1, fiducial=pole(prior["posterior"][0], 2, 0.8, 4))
+    assert plan.covers(poles).mean() >= 0.95
+    plan(poles[plan.covers(poles)][::10], verify=12)
 
 
 def test_a_batch_may_mix_spectra_that_are_covered_with_others(camb):

@@ -203,6 +203,29 @@ pub(super) fn bounds(job: &Job, spans: &[Span], source: usize) -> Vec<Vec<f64>> 
     job.sensitivities.iter().zip(spans).map(bounds).collect()
 }
 
+/// ln of what a unit of mass on each level can make of any factor's norm to the Nth power, over the
+/// tolerance. By Hölder's inequality that bounds its importance too. Indexed [source][level].
+pub(crate) fn exposures(job: &Job) -> Vec<Vec<f64>> {
+    let (spans, count) = (job.root.spans(&job.axes), job.levels.levels.len());
+    let of_source = |source: usize| {
+        let mut worst = vec![f64::NEG_INFINITY; count];
+        for row in bounds(job, &spans, source)
+            .iter()
+            .flat_map(|rows| rows.chunks(count))
+        {
+            let each = row
+                .iter()
+                .map(|bound| spans.len() as f64 * bound - job.tol.ln());
+            worst
+                .iter_mut()
+                .zip(each)
+                .for_each(|(worst, own)| *worst = worst.max(own));
+        }
+        worst
+    };
+    (0..job.weights.len()).map(of_source).collect()
+}
+
 /// The worst product of these bounds on each level, over the tolerance.
 pub(super) fn log_sensitivity(job: &Job, bounds: &[Vec<f64>]) -> Vec<f64> {
     let count = job.levels.levels.len();

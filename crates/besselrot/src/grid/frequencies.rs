@@ -1,6 +1,8 @@
 //! The frequencies u = ±r₁ ± r₂ … + r_inner of a block's waves, on a lattice where there is one.
 
-use super::CANCELLED;
+/// A sum of radii with signs counts as 0 up to this fraction of their plain sum, so that
+/// 0.1 + 0.2 − 0.3 is the degenerate triangle that its author meant.
+pub(crate) const CANCELLED: f64 = 4.0 * f64::EPSILON;
 
 /// A lattice pays if it has at most this many frequencies for each of the block's points.
 const SPARSE_LATTICE: f64 = 0.5;

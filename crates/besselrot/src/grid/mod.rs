@@ -7,9 +7,7 @@ mod region;
 mod resonance;
 
 pub(crate) use axis::{Axis, Span, advance, bounds};
-pub(crate) use frequencies::{AllowedShift, Frequencies, Radii, sign, units};
+pub(crate) use frequencies::{AllowedShift, CANCELLED, Frequencies, Radii, sign, units};
 pub(crate) use layout::Layout;
 pub(crate) use region::{Region, Symmetry};
-pub(crate) use resonance::{
-    CANCELLED, EXPONENT_MARGIN, diverges_from_origin, least_frequency, resonates,
-};
+pub(crate) use resonance::{EXPONENT_MARGIN, diverges_from_origin, least_frequency, resonates};

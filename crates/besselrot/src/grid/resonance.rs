@@ -1,13 +1,10 @@
 //! Where the radii cancel, r₁ ± r₂ ± … = 0, so that a wave stops oscillating.
 
-use super::frequencies::exact_sum;
+use super::frequencies::{CANCELLED, exact_sum};
 use super::{Axis, Region, advance, bounds};
 use besselrot_problem::{End, Factor, Weight};
 use std::sync::Arc;
 
-/// A sum of radii with signs counts as 0 up to this fraction of their plain sum, so that
-/// 0.1 + 0.2 − 0.3 is the degenerate triangle that its author meant.
-pub(crate) const CANCELLED: f64 = 4.0 * f64::EPSILON;
 /// An exponent this close to a divergence counts as divergent, as it does when the tails are
 /// decided.
 pub(crate) const EXPONENT_MARGIN: f64 = 1e-9;

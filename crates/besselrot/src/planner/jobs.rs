@@ -261,8 +261,7 @@ impl Profile {
             .map(extent)
             .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
         let lengths = lengths.unwrap_or((1.0 / k[k.len() - 1], 1.0 / k[0]));
-        let rise = |product: &Vec<Factor>| product.iter().map(Factor::leading_power).sum::<u32>();
-        let rise = request.products.iter().map(rise).max().unwrap_or(0);
+        let rise = request.rise();
         let own = Levels::new(weights, lengths, f64::from(rise));
         let ([levels, lower], covers) = match purpose {
             Purpose::Values => {

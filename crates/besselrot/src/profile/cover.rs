@@ -8,10 +8,12 @@
 //! The allowances were set on CAMB spectra whose H₀, Ω_b h², Ω_c h² and n_s lie within 12, 14, 21
 //! and 8 per cent of Planck's. They decide what is covered and at what cost, never the accuracy.
 
+use super::idle::Idle;
 use super::level::{Jumps, Level, Texture};
 use super::levels::Levels;
-use super::outline::{Mark, Outline};
-use besselrot_problem::{End, Weight};
+use super::outline::Outline;
+use super::survey::ZERO_FLOOR;
+use besselrot_problem::{End, PowerLaw, Weight};
 use std::fmt;
 
 /// ln P may stray from the fiducial's by this much at the pivot. The wiggles are 0.08 high, so that
@@ -39,6 +41,13 @@ const CUBE: (f64, f64) = (6.0, 4.0);
 /// Each pair is for the levels up to the roughest, and for those above it.
 const ROUGH: [f64; 2] = [10.0, 6.0];
 const SEAMS: [f64; 2] = [250.0, 20.0];
+/// Rounding to single precision leaves jumps of up to this over h⁴, for rows h apart in ln k. Closer
+/// rows than the second are not allowed for: the cost would grow as 1/h.
+const SINGLE: (f64, f64) = (9e-7, 0.006);
+/// The zeros of a signed P move from level to level. So ln of a level's mass may stray by this much.
+const SIGNED_STRAY: f64 = 2.0;
+/// A level with a zero has this relative slope, and its other measures grow by the second factor.
+const ZERO: (f64, f64) = (8.0, 4.0);
 /// At the joint to a tail and at a break, which do not move.
 const JOINT: (f64, f64) = (4.0, 2.0);
 /// The factor by which w may be more peaked within a level, for each power of P: twice the stray
@@ -142,6 +151,22 @@ pub(crate) fn widen(levels: &Levels, weights: &[Weight], pivot: f64) -> Widened 
     }
 }
 
+/// The ceilings for a level into which a zero of P may move. Its measures are relative to P there.
+fn with_zero(ceiling: Texture, power: f64) -> Texture {
+    let (slope, shrink) = (power * ZERO.0, ZERO.1);
+    Texture {
+        // The jump at a row beside the zero is measured against almost nothing.
+        rough: Jumps {
+            weighted: shrink * ceiling.rough.weighted,
+            even: ceiling.rough.even / ZERO_FLOOR,
+        },
+        slope: ceiling.slope + slope,
+        square: shrink * ceiling.square + 0.5 * slope * slope,
+        cube: shrink * ceiling.cube,
+        ..ceiling
+    }
+}
+
 impl Cover {
     fn new(levels: &Levels, weight: &Weight, pivot: f64) -> Self {
         let outline = Outline::new(levels, weight);
@@ -151,10 +176,11 @@ impl Cover {
             .map(|mark| mark.texture)
             .collect();
         let pivot = pivot.clamp(list[0].lo, list[list.len() - 1].hi);
-        let least = if outline.is_surveyed() {
-            SURVEYED_STRAY
-        } else {
-            STRAY
+        let is_signed = !weight.source().is_logarithmic();
+        let least = match outline.is_surveyed() {
+            _ if is_signed => SIGNED_STRAY,
+            true => SURVEYED_STRAY,
+            false => STRAY,
         };
         let stray = |level: &Level| {
             let distance = (level.hi / pivot).max(pivot / level.lo).ln();
@@ -177,7 +203,9 @@ impl Cover {
                 false => here.peak,
             } * PEAK.powf(power);
             let side = usize::from(Some(i) > roughest);
-            let (rough, seams) = (ROUGH[side], power * SEAMS[side]);
+            let h = (list[i].hi / list[i].lo).ln() / (list[i].rows.len() + 1) as f64;
+            let single = SINGLE.0 / h.max(SINGLE.1).powi(4);
+            let (rough, seams) = (ROUGH[side], power * SEAMS[side].max(single));
             let joint = |jumps: Jumps, present: bool| match present {
                 true => Jumps {
                     weighted: raised(JOINT, jumps.weighted) * peak,
@@ -186,7 +214,7 @@ impl Cover {
                 false => jumps,
             };
             let ends = [(0, End::Low), (own.len() - 1, End::High)];
-            Texture {
+            let ceiling = Texture {
                 peak,
                 rough: Jumps {
                     weighted: rough * near(&|t| t.rough.weighted) + seams * here.peak,
@@ -203,6 +231,11 @@ impl Cover {
                 square: raised(SQUARE, near(&|t| t.square)),
                 cube: raised(CUBE, near(&|t| t.cube)),
                 base: here.base,
+            };
+            if is_signed {
+                with_zero(ceiling, power)
+            } else {
+                ceiling
             }
         };
         Self {
@@ -212,31 +245,43 @@ impl Cover {
         }
     }
 
-    /// The gains of a weight that is covered. It
-    /// must have the fiducial's rows, options and choice of tails.
-    pub fn admit(&self, levels: &Levels, weight: &Weight) -> Result<Gains, Misfit> {
-        let fiducial = self.outline.fiducial();
+    /// The gains of a weight that is covered, as the job's source at `index`. It must have the
+    /// fiducial's rows and options.
+    pub fn admit(
+        &self,
+        levels: &Levels,
+        (idle, index): (&Idle, usize),
+        weight: &Weight,
+    ) -> Result<Gains, Misfit> {
+        let (fiducial, table) = (self.outline.fiducial(), self.outline.table());
         let (source, own) = (weight.source(), fiducial.source());
         if source.sign() != own.sign() {
             return Err(Misfit::Signs);
         } else if source.breaks() != own.breaks() {
             return Err(Misfit::Breaks);
         }
-        let list = &levels.levels[self.outline.table()];
+        let (list, room) = (
+            &levels.levels[table.clone()],
+            &idle.log_room[index][table.clone()],
+        );
+        let is_idle = |i: usize| table.start + i >= idle.first;
         // The common factor must lie between these, each with the level that sets it.
         let (mut least, mut most) = ((f64::NEG_INFINITY, 0), (f64::INFINITY, 0));
-        let mut narrow = |[lo, hi]: [f64; 2], i: usize| {
-            let (from, to) = (hi - self.strays[i], lo + self.strays[i]);
+        let mut narrow = |[from, to]: [f64; 2], i: usize| {
             least = if from > least.0 { (from, i) } else { least };
             most = if to < most.0 { (to, i) } else { most };
         };
-        for (i, Mark { texture, gains }) in self.outline.marks(levels, weight).enumerate() {
-            if !texture.is_within(&self.ceilings[i]) {
+        let near = |[lo, hi]: [f64; 2], i: usize| [hi - self.strays[i], lo + self.strays[i]];
+        for (i, mark) in self.outline.marks(levels, weight).enumerate() {
+            if is_idle(i) {
+                narrow([mark.log_mass - room[i], f64::INFINITY], i);
+            } else if mark.texture.is_within(&self.ceilings[i]) {
+                narrow(near(mark.gains, i), i);
+            } else {
                 return Err(Misfit::Rough {
                     k: list[i].lo.midpoint(list[i].hi),
                 });
             }
-            narrow(gains, i);
         }
         let ends = [
             (End::Low, 0, 0),
@@ -246,13 +291,19 @@ impl Cover {
         for (end, level, row) in ends {
             let gain = self.outline.power() * (source.p()[row] / own.p()[row]).abs().ln();
             at_ends[end as usize] = gain;
-            if let Some((law, own)) = weight.tail(end).zip(fiducial.tail(end)) {
-                // The result jumps where a tail goes from the spline's own to a fitted one.
-                let is_like = (law.fitted_rows > 0) == (own.fitted_rows > 0);
-                if !is_like || (law.slope - own.slope).abs() > TAIL_SLOPE {
-                    return Err(Misfit::Tail(end));
+            let negligible = (end == End::High).then(|| idle.log_tail_mass(weight));
+            // The result jumps where a tail goes from the spline's own to a fitted one.
+            let is_like = |law: PowerLaw, own: PowerLaw| {
+                (law.fitted_rows > 0) == (own.fitted_rows > 0)
+                    && (law.slope - own.slope).abs() <= TAIL_SLOPE
+            };
+            match (weight.tail(end), fiducial.tail(end), negligible.flatten()) {
+                (None, None, _) => {}
+                (Some(law), Some(own), _) if is_like(law, own) && !is_idle(level) => {
+                    narrow(near([gain; 2], level), level)
                 }
-                narrow([gain; 2], level);
+                (.., Some(log_mass)) => narrow([log_mass - room[level], f64::INFINITY], level),
+                _ => return Err(Misfit::Tail(end)),
             }
         }
         let common = least.0.midpoint(most.0);

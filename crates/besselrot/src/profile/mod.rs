@@ -2,6 +2,7 @@
 
 mod changes;
 mod cover;
+mod idle;
 mod level;
 mod levels;
 mod outline;
@@ -12,6 +13,7 @@ mod tests;
 
 pub(crate) use changes::with_changes;
 pub(crate) use cover::{Cover, Gains, Misfit, widen};
+pub(crate) use idle::Idle;
 pub(crate) use level::Level;
 pub(crate) use levels::{Levels, STEP};
 pub(crate) use sensitivity::{Sensitivity, log_sum, outside_scale};

@@ -37,6 +37,8 @@ pub(super) struct Mark {
     pub texture: Texture,
     /// The least and the greatest that ln of its mass over the fiducial's can be.
     pub gains: [f64; 2],
+    /// The greatest that ln of its mass can be.
+    pub log_mass: f64,
 }
 
 impl Outline {
@@ -114,7 +116,11 @@ impl Outline {
                 true => [f64::INFINITY, f64::NEG_INFINITY],
                 false => [log_mass - known.log_mass; 2],
             };
-            Mark { texture, gains }
+            Mark {
+                texture,
+                gains,
+                log_mass,
+            }
         })
     }
 
@@ -188,6 +194,10 @@ impl Outline {
             cube: power * sizes[3],
             base: known.base,
         };
-        Mark { texture, gains }
+        Mark {
+            texture,
+            gains,
+            log_mass: known.log_mass + gains[1],
+        }
     }
 }

@@ -13,7 +13,7 @@ const SMOOTHED_INTERVALS: i32 = 4;
 const MOST_BULGE: f64 = 0.5;
 /// At a zero of P, this part of its size nearby stands in for it, so that a jump there still
 /// counts.
-const ZERO_FLOOR: f64 = 1e-3;
+pub(super) const ZERO_FLOOR: f64 = 1e-3;
 /// A spline of P itself falls to a zero as a line, whose mean is half its end: so many e-folds.
 const LINEAR_FALL: f64 = 2.0;
 /// A level thinner than this in ln k has ends that ln k barely tells apart, and w is level on it.

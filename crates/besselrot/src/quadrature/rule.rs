@@ -20,6 +20,9 @@ const MAX_KEPT_WEIGHTS: f64 = 4e6;
 const SPARE_NODES: f64 = 2.0;
 /// A rule that breaks at each row has at least this many nodes between two.
 const LEAST_ROW_NODES: f64 = 3.0;
+/// The part of the tolerance to which each power of ln k is integrated between two rows. A cubic's
+/// terms can be this many times its mean size there.
+const PIECE_SHARE: f64 = 1.0 / 256.0;
 /// Short panels share a record up to this many nodes, which a first compression can still shorten.
 const RECORD_NODES: usize = 64;
 
@@ -65,6 +68,45 @@ impl Rule {
         let mut rule = Self::default();
         for stretch in stretches(&job.levels, needs, band, motion) {
             rule.add_stretch(job, needs, &stretch)?;
+        }
+        Ok(rule)
+    }
+
+    /// The rule for a spline of P itself of any shape, without tails. Each piece keeps the
+    /// tolerance beside its own size, and so by Hölder's inequality does the whole.
+    pub fn between_rows(job: &Job, motion: &dyn Fn(f64) -> Motion) -> Result<Self> {
+        let (mut rule, k) = (Self::default(), job.weights[0].source().k());
+        let (importance, levels) = (1.0 / job.tol, &job.levels.levels);
+        let efolds = budget::efolds(importance, PIECE_SHARE);
+        for (index, (level, log_mass)) in levels.iter().zip(&job.levels.log_mass[0]).enumerate() {
+            if index > 0 && log_mass.exp() == 0.0 {
+                continue;
+            }
+            let (lo, hi, motion) = (level.lo, level.hi, motion(level.lo));
+            let base = Growth {
+                frequency: motion.most,
+                slope: level.texture.base + motion.slope,
+                square: 0.0,
+                cube: motion.cube,
+            };
+            let stretch = Stretch {
+                lo,
+                hi,
+                level: index,
+                growth: base,
+                base,
+                window: None,
+            };
+            let rates = Rates {
+                importance: importance / (hi - lo),
+                least_nodes: quiet_nodes(&stretch, importance, importance, job.tol) / (hi - lo),
+            };
+            let (mut sizer, first) = (Sizer::new(efolds, base, None), level.rows.start - 1);
+            let place = |i: usize| k[first + i].clamp(lo, hi);
+            for (piece, span) in (first..).zip(intervals(level.rows.len() + 1, place)) {
+                let each = sizer.panels(job, piece, &span);
+                rule.add_panels(job, index, span, each, rates)?;
+            }
         }
         Ok(rule)
     }

@@ -1,12 +1,12 @@
 //! A schedule kept for every source like a fiducial, and the test of which sources may use it.
 
 use super::Schedule;
-use crate::accuracy::{between, beyond::Leans, leaves_out_more};
+use crate::accuracy::{between, beyond::Leans, exposures, leaves_out_more};
 use crate::factors::Lookup;
 use crate::fallbacks::Fallbacks;
 use crate::job::{Job, Purpose};
 use crate::planner::{self, Jobs};
-use crate::profile::{Gains, Misfit};
+use crate::profile::{Gains, Idle, Misfit};
 use crate::request::Request;
 use crate::runtime::Control;
 use crate::warning::Warning;
@@ -21,6 +21,8 @@ pub(crate) struct Sampler {
     fiducials: Vec<Source>,
     /// Or why sources like the fiducials cannot share one.
     schedule: std::result::Result<Schedule, String>,
+    /// For each job that is the first to have its covers.
+    idle: Vec<Option<Idle>>,
     /// One for each fiducial.
     doubts: Vec<Doubts>,
     fallbacks: Fallbacks,
@@ -78,6 +80,9 @@ impl Sampler {
             &lookup,
             control,
         )?;
+        let idle = (0..jobs.jobs.len())
+            .map(|index| idle(request, &jobs.jobs, index))
+            .collect();
         let kept = Schedule::decide(jobs, fiducials.len(), control).and_then(|mut schedule| {
             schedule.keep(request, control)?;
             Ok(schedule)
@@ -89,6 +94,7 @@ impl Sampler {
         Ok(Self {
             fiducials: fiducials.to_vec(),
             schedule,
+            idle,
             doubts,
             fallbacks: Fallbacks::default(),
             leans,
@@ -116,7 +122,7 @@ impl Sampler {
             Vec::with_capacity(jobs.len()),
             vec![Gains::default(); sources.len()],
         );
-        for (index, job) in jobs.iter().enumerate() {
+        for (job, idle) in jobs.iter().zip(&self.idle) {
             let weigh =
                 |(source, own): (&usize, &Weight)| weigh(request, job, &sources[*source], own);
             let weights: Vec<Weight> = job
@@ -125,13 +131,9 @@ impl Sampler {
                 .zip(&job.weights)
                 .map(weigh)
                 .collect::<std::result::Result<_, _>>()?;
-            if !jobs[..index]
-                .iter()
-                .any(|earlier| Arc::ptr_eq(&earlier.covers, &job.covers))
-            {
-                for ((source, cover), weight) in job.sources.iter().zip(&*job.covers).zip(&weights)
-                {
-                    gains[*source] = cover.admit(&job.levels, weight)?;
+            if let Some(idle) = idle {
+                for (index, (cover, weight)) in job.covers.iter().zip(&weights).enumerate() {
+                    gains[job.sources[index]] = cover.admit(&job.levels, (idle, index), weight)?;
                 }
             }
             all.push(weights);
@@ -187,7 +189,29 @@ impl Doubts {
     }
 }
 
-/// The source's weight in this job, if every product gives it the same kind of tails as `own`.
+/// The levels that count for nothing in any job with this one's covers, if it is the first of them.
+fn idle(request: &Request, jobs: &[Job], index: usize) -> Option<Idle> {
+    let shares = |job: &&Job| Arc::ptr_eq(&job.covers, &jobs[index].covers);
+    if jobs[..index].iter().any(|job| shares(&job)) {
+        return None;
+    }
+    let worst = jobs
+        .iter()
+        .filter(shares)
+        .map(exposures)
+        .reduce(|mut worst, own| {
+            let pairs = worst.iter_mut().flatten().zip(own.iter().flatten());
+            pairs.for_each(|(worst, own)| *worst = worst.max(*own));
+            worst
+        })?;
+    Some(Idle::new(
+        &jobs[index].levels,
+        &worst,
+        f64::from(request.rise()),
+    ))
+}
+
+/// The source's weight in this job, if all the products give it tails that stand alike to the scale.
 fn weigh(
     request: &Request,
     job: &Job,
@@ -202,7 +226,7 @@ fn weigh(
     for end in [End::Low, End::High] {
         if weights
             .iter()
-            .any(|weight| weight.tail(end).is_some() != own.tail(end).is_some())
+            .any(|weight| weight.tail(end).is_some() != weights[0].tail(end).is_some())
             || leaves_out_more(job, &weights[0], own, end)
         {
             return Err(Misfit::Tail(end));

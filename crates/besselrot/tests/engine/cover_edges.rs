@@ -88,6 +88,33 @@ fn every_kind_of_table_is_right_at_the_edge_of_the_cover() {
     }
 }
 
+#[test]
+fn what_smoothing_has_ended_may_be_anything_until_it_counts() {
+    let products = [vec![factor(2, &linear(0.0, 100.0, 6)); 2]];
+    for last in [9.0, 40.0] {
+        let whole = camb(Tails::Auto);
+        let fiducial = tabulated(|k| whole.interpolate(k), 1e-4, last, 600)
+            .with_smooth(1.0)
+            .unwrap();
+        let plan = kept(&products, TOL, &fiducial);
+        let beyond = |x: f64| (x - 8f64.ln()).max(0.0);
+        for source in [
+            changed(&fiducial, |x, _| 2.0 * beyond(x).powi(3)),
+            changed(&fiducial, |x, _| -20.0 * beyond(x).powi(3)),
+        ] {
+            assert!(
+                plan.covers(&source),
+                "{}",
+                plan.execute(&source).unwrap().explanation()
+            );
+            assert_right(&plan, &products, TOL, &source);
+        }
+        let wall = |x: f64, _| 80.0 * (beyond(x) / 0.1).min(1.0).powi(3);
+        assert!(!plan.covers(&changed(&fiducial, wall)));
+        assert_right(&plan, &products, TOL, &roughest(&plan, &fiducial, wall));
+    }
+}
+
 /// One row holds all the jumps that its level may have, which is the case that the bounds allow for.
 #[test]
 fn a_single_kink_as_large_as_is_covered_keeps_the_tolerance() {

@@ -24,6 +24,7 @@ const LAYERS: &[&str] = &[
     "explanation",
     "table",
     "schedule",
+    "matrix",
     "review",
     "execute",
     "plan",

@@ -18,6 +18,7 @@ mod instruction_sets;
 mod judge;
 mod large;
 mod layers;
+mod matrices;
 mod products;
 mod properties;
 mod random;

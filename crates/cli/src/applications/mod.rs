@@ -1,6 +1,7 @@
 //! The subcommands for covariances and angular spectra, and what they share.
 
 pub mod angular;
+pub mod correlation;
 pub mod covariance;
 pub mod npoint;
 pub mod sky;

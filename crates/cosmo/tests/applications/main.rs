@@ -3,6 +3,7 @@
 mod angular;
 mod bao;
 mod kept;
+mod multipoles;
 mod npoint;
 mod sampler;
 mod sky;

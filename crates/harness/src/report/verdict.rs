@@ -102,7 +102,8 @@ fn against_rivals(cx: &Context, section: &mut Section) -> Result<()> {
     section.table(table);
     section.text(
         "Cold is a whole call. In a warm call, as in a sampler, each side keeps what does not depend \
-         on the spectrum. The rivals are `k-split`, `fftlog` and quadrature. The oracle picks the \
+         on the spectrum. The rivals are a multipole's fixed `matrix`, `k-split`, `fftlog` and \
+         quadrature. The oracle picks the \
          cheapest accurate setting of the last two, at no charge; `besselrot` has to find its own. A range \
          of times runs from the least of the runs to their upper quartile.",
     );

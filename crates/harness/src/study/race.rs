@@ -6,7 +6,9 @@ use super::quadrature::tuned;
 use crate::schemes::calls::nearby;
 use crate::{Case, Grid, Measurement, Scheme, Source, families, measure, schemes};
 use anyhow::Result;
-use besselrot::{Control, Plan};
+use besselrot::{Control, Interpolation, Plan};
+use besselrot_cosmo::CorrelationPlan;
+use besselrot_kernels::{Matrix, add_product};
 use std::sync::Arc;
 
 /// The points with which `fftlog` is tried, until it is accurate enough.
@@ -91,7 +93,43 @@ pub fn heats(source: &Source, effort: Effort) -> Result<Vec<Heat>> {
         let case = Case::sampled(&format!("race-{name}"), problem, per_axis)?;
         heats.extend(run(what, &case, effort)?);
     }
+    effort.progress("  the fixed matrix on a multipole");
+    heats.push(against_matrix(&smoothed, effort)?);
     Ok(heats)
+}
+
+/// A likelihood's multipole, which changes sign, against the dense matrix that likelihoods keep.
+fn against_matrix(smoothed: &Source, effort: Effort) -> Result<Heat> {
+    let (k, control) = (smoothed.k(), Control::default().with_threads(1));
+    let middle = (k[0] * k[k.len() - 1]).sqrt();
+    let signed = |(k, p): (&f64, &f64)| p * (middle - k) / (middle + k);
+    let rows = Vec::from_iter(k.iter().zip(smoothed.p()).map(signed));
+    let source = smoothed
+        .with_p(&rows)?
+        .with_interpolation(Interpolation::Spline)?;
+    let grid = Grid::linear(22.5, 197.5, 36)?;
+    let case = Case::sampled("race-pole", families::product(&source, &[4], &grid)?, 36)?;
+    let (factors, tol) = (case.problem().factors(), case.problem().tol());
+    let matrix = Plan::new(factors, tol)?.matrix(&source, control)?;
+    let rival = scheme("matrix", false, move |problem, _| {
+        let (p, mut values) = (problem.source().p(), vec![0.0; problem.shape()[0]]);
+        let left = Matrix::new(&matrix, values.len(), p.len(), p.len());
+        add_product(&mut values, 1, left, Matrix::new(p, p.len(), 1, 1));
+        Ok(values)
+    });
+    let plan = CorrelationPlan::new(&source, &[4], &grid, tol, control);
+    let ours = scheme("besselrot", false, move |problem, _| {
+        let (plan, control) = (plan.as_ref().map_err(Clone::clone)?, Control::default());
+        let xi = plan.execute(problem.source().p(), control.with_threads(1))?;
+        Ok(xi.into_values())
+    });
+    let time = |scheme| with_setting(measure(&scheme, &case, effort.budget()), "kept");
+    Ok(Heat {
+        what: "ξ₄ at 36 radii from a signed P₄, smoothed",
+        warm: true,
+        ours: time(ours),
+        rivals: vec![time(rival)],
+    })
 }
 
 fn run(what: &'static str, case: &Case, effort: Effort) -> Result<[Heat; 2]> {

@@ -5,6 +5,9 @@
 `integrate` makes one table, and a `Plan` makes one for each new spectrum. `Bins` averages a factor
 over shells. `read_table` reads k and P from a file.
 
+`correlation` gives the multipoles of the correlation function, and a `CorrelationPlan` gives them
+for each new spectrum.
+
 `covariance`, `covariance3`, `covariance3_anisotropic` and `covariance4` give the Gaussian
 covariances of correlation functions, and a `Layout` lists their modes and bins. `disconnected4` is
 the four-point function's Gaussian mean.
@@ -24,6 +27,7 @@ import typing as _typing
 
 from ._angular import angular
 from ._background import Background
+from ._correlation import CorrelationPlan, correlation
 from ._covariance import CovariancePlan, covariance
 from ._errors import (
     DivergenceError,
@@ -53,6 +57,7 @@ __all__ = [
     "AngularPlan",
     "Background",
     "Bins",
+    "CorrelationPlan",
     "CovariancePlan",
     "DivergenceError",
     "FallbackWarning",
@@ -71,6 +76,7 @@ __all__ = [
     "angular_correlation",
     "angular_correlation_covariance",
     "angular_spectra",
+    "correlation",
     "covariance",
     "covariance3",
     "covariance3_anisotropic",

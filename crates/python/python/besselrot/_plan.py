@@ -220,6 +220,15 @@ class Plan:
         """
         return self._product(self._native.vjp, p, "weights", weights, self.shape, self._k.shape)
 
+    def matrix(self) -> Array:
+        """The table as a linear map of the rows of P, of shape `shape + (len(k),)`.
+
+        `matrix @ p` keeps `tol` for every P, of any sign. It stands for the spline of P itself,
+        without breaks or tails, and with a source power p it acts on the rows of P**p. A plan whose
+        tails could matter refuses to give one: pass `tails="zero"`.
+        """
+        return self._native.matrix(self._options["threads"])
+
     @property
     def k(self) -> Array:
         """The wavenumbers, read-only."""

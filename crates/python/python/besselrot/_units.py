@@ -63,14 +63,15 @@ def _lengths(name: str, value: object, depth: int) -> Iterator[_Length]:
 def one_unit(public: _Public) -> _Public:
     """Has a function, or every public method of a class, refuse units that contradict each other.
 
-    An object remembers the unit that it was made in, and so do the terms that it makes.
+    An object remembers the unit that it was made in, and so do the terms that it makes. A method
+    marked `checks_units` sees to this itself.
     """
     if isinstance(public, type):
         for name, member in list(vars(public).items()):
             if name in ("__init__", "__call__") or not name.startswith("_"):
                 if isinstance(member, classmethod):
                     setattr(public, name, classmethod(one_unit(member.__func__)))
-                elif inspect.isfunction(member):
+                elif inspect.isfunction(member) and not hasattr(member, "checks_units"):
                     setattr(public, name, one_unit(member))
         return cast(_Public, public)
 

@@ -17,6 +17,7 @@ except ImportError as missing:
     raise ImportError("besselrot.jax needs JAX: pip install 'besselrot[jax]'") from missing
 
 from ._arguments import Array, floats
+from ._correlation import CorrelationPlan, shape_of_poles
 from ._covariance import PARAMETERS, CovariancePlan, Setting
 from ._errors import InputError
 from ._plan import Plan
@@ -31,13 +32,16 @@ def wrap(plan: object) -> Callable[..., jax.Array]:
     Parameters
     ----------
     plan
-        A `Plan`, a `CovariancePlan` or an `AngularPlan`, best made with a `fiducial`.
+        A `Plan`, a `CovariancePlan` or an `AngularPlan`, best made with a `fiducial`; or a
+        `CorrelationPlan`.
 
     Returns
     -------
     callable
         It takes the plan's numerical arguments, and is differentiable once in each of them. It
         needs `jax_enable_x64`, and its result is float64. The work is done on the CPU.
+        A `CorrelationPlan` that has a `matrix()` becomes a product with it, on any device and
+        with derivatives of any order.
 
     Examples
     --------
@@ -50,12 +54,15 @@ def wrap(plan: object) -> Callable[..., jax.Array]:
     """
     if isinstance(plan, Plan):
         return _wrap_table(plan)
+    if isinstance(plan, CorrelationPlan):
+        return _wrap_correlation(plan)
     if isinstance(plan, CovariancePlan):
         return _wrap_covariance(plan)
     if hasattr(plan, "_shape_for") and not isinstance(plan, type):
         return _wrap_angular(plan)
     raise InputError(
-        f"wrap takes a Plan, a CovariancePlan or an AngularPlan, not {type(plan).__name__}"
+        "wrap takes a Plan, a CorrelationPlan, a CovariancePlan or an AngularPlan, "
+        f"not {type(plan).__name__}"
     )
 
 
@@ -123,11 +130,30 @@ def _wrap_table(plan: Plan) -> Callable[..., jax.Array]:
     return table
 
 
+def _wrap_correlation(plan: CorrelationPlan) -> Callable[..., jax.Array]:
+    function, shape = _Table(plan, plan.shape), (plan.shape[0], len(plan.k))
+    try:
+        matrix = plan.matrix()
+    except InputError:
+        # Its tails count, and they are not linear in the rows.
+        matrix = None
+
+    def multipoles(poles: object) -> jax.Array:
+        """ξ for the poles at the plan's k. A leading axis of `poles` is kept."""
+        given = _double("poles", poles)
+        given = given.reshape(shape_of_poles("poles", given.shape, shape))
+        if matrix is None:
+            return call(function, [given], given.ndim - 2)
+        return jnp.einsum("lrk,...lk->...lr", matrix, given)
+
+    return multipoles
+
+
 @dataclasses.dataclass(frozen=True)
 class _Table:
-    """A `Plan`, which takes a batch whole."""
+    """A plan that takes a batch whole."""
 
-    plan: Plan
+    plan: Plan | CorrelationPlan
     shape: Shape
 
     def value(self, inputs: Sequence[Array]) -> Array:

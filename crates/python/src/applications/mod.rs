@@ -1,6 +1,7 @@
 //! Covariances and angular spectra: what their bindings share.
 
 mod angular;
+mod correlation;
 mod covariance;
 mod npoint;
 mod sky;
@@ -15,6 +16,7 @@ use std::path::PathBuf;
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Spectra>()?;
+    correlation::register(module)?;
     covariance::register(module)?;
     npoint::register(module)?;
     sky::register(module)?;

@@ -95,12 +95,14 @@ enum Way {
     CutOff,
     OneRow,
     EndRow,
+    /// Where smoothing has all but ended the integrand, and a cover asks only for little mass.
+    Damped,
 }
 
 fn movement(genes: &mut Genes, trial: &Trial) -> Result<Vec<f64>> {
     use Way::*;
     let ways = [
-        Tilt, Shift, Wiggle, Ring, Bump, Noise, CutOff, OneRow, EndRow,
+        Tilt, Shift, Wiggle, Ring, Bump, Noise, CutOff, OneRow, EndRow, Damped,
     ];
     let (k, rows) = (&trial.k, trial.k.len());
     let (way, place) = (
@@ -147,6 +149,12 @@ fn movement(genes: &mut Genes, trial: &Trial) -> Result<Vec<f64>> {
             places(k)
                 .map(|t| (side * (t - place) / width).exp().ln_1p())
                 .collect()
+        }
+        Damped => {
+            let (from, mut noise) = (3.0 + 6.0 * place, genes.noise("moves"));
+            let rough = genes.decades("roughness", -6.0, -1.0);
+            let row = |k: &f64| (k * trial.smooth - from).clamp(0.0, 1.0) * (1.0 + rough * noise());
+            k.iter().map(row).collect()
         }
         OneRow => only((place * rows as f64) as usize),
         // The last rows set a tail's slope.
