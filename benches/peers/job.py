@@ -33,14 +33,16 @@ class Job:
     smooth: float
     tails: str
     tol: float
+    cylindrical: bool = False
 
     def weight(self, k: Array) -> Array:
-        """w(k) = k^(2+n) [P(k) exp(-k²σ²)]^p / (2π²), within the table."""
+        """w(k) = k^(2+n) [P(k) exp(-k²σ²)]^p / (2π²) within the table, or k^(1+n) … / (2π)."""
         logarithmic = bool(np.all(self.p > 0))
         spline = CubicSpline(np.log(self.k), np.log(self.p) if logarithmic else self.p)
         p = np.exp(spline(np.log(k))) if logarithmic else spline(np.log(k))
         source = (p * np.exp(-((k * self.smooth) ** 2))) ** self.source_power
-        return np.asarray(k ** (2 + self.k_power) * source / (2 * np.pi**2))
+        power = 1 if self.cylindrical else 2
+        return np.asarray(k ** (power + self.k_power) * source / (2 * np.pi**power))
 
     def require_zero_tails(self) -> None:
         """Declines a source that goes on beyond its table."""
@@ -75,17 +77,17 @@ def point_by_point(job: Job, solve: Callable[[tuple[int, ...], Array], Array]) -
     return values
 
 
-def serve(solve: Callable[[Job], Array]) -> None:
+def serve(solve: Callable[[Job], Array], *, cylindrical: bool = False) -> None:
     """Answers the job on standard input, once: the harness makes the repeats."""
     asked = json.load(sys.stdin)
     asked["k"], asked["p"] = np.array([asked["k"], asked["p"]], float)
     asked["r"] = [np.array(r, float) for r in asked["r"]]
-    job = Job(**{field.name: asked[field.name] for field in fields(Job)})
+    job = Job(**{field.name: asked[field.name] for field in fields(Job) if field.name in asked})
     began = time.perf_counter()
     try:
         values = solve(job)
     except Declined as reason:
-        print(json.dumps({"declined": str(reason)}))
+        print(json.dumps({"declined": str(reason), "cylindrical": cylindrical}))
     else:
-        seconds = time.perf_counter() - began
-        print(json.dumps({"values": values.ravel().tolist(), "seconds": seconds}))
+        reply = {"seconds": time.perf_counter() - began, "cylindrical": cylindrical}
+        print(json.dumps(reply | {"values": values.ravel().tolist()}))

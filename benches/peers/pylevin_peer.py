@@ -6,7 +6,8 @@ import numpy as np
 import pylevin
 from job import Array, Declined, Job, point_by_point, serve
 
-# pylevin's codes and methods for one, two and three spherical Bessel functions.
+# pylevin's codes and methods for one, two and three spherical Bessel functions. The code for
+# cylindrical ones is one more.
 KINDS = {1: (0, "single"), 2: (2, "double"), 3: (4, "triple")}
 # The collocation points of its tutorial.
 COLLOCATION_POINTS = 10
@@ -24,7 +25,7 @@ def solve(job: Job) -> Array:
 
     def bisect(orders: tuple[int, ...], points: Array) -> Array:
         kind, method = KINDS[len(orders)]
-        levin = pylevin.pylevin(kind, k, weight, True, True, os.cpu_count() or 1)
+        levin = pylevin.pylevin(kind + job.cylindrical, k, weight, True, True, os.cpu_count() or 1)
         levin.set_levin(COLLOCATION_POINTS, bisections, job.tol, True, False)
         values = np.zeros((len(points), 1))
         ends = [np.full(len(points), end) for end in (k[0], k[-1])]
@@ -36,4 +37,4 @@ def solve(job: Job) -> Array:
 
 
 if __name__ == "__main__":
-    serve(solve)
+    serve(solve, cylindrical=True)

@@ -15,7 +15,7 @@ from numpy.polynomial import Legendre
 from scipy import fft
 from scipy.interpolate import BSpline, CubicSpline
 from scipy.sparse.linalg import splu
-from scipy.special import loggamma, sici, spherical_jn
+from scipy.special import j0, loggamma, sici, spherical_jn
 from spectrum import RANDOM, Array, K, Nodes, P, draw
 
 import besselrot
@@ -100,6 +100,19 @@ class Product(Contest):
         norms = [(nodes.weights(p) @ np.abs(table.T) ** count) ** (1 / count) for table in tables]
         scale = np.einsum(",".join("..." + axis for axis in "abc"[:count]), *norms)
         return np.asarray(np.maximum(scale, 1e-30 * scale.max()))
+
+
+class Cylinder(Product):
+    """J₀J₀, for which SciPy has a fast function."""
+
+    def __init__(self, radii: Array) -> None:
+        super().__init__((0, 0), radii)
+        self.job["cylindrical"] = True
+
+    def tables(self) -> tuple[Nodes, list[Array]]:
+        nodes = Nodes(2 * self.radii.max(), 0.0)
+        nodes.measure *= np.pi / nodes.k
+        return nodes, [j0(np.outer(self.radii, nodes.k))] * 2
 
 
 class Gradient(Product):
@@ -358,4 +371,5 @@ CONTESTS: dict[str, tuple[str, Callable[[], Contest]]] = {
         lambda: Product((4, 4), np.geomspace(0.1, 200, 1000)),
     ),
     "cube": ("0,2,4; 101³ even, to 100", lambda: Product((0, 2, 4), PAPER)),
+    "cylinder": ("J₀J₀; 101² even, to 100", lambda: Cylinder(PAPER)),
 }

@@ -5,7 +5,7 @@ use crate::factors::{FactorSet, Lookup};
 use crate::grid::{Axis, Region};
 use crate::prices::{self, Prices};
 use crate::profile::{Cover, Levels, Sensitivity};
-use besselrot_problem::{Cell, Weight};
+use besselrot_problem::{Cell, Geometry, Weight};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -64,6 +64,10 @@ impl Job {
             kind.log_scale(&self.levels, source, cell.radius())
         };
         cells.iter().enumerate().map(part).sum()
+    }
+
+    pub fn geometry(&self) -> Geometry {
+        self.factor_sets[0].geometry()
     }
 
     /// The k at which the sources' table ends.

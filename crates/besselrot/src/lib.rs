@@ -38,7 +38,7 @@ mod warning;
 #[doc(hidden)]
 pub use besselrot_kernels as kernels;
 pub use besselrot_problem::{
-    Cell, End, Error, Factor, Grid, Interpolation, Problem, Result, Source, Tails, limits,
+    Cell, End, Error, Factor, Geometry, Grid, Interpolation, Problem, Result, Source, Tails, limits,
 };
 pub use explanation::Explanation;
 pub use fallbacks::Fallbacks;

@@ -44,6 +44,15 @@ impl Request {
                 odd + 2
             )));
         }
+        if products
+            .iter()
+            .flatten()
+            .any(|f| f.geometry() != first[0].geometry())
+        {
+            return Err(Error::Invalid(
+                "the products of a batch must be all spherical or all cylindrical".into(),
+            ));
+        }
         let mut axes: Vec<Arc<Axis>> = Vec::new();
         for (i, grid) in grids().enumerate() {
             axes.push(match grids().take(i).position(|earlier| earlier == grid) {

@@ -7,7 +7,7 @@ use crate::grid::GridArg;
 use crate::options::{Integers, RunArgs};
 use crate::output::OutputArgs;
 use crate::source::SourceArgs;
-use besselrot::{Factor, Grid, Plan, Source, Table, limits};
+use besselrot::{Factor, Geometry, Grid, Plan, Source, Table, limits};
 use besselrot_verify::{Claim, DEFAULT_COUNT};
 use std::num::NonZeroUsize;
 
@@ -31,6 +31,10 @@ pub struct Args {
     /// For each factor, 0 for j, 1 for j′ or 2 for j″, such as 0,2: once, or once for each --ell
     #[arg(long, value_name = "COUNTS", allow_hyphen_values = true)]
     derivative: Vec<Integers>,
+
+    /// Take J_ν for j_ℓ, and k dk/(2π) for k²dk/(2π²). Bins are then rings, averaged with weight r
+    #[arg(long)]
+    cylindrical: bool,
 
     #[command(flatten)]
     source: SourceArgs,
@@ -88,6 +92,8 @@ Examples:
     besselrot integrate pk.dat --ell 2,2 --r lin:0:200:101 -o f22.npy --plot f22.png
   P² in radial bins, for three pairs of orders at once:
     besselrot integrate pk.dat --ell 0,0 --ell 0,2 --ell 2,2 --r bins:20:200:36 --source-power 2 -o f.npy
+  The projected correlation function w_p, in rings:
+    besselrot integrate pk.dat --cylindrical --ell 0 --r edges:1,2,5,10,20,50
   Three factors, the last at one radius:
     besselrot integrate pk.dat --ell 0,2,2 --r log:1:100:50 --r log:1:100:50 --r 50 -o f.npy";
 
@@ -156,7 +162,9 @@ impl Args {
         let factor = |product: usize, index: usize, grid: &Grid| {
             let blame = |flag| move |error| Failure::from(error).of(flag);
             let factor = Factor::new(self.ell[product].0[index], grid.clone());
-            let factor = factor.map_err(blame("--ell"))?;
+            let factor = factor
+                .map_err(blame("--ell"))?
+                .with_geometry(Geometry::cylindrical_if(self.cylindrical));
             match self.derivative.get(product).or(self.derivative.first()) {
                 Some(counts) => {
                     (factor.with_derivative(counts.0[index])).map_err(blame("--derivative"))
@@ -211,6 +219,7 @@ impl Args {
             lists.join(" ")
         };
         let mut lines = vec![format!("ell: {}", each(&self.ell))];
+        lines.extend(self.cylindrical.then(|| "cylindrical: true".into()));
         if !self.derivative.is_empty() {
             lines.push(format!("derivative: {}", each(&self.derivative)));
         }

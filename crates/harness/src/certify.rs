@@ -94,7 +94,7 @@ fn of_family(family: &Family) -> Result<Vec<(String, Problem)>> {
         let whole = family.spec.problem(&source, orders)?;
         let few = |(factor, picks): (&Factor, Vec<usize>)| {
             let radii = Vec::from_iter(picks.iter().map(|i| factor.grid().cell(*i).radius()));
-            Factor::new(factor.order(), Grid::points(&radii)?)
+            Grid::points(&radii).map(|grid| factor.with_grid(grid))
         };
         let factors = whole.factors().iter().zip(spread_picks(&whole, PER_AXIS));
         let problem = Problem::new(source.clone(), factors.map(few).collect::<Result<_, _>>()?)?;

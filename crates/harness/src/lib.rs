@@ -32,7 +32,7 @@ pub mod score;
 mod study;
 pub mod truth;
 
-pub use besselrot_problem::{Cell, End, Factor, Grid, Problem, Source, Tails, Weight};
+pub use besselrot_problem::{Cell, End, Factor, Geometry, Grid, Problem, Source, Tails, Weight};
 pub use cases::families;
 pub use measure::{Budget, Case, Measurement, Outcome, Refusal, Run, Sample, Scheme, Worst};
 pub use measure::{Row, machine::machine, measure};

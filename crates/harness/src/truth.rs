@@ -6,7 +6,7 @@ use crate::schemes::protocol::Request;
 use crate::study::certified;
 use crate::study::diagnosis::plain_losses;
 use crate::study::methods::variant;
-use crate::{Case, Factor, Refusal, Sample};
+use crate::{Case, Factor, Geometry, Refusal, Sample};
 use anyhow::{Result, bail, ensure};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -109,7 +109,9 @@ pub fn answer(request: &str, options: &Options) -> Result<String> {
 /// The bits that plain rotation loses at each value. They are NaN for factors that it does not take.
 fn losses(case: &Case) -> Result<Vec<f64>> {
     let plain = |factor: &Factor| factor.derivative() == 0 && factor.grid().edges().is_none();
-    match case.problem().factors().iter().all(plain) {
+    match case.problem().geometry() == Geometry::Spherical
+        && case.problem().factors().iter().all(plain)
+    {
         true => plain_losses(case, case.picks()),
         false => Ok(vec![f64::NAN; case.samples().len()]),
     }

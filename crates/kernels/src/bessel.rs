@@ -1,12 +1,14 @@
-//! Spherical Bessel functions of many orders at many arguments, from the recurrence
-//! z₍ₙ₊₁₎ = (2n+1)/x zₙ − z₍ₙ₋₁₎: upward where x passes every order, downward elsewhere.
+//! Bessel functions j or J of many orders at many arguments, from their recurrence: upward where x
+//! passes every order, downward elsewhere.
 //!
 //! The recurrence is tied to known values at a base order and the next. For low orders the base is
 //! 0. For high ones it is the nearest at which Debye's expansions hold, most often the order itself.
 
-use crate::block::{Block, ONES, WIDTH, ZEROS};
+use crate::block::{Block, WIDTH, ZEROS};
 use crate::debye::{self, LEAST_EXPANDED_ORDER, Zone};
-use crate::{padded, sin_cos, unpad, vectorize};
+use crate::recurrence::{Rows, downward, order_runs, upward};
+use crate::{cylinder, padded, sin_cos, vectorize};
+use besselrot_problem::Geometry;
 
 /// A smaller x counts as this, at which j₀ is 1 and no power of 1/x in use overflows.
 pub const LEAST_ARGUMENT: f64 = 1e-100;
@@ -14,41 +16,28 @@ pub const LEAST_ARGUMENT: f64 = 1e-100;
 /// Its error is the square of j's decay over d ν^⅓, which is e^(−(2d)^(3/2)/3): here 2 × 10⁻¹⁷.
 const MILLER_WIDTHS: f64 = 7.5;
 const MILLER_STEPS: u32 = 4;
-/// Its steps between rescalings. Each changes g by at most x ≤ 10⁵, far inside a double's range.
-const RESCALING: u32 = 32;
-/// The steps of the recurrence that take as long as one of Debye's expansions, as measured.
-const EXPANSION_STEPS: u32 = 40;
 
-/// The runs of these rising orders within which the recurrence is quicker than a new base.
-pub fn order_runs(orders: &[u32]) -> impl Iterator<Item = &[u32]> {
-    orders.chunk_by(|a, b| b - a < LEAST_EXPANDED_ORDER)
-}
-
-/// The time that these rising orders take at a typical argument, in steps of the recurrence.
-pub fn recurrence_steps(orders: &[u32]) -> f64 {
-    let steps = |run: &[u32]| match (run[0], run[run.len() - 1]) {
-        (first, top) if first < LEAST_EXPANDED_ORDER => top,
-        (first, top) => top - first + EXPANSION_STEPS * run.len().min(2) as u32,
-    };
-    f64::from(order_runs(orders).map(steps).sum::<u32>())
-}
-
-/// Sets `out[o * x.len() + i]` to j of order `orders[o]` at `x[i]`, for x ≥ 0 and orders that
-/// rise strictly. It is quickest where neighbouring x lie on the same side of the highest order.
+/// [`bessel`] for j.
 pub fn spherical_bessel(orders: &[u32], x: &[f64], out: &mut [f64]) {
+    bessel(Geometry::Spherical, orders, x, out);
+}
+
+/// Sets `out[o * x.len() + i]` to j or J of order `orders[o]` at `x[i]`, for x ≥ 0 and orders that
+/// rise strictly. It is quickest where neighbouring x lie on the same side of the highest order.
+pub fn bessel(geometry: Geometry, orders: &[u32], x: &[f64], out: &mut [f64]) {
     let mut first = 0;
     for run in order_runs(orders) {
-        run_values(run, x, &mut out[first * x.len()..]);
+        run_values(geometry, run, x, &mut out[first * x.len()..]);
         first += run.len();
     }
 }
 
-fn run_values(orders: &[u32], x: &[f64], out: &mut [f64]) {
+fn run_values(geometry: Geometry, orders: &[u32], x: &[f64], out: &mut [f64]) {
     let top = orders[orders.len() - 1];
     // Order 0 needs no recurrence but at x = 0.
     let turning = f64::from(top).max(f64::EPSILON.sqrt());
     let start = top + MILLER_STEPS + (MILLER_WIDTHS * turning.cbrt()) as u32;
-    let zone = (orders[0] >= LEAST_EXPANDED_ORDER).then(|| debye::zone(orders[0]));
+    let zone = (orders[0] >= LEAST_EXPANDED_ORDER).then(|| debye::zone(geometry, orders[0]));
     let mut rows = vec![ZEROS; 2 * orders.len()];
     let (falling, links) = rows.split_at_mut(orders.len());
     vectorize(
@@ -72,16 +61,16 @@ fn run_values(orders: &[u32], x: &[f64], out: &mut [f64]) {
                 let base = match zone {
                     None => 0,
                     Some(zone) if x.count_between(zone.lo, zone.hi) == 0 => orders[0],
-                    Some(zone) => base_below(orders[0], zone, &x),
+                    Some(zone) => base_below(geometry, orders[0], zone, &x),
                 };
                 if base > 0 && top <= base + 1 {
                     for (o, order) in orders.iter().enumerate() {
-                        rows.store(o, debye::values(*order, &x));
+                        rows.store(o, debye::values(geometry, *order, &x));
                     }
                     continue;
                 }
                 let (mut inverse, mut j0, mut j1) = (ZEROS, ZEROS, ZEROS);
-                if base == 0 {
+                if base == 0 && geometry == Geometry::Spherical {
                     for i in 0..WIDTH {
                         let (sin, cos) = sin_cos(x[i]);
                         inverse[i] = 1.0 / x[i];
@@ -89,7 +78,10 @@ fn run_values(orders: &[u32], x: &[f64], out: &mut [f64]) {
                         j1[i] = (j0[i] - cos) * inverse[i];
                     }
                 } else {
-                    (j0, j1) = (debye::values(base, &x), debye::values(base + 1, &x));
+                    [j0, j1] = match base {
+                        0 => cylinder::values(&x),
+                        _ => [base, base + 1].map(|order| debye::values(geometry, order, &x)),
+                    };
                     for i in 0..WIDTH {
                         inverse[i] = 1.0 / x[i];
                     }
@@ -97,6 +89,7 @@ fn run_values(orders: &[u32], x: &[f64], out: &mut [f64]) {
                 let below = x.count_between(0.0, turning);
                 if below == 0 {
                     upward(
+                        geometry,
                         orders,
                         &inverse,
                         (base, j0, j1),
@@ -105,7 +98,15 @@ fn run_values(orders: &[u32], x: &[f64], out: &mut [f64]) {
                     );
                     continue;
                 }
-                downward(orders, start, &exact, (base, &j0, &j1), falling, links);
+                downward(
+                    geometry,
+                    orders,
+                    start,
+                    &exact,
+                    (base, &j0, &j1),
+                    falling,
+                    links,
+                );
                 if below == WIDTH {
                     for (o, row) in falling.iter().enumerate() {
                         rows.store(o, *row);
@@ -113,6 +114,7 @@ fn run_values(orders: &[u32], x: &[f64], out: &mut [f64]) {
                     continue;
                 }
                 upward(
+                    geometry,
                     orders,
                     &inverse,
                     (base, j0, j1),
@@ -131,7 +133,7 @@ fn run_values(orders: &[u32], x: &[f64], out: &mut [f64]) {
 }
 
 /// An order up to `base`, whose `zone` is given, with no x in its own zone. 0 if there is none.
-fn base_below(mut base: u32, mut zone: Zone, x: &Block) -> u32 {
+fn base_below(geometry: Geometry, mut base: u32, mut zone: Zone, x: &Block) -> u32 {
     loop {
         let inside = x.0.iter().filter(|x| zone.lo < **x && **x < zone.hi);
         let Some(least) = inside.copied().reduce(f64::min) else {
@@ -141,173 +143,13 @@ fn base_below(mut base: u32, mut zone: Zone, x: &Block) -> u32 {
         if base < LEAST_EXPANDED_ORDER {
             return 0;
         }
-        zone = debye::zone(base);
-    }
-}
-
-/// The envelopes e = x e^(−ix) (j + iy) at the arguments 1/`inverse`, laid out as in
-/// [`spherical_bessel`]. Each is a polynomial in 1/x, here exact at 1/x = 0, and of modulus near
-/// 1 once x passes the order.
-pub fn hankel_envelopes(orders: &[u32], inverse: &[f64], real: &mut [f64], imaginary: &mut [f64]) {
-    let mut first = 0;
-    for run in order_runs(orders) {
-        run_envelopes(run, inverse, [&mut real[first..], &mut imaginary[first..]]);
-        first += run.len() * inverse.len();
-    }
-}
-
-fn run_envelopes(orders: &[u32], inverse: &[f64], mut parts: [&mut [f64]; 2]) {
-    let zone = (orders[0] >= LEAST_EXPANDED_ORDER).then(|| debye::zone(orders[0]));
-    vectorize(
-        #[inline(always)]
-        || {
-            for (block, chunk) in inverse.chunks(WIDTH).enumerate() {
-                let t = Block(padded(chunk));
-                let (base, e0, e1) = match zone {
-                    Some(zone) if debye::has_envelopes(orders[0], zone, &t) => {
-                        let e0 = debye::envelopes(orders[0], &t);
-                        let next = (orders.len() > 1).then(|| debye::envelopes(orders[0] + 1, &t));
-                        (orders[0], e0, next.unwrap_or(e0))
-                    }
-                    // e₀ = −i and e₁ = −1 − i/x
-                    _ => {
-                        let minus = Block([-1.0; WIDTH]);
-                        (0, [ZEROS, minus], [minus, Block(t.0.map(|t| -t))])
-                    }
-                };
-                for (part, out) in parts.iter_mut().enumerate() {
-                    let mut rows = Rows {
-                        out: &mut out[block * WIDTH..],
-                        stride: inverse.len(),
-                        length: chunk.len(),
-                    };
-                    upward(
-                        orders,
-                        &t,
-                        (base, e0[part], e1[part]),
-                        #[inline(always)]
-                        |o, row| rows.store(o, row),
-                    );
-                }
-            }
-        },
-    );
-}
-
-/// Where the values of one block go, order by order.
-struct Rows<'a> {
-    out: &'a mut [f64],
-    stride: usize,
-    length: usize,
-}
-
-impl Rows<'_> {
-    #[inline(always)]
-    fn store(&mut self, o: usize, row: Block) {
-        unpad(&row.0, &mut self.out[o * self.stride..][..self.length]);
-    }
-}
-
-#[inline(always)]
-fn upward(
-    orders: &[u32],
-    inverse: &Block,
-    (base, z0, z1): (u32, Block, Block),
-    mut found: impl FnMut(usize, Block),
-) {
-    let (mut even, mut odd, mut n) = (z0, z1, base);
-    for (o, order) in orders.iter().enumerate() {
-        while n + 1 < *order {
-            let (first, second) = (f64::from(2 * n + 3), f64::from(2 * n + 5));
-            for i in 0..WIDTH {
-                even[i] = (first * inverse[i]).mul_add(odd[i], -even[i]);
-                odd[i] = (second * inverse[i]).mul_add(even[i], -odd[i]);
-            }
-            n += 2;
-        }
-        found(o, if n == *order { even } else { odd });
-    }
-}
-
-/// Miller's method on gₙ = jₙ (2n+1)!!/xⁿ, for which g₍ₙ₋₁₎ = gₙ − x² g₍ₙ₊₁₎/((2n+1)(2n+3)) cannot
-/// overflow at small x. `links[o]` gathers the factor between one wanted order and the one below,
-/// so that a high order underflows to 0 without harming a low one.
-#[inline(always)]
-fn downward(
-    orders: &[u32],
-    start: u32,
-    x: &Block,
-    (base, j0, j1): (u32, &Block, &Block),
-    rows: &mut [Block],
-    links: &mut [Block],
-) {
-    let (mut g, mut above, mut link) = (ONES, ONES, ONES);
-    let (mut n, mut square) = (start, ZEROS);
-    for i in 0..WIDTH {
-        square[i] = x[i] * x[i];
-    }
-    for o in (0..=orders.len()).rev() {
-        let target = if o == 0 { base } else { orders[o - 1] };
-        while n > target {
-            let stop = target.max((n - 1) / RESCALING * RESCALING);
-            let (mut steps, mut product) = (n - stop, 1.0);
-            while n > stop {
-                let odd = f64::from(2 * n + 1);
-                let coupling = -1.0 / (odd * (odd + 2.0));
-                for i in 0..WIDTH {
-                    (above[i], g[i]) = (g[i], (coupling * square[i]).mul_add(above[i], g[i]));
-                }
-                (n, product) = (n - 1, product * odd);
-            }
-            // link × x^steps / product, by squaring.
-            let (mut power, mut factor) = (*x, Block([1.0 / product; WIDTH]));
-            while steps > 1 {
-                for i in 0..WIDTH {
-                    factor[i] *= if steps % 2 == 1 { power[i] } else { 1.0 };
-                    power[i] *= power[i];
-                }
-                steps /= 2;
-            }
-            for i in 0..WIDTH {
-                link[i] *= factor[i] * power[i];
-            }
-            if n % RESCALING == 0 && n > 0 {
-                for i in 0..WIDTH {
-                    let unit = 1.0 / (g[i].abs() + above[i].abs());
-                    (above[i], g[i], link[i]) = (above[i] * unit, g[i] * unit, link[i] * unit);
-                }
-            }
-        }
-        if o < orders.len() {
-            links[o] = link;
-        }
-        if o > 0 {
-            (rows[o - 1], link) = (g, ONES);
-        }
-    }
-    let mut scale = ZEROS;
-    for i in 0..WIDTH {
-        // Below 2 the formula for j₁ cancels, and j₀ has no zero.
-        let by_j0 = x[i] < 2.0 || j0[i].abs() > j1[i].abs();
-        let (known, found) = if by_j0 {
-            (j0[i], g[i])
-        } else {
-            (f64::from(2 * base + 3) * j1[i], x[i] * above[i])
-        };
-        scale[i] = known / found;
-    }
-    for (row, link) in rows.iter_mut().zip(&*links) {
-        for i in 0..WIDTH {
-            scale[i] *= link[i];
-            row[i] *= scale[i];
-        }
+        zone = debye::zone(geometry, base);
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use num_complex::Complex64;
     use std::collections::BTreeSet;
 
     fn j(order: u32, x: f64) -> f64 {
@@ -339,6 +181,35 @@ mod tests {
             );
         }
         assert_eq!((j(0, 0.0), j(3, 0.0), j(5000, 1.0)), (1.0, 0.0, 0.0));
+    }
+
+    #[test]
+    fn cylindrical_functions_match_forty_digit_values() {
+        for (order, x, expected) in [
+            (0, 1e-07, 0.9999999999999974),
+            (0, 2.3, 0.05553978444560206),
+            (0, 19.999, 0.1670914156107866),
+            (0, 20.001, 0.1669577493873848),
+            (1, 1e-05, 4.9999999999375e-06),
+            (1, 19.9, 0.05011742480737974),
+            (1, 4321.5, -0.010372615950565111),
+            (7, 3.15, 0.0034789397071933463),
+            (50, 0.001, 2.920285702604064e-230),
+            (50, 49.5, 0.10653691484070381),
+            (127, 140.0, -0.10180071756711248),
+            (128, 60.0, 2.331684073578494e-30),
+            (300, 301.0, 0.07584754595663568),
+            (300, 2000.5, 0.010663454302039417),
+            (2000, 1900.0, 6.803099202591394e-12),
+        ] {
+            let mut found = [0.0];
+            bessel(Geometry::Cylindrical, &[order], &[x], &mut found);
+            let error = found[0] / expected - 1.0;
+            assert!(
+                error.abs() < 3e-15 * f64::from(order + 3),
+                "J_{order}({x}): {error:e}"
+            );
+        }
     }
 
     #[test]
@@ -396,29 +267,6 @@ mod tests {
                     assert!(error < 1e-15 * f64::from(top), "j_{order}({x}): {error:e}");
                 }
             }
-        }
-    }
-
-    #[test]
-    fn envelopes_of_high_orders_keep_the_digits_of_both_parts_near_infinity() {
-        for order in [128, 129, 4002, 9999] {
-            let (mut real, mut imaginary) = ([0.0; 2], [0.0; 2]);
-            hankel_envelopes(&[order], &[0.0, 1e-30], &mut real, &mut imaginary);
-            let turn = Complex64::new(0.0, -1.0).powu(order + 1);
-            let first = 0.5e-30 * f64::from(order) * f64::from(order + 1);
-            assert_eq!(Complex64::new(real[0], imaginary[0]), turn);
-            let phase = (Complex64::new(real[1], imaginary[1]) / turn).im;
-            assert!((phase / first - 1.0).abs() < 1e-15, "{order}");
-        }
-    }
-
-    #[test]
-    fn envelopes_give_back_the_function() {
-        for (order, x) in [(0, 0.7), (1, 3.0), (6, 11.0), (301, 350.0), (301, 900.0)] {
-            let (mut real, mut imaginary) = ([0.0], [0.0]);
-            hankel_envelopes(&[order], &[1.0 / x], &mut real, &mut imaginary);
-            let wave = real[0] * f64::cos(x) - imaginary[0] * f64::sin(x);
-            assert!((wave - x * j(order, x)).abs() < 1e-13);
         }
     }
 }

@@ -6,12 +6,14 @@
 //! x < ν:   j = e^(−θ) Σ Uₖ(y) / Rᵏ / 2√(xR),            θ = ν acosh(ν/x) − R
 //! ```
 //!
-//! Uₖ has degree k. The series reach a double's precision outside a [`Zone`] around the turning
-//! point. θ is written so that nothing cancels, and errs by no more than rounding x makes it.
+//! J_ν is √(2x/π) times the same with a whole ν. Uₖ has degree k. The series reach a double's
+//! precision outside a [`Zone`] around the turning point. θ is written
+//! so that nothing cancels, and errs by no more than rounding x makes it.
 
 use crate::block::{Block, WIDTH, ZEROS};
 use crate::{exp, ln, sin_cos, vectorize};
-use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_4, SQRT_2};
+use besselrot_problem::Geometry;
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_PI, FRAC_PI_4, SQRT_2};
 use std::sync::LazyLock;
 
 /// The least order that is expanded. Here the zone still takes in half the x below ν, and a
@@ -85,10 +87,10 @@ impl Truncation {
     }
 
     /// The zone of the orders from `least` to `most`, which are at least [`LEAST_EXPANDED_ORDER`].
-    pub fn zone(&self, least: u32, most: u32) -> Zone {
+    pub fn zone(&self, geometry: Geometry, least: u32, most: u32) -> Zone {
         // R/ν where η = ν²/R³ meets the limit.
         let width = |nu: f64| (nu * self.limits[self.limits.len() - 1]).cbrt().recip();
-        let (low, high) = (f64::from(least) + 0.5, f64::from(most) + 0.5);
+        let (low, high) = (index(geometry, least), index(geometry, most));
         // Above ν, η = (ν² + ⅗R²)/R³, and R is at most this much larger at any expanded order.
         const WIDENING: f64 = 1.35;
         let above = width(high) * (1.0 + OFFSET * (WIDENING * width(high)).powi(2)).cbrt();
@@ -108,14 +110,20 @@ pub struct Zone {
     pub hi: f64,
 }
 
-/// The zone of this order and the next.
-pub(super) fn zone(order: u32) -> Zone {
-    TRUNCATION.zone(order, order + 1)
+/// ν.
+#[inline(always)]
+pub(super) fn index(geometry: Geometry, order: u32) -> f64 {
+    f64::from(order) + (geometry.fall() - 0.5)
 }
 
-/// j at positive `x` outside the zone.
-pub(super) fn values(order: u32, x: &Block) -> Block {
-    let nu = f64::from(order) + 0.5;
+/// The zone of this order and the next.
+pub(super) fn zone(geometry: Geometry, order: u32) -> Zone {
+    TRUNCATION.zone(geometry, order, order + 1)
+}
+
+/// j or J at positive `x` outside the zone.
+pub(super) fn values(geometry: Geometry, order: u32, x: &Block) -> Block {
+    let nu = index(geometry, order);
     vectorize(
         #[inline(always)]
         || {
@@ -128,12 +136,17 @@ pub(super) fn values(order: u32, x: &Block) -> Block {
             let below = x.count_between(0.0, nu);
             let mut j = match below {
                 WIDTH => ZEROS,
-                _ => oscillating(order, &high),
+                _ => oscillating(geometry, order, &high),
             };
             if below > 0 {
                 let rising = rising(nu, &low);
                 for i in 0..WIDTH {
                     j[i] = if x[i] < nu { rising[i] } else { j[i] };
+                }
+            }
+            if geometry == Geometry::Cylindrical {
+                for i in 0..WIDTH {
+                    j[i] *= (FRAC_2_PI * x[i]).sqrt();
                 }
             }
             j
@@ -165,10 +178,10 @@ fn rising(nu: f64, x: &Block) -> Block {
 }
 
 /// Up to x = ν√2, θ = z (x − ν) + 2ν (z − atan z) − π/4 with z² = (x − ν)/(x + ν). From there on,
-/// θ = x + ν (2 atan z − z) − (ℓ + 1) π/2 with z = ν/(x + R).
+/// θ = x + ν (2 atan z − z) − (ν + ½) π/2 with z = ν/(x + R).
 #[inline(always)]
-fn oscillating(order: u32, x: &Block) -> Block {
-    let nu = f64::from(order) + 0.5;
+fn oscillating(geometry: Geometry, order: u32, x: &Block) -> Block {
+    let nu = index(geometry, order);
     let (mut t, mut ratio, mut z, mut square) = (ZEROS, ZEROS, ZEROS, ZEROS);
     for i in 0..WIDTH {
         t[i] = 1.0 / x[i];
@@ -180,7 +193,8 @@ fn oscillating(order: u32, x: &Block) -> Block {
         square[i] = -z[i] * z[i];
     }
     let [p, q] = amplitudes(nu, &t, &ratio);
-    let (arctangent, (real, imaginary)) = (square.polynomial(&ARCTANGENT), quarter_turns(order));
+    let (arctangent, (real, imaginary)) =
+        (square.polynomial(&ARCTANGENT), far_turn(geometry, order));
     let mut j = ZEROS;
     for i in 0..WIDTH {
         let (near, cubic) = (x[i] < SQRT_2 * nu, 2.0 * nu * square[i] * arctangent[i]);
@@ -205,9 +219,9 @@ pub(super) fn has_envelopes(order: u32, zone: Zone, t: &Block) -> bool {
     t * zone.hi <= 1.0 && t * f64::from(order + 2) <= FRAC_1_SQRT_2
 }
 
-/// The real and imaginary parts of x e^(−ix) (j + iy) at x = 1/`t`. They are exact at `t` = 0.
-pub(super) fn envelopes(order: u32, t: &Block) -> [Block; 2] {
-    let nu = f64::from(order) + 0.5;
+/// The real and imaginary parts of the envelope at x = 1/`t`. Those of j are exact at `t` = 0.
+pub(super) fn envelopes(geometry: Geometry, order: u32, t: &Block) -> [Block; 2] {
+    let nu = index(geometry, order);
     vectorize(
         #[inline(always)]
         || {
@@ -219,7 +233,12 @@ pub(super) fn envelopes(order: u32, t: &Block) -> [Block; 2] {
             }
             let [mut p, mut q] = amplitudes(nu, t, &ratio);
             let arctangent = square.polynomial(&ARCTANGENT);
-            let (real, imaginary) = quarter_turns(order);
+            let (real, imaginary) = far_turn(geometry, order);
+            let size = match geometry {
+                Geometry::Spherical => 1.0,
+                Geometry::Cylindrical => FRAC_2_PI.sqrt(),
+            };
+            let (real, imaginary) = (size * real, size * imaginary);
             for i in 0..WIDTH {
                 let (sin, cos) = sin_cos(nu * z[i] * (2.0 * square[i]).mul_add(arctangent[i], 1.0));
                 let (a, b) = (p[i] * cos + q[i] * sin, p[i] * sin - q[i] * cos);
@@ -253,10 +272,14 @@ fn amplitudes(nu: f64, t: &Block, ratio: &Block) -> [Block; 2] {
     [p, q]
 }
 
-/// (−i)^(ℓ+1).
+/// (−i)^(ν+½).
 #[inline(always)]
-fn quarter_turns(order: u32) -> (f64, f64) {
-    [(0.0, -1.0), (-1.0, 0.0), (0.0, 1.0), (1.0, 0.0)][order as usize % 4]
+fn far_turn(geometry: Geometry, order: u32) -> (f64, f64) {
+    let (re, im) = [(0.0, -1.0), (-1.0, 0.0), (0.0, 1.0), (1.0, 0.0)][order as usize % 4];
+    match geometry {
+        Geometry::Spherical => (re, im),
+        Geometry::Cylindrical => (FRAC_1_SQRT_2 * (re - im), FRAC_1_SQRT_2 * (re + im)),
+    }
 }
 
 #[cfg(test)]
@@ -277,7 +300,10 @@ mod tests {
     #[test]
     fn the_last_term_is_negligible_at_both_edges_of_the_zone() {
         for order in [LEAST_EXPANDED_ORDER, 200, 1000, 10_002] {
-            let (nu, Zone { lo, hi }) = (f64::from(order) + 0.5, TRUNCATION.zone(order, order));
+            let (nu, Zone { lo, hi }) = (
+                f64::from(order) + 0.5,
+                TRUNCATION.zone(Geometry::Spherical, order, order),
+            );
             for x in [lo, hi] {
                 let square = x * x - nu * nu;
                 let eta = (nu * nu / square + OFFSET).max(-nu * nu / square) / square.abs().sqrt();

@@ -6,13 +6,16 @@
 mod bessel;
 mod block;
 mod control;
+mod cylinder;
 mod debye;
 mod elementary;
+mod envelopes;
 mod gauss;
 mod lommel;
 mod matmul;
 mod panels;
 mod pool;
+mod recurrence;
 mod scramble;
 mod simd;
 mod subnormals;
@@ -20,17 +23,18 @@ mod tabulated;
 mod transpose;
 mod vector;
 
-pub use bessel::{
-    LEAST_ARGUMENT, hankel_envelopes, order_runs, recurrence_steps, spherical_bessel,
-};
+pub use bessel::{LEAST_ARGUMENT, bessel, spherical_bessel};
 pub use control::{Control, HANDING_OVER, Poll, WAKING};
+pub use cylinder::{LEAST_CYLINDRICAL_WAVE, hankel_series};
 pub use debye::{LEAST_EXPANDED_ORDER, Zone};
 pub use elementary::{exp, ln, sin_cos};
+pub use envelopes::hankel_envelopes;
 pub use gauss::{GaussRule, MAX_GAUSS_NODES, gauss_legendre};
 pub use lommel::{lommel_weights, lommel_zone};
 pub use matmul::{Matrix, add_product};
 pub use panels::{Ahead, Panels, ROWS};
 pub use pulp;
+pub use recurrence::{order_runs, recurrence_steps};
 pub use scramble::draw;
 pub use simd::{arch, instruction_set, is_wide, once, vectorize};
 pub use subnormals::with_subnormals;

@@ -1,7 +1,7 @@
 //! The figure for a table of f: curves along one axis, a heat map over two, a slice of more.
 
 use super::{Content, Curves, Figure, HeatMap};
-use besselrot_problem::Factor;
+use besselrot_problem::{Factor, Geometry};
 
 /// The first two factors with more than one radius are drawn, and the others are held at the
 /// middle of their grids. Every product is a curve; a heat map shows the first.
@@ -73,8 +73,12 @@ fn radius_name(axis: usize) -> String {
 /// "ℓ = 0, 2″", the primes marking a derivative.
 fn name(product: &[Factor]) -> String {
     let order = |f: &Factor| format!("{}{}", f.order(), ["", "′", "″"][f.derivative() as usize]);
+    let symbol = match product[0].geometry() {
+        Geometry::Spherical => "ℓ",
+        Geometry::Cylindrical => "ν",
+    };
     format!(
-        "ℓ = {}",
+        "{symbol} = {}",
         product.iter().map(order).collect::<Vec<_>>().join(", ")
     )
 }

@@ -1,11 +1,12 @@
 //! One Bessel function of the product, with its grid.
 
 use crate::error::require;
-use crate::{Error, Grid, Result, limits};
+use crate::{Error, Geometry, Grid, Result, limits};
 
-/// j_ℓ(kr), or its first or second derivative with respect to the argument, on a grid of r.
+/// j_ℓ(kr) or J_ν(kr), or its first or second derivative with respect to the argument, on a grid of r.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Factor {
+    geometry: Geometry,
     order: u32,
     derivative: u32,
     grid: Grid,
@@ -21,10 +22,26 @@ impl Factor {
             )));
         }
         Ok(Self {
+            geometry: Geometry::Spherical,
             order,
             derivative: 0,
             grid,
         })
+    }
+
+    /// J_ν of this order on this grid. Its bins are rings, and its product's measure is k dk/(2π).
+    pub fn cylindrical(order: u32, grid: Grid) -> Result<Self> {
+        Ok(Self::new(order, grid)?.with_geometry(Geometry::Cylindrical))
+    }
+
+    /// The same order and derivative of the other kind of function, or of the same kind.
+    pub fn with_geometry(self, geometry: Geometry) -> Self {
+        Self { geometry, ..self }
+    }
+
+    /// Whether it is spherical or cylindrical.
+    pub fn geometry(&self) -> Geometry {
+        self.geometry
     }
 
     /// j (0), j′ (1) or j″ (2).
@@ -67,6 +84,10 @@ impl Factor {
     /// The shape of the table of this product, if the product is within the limits.
     pub fn shape_of(factors: &[Factor]) -> Result<Vec<usize>> {
         require!(!factors.is_empty(), "a product needs at least one factor");
+        require!(
+            factors.iter().all(|f| f.geometry == factors[0].geometry),
+            "the factors of a product must be all spherical or all cylindrical"
+        );
         if factors.len() > limits::MAX_FACTORS {
             return Err(Error::Limit(format!(
                 "{} factors are past the limit of {}",

@@ -1,6 +1,6 @@
 //! A whole request: source, factors and tolerance.
 
-use crate::{Cell, Factor, Result, Source, Weight, limits};
+use crate::{Cell, Factor, Geometry, Result, Source, Weight, limits};
 
 /// One table of integrals: the outer product of the factors' grids, in C order.
 #[derive(Clone, Debug)]
@@ -15,7 +15,7 @@ impl Problem {
     pub fn new(source: Source, factors: Vec<Factor>) -> Result<Self> {
         Factor::shape_of(&factors)?;
         Ok(Self {
-            source,
+            source: source.with_geometry(factors[0].geometry()),
             factors,
             tol: None,
         })
@@ -30,6 +30,11 @@ impl Problem {
     /// The source.
     pub fn source(&self) -> &Source {
         &self.source
+    }
+
+    /// Whether the factors are spherical or cylindrical.
+    pub fn geometry(&self) -> Geometry {
+        self.factors[0].geometry()
     }
 
     /// The factors.

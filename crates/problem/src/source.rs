@@ -6,7 +6,7 @@ use crate::ends::{LastRows, Law};
 use crate::error::require;
 use crate::spline::{all_finite, slope_of, value_of};
 use crate::tails::Settled;
-use crate::{End, Error, Interpolation, Result, Spline, Tails, end_slope, limits};
+use crate::{End, Error, Geometry, Interpolation, Result, Spline, Tails, end_slope, limits};
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
@@ -19,6 +19,7 @@ pub struct Source {
     rows: Arc<Rows>,
     tails: Tails,
     pub(crate) settled: [Settled; 2],
+    geometry: Geometry,
     k_power: f64,
     source_power: u32,
     smooth: f64,
@@ -128,6 +129,7 @@ impl Source {
             rows: Rows::new(Arc::new(Abscissae { k, basis }), p.into(), form, ln_each)?,
             tails: Tails::Auto,
             settled: Default::default(),
+            geometry: Geometry::Spherical,
             k_power: 0.0,
             source_power: 1,
             smooth: 0.0,
@@ -246,6 +248,24 @@ impl Source {
     /// The power n of k.
     pub fn k_power(&self) -> f64 {
         self.k_power
+    }
+
+    /// The same in the measure of this geometry. A problem or a weight sets it from its factors.
+    #[doc(hidden)]
+    pub fn with_geometry(self, geometry: Geometry) -> Self {
+        Self { geometry, ..self }
+    }
+
+    /// That of the measure in w.
+    #[doc(hidden)]
+    pub fn geometry(&self) -> Geometry {
+        self.geometry
+    }
+
+    /// The power of k that multiplies the powers of P in w: 2 + n, or 1 + n in a plane.
+    #[doc(hidden)]
+    pub fn rise(&self) -> f64 {
+        f64::from(self.geometry.dimension() - 1) + self.k_power
     }
 
     /// The power p of the smoothed P.

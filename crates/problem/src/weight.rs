@@ -3,7 +3,6 @@
 use crate::ends::Law;
 use crate::tails::Settled;
 use crate::{End, Error, Factor, PowerLaw, Result, Source, Tails, convergence};
-use std::f64::consts::PI;
 
 /// An exponent this close to −1 counts as −1: a table's slope is known no better.
 const EXPONENT_MARGIN: f64 = 1e-9;
@@ -34,7 +33,9 @@ impl Weight {
     /// The same where the product may also have factors `at_origin`. If it has, [`Tails::Auto`]
     /// leaves out a high tail on which it could diverge.
     pub fn beside_origin(source: &Source, factors: &[&Factor], at_origin: bool) -> Result<Self> {
-        let [low, high] = [End::Low, End::High].map(|end| Self::offered(source, end));
+        let geometry = factors.first().map_or(source.geometry(), |f| f.geometry());
+        let source = source.clone().with_geometry(geometry);
+        let [low, high] = [End::Low, End::High].map(|end| Self::offered(&source, end));
         let low_exponent = low.map(|law| law.exponent + convergence::low_power(factors));
         if let Some(exponent) = low_exponent.filter(|power| *power <= -1.0 + EXPONENT_MARGIN) {
             let end = End::Low;
@@ -45,7 +46,7 @@ impl Weight {
             .filter(|exponent| source.smooth() == 0.0 && *exponent >= -1.0 - EXPONENT_MARGIN);
         let cut = at_origin && source.tails() == Tails::Auto && divergence.is_some();
         let weight = Self {
-            source: source.clone(),
+            source,
             low,
             high: high.filter(|_| !cut),
             resonant_divergence: divergence.filter(|_| !cut),
@@ -138,8 +139,8 @@ impl Weight {
         // Summed as logarithms, since the parts can overflow where the whole does not.
         let power = source.source_power();
         let log_p = p.abs().ln() + log_factor - (k * source.smooth()).powi(2);
-        let size = ((2.0 + source.k_power()) * k.ln() + f64::from(power) * log_p).exp();
-        p.signum().powi(power as i32) * size / (2.0 * PI * PI)
+        let size = (source.rise() * k.ln() + f64::from(power) * log_p).exp();
+        p.signum().powi(power as i32) * size / source.geometry().divisor()
     }
 }
 
@@ -171,7 +172,7 @@ impl Source {
 }
 
 fn exponent(source: &Source, slope: f64) -> f64 {
-    2.0 + source.k_power() + f64::from(source.source_power()) * slope
+    source.rise() + f64::from(source.source_power()) * slope
 }
 
 fn placed(source: &Source, end: End, law: Law) -> PowerLaw {

@@ -3,7 +3,7 @@
 use crate::bridge::{Doubt, array, doubt, exception, run};
 use crate::grid::Grid;
 use crate::spectra::{Spectra, Weighting};
-use besselrot::{Control, Factor, Linear, Result, Table, check_memory, limits};
+use besselrot::{Control, Factor, Geometry, Linear, Result, Table, check_memory, limits};
 use besselrot_plot::ImageFormat;
 use besselrot_verify::{Claim, DEFAULT_COUNT};
 use numpy::{
@@ -19,6 +19,10 @@ const KEEP_FROM: usize = 3;
 /// The values, the warnings, and the explanation if it was asked for.
 type Executed<'py> = (Bound<'py, PyArrayDyn<f64>>, Vec<Doubt>, Option<String>);
 
+/// The products, whether they make a batch, and whether they are cylindrical. Each is a k-power, and
+/// an order and a derivative for each grid.
+type Kinds = (Vec<(f64, Vec<(u32, u32)>)>, bool, bool);
+
 /// Everything about a table but the values of P.
 #[pyclass(frozen, module = "besselrot._native")]
 pub struct Plan {
@@ -31,20 +35,21 @@ pub struct Plan {
 
 #[pymethods]
 impl Plan {
-    /// Each of the `products` is a k-power, and an order and a derivative for each of the grids.
     #[new]
     fn new(
         k: PyReadonlyArray1<'_, f64>,
         weighting: Weighting,
-        products: Vec<(f64, Vec<(u32, u32)>)>,
-        batched: bool,
+        kinds: Kinds,
         grids: Vec<PyRef<'_, Grid>>,
         tol: Option<f64>,
         fiducial: Option<PyReadonlyArray1<'_, f64>>,
     ) -> PyResult<Self> {
+        let (products, batched, cylindrical) = kinds;
         let (k_powers, products): (Vec<f64>, Vec<_>) = products.into_iter().unzip();
         let factor = |(&(order, derivative), grid): (&(u32, u32), &PyRef<Grid>)| {
-            Factor::new(order, grid.0.clone())?.with_derivative(derivative)
+            Factor::new(order, grid.0.clone())?
+                .with_geometry(Geometry::cylindrical_if(cylindrical))
+                .with_derivative(derivative)
         };
         let product = |product: &Vec<_>| product.iter().zip(&grids).map(factor).collect();
         let products: Result<Vec<Vec<Factor>>> = products.iter().map(product).collect();

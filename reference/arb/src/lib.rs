@@ -5,7 +5,7 @@
 //! arithmetic with the engine or with any other oracle.
 
 use anyhow::{Context, Result, bail, ensure};
-use besselrot_problem::{Cell, End, Factor, Problem, Tails, Weight};
+use besselrot_problem::{Cell, End, Factor, Geometry, Problem, Tails, Weight};
 use serde::Deserialize;
 use serde_json::json;
 use std::fs::{self, File};
@@ -126,7 +126,7 @@ fn request(problem: &Problem) -> Result<serde_json::Value> {
         "k_power": source.k_power(),
         "source_power": source.source_power(),
         "smooth": source.smooth(),
-        "cylindrical": false,
+        "cylindrical": problem.geometry() == Geometry::Cylindrical,
         "factors": Vec::from_iter(problem.factors().iter().map(factor)),
         "digits": DIGITS,
     }))

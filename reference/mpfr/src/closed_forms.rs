@@ -3,31 +3,31 @@
 use crate::bessel::{inverse_powers, scaled_i};
 use crate::terms::exact;
 use crate::{Estimate, check_order, check_positive, check_product, hypergeometric};
-use besselrot_problem::{End, Error, Grid, Result};
+use besselrot_problem::{End, Error, Geometry, Grid, Result};
 use rug::{Float, Rational, float::Constant, ops::Pow};
 
 /// The working precision of the forms in which nothing cancels.
-const BITS: u32 = 192;
+pub(crate) const BITS: u32 = 192;
 /// The bits of those that are vouched for. An exponent of 2^30 costs 30, and 10⁴ terms cost 15.
 const TRUSTED_BITS: u32 = 128;
 /// The precision at which [`power_law`] gives up.
 const MOST_BITS: u32 = 1 << 16;
 
-fn wide(x: f64) -> Float {
+pub(crate) fn wide(x: f64) -> Float {
     Float::with_val(BITS, x)
 }
 
-fn pi() -> Float {
+pub(crate) fn pi() -> Float {
     Float::with_val(BITS, Constant::Pi)
 }
 
-fn trusted(value: Float) -> Result<Estimate> {
+pub(crate) fn trusted(value: Float) -> Result<Estimate> {
     let error = value.clone().abs() >> TRUSTED_BITS;
     Ok(Estimate::rounded(&value, &error))
 }
 
 /// The two radii in rising order. Either may be 0.
-fn sorted(a: f64, b: f64) -> Result<(f64, f64)> {
+pub(crate) fn sorted(a: f64, b: f64) -> Result<(f64, f64)> {
     Grid::points(&[a, b])?;
     Ok((a.min(b), a.max(b)))
 }
@@ -61,6 +61,16 @@ pub fn gaussian(order: u32, a: f64, b: f64) -> Result<Estimate> {
 /// The bound is the change from halving the precision, which is raised until that is below the
 /// last digit of the value or, near a zero, below 10⁻⁴⁰ max(a, b)^−(n+3).
 pub fn power_law(n: f64, orders: [u32; 2], radii: [f64; 2]) -> Result<Estimate> {
+    power_law_in(Geometry::Spherical, n, orders, radii)
+}
+
+pub(crate) fn power_law_in(
+    geometry: Geometry,
+    n: f64,
+    orders: [u32; 2],
+    radii: [f64; 2],
+) -> Result<Estimate> {
+    let d = f64::from(geometry.dimension());
     check_product(&orders, &radii)?;
     if !(-1e4..=1e4).contains(&n) {
         return Err(Error::Invalid(format!(
@@ -68,7 +78,7 @@ pub fn power_law(n: f64, orders: [u32; 2], radii: [f64; 2]) -> Result<Estimate> 
         )));
     }
     let total = orders[0] + orders[1];
-    let (low, high) = (2.0 + n + f64::from(total), n - f64::from(total % 2));
+    let (low, high) = (d - 1.0 + n + f64::from(total), n - f64::from(total % 2));
     if low <= -1.0 {
         let (end, exponent) = (End::Low, low);
         return Err(Error::Divergent { end, exponent });
@@ -80,9 +90,9 @@ pub fn power_law(n: f64, orders: [u32; 2], radii: [f64; 2]) -> Result<Estimate> 
     let (inner, outer) = if radii[0] <= radii[1] { (0, 1) } else { (1, 0) };
     let at = |bits: u32| {
         let orders = [orders[inner], orders[outer]];
-        weber_schafheitlin(n, orders, [radii[inner], radii[outer]], bits)
+        weber_schafheitlin(geometry, n, orders, [radii[inner], radii[outer]], bits)
     };
-    let floor = wide(radii[outer]).pow(-n - 3.0) * 1e-40;
+    let floor = wide(radii[outer]).pow(-n - d) * 1e-40;
     let mut coarse = at(384);
     while coarse.prec() < MOST_BITS {
         let fine = at(2 * coarse.prec());
@@ -97,24 +107,31 @@ pub fn power_law(n: f64, orders: [u32; 2], radii: [f64; 2]) -> Result<Estimate> 
     )))
 }
 
-/// With s = n + 3 and t = a/b ≤ 1,
+/// In D dimensions, with s = n + D and t = a/b ≤ 1,
 ///
 /// ```text
-/// 2^(s−4) t^ℓ Γ(A) ₂F₁(A, B; C; t²) / (π b^s Γ(1−B) Γ(C)),
-/// A = (ℓ+ℓ′+s)/2,   B = (ℓ−ℓ′+s−1)/2,   C = ℓ + 3/2
+/// 2^(s−2D+2) t^ℓ Γ(A) ₂F₁(A, B; C; t²) / (π b^s Γ(1−B) Γ(C)),
+/// A = (ℓ+ℓ′+s)/2,   B = (ℓ−ℓ′+s−D+2)/2,   C = ℓ + D/2
 /// ```
 ///
 /// The value is analytic in s but its pieces have poles at integers, so s is moved by 2^−(bits/3).
-fn weber_schafheitlin(n: f64, orders: [u32; 2], [a, b]: [f64; 2], bits: u32) -> Float {
+fn weber_schafheitlin(
+    geometry: Geometry,
+    n: f64,
+    orders: [u32; 2],
+    [a, b]: [f64; 2],
+    bits: u32,
+) -> Float {
     let float = |x: f64| Float::with_val(bits, x);
     let [inner, outer] = orders.map(f64::from);
-    let s = float(n) + 3u32 + (float(1.0) >> (bits / 3));
+    let d = geometry.dimension();
+    let s = float(n) + d + (float(1.0) >> (bits / 3));
     let first = (s.clone() + (inner + outer)) / 2u32;
-    let second = (s.clone() + (inner - outer - 1.0)) / 2u32;
-    let (third, t) = (float(inner + 1.5), float(a) / b);
+    let second = (s.clone() + (inner - outer - f64::from(d - 2))) / 2u32;
+    let (third, t) = (float(inner + 0.5 * f64::from(d)), float(a) / b);
     let series = hypergeometric::gauss(&first, &second, &third, &t.clone().square());
     let gammas = first.gamma() / (1u32 - second).gamma() / third.gamma();
-    let powers = (float(2.0) / b).pow(s) * t.pow(orders[0]) / 16u32;
+    let powers = (float(2.0) / b).pow(s) * t.pow(orders[0]) / 4u32.pow(d - 1);
     series * gammas * powers / Float::with_val(bits, Constant::Pi)
 }
 

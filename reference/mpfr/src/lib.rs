@@ -7,6 +7,7 @@
 
 mod bessel;
 pub mod closed_forms;
+pub mod cylindrical;
 mod hypergeometric;
 mod sum;
 mod terms;

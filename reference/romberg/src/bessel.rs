@@ -1,9 +1,12 @@
 //! j_ℓ(x), its derivatives, and their means over a ball, 3 ∫₀^x t² j(t) dt / x³.
 //!
 //! A derivative is a mixture of neighbouring orders: (2n+1) jₙ′ = n jₙ₋₁ − (n+1) jₙ₊₁. Integrated,
-//! the same relation gives Sₙ = ∫₀^x jₙ, from which the means follow.
+//! the same relation gives Sₙ = ∫₀^x jₙ, from which the means follow. A cylindrical kernel takes its
+//! values from [`cylinder`], and its "ball" is a disc.
 
+use crate::cylinder;
 use crate::rule::{Complexes, NODES, Reals};
+use besselrot_problem::Geometry;
 use num_complex::Complex64;
 use std::{array::from_fn, f64::consts::FRAC_PI_2};
 
@@ -17,6 +20,7 @@ const SPAN: usize = 7;
 /// The function of x that one factor applies to each radius.
 #[derive(Clone, Debug)]
 pub(crate) struct Kernel {
+    pub geometry: Geometry,
     /// The lowest order in the mixture.
     base: usize,
     /// The share of each order from `base` up.
@@ -25,12 +29,13 @@ pub(crate) struct Kernel {
     ball: bool,
     /// Below this x the function underflows.
     pub first_x: f64,
-    /// The part of a ball's mean that does not oscillate is this over x³.
+    /// The part of a ball's mean that does not oscillate is this over x^D.
     pub constant: f64,
 }
 
 impl Kernel {
-    pub fn new(order: u32, derivative: u32, ball: bool) -> Self {
+    pub fn new(geometry: Geometry, order: u32, derivative: u32, ball: bool) -> Self {
+        let excess = f64::from(geometry.dimension() - 2);
         let base = order.saturating_sub(derivative) as usize;
         let mut shares = vec![0.0; (order + derivative) as usize - base + 1];
         shares[order as usize - base] = 1.0;
@@ -41,18 +46,30 @@ impl Kernel {
             );
             for (i, share) in before.iter().enumerate().filter(|(_, s)| **s != 0.0) {
                 let n = (base + i) as f64;
-                shares[i + 1] -= share * (n + 1.0) / (2.0 * n + 1.0);
+                shares[i + 1] -= if n > 0.0 {
+                    share * (n + excess) / (2.0 * n + excess)
+                } else {
+                    *share
+                };
                 if i > 0 {
-                    shares[i - 1] += share * n / (2.0 * n + 1.0);
+                    shares[i - 1] += share * n / (2.0 * n + excess);
                 }
             }
         }
         Self {
-            constant: match ball {
-                true => 3.0 * abel_moment(order as usize, derivative),
-                false => 0.0,
+            constant: match geometry {
+                _ if !ball => 0.0,
+                Geometry::Spherical => 3.0 * abel_moment(order as usize, derivative),
+                // Abel's ∫₀^∞ t Jₙ dt is n.
+                Geometry::Cylindrical => {
+                    (base..).zip(&shares).map(|(n, s)| 2.0 * n as f64 * s).sum()
+                }
             },
-            first_x: underflow_point(base),
+            first_x: match (geometry, base) {
+                (Geometry::Cylindrical, 0) => 0.0,
+                _ => underflow_point(base as f64 + 0.5 * excess),
+            },
+            geometry,
             base,
             shares,
             ball,
@@ -66,7 +83,11 @@ impl Kernel {
 
     /// From this x on the wave's amplitude is no larger than the function's own swings.
     pub fn turning_point(&self) -> f64 {
-        self.top() as f64 + if self.ball { 4.0 } else { 1.0 }
+        let own = self.top() as f64 + if self.ball { 4.0 } else { 1.0 };
+        match self.geometry {
+            Geometry::Spherical => own,
+            Geometry::Cylindrical => own.max(cylinder::LEAST_WAVE),
+        }
     }
 
     /// The radians or e-folds in a unit of ln x: of the amplitude past the turning point, and of
@@ -92,6 +113,9 @@ impl Kernel {
         let largest = x.iter().fold(0.0, |largest, x| x.max(largest));
         if largest < self.first_x {
             return [0.0; NODES];
+        }
+        if self.geometry == Geometry::Cylindrical {
+            return x.map(|x| cylinder::direct(self.base, &self.shares, self.ball, x));
         }
         let start = (self.base + SPAN).max(largest as usize) + (12.0 * largest.cbrt()) as usize + 6;
         let (mut v, mut s) = ([[0.0; NODES]; SPAN], [[0.0; NODES]; SPAN]);
@@ -145,10 +169,13 @@ impl Kernel {
         [here, next]
     }
 
-    /// A such that the function is Re[A e^(ix)] + `constant`/x³, for x past the turning point.
+    /// A such that the function is Re[A e^(ix)] + `constant`/x^D, for x past the turning point.
     ///
     /// The Hankel function hₙ and Rₙ = ∫ₓ^∞ hₙ recur upwards, both without their e^(ix).
     pub fn amplitude(&self, x: &Reals) -> Complexes {
+        if self.geometry == Geometry::Cylindrical {
+            return x.map(|x| cylinder::amplitude(self.base, &self.shares, self.ball, x));
+        }
         let inverse = x.map(f64::recip);
         let mut h_below: Complexes = inverse.map(Complex64::from);
         let mut h: Complexes = inverse.map(|inverse| Complex64::new(0.0, -inverse));
@@ -182,6 +209,11 @@ impl Kernel {
         sum
     }
 
+    /// The part of a ball's mean that does not oscillate.
+    pub fn plain(&self, x: f64) -> f64 {
+        self.constant / x.powi(self.geometry.dimension() as i32)
+    }
+
     /// The function at any x > 0.
     pub fn values(&self, x: &Reals) -> Reals {
         let turning = self.turning_point();
@@ -194,7 +226,7 @@ impl Kernel {
             for i in (0..NODES).filter(|i| x[*i] >= turning) {
                 values[i] = (amplitude[i] * Complex64::cis(x[i])).re;
                 if self.ball {
-                    values[i] += self.constant / x[i].powi(3);
+                    values[i] += self.plain(x[i]);
                 }
             }
         }
@@ -202,28 +234,36 @@ impl Kernel {
     }
 
     /// The x from which the series of `factors` such kernels can be multiplied with little loss.
-    /// A ball's series is only asymptotic, with terms like m!/x^m.
+    /// That of a ball or of J is only asymptotic, with terms like m!/x^m at worst.
     pub fn series_start(&self, factors: usize) -> f64 {
         let top = self.top() as f64;
-        (0.25 * factors as f64 * top * (top + 1.0)).max(if self.ball { 64.0 } else { 1.0 })
+        let asymptotic = self.ball || self.geometry == Geometry::Cylindrical;
+        (0.25 * factors as f64 * top * (top + 1.0)).max(if asymptotic { 64.0 } else { 1.0 })
     }
 
-    /// a such that the amplitude at x/z is Σ a_m z^(m+1).
+    /// a such that the amplitude at x/z is Σ a_m z^(m+1), or Σ a_m z^(m+½) in a plane.
     pub fn series(&self, x: f64) -> [Complex64; TERMS] {
-        let mut sum = [Complex64::ZERO; TERMS];
+        let (mut sum, fall) = ([Complex64::ZERO; TERMS], self.geometry.fall());
+        let first = match self.geometry {
+            Geometry::Spherical => -Complex64::I / x,
+            Geometry::Cylindrical => cylinder::far_amplitude() / x.sqrt(),
+        };
         for (i, share) in self.shares.iter().enumerate() {
-            let n = (self.base + i) as f64;
-            let mut term = (-Complex64::I).powu((self.base + i + 1) as u32 % 4) * (share / x);
+            // The terms of J_ν are those of j at ℓ = ν − ½.
+            let n = (self.base + i) as f64 + (fall - 1.0);
+            let mut term = (-Complex64::I).powu((self.base + i) as u32 % 4) * first * share;
             for (m, sum) in (0..).map(f64::from).zip(&mut sum) {
                 *sum += term;
                 term *= Complex64::I * ((n + m + 1.0) * (n - m) / (2.0 * (m + 1.0) * x));
             }
         }
         if self.ball {
-            // Term by term from (x³ A e^(ix))′ = 3x² h.
+            // Term by term from (x^D A e^(ix))′ = D x^(D−1) h.
             let point = std::mem::replace(&mut sum, [Complex64::ZERO; TERMS]);
             for m in 1..TERMS {
-                sum[m] = (point[m - 1] * 3.0 - sum[m - 1] * (3.0 - m as f64)) * -Complex64::I / x;
+                let d = f64::from(self.geometry.dimension());
+                sum[m] =
+                    (point[m - 1] * d - sum[m - 1] * (fall + 2.0 - m as f64)) * -Complex64::I / x;
             }
         }
         sum
@@ -256,8 +296,7 @@ fn hankel_integral(x: f64) -> Complex64 {
 }
 
 /// The x at which Debye's exponent ν(α − tanh α), with cosh α = ν/x, reaches [`UNDERFLOW`].
-fn underflow_point(order: usize) -> f64 {
-    let nu = order as f64 + 0.5;
+fn underflow_point(nu: f64) -> f64 {
     let (mut lo, mut hi) = (0.0, UNDERFLOW / nu + 1.0);
     for _ in 0..50 {
         let alpha: f64 = 0.5 * (lo + hi);

@@ -1,14 +1,14 @@
 //! One factor at one entry of its grid, as a function of k.
 //!
-//! A bin is the difference of two balls, (hi³ M(k hi) − lo³ M(k lo)) / (hi³ − lo³). While it is so
-//! thin that those would cancel, it is summed over r by the Gauss rule instead.
+//! A bin is the difference of two balls, (hi³ M(k hi) − lo³ M(k lo)) / (hi³ − lo³), or of two discs.
+//! While it is so thin that those would cancel, it is summed over r by the Gauss rule instead.
 
 use crate::bessel::{Kernel, TERMS};
 use crate::rule::{Complexes, NODES, RULE, Reals};
 use crate::waves::Parts;
-use besselrot_problem::{Cell, Factor};
+use besselrot_problem::{Cell, Factor, Geometry};
 use num_complex::Complex64;
-use std::array::from_fn;
+use std::{array::from_fn, f64::consts::FRAC_2_PI};
 
 /// A bin across which the function changes by fewer radians or e-folds than this is thin.
 const THIN: f64 = 0.5;
@@ -24,16 +24,27 @@ pub(crate) struct Profile {
     pub leading_power: u32,
 }
 
+/// (1 − ratio^D)/(1 − ratio).
+fn fullness(geometry: Geometry, ratio: f64) -> f64 {
+    (0..geometry.dimension())
+        .map(|n| ratio.powi(n as i32))
+        .sum()
+}
+
 impl Profile {
     pub fn new(factor: &Factor, cell: Cell) -> Self {
-        let kernel = |ball: bool| Kernel::new(factor.order(), factor.derivative(), ball);
+        let geometry = factor.geometry();
+        let kernel = |ball: bool| Kernel::new(geometry, factor.order(), factor.derivative(), ball);
         let terms = match cell {
             Cell::Point(r) => vec![(1.0, r)],
             Cell::Bin { lo: 0.0, hi } => vec![(1.0, hi)],
             Cell::Bin { lo, hi } => {
                 let ratio = lo / hi;
-                let volume = (hi - lo) / hi * (1.0 + ratio + ratio * ratio);
-                vec![(1.0 / volume, hi), (-ratio.powi(3) / volume, lo)]
+                let volume = (hi - lo) / hi * fullness(geometry, ratio);
+                vec![
+                    (1.0 / volume, hi),
+                    (-ratio.powi(geometry.dimension() as i32) / volume, lo),
+                ]
             }
         };
         Self {
@@ -60,17 +71,19 @@ impl Profile {
 
     /// The power of 1/k with which it falls in the end.
     pub fn fall(&self) -> f64 {
-        match self.cell {
-            Cell::Point(_) => 1.0,
-            Cell::Bin { .. } => 2.0,
-        }
+        self.point.geometry.fall() + f64::from(matches!(self.cell, Cell::Bin { .. }))
     }
 
     /// The amplitudes of its outer and its inner wave, far past their turning points.
     pub fn far_amplitudes(&self, k: f64) -> [f64; 2] {
+        let geometry = self.point.geometry;
+        let point = |r: f64| match geometry {
+            Geometry::Spherical => 1.0 / (k * r),
+            Geometry::Cylindrical => (FRAC_2_PI / (k * r)).sqrt(),
+        };
         let amplitude = |(share, r): &(f64, f64)| match self.cell {
-            Cell::Point(_) => 1.0 / (k * r),
-            Cell::Bin { .. } => 3.0 * share.abs() / (k * r) / (k * r),
+            Cell::Point(_) => point(*r),
+            Cell::Bin { .. } => f64::from(geometry.dimension()) * share.abs() * point(*r) / (k * r),
         };
         [0, 1].map(|term| self.terms.get(term).map_or(0.0, amplitude))
     }
@@ -118,7 +131,10 @@ impl Profile {
     /// along the recurrence, and a mixture or a difference cancels near the turning point.
     pub fn rounding(&self) -> f64 {
         let mixed = if self.terms.len() > 1 { 3.0 } else { 1.0 };
-        mixed * (2.0 + (self.kernel.top() as f64).sqrt())
+        // J's recurrence starts past its least wave, however low its order.
+        let steps =
+            self.kernel.top() + 30 * usize::from(self.point.geometry == Geometry::Cylindrical);
+        mixed * (2.0 + (steps as f64).sqrt())
     }
 
     /// The factor at the nodes `k` of a panel that starts at `start`.
@@ -140,7 +156,7 @@ impl Profile {
                 let amplitude = self.kernel.amplitude(&x).map(|a| a * share);
                 parts.waves.push((r, amplitude));
                 if keeps_constant && self.kernel.constant != 0.0 {
-                    values = x.map(|x| self.kernel.constant / x.powi(3));
+                    values = x.map(|x| self.kernel.plain(x));
                 }
             }
             plain = from_fn(|i| plain[i] + share * values[i]);
@@ -155,7 +171,9 @@ impl Profile {
         for (t, weight) in RULE.nodes.iter().zip(RULE.weights) {
             let offset = 0.5 * (hi - lo) * (1.0 + t);
             let (r, ratio) = (lo + offset, lo / hi);
-            let share = 1.5 * weight * (r / hi).powi(2) / (1.0 + ratio + ratio * ratio);
+            let (geometry, d) = (self.point.geometry, self.point.geometry.dimension());
+            let share = 0.5 * f64::from(d) * weight * (r / hi).powi(d as i32 - 1)
+                / fullness(geometry, ratio);
             let x = k.map(|k| k * r);
             let values: Complexes = if waving {
                 let amplitude = self.point.amplitude(&x);
@@ -194,23 +212,36 @@ impl Profile {
         }
     }
 
-    /// The factor beyond `k`, divided by z, as series in z = `k`/k. At r = 0 it is not divided.
-    pub fn series(&self, k: f64) -> Parts<TERMS> {
-        let mut parts = Parts::ZERO;
-        let mut plain = [Complex64::ZERO; TERMS];
+    /// The factor beyond `k` as a sum, each of whose terms is a power of z = `k`/k times series in z.
+    pub fn series(&self, k: f64) -> Vec<(f64, Parts<TERMS>)> {
+        let (mut waves, mut plain) = (Parts::ZERO, [Complex64::ZERO; TERMS]);
+        let apart = |value: f64| Parts {
+            plain: Some(from_fn(|m| {
+                if m == 0 {
+                    value.into()
+                } else {
+                    Complex64::ZERO
+                }
+            })),
+            waves: Vec::new(),
+        };
         if self.reach() == 0.0 {
-            plain[0] = self.point.direct(&[0.0; NODES])[0].into();
-            parts.plain = Some(plain);
-            return parts;
+            return vec![(0.0, apart(self.point.direct(&[0.0; NODES])[0]))];
         }
         for &(share, r) in &self.terms {
             let series = self.kernel.series(k * r).map(|a| a * share);
-            parts.waves.push((r, series));
+            waves.waves.push((r, series));
         }
+        let geometry = self.point.geometry;
         if self.terms.len() == 1 && self.kernel.constant != 0.0 {
-            plain[2] = (self.kernel.constant / (k * self.reach()).powi(3)).into();
-            parts.plain = Some(plain);
+            let constant = self.kernel.plain(k * self.reach());
+            // A disc's z² is no whole power times its waves' √z.
+            if geometry == Geometry::Cylindrical {
+                return vec![(geometry.fall(), waves), (2.0, apart(constant))];
+            }
+            plain[2] = constant.into();
+            waves.plain = Some(plain);
         }
-        parts
+        vec![(geometry.fall(), waves)]
     }
 }

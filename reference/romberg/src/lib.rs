@@ -21,6 +21,7 @@
 mod bessel;
 mod cell;
 mod change;
+mod cylinder;
 mod naive;
 mod norm;
 mod panel;

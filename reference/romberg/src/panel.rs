@@ -5,7 +5,7 @@
 
 use crate::rule::{NODES, RULE, Reals};
 use besselrot_problem::{End, Error, Result, Weight};
-use std::{array::from_fn, f64::consts::PI};
+use std::array::from_fn;
 
 /// The most radians or e-folds in half a panel: 1.3¹⁶/31!! is 3 × 10⁻¹⁶.
 const HALF_PHASE: f64 = 1.3;
@@ -75,7 +75,7 @@ impl Stretch {
     /// The panel, and whether its nodes miss a steep layer at one of its ends.
     fn panel(&self, weight: &Weight, lo: f64, hi: f64) -> (Panel, bool) {
         let source = weight.source();
-        let (k_power, sigma) = (2.0 + source.k_power(), source.smooth());
+        let (k_power, sigma) = (source.rise(), source.smooth());
         let (power, half) = (source.source_power() as i32, 0.5 * (hi - lo));
         let d = match lo < 0.5 * self.anchor {
             true => (lo / self.anchor).ln(),
@@ -100,7 +100,7 @@ impl Stretch {
         let growth: Reals = from_fn(|i| growth_at(offsets[i], steps[i]));
         let at_ends = growth_at(hi - lo, ((hi - lo) / lo).ln_1p()).max(0.0);
         let peak = growth.iter().fold(f64::MIN, |peak, g| g.max(peak));
-        let size = (start + peak).exp() / (2.0 * PI * PI);
+        let size = (start + peak).exp() / source.geometry().divisor();
         let value = |i: usize| {
             let rest = self.sign.unwrap_or_else(|| (level + change[i]) / largest);
             size * (growth[i] - peak).exp() * rest.powi(power)

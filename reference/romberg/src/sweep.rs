@@ -304,7 +304,15 @@ impl<'a> Sweep<'a> {
             if sum.open && k >= sum.tail_start {
                 let profile = |(own, _): &(usize, usize)| &self.entries[*own].profile;
                 let factors: Vec<&Profile> = sum.entries.iter().map(profile).collect();
-                let count: usize = factors.iter().map(|f| f.series(k).count()).product();
+                let count: usize = factors
+                    .iter()
+                    .map(|f| {
+                        f.series(k)
+                            .iter()
+                            .map(|(_, parts)| parts.count())
+                            .sum::<usize>()
+                    })
+                    .product();
                 sum.add(tail::integral(&factors, k, w, exponent, change)?, rounding);
                 sum.open = false;
                 self.spend(count * TAIL_COST)?;

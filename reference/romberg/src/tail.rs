@@ -6,9 +6,10 @@
 
 use crate::bessel::TERMS;
 use crate::cell::Profile;
+use crate::points::index_of;
 use crate::rule::{Piece, RULE};
 use crate::waves::{self, Frequency, Parts};
-use besselrot_problem::{End, Error, Result};
+use besselrot_problem::{End, Error, Geometry, Result};
 use num_complex::Complex64;
 use std::array::from_fn;
 
@@ -37,10 +38,44 @@ pub(crate) fn integral(
     k: f64,
     w: f64,
     exponent: f64,
+    change: [f64; 2],
+) -> Result<Piece> {
+    let series: Vec<_> = factors.iter().map(|factor| factor.series(k)).collect();
+    let shape: Vec<usize> = series.iter().map(Vec::len).collect();
+    let (mut total, geometry) = (Piece::default(), factors[0].point.geometry);
+    for choice in 0..shape.iter().product() {
+        let chosen = series
+            .iter()
+            .zip(index_of(&shape, choice))
+            .map(|(terms, i)| &terms[i]);
+        let (falls, parts): (Vec<f64>, Vec<_>) = chosen.map(|(fall, parts)| (*fall, parts)).unzip();
+        let piece = of_product(
+            &parts,
+            geometry,
+            k,
+            exponent - falls.iter().sum::<f64>(),
+            change,
+        )?;
+        total.value += piece.value * w * k;
+        total.truncation += piece.truncation * w.abs() * k;
+        total.size += piece.size * w.abs() * k;
+    }
+    Ok(total)
+}
+
+/// The same over `w` `k`, for one product of series that starts as y^`power`.
+fn of_product(
+    parts: &[&Parts<TERMS>],
+    geometry: Geometry,
+    k: f64,
+    power: f64,
     [height, tilt]: [f64; 2],
 ) -> Result<Piece> {
-    let parts: Vec<Parts<TERMS>> = factors.iter().map(|factor| factor.series(k)).collect();
-    let power = exponent - factors.iter().filter(|f| f.reach() > 0.0).count() as f64;
+    // The quarter turns of j are exact. With J's eighths, a real part is rounded with the imaginary.
+    let rounded_with = |term: &Complex64| match geometry {
+        Geometry::Spherical => term.re.abs(),
+        Geometry::Cylindrical => term.l1_norm(),
+    };
     let mut first = [Complex64::ZERO; TERMS];
     first[0] = Complex64::ONE;
     let (mut total, mut resonant) = (Piece::default(), [(0.0, 0.0); TERMS]);
@@ -49,7 +84,7 @@ pub(crate) fn integral(
         if u.high.abs() <= (RESONANT * span).min(STILL / k) {
             drift = drift.max(u.high.abs() * k * series.iter().map(|a| a.l1_norm()).sum::<f64>());
             for (sum, term) in resonant.iter_mut().zip(series) {
-                *sum = (sum.0 + term.re, sum.1 + term.re.abs());
+                *sum = (sum.0 + term.re, sum.1 + rounded_with(term));
             }
         } else {
             let (value, size) = turned(series, power, u.high * k, [height, tilt]);
@@ -57,8 +92,7 @@ pub(crate) fn integral(
             total.size += size;
         }
     };
-    let parts: Vec<&Parts<TERMS>> = parts.iter().collect();
-    waves::expand(&first, &parts, &multiply, &mut add);
+    waves::expand(&first, parts, &multiply, &mut add);
     for (m, (sum, size)) in resonant.into_iter().enumerate() {
         let exponent = power - m as f64;
         if exponent < -1.0 - EXPONENT_MARGIN {
@@ -73,9 +107,8 @@ pub(crate) fn integral(
         }
     }
     Ok(Piece {
-        value: total.value * w * k,
-        truncation: drift * w.abs() * k * (height.abs() + tilt.abs()),
-        size: total.size * w.abs() * k,
+        truncation: drift * (height.abs() + tilt.abs()),
+        ..total
     })
 }
 

@@ -168,14 +168,16 @@ fn on_axis(job: &Job, index: usize, axis: usize, doubts: &[Doubt]) -> Estimate {
 /// Each level's part of ∫ |w| |j|^N dk, in any unit.
 fn shares(job: &Job, index: usize, leading: u32, radius: f64) -> Vec<f64> {
     let (factors, varying) = (job.axes.len(), (radius > 0.0).then_some(leading));
-    let outside =
-        [End::Low, End::High].map(|end| outside_scale(&job.weights[index], end, varying, factors));
+    let outside = [End::Low, End::High]
+        .map(|end| outside_scale(&job.weights[index], end, varying, factors, false));
     let log_share = |(level, log_mass): (&Level, &f64)| {
         if level.tail.is_some_and(|end| outside[end as usize]) {
             return f64::NEG_INFINITY;
         }
         let log_x = || (level.lo.midpoint(level.hi) * radius).ln();
-        log_mass + factors as f64 * varying.map_or(0.0, |order| log_magnitude(order, log_x()))
+        log_mass
+            + factors as f64
+                * varying.map_or(0.0, |order| log_magnitude(job.geometry(), order, log_x()))
     };
     let levels = job.levels.levels.iter().zip(&job.levels.log_mass[index]);
     let logs: Vec<f64> = levels.map(log_share).collect();
@@ -247,7 +249,8 @@ impl<'a> Ripples<'a> {
     pub fn error(&self, product: usize, cell: Cell, least: f64) -> Option<(f64, f64)> {
         let (levels, radius) = (&self.job.levels.levels, cell.radius());
         let bound = |&(index, doubt, spacing): &(usize, f64, f64)| {
-            doubt * exposure(radius * spacing) / (levels[index].lo * radius).max(1.0)
+            let fall = (self.job.geometry()).to_fall((levels[index].lo * radius).max(1.0));
+            doubt * exposure(radius * spacing) / fall
         };
         let total: f64 = self.levels.iter().map(bound).sum();
         if total.is_nan() || total <= least {

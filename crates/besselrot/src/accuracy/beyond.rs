@@ -10,9 +10,9 @@ use crate::job::Job;
 use crate::profile::Gains;
 use crate::request::Request;
 use crate::warning::Warning;
-use besselrot_problem::{Cell, End, Factor, PowerLaw, Weight, limits};
+use besselrot_problem::{Cell, End, Factor, Geometry, PowerLaw, Weight, limits};
 use std::collections::BTreeSet;
-use std::f64::consts::{LN_2, PI};
+use std::f64::consts::LN_2;
 
 /// The size, in units of the scale, that draws a warning.
 pub(super) const NOTABLE: f64 = 1e-3;
@@ -182,8 +182,8 @@ impl<'a> Tail<'a> {
             end,
             law,
             used: weight.tail(end).is_some(),
-            log_edge: (3.0 + options.k_power()) * law.k.ln() + power * law.p.abs().ln()
-                - (2.0 * PI * PI).ln(),
+            log_edge: (1.0 + options.rise()) * law.k.ln() + power * law.p.abs().ln()
+                - job.geometry().divisor().ln(),
             damping: power * options.smooth().powi(2),
         })
     }
@@ -203,7 +203,7 @@ impl<'a> Tail<'a> {
         let onset = |wave: &Wave| (turning_point(wave.leading) + 1.0) / wave.radius;
         all[..count].sort_by(|a, b| onset(a).total_cmp(&onset(b)));
         let (all, outward) = (&all[..count], [-1.0, 1.0][self.end as usize]);
-        let (mut sum, mut before) = (0.0, 0.0);
+        let (geometry, mut sum, mut before) = (self.job.geometry(), 0.0, 0.0);
         for step in 0..STEPS {
             let term = |run: f64| {
                 let k = self.law.k * (outward * run).exp();
@@ -212,13 +212,14 @@ impl<'a> Tail<'a> {
                     // sinc² x over its first lobe, and its mean 1/2x² beyond.
                     let square = (0.5 * k * wave.width).powi(2);
                     let averaged = (1.0 + 2.0 * square / (1.0 + 4.0 / square)).recip();
-                    log_magnitude(wave.leading, (k * wave.radius).ln()) + 0.5 * averaged.ln()
+                    log_magnitude(geometry, wave.leading, (k * wave.radius).ln())
+                        + 0.5 * averaged.ln()
                 };
                 let log = self.log_edge - log_unit + (self.law.exponent + 1.0) * outward * run
                     - self.damping * k * k
                     + all.iter().map(amplitude).sum::<f64>()
                     - LN_2 * waves.len().saturating_sub(1) as f64;
-                let (frequency, strength) = slowest(waves, k);
+                let (frequency, strength) = slowest(geometry, waves, k);
                 (STEP * log.exp() * strength, STEP * k * frequency)
             };
             let (size, radians) = term(STEP * (f64::from(step) + 0.5));
@@ -239,7 +240,7 @@ impl<'a> Tail<'a> {
 }
 
 /// The least frequency in a product of waves, and the part of that wave's amplitude that counts.
-fn slowest(waves: &[Wave], k: f64) -> (f64, f64) {
+fn slowest(geometry: Geometry, waves: &[Wave], k: f64) -> (f64, f64) {
     let [first, others @ ..] = waves else {
         return (0.0, 1.0);
     };
@@ -252,7 +253,10 @@ fn slowest(waves: &[Wave], k: f64) -> (f64, f64) {
     };
     let least = (0..1 << others.len()).map(sum).fold(f64::MAX, f64::min);
     let widths: f64 = waves.iter().map(|wave| 0.5 * wave.width).sum();
-    if waves.iter().map(|wave| wave.leading + 1).sum::<u32>() % 2 == 0 || least > widths {
+    // Each J brings an eighth of a turn too, and only in a pair are those sure to cancel.
+    let is_sine = waves.iter().map(|wave| wave.leading + 1).sum::<u32>() % 2 == 1
+        && (geometry == Geometry::Spherical || waves.len() == 2);
+    if !is_sine || least > widths {
         return ((least - widths).max(0.0), 1.0);
     }
     // An odd number of quarter turns leaves the sine of the phases' slow drift.

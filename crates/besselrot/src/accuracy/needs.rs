@@ -177,17 +177,16 @@ pub(crate) fn leaves_out_more(job: &Job, weight: &Weight, own: &Weight, end: End
 }
 
 /// As [`outside_scale`], given the leading power and whether the cell is a bin. At high k a bin's
-/// average falls as the square of what a point does, and so may keep a tail that a point leaves
-/// out.
+/// average falls faster than a point does, and so may keep a tail that a point leaves out.
 pub(super) fn outside_cell_scale(
     weight: &Weight,
     end: End,
     cell: Option<(u32, bool)>,
     factors: usize,
 ) -> bool {
-    let squared = end == End::High && cell.is_some_and(|(_, binned)| binned);
+    let averaged = cell.is_some_and(|(_, binned)| binned);
     let leading = cell.map(|(leading, _)| leading);
-    outside_scale(weight, end, leading, factors * (1 + usize::from(squared)))
+    outside_scale(weight, end, leading, factors, averaged)
 }
 
 /// ln of each factor's bound, indexed [axis][kind][level].

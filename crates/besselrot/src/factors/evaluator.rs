@@ -42,7 +42,10 @@ impl<'a> Evaluator<'a> {
             false => 0,
         };
         let orders = factor_set.orders.iter().filter(|_| tabulated > 0);
-        let table = |order: &u32| lookup.table(*order, k[tabulated - 1] * span.hi + SPARE_ARGUMENT);
+        let table = |order: &u32| {
+            let reach = k[tabulated - 1] * span.hi + SPARE_ARGUMENT;
+            lookup.table((factor_set.geometry(), *order), reach)
+        };
         Self {
             factor_set,
             radii: cells.iter().map(|cell| cell.radius()).collect(),

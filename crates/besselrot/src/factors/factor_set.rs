@@ -1,13 +1,15 @@
 //! The functions wanted on one axis by the products of a batch.
 
 use super::lookup::Costs;
+use super::primitive::Orders;
 use super::values::{arguments, order_values};
-use crate::kernels::{recurrence_steps, spherical_bessel};
-use besselrot_problem::{Cell, Factor};
+use crate::kernels::{bessel, recurrence_steps};
+use besselrot_problem::{Cell, Factor, Geometry};
 
 /// A factor without its grid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Kind {
+    pub geometry: Geometry,
     pub order: u32,
     pub derivative: u32,
     /// The power of x with which it starts. It is as large as j of that order.
@@ -17,6 +19,7 @@ pub(crate) struct Kind {
 impl Kind {
     pub fn of(factor: &Factor) -> Self {
         Self {
+            geometry: factor.geometry(),
             order: factor.order(),
             derivative: factor.derivative(),
             leading: factor.leading_power(),
@@ -24,12 +27,16 @@ impl Kind {
     }
 
     /// (order, coefficient) of plain functions that sum to this one, from
-    /// (2ℓ+1) j′_ℓ = ℓ j₍ℓ₋₁₎ − (ℓ+1) j₍ℓ₊₁₎.
+    /// (2ℓ+D−2) z′_ℓ = ℓ z₍ℓ₋₁₎ − (ℓ+D−2) z₍ℓ₊₁₎ in D dimensions, and z′₀ = −z₁.
     fn terms(self) -> Vec<(u32, f64)> {
+        let excess = f64::from(self.geometry.dimension() - 2);
         let differentiate = |(order, c): (u32, f64)| {
-            let (l, unit) = (f64::from(order), c / f64::from(2 * order + 1));
-            let lower = order.checked_sub(1).map(|lower| (lower, l * unit));
-            lower.into_iter().chain([(order + 1, -(l + 1.0) * unit)])
+            let l = f64::from(order);
+            let unit = c / (2.0 * l + excess);
+            match order {
+                0 => vec![(1, -c)],
+                _ => vec![(order - 1, l * unit), (order + 1, -(l + excess) * unit)],
+            }
         };
         (0..self.derivative).fold(vec![(self.order, 1.0)], |terms, _| {
             terms.into_iter().flat_map(differentiate).collect()
@@ -72,6 +79,15 @@ impl FactorSet {
         Self::new(&products.iter().map(kind).collect::<Vec<_>>())
     }
 
+    pub fn geometry(&self) -> Geometry {
+        self.kinds[0].geometry
+    }
+
+    /// The plain orders, with their geometry.
+    pub fn plain(&self) -> Orders<'_> {
+        (self.geometry(), &self.orders)
+    }
+
     /// The highest plain order.
     pub fn top(&self) -> u32 {
         self.orders[self.orders.len() - 1]
@@ -86,9 +102,9 @@ impl FactorSet {
     pub fn values(&self, cells: &[Cell], k: &[f64], out: &mut [f64]) {
         if self.is_plain() && matches!(cells[0], Cell::Point(_)) {
             let radii: Vec<f64> = cells.iter().map(|cell| cell.radius()).collect();
-            return spherical_bessel(&self.orders, &arguments(&radii, k), out);
+            return bessel(self.geometry(), &self.orders, &arguments(&radii, k), out);
         }
-        out.copy_from_slice(&self.combine(order_values(&self.orders, cells, k)));
+        out.copy_from_slice(&self.combine(order_values(self.plain(), cells, k)));
     }
 
     /// Whether no kind is a derivative.

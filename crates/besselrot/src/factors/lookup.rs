@@ -4,6 +4,7 @@
 use crate::grid::Span;
 use crate::kernels::{Tabulated, recurrence_steps};
 use crate::prices;
+use besselrot_problem::Geometry;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -12,13 +13,14 @@ const MOST_BYTES: usize = 1 << 22;
 
 /// A table for each order, grown as the blocks ask.
 #[derive(Default)]
-pub(crate) struct Lookup(Mutex<BTreeMap<u32, Arc<Tabulated>>>);
+pub(crate) struct Lookup(Mutex<BTreeMap<(Geometry, u32), Arc<Tabulated>>>);
 
 impl Lookup {
     /// The table of this order, at least as far as `x`.
-    pub fn table(&self, order: u32, x: f64) -> Arc<Tabulated> {
+    pub fn table(&self, (geometry, order): (Geometry, u32), x: f64) -> Arc<Tabulated> {
         let mut tables = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let table = (tables.entry(order)).or_insert_with(|| Arc::new(Tabulated::new(order)));
+        let table = (tables.entry((geometry, order)))
+            .or_insert_with(|| Arc::new(Tabulated::new(geometry, order)));
         if !table.covers(x) {
             Arc::make_mut(table).extend(x);
         }
@@ -80,16 +82,25 @@ mod tests {
     #[test]
     fn copies_tables_unless_they_are_locked_or_too_large() {
         let (kept, fresh) = (Lookup::default(), Lookup::default());
-        let table = fresh.table(3, 500.0);
+        let table = fresh.table((Geometry::Spherical, 3), 500.0);
         let held = kept.0.lock().unwrap();
         kept.copy_from(&fresh);
         fresh.copy_from(&kept);
         assert!(held.is_empty());
         drop(held);
         kept.copy_from(&fresh);
-        assert!(Arc::ptr_eq(&kept.table(3, 1.0), &table));
-        fresh.table(3, (MOST_BYTES / Tabulated::SIZE) as f64);
+        assert!(Arc::ptr_eq(
+            &kept.table((Geometry::Spherical, 3), 1.0),
+            &table
+        ));
+        fresh.table(
+            (Geometry::Spherical, 3),
+            (MOST_BYTES / Tabulated::SIZE) as f64,
+        );
         kept.copy_from(&fresh);
-        assert!(Arc::ptr_eq(&kept.table(3, 1.0), &table));
+        assert!(Arc::ptr_eq(
+            &kept.table((Geometry::Spherical, 3), 1.0),
+            &table
+        ));
     }
 }

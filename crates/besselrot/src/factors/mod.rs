@@ -14,6 +14,6 @@ pub(crate) use factor_set::{FactorSet, Kind};
 pub(crate) use lookup::Lookup;
 pub(crate) use magnitude::{log_magnitude, turning_point};
 pub(crate) use waves::{
-    EnvelopeMotion, FREE_RATIO, WaveSet, envelope_motion, wave_power, wave_radii, wave_sets,
-    wave_start,
+    EnvelopeMotion, FREE_RATIO, WaveSet, envelope_motion, has_disc, wave_power, wave_radii,
+    wave_sets, wave_start,
 };

@@ -1,31 +1,35 @@
-//! j_ℓ at points, and its average over bins, 3 [F(k hi) − F(k lo)] / (k³ (hi³ − lo³)).
+//! j or J at points, and its average over bins, D [F(k hi) − F(k lo)] / (k^D (hi^D − lo^D)).
 
-use super::primitive::primitives;
+use super::primitive::{Orders, primitives};
 use crate::grid::bounds;
-use crate::kernels::{gauss_legendre, spherical_bessel};
-use besselrot_problem::Cell;
+use crate::kernels::{bessel, gauss_legendre};
+use besselrot_problem::{Cell, Geometry};
 
 /// Nodes of the rule across a narrow bin: exact to a double for up to so much phase across it.
 const BIN_NODES: usize = 8;
 const BIN_PHASE: f64 = 2.0;
-/// A bin is narrow if F, which starts as x^(ℓ+3), changes across it by less than this part of
+/// A bin is narrow if F, which starts as x^(ℓ+D), changes across it by less than this part of
 /// itself. The difference across any other loses at most the inverse.
 const NARROW: f64 = 0.125;
 /// Below this x the cube in a bin's volume is too near underflow for the difference.
 const LEAST_EDGE: f64 = 1e-30;
 
 /// Each order on these adjoining cells at these k, indexed [order][cell][k].
-pub(super) fn order_values(orders: &[u32], cells: &[Cell], k: &[f64]) -> Vec<f64> {
+pub(super) fn order_values(plain: Orders<'_>, cells: &[Cell], k: &[f64]) -> Vec<f64> {
+    let (geometry, orders) = plain;
     let mut radii: Vec<f64> = cells.iter().map(|cell| bounds(*cell).1).collect();
     let Cell::Bin { lo, .. } = cells[0] else {
-        return point_values(orders, &radii, k);
+        return point_values(plain, &radii, k);
     };
     radii.insert(0, lo);
-    let edges = primitives(orders, &arguments(&radii, k));
+    let edges = primitives(plain, &arguments(&radii, k));
     let mut out = vec![0.0; orders.len() * cells.len() * k.len()];
     for (c, pair) in radii.windows(2).enumerate() {
         let (lo, hi) = (pair[0], pair[1]);
-        let unit: Vec<f64> = k.iter().map(|k| 1.0 / volume(*k, lo, hi)).collect();
+        let unit: Vec<f64> = k
+            .iter()
+            .map(|k| 1.0 / volume(geometry, *k, lo, hi))
+            .collect();
         for o in 0..orders.len() {
             let (inner, outer) = edges[(o * radii.len() + c) * k.len()..].split_at(k.len());
             let row = &mut out[(o * cells.len() + c) * k.len()..];
@@ -42,9 +46,9 @@ pub(super) fn order_values(orders: &[u32], cells: &[Cell], k: &[f64]) -> Vec<f64
         if places.is_empty() {
             continue;
         }
-        let (nodes, weights) = bin_rule(lo, hi);
+        let (nodes, weights) = bin_rule(geometry, lo, hi);
         let chosen: Vec<f64> = places.iter().map(|i| k[*i]).collect();
-        let samples = point_values(orders, &nodes, &chosen);
+        let samples = point_values(plain, &nodes, &chosen);
         for (o, samples) in samples.chunks(BIN_NODES * places.len()).enumerate() {
             for (p, i) in places.iter().enumerate() {
                 let terms = samples[p..].iter().step_by(places.len()).zip(weights);
@@ -55,10 +59,15 @@ pub(super) fn order_values(orders: &[u32], cells: &[Cell], k: &[f64]) -> Vec<f64
     out
 }
 
-/// k³ (hi³ − lo³) / 3.
-pub(super) fn volume(k: f64, lo: f64, hi: f64) -> f64 {
+/// k^D (hi^D − lo^D) / D.
+pub(super) fn volume(geometry: Geometry, k: f64, lo: f64, hi: f64) -> f64 {
     let (inner, outer) = (k * lo, k * hi);
-    k * (hi - lo) * (outer * outer + outer * inner + inner * inner) / 3.0
+    match geometry {
+        Geometry::Spherical => {
+            k * (hi - lo) * (outer * outer + outer * inner + inner * inner) / 3.0
+        }
+        Geometry::Cylindrical => k * (hi - lo) * (outer + inner) / 2.0,
+    }
 }
 
 /// How far the radii of [`bin_rule`] lie past `lo`, before they are rounded.
@@ -68,18 +77,23 @@ pub(super) fn bin_offsets(lo: f64, hi: f64) -> [f64; BIN_NODES] {
 }
 
 /// Radii and weights that average a smooth function over a bin.
-pub(super) fn bin_rule(lo: f64, hi: f64) -> ([f64; BIN_NODES], [f64; BIN_NODES]) {
+pub(super) fn bin_rule(
+    geometry: Geometry,
+    lo: f64,
+    hi: f64,
+) -> ([f64; BIN_NODES], [f64; BIN_NODES]) {
     let rule = gauss_legendre(BIN_NODES);
     let radii = bin_offsets(lo, hi).map(|offset| lo + offset);
-    let weights: [f64; BIN_NODES] =
-        std::array::from_fn(|i| rule.weights[i] * (radii[i] / hi).powi(2));
+    let weights: [f64; BIN_NODES] = std::array::from_fn(|i| {
+        rule.weights[i] * (radii[i] / hi).powi(geometry.dimension() as i32 - 1)
+    });
     let total: f64 = weights.iter().sum();
     (radii, weights.map(|weight| weight / total))
 }
 
-fn point_values(orders: &[u32], radii: &[f64], k: &[f64]) -> Vec<f64> {
+fn point_values((geometry, orders): Orders<'_>, radii: &[f64], k: &[f64]) -> Vec<f64> {
     let mut out = vec![0.0; orders.len() * radii.len() * k.len()];
-    spherical_bessel(orders, &arguments(radii, k), &mut out);
+    bessel(geometry, orders, &arguments(radii, k), &mut out);
     out
 }
 

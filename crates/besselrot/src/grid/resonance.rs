@@ -10,15 +10,17 @@ use std::sync::Arc;
 pub(crate) const EXPONENT_MARGIN: f64 = 1e-9;
 
 /// Whether a high tail that diverges where the radii cancel also diverges where one of them is a
-/// bin's edge at 0. That edge falls faster than a wave by one power of k.
+/// bin's edge at 0. That edge falls faster than a wave by one power of k, or half a one in a plane.
 pub(crate) fn diverges_from_origin(weight: &Weight, factors: &[&Factor]) -> bool {
-    let fall: usize = factors
+    let point = weight.source().geometry().fall();
+    let bins = factors
         .iter()
-        .map(|f| 1 + usize::from(f.grid().edges().is_some()))
-        .sum();
+        .filter(|f| f.grid().edges().is_some())
+        .count();
+    let fall = point * (factors.len() + 1) as f64 + bins as f64;
     weight
         .tail(End::High)
-        .is_some_and(|law| law.exponent - fall as f64 >= -EXPONENT_MARGIN)
+        .is_some_and(|law| law.exponent - fall >= -1.0 - EXPONENT_MARGIN)
 }
 
 /// Whether the radii cancel anywhere in the region, with the edges of bins counted as radii: those

@@ -3,7 +3,7 @@
 use super::Choice;
 use super::cost::Model;
 use crate::accuracy::Needs;
-use crate::factors::{turning_point, wave_start};
+use crate::factors::{FactorSet, turning_point, wave_start};
 use crate::grid::{Region, Span};
 use crate::job::{Job, Purpose};
 use crate::rotation::{bands, free_start};
@@ -76,7 +76,7 @@ pub(super) fn cheapest(job: &Job, region: &Region) -> Choice {
     let factors = || {
         spans
             .iter()
-            .zip(job.factor_sets.iter().map(|factor_set| factor_set.top()))
+            .zip(&job.factor_sets)
             .filter(|(span, _)| span.hi > 0.0)
     };
     let free = free_start(job, &spans);
@@ -112,10 +112,10 @@ pub(super) fn cheapest(job: &Job, region: &Region) -> Choice {
         }
     }
     // Where the radii are far apart, the large ones are rotated long before the small.
-    let early = |(span, top): (&Span, u32)| {
+    let early = |(span, factor_set): (&Span, &FactorSet)| {
         [
-            wave_start(span, top),
-            EARLY_TURNS * turning_point(top) / span.hi,
+            wave_start(span, factor_set),
+            EARLY_TURNS * turning_point(factor_set.top()) / span.hi,
         ]
     };
     for split in factors().flat_map(early).map(|split| split.max(floor)) {

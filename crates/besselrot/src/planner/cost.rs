@@ -196,7 +196,7 @@ impl<'a> Model<'a> {
             let slow = band.lo * span.hi < f64::from(factor_set.top()).max(1.0);
             signs *= if axis == self.inner || slow { 1.0 } else { 2.0 };
             wave_sets *= sides;
-            even &= band.lo >= wave_start(span, factor_set.top()) || (slow && axis != self.inner);
+            even &= band.lo >= wave_start(span, factor_set) || (slow && axis != self.inner);
             let each = ENVELOPE[0]
                 + ENVELOPE[1] * factor_set.steps() * sides * sides
                 + ENVELOPE[2] * factor_set.orders.len() as f64;

@@ -184,6 +184,9 @@ pub(crate) fn weigh(
     products: &[usize],
     source: &Source,
 ) -> Result<Vec<Weight>> {
+    let source = &source
+        .clone()
+        .with_geometry(request.products[0][0].geometry());
     let mut resonant = [None; 2];
     let weight = |product: &usize| {
         let factors = request.products[*product].iter().enumerate();

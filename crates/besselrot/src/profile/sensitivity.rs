@@ -23,10 +23,10 @@ const DERIVATIVE_RATIO: f64 = 0.3;
 const LEAST_BIN_NORM: f64 = 0.03;
 /// A tail this close to diverging is left out. That only lowers the bound on the scale.
 const BARELY_CONVERGENT: f64 = 1e-6;
-/// No j has a zero before this far past ν: j₀'s is 2.6 past it, and the others' are further.
-const FIRST_ZERO_PAST: f64 = 2.0;
-/// No derivative has one before this part of ν. The earliest is that of j″₂, at 0.72 ν.
-const FIRST_DERIVATIVE_ZERO: f64 = 0.6;
+/// No factor has a zero before this far past ℓ + ½: J₀'s is just past it, and the others' are further.
+const FIRST_ZERO_PAST: f64 = 1.9;
+/// No derivative has one before this part of ℓ + ½. The earliest is that of J″₂, at 0.56.
+const FIRST_DERIVATIVE_ZERO: f64 = 0.55;
 /// The mean of |sin| over a short phase centred on its zero is this part of that phase.
 const MEAN_AT_ZERO: f64 = 0.25;
 /// A bin's average is at most (a + b ν^⅓)/(k × width) of the amplitude. Far out each of its two
@@ -52,22 +52,24 @@ pub(crate) struct Sensitivity {
 }
 
 /// Whether the scale leaves out this tail, because a factor that starts as x^`leading` (None at
-/// r = 0) makes it diverge there.
+/// r = 0) makes it diverge there. One that is `averaged` over a bin falls by one more power of k.
 pub(crate) fn outside_scale(
     weight: &Weight,
     end: End,
     leading: Option<u32>,
     factors: usize,
+    averaged: bool,
 ) -> bool {
     let Some(law) = weight.tail(end) else {
         return false;
     };
     let (n, margin) = (factors as f64, BARELY_CONVERGENT);
+    let fall = weight.source().geometry().fall() + f64::from(averaged);
     match end {
         End::Low => law.exponent + n * f64::from(leading.unwrap_or(0)) <= -1.0 + margin,
         End::High => {
             weight.source().smooth() == 0.0
-                && law.exponent - leading.map_or(0.0, |_| n) >= -1.0 - margin
+                && law.exponent - leading.map_or(0.0, |_| n * fall) >= -1.0 - margin
         }
     }
 }
@@ -103,7 +105,7 @@ impl Sensitivity {
             if constant {
                 0.0
             } else {
-                log_magnitude(kind.leading, log_x)
+                log_magnitude(kind.geometry, kind.leading, log_x)
             }
         };
         let sizes: Vec<f64> = log_x.iter().map(|log_x| size(*log_x)).collect();
@@ -130,8 +132,8 @@ impl Sensitivity {
         let mut scales = |source: usize, averaged: bool| -> Vec<f64> {
             let (weight, log_mass) = (&weights[source], &levels.log_mass[source]);
             let leading = (!constant).then_some(kind.leading);
-            let outside =
-                [End::Low, End::High].map(|end| outside_scale(weight, end, leading, factors));
+            let outside = [End::Low, End::High]
+                .map(|end| outside_scale(weight, end, leading, factors, false));
             let scale = |sample: i32| {
                 let log_r = f64::from(sample) * STEP - levels.anchor;
                 let log_width = averaged.then(|| {

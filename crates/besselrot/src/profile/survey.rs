@@ -2,7 +2,6 @@
 
 use super::level::{Jumps, Level, Texture};
 use besselrot_problem::{End, Weight};
-use std::f64::consts::PI;
 
 /// The widest gap between samples in ln k: a quarter of a level.
 const SAMPLE_GAP: f64 = 0.09;
@@ -69,7 +68,7 @@ pub(super) fn survey(weight: &Weight, level: &Level, samples: &mut Vec<Sample>) 
     };
     let power = f64::from(source.source_power());
     let damping = power * source.smooth().powi(2);
-    let rise = 3.0 + source.k_power();
+    let rise = 1.0 + source.rise();
     let mut highest = f64::NEG_INFINITY;
     for sample in samples.iter_mut() {
         let gaussian = if damping > 0.0 {
@@ -156,7 +155,7 @@ pub(super) fn survey(weight: &Weight, level: &Level, samples: &mut Vec<Sample>) 
         cube: power * bounds[2],
         base: (rise - 1.0).abs() + 2.0 * gaussian,
     };
-    (highest + (mass / (2.0 * PI * PI)).ln(), texture)
+    (highest + (mass / source.geometry().divisor()).ln(), texture)
 }
 
 /// Samples the spline at each row, and between rows where it bends.

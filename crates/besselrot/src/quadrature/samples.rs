@@ -5,7 +5,6 @@
 use super::density::{Density, power};
 use crate::kernels::{LANES, Vector, exp, ln, transpose, vectorize, with_simd};
 use besselrot_problem::{End, Variation, Weight};
-use std::f64::consts::PI;
 use std::ops::Range;
 
 /// The operations in one value of a density.
@@ -36,7 +35,7 @@ impl Samples {
         let (low, high) = (weight.tail(End::Low), weight.tail(End::High));
         let start = low.map_or(0, |_| k.partition_point(|k| *k < rows[0]));
         let end = high.map_or(k.len(), |law| k.partition_point(|k| *k <= law.k));
-        let (rise, smooth, last) = (2.0 + source.k_power(), source.smooth(), rows.len() - 1);
+        let (rise, smooth, last) = (source.rise(), source.smooth(), rows.len() - 1);
         // Until the logarithms are taken, the second holds each node's row and the third its knot.
         let mut offsets = residues;
         let (mut dampings, mut rises) = (vec![rows[0]; k.len()], vec![knots[0]; k.len()]);
@@ -64,7 +63,8 @@ impl Samples {
                     (*offset, log_k) = logarithms((*k, *offset), (*row, *knot));
                     (*row, *knot) = ((k * smooth) * (k * smooth), rise * log_k);
                 }
-                (measure.iter_mut()).for_each(|share| *share *= 0.5 / (PI * PI));
+                let unit = 1.0 / source.geometry().divisor();
+                (measure.iter_mut()).for_each(|share| *share *= unit);
             },
         );
         Self {

@@ -1,12 +1,12 @@
 //! Decides a band's passes: the factors' waves, their frequencies, and the transforms there.
 
-use super::Band;
+use super::band::Band;
 use super::fold::{self, Fold};
 use super::pass::Pass;
 use super::terms::Terms;
 use super::transform::Transform;
 use crate::accuracy::{Needs, budget};
-use crate::factors::{FactorSet, WaveSet, wave_power, wave_sets};
+use crate::factors::{FactorSet, WaveSet, wave_sets};
 use crate::grid::{AllowedShift, Frequencies, Layout, Radii, Span, advance};
 use crate::job::Job;
 use crate::quadrature::Lagrange;
@@ -117,9 +117,8 @@ impl Assembly<'_> {
                     * (ENVELOPE_OPERATIONS[0] + ENVELOPE_OPERATIONS[1] * factor_set.steps());
                 let wave_sets = wave_sets(
                     factor_set,
-                    &cells,
-                    wave_power(&self.spans[axis]),
-                    self.band.lo,
+                    (&cells, &self.spans[axis]),
+                    (self.band.lo, self.band.hi),
                     nodes,
                 );
                 wave_sets.into_iter().map(Arc::new).collect()
@@ -171,8 +170,19 @@ impl Assembly<'_> {
         let waves = self.waves(&job.factor_sets, self.nodes, work);
         work.lap(Stage::Assembly);
         let shape: Vec<usize> = waves.iter().map(Vec::len).collect();
-        let mut choice = vec![0; shape.len()];
-        loop {
+        let mut choices = std::iter::successors(Some(vec![0; shape.len()]), |last| {
+            let mut next = last.clone();
+            advance(&mut next, &shape).then_some(next)
+        })
+        .collect::<Vec<_>>();
+        choices.retain(|choice| {
+            let constants = waves
+                .iter()
+                .zip(choice)
+                .filter(|(all, i)| all[**i].is_constant);
+            constants.count() == self.band.constants
+        });
+        for choice in choices {
             let radii = |axis: &usize| &waves[*axis][choice[*axis]].radii[..];
             let radii = Radii::new(
                 radii(&layout.inner),
@@ -222,10 +232,8 @@ impl Assembly<'_> {
                     work,
                 )?;
             }
-            if !advance(&mut choice, &shape) {
-                return Ok(());
-            }
         }
+        Ok(())
     }
 }
 

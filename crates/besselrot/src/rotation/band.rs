@@ -1,10 +1,11 @@
 //! The bands from a split up, and the degree that the envelopes need on each.
 
 use crate::accuracy::{Needs, budget};
-use crate::factors::{EnvelopeMotion, envelope_motion, wave_power, wave_start};
+use crate::factors::{EnvelopeMotion, envelope_motion, has_disc, wave_power, wave_start};
 use crate::grid::Span;
 use crate::job::Job;
 use crate::quadrature::{Growth, Motion, degree, least_degree};
+use besselrot_problem::Geometry;
 use std::f64::consts::LN_2;
 
 /// The most phase of the envelopes on the band that reaches to ∞, and on any other. Beyond these
@@ -26,7 +27,8 @@ const CUBE_OF_PHASE: f64 = 1.5;
 /// The e-folds at which a polynomial's own rounding takes over: e⁻³⁶ is about ε.
 const MOST_EFOLDS: f64 = 36.0;
 /// An edge's envelope holds the sine integral's asymptotic series in 1/kr, which from kr = 32 on
-/// needs the first of these degrees, and one more for each so many e-folds.
+/// needs the first of these degrees, and one more for each so many e-folds. The series of J's own
+/// envelope, from kr = 20 on, falls faster.
 const EDGE_DEGREE: (f64, f64) = (3.0, 6.0);
 /// A folded envelope is interpolated again at the band's nodes, whose Lebesgue constant is under 5.
 /// These e-folds hold its error to a tenth of that polynomial's own.
@@ -44,7 +46,10 @@ pub(crate) struct Band {
     /// The degree in t that the envelopes of points need from −1 to 1, if the band reaches to ∞.
     pub symmetric_degree: usize,
     /// P.
-    pub power: i32,
+    pub power: f64,
+    /// The number of factors that are a disc's constant. Each such part of the top band has a P of its
+    /// own, and so is a band of its own.
+    pub constants: usize,
     /// Its part of the shares that the rotated bands divide among them.
     pub portion: f64,
     /// Summed over the factors.
@@ -59,7 +64,7 @@ impl Band {
         Motion {
             least: least - spread,
             most: most + spread,
-            slope: f64::from(self.power) + self.envelope_motion.slope + phase.min(MODULUS_SLOPE),
+            slope: self.power + self.envelope_motion.slope + phase.min(MODULUS_SLOPE),
             cube: CUBE_OF_PHASE * phase,
         }
     }
@@ -78,7 +83,7 @@ pub(crate) fn free_start(job: &Job, spans: &[Span]) -> f64 {
     let starts = spans
         .iter()
         .zip(&job.factor_sets)
-        .map(|(span, factor_set)| wave_start(span, factor_set.top()));
+        .map(|(span, factor_set)| wave_start(span, factor_set));
     starts.fold(0.0, f64::max)
 }
 
@@ -89,15 +94,11 @@ pub(crate) fn bands<'a>(
     spans: &'a [Span],
     start: f64,
 ) -> impl Iterator<Item = Band> + 'a {
-    let factors = move || {
-        spans
-            .iter()
-            .zip(job.factor_sets.iter().map(|factor_set| factor_set.top()))
-    };
+    let factors = move || spans.iter().zip(&job.factor_sets);
     let free = free_start(job, spans);
     let band = move |lo: f64| {
         let envelope_motion = factors()
-            .map(|(span, top)| envelope_motion(span, top, lo))
+            .map(|(span, factor_set)| envelope_motion(span, factor_set, lo))
             .fold(EnvelopeMotion::default(), EnvelopeMotion::plus);
         let step = LN_2
             .min(BAND_RISE / envelope_motion.slope)
@@ -107,7 +108,10 @@ pub(crate) fn bands<'a>(
         } else {
             lo * step.exp()
         };
-        let power = spans.iter().map(wave_power).sum();
+        let power = spans
+            .iter()
+            .map(|span| wave_power(span, job.geometry()))
+            .sum();
         let portion = match lo < needs.end {
             true => (hi.min(needs.end) / lo).ln() / (needs.end / start).ln(),
             false => 0.0,
@@ -118,11 +122,26 @@ pub(crate) fn bands<'a>(
             nodes: 0,
             symmetric_degree: 0,
             power,
+            constants: 0,
             portion: portion.max(LEAST_PORTION),
             envelope_motion,
         })
     };
-    std::iter::successors(band(start), move |last| band(last.hi)).filter_map(move |band| {
+    let discs = spans
+        .iter()
+        .filter(|span| has_disc(span, job.geometry()))
+        .count();
+    let parts = move |band: Band| {
+        let most = if band.hi.is_finite() { 0 } else { discs };
+        (0..=most).map(move |constants| Band {
+            constants,
+            power: band.power + 0.5 * constants as f64,
+            portion: band.portion / (most + 1) as f64,
+            ..band
+        })
+    };
+    let all = std::iter::successors(band(start), move |last| band(last.hi));
+    all.flat_map(parts).filter_map(move |band| {
         let levels = &needs.levels[job.levels.within(band.lo, band.hi)];
         let open = needs.open_high && band.hi.is_infinite();
         let importance: f64 = levels.iter().map(|need| need.importance).sum();
@@ -138,6 +157,11 @@ pub(crate) fn bands<'a>(
             ..band
         })
     })
+}
+
+/// Whether the factors are j at points. Any other envelope holds an asymptotic series in 1/kr.
+pub(super) fn has_polynomial_envelopes(job: &Job, spans: &[Span]) -> bool {
+    job.geometry() == Geometry::Spherical && spans.iter().all(|span| span.narrowest.is_none())
 }
 
 /// The m-th coefficient of an envelope is at most phaseᵐ/m!, so it is at most e^(phase × |t|).
@@ -156,7 +180,7 @@ fn count_nodes(job: &Job, spans: &[Span], band: &Band, efolds: f64) -> usize {
         let least = band.lo / band.hi;
         let growth = Growth {
             frequency: PHASE_MARGIN * phase + frequency * band.hi / least,
-            slope: slope + f64::from(band.power) + frequency * band.hi + phase,
+            slope: slope + band.power + frequency * band.hi + phase,
             ..Growth::default()
         };
         return degree(efolds, least, 1.0 - least, &growth).ceil() as usize + 1;
@@ -168,13 +192,12 @@ fn count_nodes(job: &Job, spans: &[Span], band: &Band, efolds: f64) -> usize {
         .iter()
         .zip(&job.factor_sets)
         .filter(|(span, _)| span.hi > 0.0);
-    let degree = match spans.iter().all(|span| span.narrowest.is_none()) {
+    let degree = match has_polynomial_envelopes(job, spans) {
         true => degree.min(
             varying
                 .map(|(_, factor_set)| f64::from(factor_set.top()))
                 .sum(),
         ),
-        // An edge's envelope holds an asymptotic series in 1/kr.
         false => degree.max(EDGE_DEGREE.0 + efolds / EDGE_DEGREE.1),
     };
     degree.ceil() as usize + 1

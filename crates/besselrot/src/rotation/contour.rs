@@ -3,7 +3,7 @@
 //! That is its Abel value. A window on the real axis gives the same more cheaply, but reaches out
 //! to where the terms can be many digits larger than their sum.
 
-use super::Band;
+use super::band::Band;
 use super::planes::Planes;
 use crate::accuracy::Needs;
 use crate::job::Job;
@@ -42,9 +42,8 @@ impl Contour {
         // Off the axis a polynomial of degree Q in t grows as e^(Q √t s/K), and the wave must win.
         let clear = band.lo * (2.0 * band.nodes as f64 / (least * band.lo)).powf(2.0 / 3.0);
         let start = rows[rows.len() - 1].max(LEAST_START * band.lo).max(clear);
-        let exponent = |weight: &Weight| {
-            weight.tail(End::High).map_or(0.0, |law| law.exponent) - f64::from(band.power)
-        };
+        let exponent =
+            |weight: &Weight| weight.tail(End::High).map_or(0.0, |law| law.exponent) - band.power;
         let steepest = job
             .weights
             .iter()
@@ -56,7 +55,7 @@ impl Contour {
         );
         let growth = |s: f64| steepest * 1f64.hypot(s / start).ln();
         let log_size = |s: f64| growth(s) - s * least;
-        let fall = (band.lo / start).powi(band.power);
+        let fall = (band.lo / start).powf(band.power);
         let (mut heights, mut basis, mut log_sizes, mut peak) =
             (Vec::new(), Vec::new(), Vec::new(), 0.0f64);
         let (mut lo, mut hi) = (0.0, (FIRST_PANEL.0 * start).min(FIRST_PANEL.1 / most));
@@ -64,7 +63,7 @@ impl Contour {
             for (x, share) in gauss.nodes.iter().zip(&gauss.weights) {
                 let (s, step) = (lo + 0.5 * (hi - lo) * (1.0 + x), 0.5 * (hi - lo) * share);
                 let ratio = Complex64::new(1.0, s / start);
-                let term = Complex64::new(0.0, step * fall) * ratio.powi(-band.power);
+                let term = Complex64::new(0.0, step * fall) * ratio.powf(-band.power);
                 let polynomials = lagrange.basis_at(band.lo / start / ratio);
                 basis.extend(polynomials.iter().map(|l| term * l));
                 heights.push(s);

@@ -1,10 +1,10 @@
-//! Half the nodes for the envelopes of points.
+//! Half the nodes for the envelopes of j at points.
 //!
 //! On the top band such an envelope is a polynomial in t of degree Σℓ. One of its real and imaginary
 //! parts is even and the other odd, so its values at ⌊Σℓ/2⌋ + 1 nodes τ give those at −τ, and with
 //! them those at every tₙ. At high orders a lower degree is as good, and so are fewer τ. That map is applied to the transforms, which on a lattice are few.
 
-use super::Band;
+use super::band::{Band, has_polynomial_envelopes};
 use super::planes::{DEPTH, Planes};
 use crate::accuracy::Needs;
 use crate::grid::Span;
@@ -55,7 +55,7 @@ pub(crate) fn applies(job: &Job, needs: &Needs, spans: &[Span], band: &Band) -> 
     let levels = &needs.levels[job.levels.within(band.lo, band.hi)];
     band.hi.is_infinite()
         && !needs.open_high
-        && spans.iter().all(|span| span.narrowest.is_none())
+        && has_polynomial_envelopes(job, spans)
         && !levels.iter().any(|need| need.unbounded && need.matters)
 }
 

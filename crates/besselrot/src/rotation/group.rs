@@ -16,7 +16,7 @@ pub(super) struct Group {
     pub serial: usize,
     pub nodes: Nodes,
     /// At u = 0, the k of a last node that stands for all beyond it, and the power P.
-    pub remainder: Option<(f64, i32)>,
+    pub remainder: Option<(f64, f64)>,
     /// Its nodes are summed by these, or by the second.
     pub segments: Vec<Segment>,
     pub periodic: Option<Periodic>,
@@ -63,9 +63,9 @@ impl Group {
     /// diverge, proportional to t. None if even that diverges: the assembly then multiplies by 0.
     fn last_node(&self, weight: &Weight) -> Option<TailTerm> {
         let (k, power) = self.remainder?;
-        let exponent = weight.tail(End::High).map_or(0.0, |law| law.exponent) - f64::from(power);
-        let fall = power + i32::from(exponent >= -1.0 - EXPONENT_MARGIN);
-        (exponent < 0.0).then(|| TailTerm::remainder(weight, End::High, k, -f64::from(fall)))
+        let exponent = weight.tail(End::High).map_or(0.0, |law| law.exponent) - power;
+        let fall = power + f64::from(exponent >= -1.0 - EXPONENT_MARGIN);
+        (exponent < 0.0).then(|| TailTerm::remainder(weight, End::High, k, -fall))
     }
 }
 

@@ -1,7 +1,7 @@
 //! The rounding of a band in the tails that the scale leaves out.
 
-use super::Band;
 use super::assembly::allowed_shift;
+use super::band::Band;
 use super::transform::Transform;
 use crate::accuracy::Needs;
 use crate::factors::wave_radii;

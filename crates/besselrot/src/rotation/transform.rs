@@ -4,7 +4,7 @@
 //! leaves out the stretches of k that its waves pass over without trace. Rules are built when a
 //! frequency first asks for them.
 
-use super::Band;
+use super::band::Band;
 use super::contour::Contour;
 use super::group::{Group, Reading, Readings};
 use super::kernel::Kernel;
@@ -12,11 +12,11 @@ use super::periodic::Periodic;
 use super::segment::Segment;
 use super::ways::Ways;
 use crate::accuracy::{Needs, budget};
-use crate::grid::Frequencies;
+use crate::grid::{EXPONENT_MARGIN, Frequencies};
 use crate::job::{Job, Purpose};
 use crate::quadrature::{Lagrange, Motion, Nodes, Panel, Rule, Use, rounding};
 use crate::runtime::check_memory;
-use besselrot_problem::{Error, Result};
+use besselrot_problem::{End, Error, Result};
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
@@ -235,7 +235,11 @@ impl<'a> Transform<'a> {
             // Radii that count as cancelling do so beyond the table only.
             let turns = |k: &f64| index != STILL || *k <= self.job.last_row();
             let phases = k.iter().map(|k| if turns(k) { *k } else { 0.0 }).collect();
-            Segment::new(nodes.clone(), phases, self.basis(k), (least, most), efolds)
+            let mut basis = self.basis(k);
+            if index == STILL && self.leading_term_diverges() {
+                basis[k.partition_point(turns)..k.len()].fill(0.0);
+            }
+            Segment::new(nodes.clone(), phases, basis, (least, most), efolds)
         };
         // Two channels share an FFT, and with it their rounding.
         let is_bounded = |panel: &Panel| !self.needs.levels[panel.level].unbounded;
@@ -254,6 +258,14 @@ impl<'a> Transform<'a> {
             contour,
             envelope_nodes: self.band.nodes,
         })
+    }
+
+    /// Whether ∫ w t^P dk diverges. Radii may then cancel only where the envelopes' product has no real
+    /// part at t = 0. For J that holds only to rounding, which the tail would magnify without limit,
+    /// so that node's polynomial is dropped beyond the table.
+    fn leading_term_diverges(&self) -> bool {
+        let mut laws = self.job.weights.iter().filter_map(|w| w.tail(End::High));
+        laws.any(|law| law.exponent - self.band.power >= -1.0 - EXPONENT_MARGIN)
     }
 
     /// One transform for all of a group's nodes, if it is cheaper than one for each of these runs.
@@ -327,8 +339,11 @@ impl<'a> Transform<'a> {
     /// t^P Lₙ(t), indexed [n][node].
     fn basis(&self, k: &[f64]) -> Vec<f64> {
         let t: Vec<f64> = k.iter().map(|k| self.band.lo / k).collect();
-        let mut fall = vec![1.0; t.len()];
-        for _ in 0..self.band.power {
+        let mut fall = match self.band.power.fract() > 0.0 {
+            true => t.iter().map(|t| t.sqrt()).collect(),
+            false => vec![1.0; t.len()],
+        };
+        for _ in 0..self.band.power as u32 {
             fall.iter_mut().zip(&t).for_each(|(fall, t)| *fall *= t);
         }
         let mut basis = self.lagrange.basis(&t);

@@ -4,7 +4,7 @@
 use crate::judge::{Truth, count};
 use crate::random::{Case, Family, cases, for_all};
 use crate::sources::noise;
-use besselrot::{Control, Error, Plan, Source};
+use besselrot::{Control, Error, Geometry, Plan, Source};
 use besselrot_judge::{Judgement, Sample, compare, points};
 use besselrot_romberg::derivatives;
 use proptest::prelude::*;
@@ -15,6 +15,14 @@ const TABLES: Family = Family {
     most_radii: 12,
     mixed: true,
 };
+
+/// A third of them are cylindrical.
+fn tables() -> impl Strategy<Value = Case> {
+    (cases(TABLES), 0..3).prop_map(|(case, kind)| Case {
+        geometry: Geometry::cylindrical_if(kind == 0),
+        ..case
+    })
+}
 
 /// The plans of a case without a fiducial and with one, unless its values are refused.
 fn plans(case: &Case, source: &Source) -> Vec<Plan> {
@@ -37,7 +45,7 @@ fn dot(a: &[f64], b: &[f64]) -> [f64; 2] {
 /// Only rounding may show. That is relative to the scale, however loose tol is.
 #[test]
 fn the_reverse_pass_is_the_transpose_of_the_forward_pass() {
-    for_all(120, cases(TABLES), |case| {
+    for_all(120, tables(), |case| {
         let (source, control) = (case.spectrum.source(), Control::default());
         let v = Vec::from_iter(source.p().iter().enumerate().map(|(i, p)| p * noise(1, i)));
         let values = case.problem().shape().iter().product();
@@ -66,8 +74,7 @@ fn the_reverse_pass_is_the_transpose_of_the_forward_pass() {
 /// dp/p is a constant, a tilt and a share of ln p, so it is as smooth as ln p.
 #[test]
 fn a_derivative_is_within_ten_tolerances_of_the_oracles() {
-    let positive =
-        cases(TABLES).prop_filter("P > 0", |case| case.spectrum.source().sign() == Some(1.0));
+    let positive = tables().prop_filter("P > 0", |case| case.spectrum.source().sign() == Some(1.0));
     for_all(100, positive, |case| {
         let (problem, source) = (case.problem(), case.spectrum.source());
         let rows = || source.k().iter().zip(source.p());

@@ -7,6 +7,7 @@ mod batches;
 mod breaks;
 mod closed_forms;
 mod cover_edges;
+mod cylindrical;
 mod defaults;
 mod extremes;
 mod fiducials;

@@ -2,7 +2,7 @@
 
 use crate::judge::take_counts;
 use crate::sources::{camb, noise};
-use besselrot::{Factor, Grid, Problem, Source, Tails};
+use besselrot::{Factor, Geometry, Grid, Problem, Source, Tails};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestCaseResult, TestRunner};
 
@@ -116,6 +116,7 @@ impl Radii {
 #[derive(Clone, Debug)]
 pub struct Case {
     pub spectrum: Spectrum,
+    pub geometry: Geometry,
     /// Each order, derivative and grid.
     pub factors: Vec<(u32, u32, Radii)>,
     pub tol: f64,
@@ -124,7 +125,9 @@ pub struct Case {
 impl Case {
     pub fn factors(&self) -> Vec<Factor> {
         let factor = |(order, derivative, radii): &(u32, u32, Radii)| {
-            Factor::new(*order, radii.grid())?.with_derivative(*derivative)
+            Factor::new(*order, radii.grid())?
+                .with_geometry(self.geometry)
+                .with_derivative(*derivative)
         };
         self.factors.iter().map(|f| factor(f).unwrap()).collect()
     }
@@ -289,6 +292,7 @@ pub fn cases(family: Family) -> impl Strategy<Value = Case> {
                     }
                 }
                 Case {
+                    geometry: Geometry::Spherical,
                     spectrum,
                     factors,
                     tol,

@@ -59,5 +59,5 @@ pub use recipe::{Integrate, Parameter, Recipe, or_chosen, romberg_levels};
 pub use rule::Rule;
 pub use special::{ln_envelope, ln_term_size, spherical_j};
 pub use tables::BesselTables;
-pub use tabulate::{check_plain, tabulate};
+pub use tabulate::{check_plain, check_points, tabulate};
 pub use terms::{Terms, Wave};

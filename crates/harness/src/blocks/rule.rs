@@ -170,7 +170,13 @@ impl Rule {
         for block in self.nodes.chunks(BLOCK) {
             run.check()?;
             let (k, weights): (Vec<f64>, Vec<f64>) = block.iter().copied().unzip();
-            let part = BesselTables::new(product.orders(), product.grids(), &k).sum(&weights);
+            let part = BesselTables::new(
+                crate::Geometry::Spherical,
+                product.orders(),
+                product.grids(),
+                &k,
+            )
+            .sum(&weights);
             (values.iter_mut().zip(part)).for_each(|(sum, part)| *sum += part);
         }
         Ok(values)

@@ -6,7 +6,8 @@
 //!
 //! It runs on the engine's own kernels, so that a comparison with it is of the methods alone.
 
-use besselrot_kernels::{Matrix, add_product, spherical_bessel};
+use besselrot_kernels::{Matrix, add_product, bessel};
+use besselrot_problem::Geometry;
 use std::sync::Arc;
 
 /// The nodes in one matrix product: few enough that its operands stay in the cache.
@@ -30,7 +31,7 @@ pub struct BesselTables {
 
 impl BesselTables {
     /// The tables of one order for each list of radii, at the nodes `k`.
-    pub fn new(orders: &[u32], grids: &[Vec<f64>], k: &[f64]) -> Self {
+    pub fn new(geometry: Geometry, orders: &[u32], grids: &[Vec<f64>], k: &[f64]) -> Self {
         let mut factors: Vec<_> = orders.iter().zip(grids).collect();
         factors.sort_by_key(|(_, radii)| radii.len() > 1);
         let block = |k: &[f64]| {
@@ -38,7 +39,7 @@ impl BesselTables {
             for (i, (order, radii)) in factors.iter().enumerate() {
                 tables.push(match factors[..i].iter().position(|f| *f == factors[i]) {
                     Some(earlier) => Arc::clone(&tables[earlier]),
-                    None => Arc::new(table(**order, radii, k)),
+                    None => Arc::new(table(geometry, **order, radii, k)),
                 });
             }
             tables
@@ -110,12 +111,12 @@ fn contract(w: &[f64], tables: &[Table], sum: &mut [f64]) {
     }
 }
 
-fn table(order: u32, radii: &[f64], k: &[f64]) -> Vec<f64> {
+fn table(geometry: Geometry, order: u32, radii: &[f64], k: &[f64]) -> Vec<f64> {
     let mut x = Vec::with_capacity(radii.len() * k.len());
     for r in radii {
         x.extend(k.iter().map(|k| k * r));
     }
     let mut table = vec![0.0; x.len()];
-    spherical_bessel(&[order], &x, &mut table);
+    bessel(geometry, &[order], &x, &mut table);
     table
 }

@@ -66,8 +66,18 @@ pub fn tabulate(
     Ok(values)
 }
 
-/// Declines bins and derivatives.
+/// Declines bins, derivatives and cylindrical factors.
 pub fn check_plain(problem: &Problem) -> Result<(), Refusal> {
+    match problem.geometry() {
+        crate::Geometry::Spherical => check_points(problem),
+        crate::Geometry::Cylindrical => Err(Refusal::Declined(
+            "it does not take cylindrical factors".into(),
+        )),
+    }
+}
+
+/// Declines bins and derivatives.
+pub fn check_points(problem: &Problem) -> Result<(), Refusal> {
     match (problem.factors().iter()).any(|f| f.derivative() > 0 || f.grid().edges().is_some()) {
         true => Err(Refusal::Declined(
             "it takes neither bins nor derivatives".into(),

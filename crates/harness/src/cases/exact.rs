@@ -3,10 +3,9 @@
 use crate::measure::combinations;
 use crate::{Case, Sample};
 use anyhow::{Context, Result, bail, ensure};
-use besselrot_mpfr::closed_forms;
-use besselrot_problem::{Problem, Weight};
+use besselrot_mpfr::{closed_forms, cylindrical};
+use besselrot_problem::{Geometry, Problem, Weight};
 use serde::{Deserialize, Serialize};
-use std::f64::consts::PI;
 
 /// A scale below this fraction of the table's largest counts as that floor.
 const SCALE_FLOOR: f64 = 1e-30;
@@ -35,7 +34,9 @@ impl ClosedForm {
             Self::PowerLaw => ("kⁿ", &|k| k.powf(weight.source().k_power())),
         };
         for k in (-40..=40).map(|step| 10f64.powf(f64::from(step) / 4.0)) {
-            let (found, wanted) = (weight.value(k), k * k * p(k) / (2.0 * PI * PI));
+            let geometry = weight.source().geometry();
+            let measure = k.powi(geometry.dimension() as i32 - 1) / geometry.divisor();
+            let (found, wanted) = (weight.value(k), measure * p(k));
             ensure!(
                 !wanted.is_normal() || (found / wanted - 1.0).abs() <= SAME_SOURCE,
                 "the closed form is for P = {formula} at every k, but at k = {k:.1e} the source \
@@ -96,10 +97,14 @@ impl ClosedForm {
 
     /// The value and its bound, with no scale.
     fn exact(self, problem: &Problem, orders: [u32; 2], [a, b]: [f64; 2]) -> Result<Sample> {
-        let found = match self {
-            Self::Lorentzian => closed_forms::lorentzian(orders[0], a, b),
-            Self::Gaussian => closed_forms::gaussian(orders[0], a, b),
-            Self::PowerLaw => closed_forms::power_law(problem.source().k_power(), orders, [a, b]),
+        let n = problem.source().k_power();
+        let found = match (problem.geometry(), self) {
+            (Geometry::Spherical, Self::Lorentzian) => closed_forms::lorentzian(orders[0], a, b),
+            (Geometry::Spherical, Self::Gaussian) => closed_forms::gaussian(orders[0], a, b),
+            (Geometry::Spherical, Self::PowerLaw) => closed_forms::power_law(n, orders, [a, b]),
+            (Geometry::Cylindrical, Self::Lorentzian) => cylindrical::lorentzian(orders[0], a, b),
+            (Geometry::Cylindrical, Self::Gaussian) => cylindrical::gaussian(orders[0], a, b),
+            (Geometry::Cylindrical, Self::PowerLaw) => cylindrical::power_law(n, orders, [a, b]),
         }?;
         Ok(Sample::new(found.value, found.bound, f64::NAN))
     }

@@ -245,6 +245,7 @@ impl Family {
             source.breaks(),
             spec.picks(&problem)
         );
+        text += if spec.cylindrical { " cylindrical" } else { "" };
         for factor in problem.factors() {
             let grid = factor.grid();
             text += &format!(" {} {}", factor.derivative(), grid.len());

@@ -45,7 +45,7 @@ pub(crate) fn hard_families(terms: &Terms) -> Result<Vec<Family>> {
         let ladder = ladders[usize::from(terms.quick)];
         let mut family = Family::on_ladder(spec, Some(pattern), ladder, terms)?;
         family.description += &format!("; {grids}");
-        family.ranked = family.name() != "tight";
+        family.ranked = !["tight", "cylinder"].contains(&family.name());
         // A user's table may have tails on which no integral is finite.
         if converges(&family.spec.weighted_source()?) {
             families.push(family);
@@ -192,6 +192,10 @@ fn beyond_them(source: &Source, quick: bool) -> Vec<Entry> {
             &[Radii::Lin(4.0, 16.0, 4)],
         )
     };
+    let cylinder = Spec {
+        cylindrical: true,
+        ..spec("cylinder", "J of orders ν, ν; not ranked", &even)
+    };
     let all_orders = |ell: u32, _| vec![ell / 2, ell.saturating_sub(1), ell];
     vec![
         (rising, |ell, _| vec![ell.saturating_sub(1), ell], ODD),
@@ -204,6 +208,7 @@ fn beyond_them(source: &Source, quick: bool) -> Vec<Entry> {
         (single, |ell, _| vec![ell], ODD),
         (coupled, all_orders, ODD),
         (tight, equal_orders, ODD),
+        (cylinder, equal_orders, ODD),
     ]
 }
 

@@ -6,7 +6,7 @@ use super::tables::{Named, Table};
 use super::truth::spread_picks;
 use crate::Case;
 use anyhow::{Context, Result, bail, ensure};
-use besselrot_problem::{Factor, Grid, Problem, Source, limits};
+use besselrot_problem::{Factor, Geometry, Grid, Problem, Source, limits};
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 
@@ -96,6 +96,8 @@ pub struct Spec {
     pub k_power: Option<f64>,
     pub source_power: Option<u32>,
     pub smooth: Option<f64>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub cylindrical: bool,
     pub ell: Vec<Vec<u32>>,
     pub derivative: Option<Derivatives>,
     pub r: Vec<Radii>,
@@ -200,6 +202,7 @@ impl Spec {
         ensure!(self.samples != Some(0), "samples must be at least 1");
         let factor = |i: usize| {
             Factor::new(orders[i], self.r[i % self.r.len()].grid()?)?
+                .with_geometry(Geometry::cylindrical_if(self.cylindrical))
                 .with_derivative(derivatives[i])
         };
         let factors = (0..count).map(factor).collect::<Result<_, _>>()?;

@@ -38,6 +38,9 @@ pub struct Breakdown {
     /// Lower orders are not run.
     #[serde(default)]
     pub from: u32,
+    /// An order that is not run, since the last bit of the source decides whether it passes.
+    #[serde(rename = "by-chance")]
+    pub by_chance: Option<u32>,
     /// None if the error passes the limit at no order of the case.
     pub at: Option<u32>,
     pub reason: String,

@@ -2,7 +2,7 @@
 
 use crate::{Case, Sample};
 use anyhow::{Context, Result, ensure};
-use besselrot_problem::Problem;
+use besselrot_problem::{Geometry, Problem};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -101,6 +101,10 @@ fn describe(problem: &Problem) -> String {
         s.source_power(),
         s.smooth()
     );
+    let letter = match problem.geometry() {
+        Geometry::Spherical => 'j',
+        Geometry::Cylindrical => 'J',
+    };
     for factor in problem.factors() {
         let (grid, primes) = (factor.grid(), "'".repeat(factor.derivative() as usize));
         let (kind, radii) = grid
@@ -108,7 +112,7 @@ fn describe(problem: &Problem) -> String {
             .map_or(("r", grid.radii()), |e| ("edges", e.to_vec()));
         let _ = write!(
             text,
-            "; j{}{primes} {kind} {:.9e}",
+            "; {letter}{}{primes} {kind} {:.9e}",
             factor.order(),
             sum(&radii)
         );

@@ -275,7 +275,7 @@ fn run_breakdown(gate: &Breakdown, spec: &Spec) -> Result<Finding> {
     let orders = gate.from..=gate.at.unwrap_or(u32::MAX);
     let mut measurements = Vec::new();
     let reached = (spec.problems()?.into_iter().zip(&spec.ell))
-        .filter(|(_, own)| orders.contains(&highest(own)));
+        .filter(|(_, own)| orders.contains(&highest(own)) && gate.by_chance != Some(highest(own)));
     let one = |((name, problem), _): &((String, Problem), _)| -> Result<_> {
         let budget = Budget::default().with_timeout(TIMEOUT);
         Ok(measure(&scheme, &spec.truth(name, problem)?, budget))

@@ -48,6 +48,7 @@ pub struct Hunt {
     problems: usize,
     tol: Option<f64>,
     highest_order: Option<u32>,
+    cylindrical: bool,
     family: Option<String>,
     watcher: Option<Arc<dyn Watcher>>,
 }
@@ -87,6 +88,10 @@ pub struct Options {
     #[arg(long, value_name = "L")]
     max_ell: Option<u32>,
 
+    /// Draw only cylindrical factors
+    #[arg(long)]
+    cylindrical: bool,
+
     /// Keep to the source, the rungs and the range of radii of a hard family, or of those in a file
     #[arg(long, value_name = "NAME|FILE")]
     family: Option<String>,
@@ -107,6 +112,7 @@ impl Options {
             .with_problems(self.problems.unwrap_or(usize::MAX))
             .with_tol(self.tol)
             .with_highest_order(self.max_ell)
+            .with_cylindrical(self.cylindrical)
             .with_family(self.family))
     }
 }
@@ -121,6 +127,7 @@ impl Hunt {
             problems,
             tol: None,
             highest_order: None,
+            cylindrical: false,
             family: None,
             watcher: None,
         }
@@ -142,6 +149,15 @@ impl Hunt {
         let highest_order = order.into();
         Self {
             highest_order,
+            ..self
+        }
+    }
+
+    /// The same, with only cylindrical factors if `only`. Otherwise they are a part of what the engine
+    /// is given, and another scheme meets them only in a family.
+    pub fn with_cylindrical(self, only: bool) -> Self {
+        Self {
+            cylindrical: only,
             ..self
         }
     }
@@ -168,7 +184,12 @@ impl Hunt {
     ///
     /// It is an error if not one problem could be judged, since that shows nothing.
     pub fn run(&self, quarry: Quarry, directory: &Path, progress: &dyn Fn(&str)) -> Result<Bag> {
-        let scope = Scope::new(self.tol, self.highest_order, self.family.as_deref())?;
+        let scope = Scope::new(
+            self.tol,
+            self.highest_order,
+            self.cylindrical,
+            self.family.as_deref(),
+        )?;
         let (folder, name) = (Folder::open(directory)?, quarry.name().to_owned());
         let mut chase = Chase {
             hunt: self,

@@ -3,7 +3,7 @@
 use crate::cases::spec::Call;
 use crate::measure::significant;
 use crate::study::search::{Kind, Scope, Trial, part};
-use crate::{Grid, Tails};
+use crate::{Geometry, Grid, Tails};
 use besselrot_problem::{Interpolation, limits};
 use std::time::Instant;
 
@@ -41,7 +41,10 @@ pub fn shrink(
         true => &[radii as Cuts][..],
         false => &CUTS,
     };
-    let allowed = |simpler: &Trial| scope.tol.is_none_or(|tol| simpler.tol == tol);
+    let allowed = |simpler: &Trial| {
+        scope.tol.is_none_or(|tol| simpler.tol == tol)
+            && (!scope.cylindrical || simpler.geometry == Geometry::Cylindrical)
+    };
     loop {
         let before = trial.clone();
         for cuts in sorts {
@@ -112,7 +115,8 @@ fn factors(trial: &Trial, _: &[usize]) -> Vec<Trial> {
 }
 
 fn options(trial: &Trial, _: &[usize]) -> Vec<Trial> {
-    let changes: [fn(&mut Trial); 10] = [
+    let changes: [fn(&mut Trial); 11] = [
+        |t| t.geometry = Geometry::Spherical,
         |t| t.interpolation = Interpolation::Auto,
         |t| t.tails = Tails::Zero,
         |t| t.smooth = 0.0,

@@ -194,8 +194,7 @@ impl Case {
                 places.push(indices.clone());
             } else {
                 let radii: Vec<f64> = indices.iter().map(|i| grid.cell(*i).radius()).collect();
-                let thin = Factor::new(factor.order(), Grid::points(&radii)?)?;
-                factors.push(thin.with_derivative(factor.derivative())?);
+                factors.push(factor.with_grid(Grid::points(&radii)?));
                 places.push((0..radii.len()).collect());
             }
         }

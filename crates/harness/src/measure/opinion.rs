@@ -94,7 +94,7 @@ fn second_table(problem: &Problem, tol: f64, patience: Duration) -> Option<Vec<f
             return Ok(factor.clone());
         }
         radii.push(OFF_LATTICE * radii.iter().copied().fold(0.0, f64::max));
-        Factor::new(factor.order(), Grid::points(&radii)?)?.with_derivative(factor.derivative())
+        Grid::points(&radii).map(|grid| factor.with_grid(grid))
     };
     let factors: Result<Vec<Factor>, _> = problem.factors().iter().map(longer).collect();
     let (factors, began) = (factors.ok()?, Instant::now());

@@ -34,6 +34,11 @@ pub trait Scheme: Send + Sync {
         Err(format!("{} has no parameter {name:?}", self.name()))
     }
 
+    /// Whether it is meant for cylindrical factors too. Unless it says so, they are declined for it.
+    fn takes_cylindrical(&self) -> bool {
+        false
+    }
+
     /// Whether each value is computed on its own, with no work shared. Such a scheme is run on a
     /// few of a case's values, and its time is scaled up to the whole table.
     fn is_pointwise(&self) -> bool {

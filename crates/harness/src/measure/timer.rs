@@ -1,7 +1,7 @@
 //! The one timer, and the limits under which a scheme is run.
 
 use super::{Refusal, Run, Scheme};
-use besselrot_problem::Problem;
+use besselrot_problem::{Geometry, Problem};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
@@ -85,6 +85,10 @@ type Timed = (Result<Vec<f64>, Refusal>, f64);
 
 /// One call, on a thread of its own so that a hang can be left behind.
 pub(crate) fn run_once(scheme: &Arc<dyn Scheme>, problem: &Problem, timeout: Duration) -> Timed {
+    if problem.geometry() == Geometry::Cylindrical && !scheme.takes_cylindrical() {
+        let reason = "it does not take cylindrical factors".into();
+        return (Err(Refusal::Declined(reason)), 0.0);
+    }
     scheme.wait_until_free();
     let (scheme, problem) = (Arc::clone(scheme), problem.clone());
     let (sender, receiver) = mpsc::channel();

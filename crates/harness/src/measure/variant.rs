@@ -1,8 +1,10 @@
 //! The same integral posed in other numbers:
 //!
 //! ```text
-//! P → c P,     r → s r,  σ → s σ,  k → k / s     gives     f → c^p s^−(3+n) f
+//! P → c P,     r → s r,  σ → s σ,  k → k / s     gives     f → c^p s^−(D+n) f
 //! ```
+//!
+//! D is 3, or 2 for cylindrical factors.
 //!
 //! In exact arithmetic no method could tell. But a cache has not seen it, and every sum and every
 //! kr rounds another way.
@@ -62,13 +64,13 @@ impl Variant {
                 Some(edges) => Grid::bins(&stretched(edges)),
                 None => Grid::points(&stretched(&factor.grid().radii())),
             };
-            Factor::new(factor.order(), grid?)?.with_derivative(factor.derivative())
+            grid.map(|grid| factor.with_grid(grid))
         };
         let factors = problem.factors().iter().map(factor);
         let posed = Problem::new(dilated, factors.collect::<Result<_>>()?)?;
         Ok(Self {
             problem: posed.with_tol(problem.tol())?,
-            factor: amplified.factor * (stretch / (1.0 + NUDGE)).powf(-3.0 - source.k_power()),
+            factor: amplified.factor * (stretch / (1.0 + NUDGE)).powf(-1.0 - source.rise()),
             amplitude: amplified.amplitude,
         })
     }
@@ -77,5 +79,20 @@ impl Variant {
     pub fn restored(&self, mut table: Vec<f64>) -> Vec<f64> {
         table.iter_mut().for_each(|value| *value /= self.factor);
         table
+    }
+}
+
+#[test]
+fn a_dilated_table_is_restored_in_space_and_in_a_plane() {
+    use besselrot_problem::{Geometry, Tails};
+    let flat = Source::from_table(&[0.1, 0.3, 1.0, 2.0], &[1.0; 4]).unwrap();
+    for geometry in [Geometry::Spherical, Geometry::Cylindrical] {
+        let factor = Factor::new(1, Grid::points(&[1.0]).unwrap()).unwrap();
+        let factors = vec![factor.with_geometry(geometry); 2];
+        let problem = Problem::new(flat.clone().with_tails(Tails::Zero), factors).unwrap();
+        let table = |problem: &Problem| besselrot::integrate(problem).unwrap().into_values();
+        let variant = Variant::dilated(&problem, 1).unwrap();
+        let ratio = variant.restored(table(&variant.problem))[0] / table(&problem)[0];
+        assert!((ratio - 1.0).abs() < 2e-8, "{geometry:?}: {ratio}");
     }
 }

@@ -120,20 +120,30 @@ fn against_error(cx: &Context, case: &Case) -> Result<Vec<Curve>> {
         let found = tuned(&case)?.map(|nodes| measure(&nodes.cold(), &case, cx.budget()));
         (quadrature.measurements).extend(found.map(|m| with_setting(m, &format!("tol={tol:e}"))));
     }
-    let mut curves = vec![
-        by_tol(&schemes::find("besselrot")?, &tols)?,
-        quadrature,
-        by_tol(&schemes::find("romberg")?, cx.choose(&tols, &tols[..4]))?,
-        by_parameter("direct-rotation", "levels", levels)?,
-        by_parameter("fftlog", "points", &points)?,
-    ];
-    for peer in cx.peers() {
+    let mut curves = vec![by_tol(&schemes::find("besselrot")?, &tols)?, quadrature];
+    let spherical = case.problem().geometry() == crate::Geometry::Spherical;
+    if spherical {
+        curves.extend([
+            by_tol(&schemes::find("romberg")?, cx.choose(&tols, &tols[..4]))?,
+            by_parameter("direct-rotation", "levels", levels)?,
+            by_parameter("fftlog", "points", &points)?,
+        ]);
+    }
+    for peer in (cx.peers().iter()).filter(|peer| spherical || peer.takes_cylindrical()) {
         let (name, inner) = (peer.name(), Arc::clone(peer));
         let sampled = SAMPLED_PEERS.iter().any(|(peer, _)| *peer == name);
         let peer = scheme(name, sampled, move |p, run| inner.integrate(p, run));
         curves.push(by_tol(&peer, cx.choose(&tols[..5], &tols[1..2]))?);
     }
     Ok(curves)
+}
+
+/// Adds the table of times at equal error for another case.
+pub fn compare_at_equal_error(cx: &Context, case: &Case, section: &mut Section) -> Result<()> {
+    let curves = against_error(cx, case)?;
+    section.table(at_equal_error(&curves));
+    (curves.iter()).for_each(|curve| section.record(&curve.measurements));
+    Ok(())
 }
 
 fn at_equal_error(curves: &[Curve]) -> Table {

@@ -4,6 +4,7 @@ mod applications;
 mod cancellation;
 mod context;
 mod cost;
+mod cylinder;
 mod gradients;
 mod laps;
 mod leaderboard;
@@ -30,6 +31,7 @@ const SECTIONS: &[(&str, Build)] = &[
     ("paper", paper::section),
     ("cancellation", cancellation::section),
     ("cost", cost::section),
+    ("cylinder", cylinder::section),
     ("random", random::section),
     ("derivatives", gradients::section),
     ("leaderboard", leaderboard::section),

@@ -24,7 +24,8 @@ pub fn pairs(cx: &Context) -> Result<&[Sweep]> {
     }
     let case = |ell: &u32| families::paper(cx.source(), &[*ell; 2]);
     let cases = parallel::map(cx.choose(PAIRS, QUICK_PAIRS), case);
-    let sweeps = sweeps(cx, cx.choose(&METHODS, &METHODS[..4]), cases, "pairs")?;
+    let cases = cases.into_iter().collect::<Result<Vec<Case>>>()?;
+    let sweeps = sweeps(cx, cx.choose(&METHODS, &METHODS[..4]), &cases, "pairs")?;
     Ok(cx.pairs.get_or_init(|| sweeps))
 }
 
@@ -37,20 +38,20 @@ fn triples(cx: &Context) -> Result<Vec<Sweep>> {
     sweeps(
         cx,
         cx.choose(&METHODS[..4], &["besselrot", "fftlog"]),
-        cases,
+        &cases.into_iter().collect::<Result<Vec<Case>>>()?,
         "triples",
     )
 }
 
-fn sweeps(cx: &Context, names: &[&str], cases: Vec<Result<Case>>, of: &str) -> Result<Vec<Sweep>> {
-    let cases = cases.into_iter().collect::<Result<Vec<Case>>>()?;
+/// These methods on cases of rising order, with tuned quadrature after the first.
+pub fn sweeps(cx: &Context, names: &[&str], cases: &[Case], of: &str) -> Result<Vec<Sweep>> {
     let one = |name: &&str| {
         cx.progress(&format!("  {name} on {of} of rising order"));
         let scheme = schemes::find(name)?;
         anyhow::Ok(Sweep {
             name: scheme.name().into(),
             about: [scheme.summary(), scheme.weakness()].map(String::from),
-            measurements: sweep(&scheme, &cases, cx.effort.careful_budget()),
+            measurements: sweep(&scheme, cases, cx.effort.careful_budget()),
         })
     };
     let mut sweeps = names.iter().map(one).collect::<Result<Vec<_>>>()?;
@@ -60,7 +61,7 @@ fn sweeps(cx: &Context, names: &[&str], cases: Vec<Result<Case>>, of: &str) -> R
         let scheme = nodes?.map_or_else(|| schemes::find(CONTROL), |nodes| Ok(nodes.cold()))?;
         Ok(measure(&scheme, case, cx.effort.careful_budget()))
     };
-    let rules = parallel::map(&cases, tuned);
+    let rules = parallel::map(cases, tuned);
     let about = [
         "Gauss–Legendre panels and a matrix product on the engine's own kernels, with the fewest \
          nodes that the oracle finds accurate",
@@ -89,9 +90,9 @@ fn curves(axes: Lines, sweeps: &[Sweep], of: fn(&Measurement) -> f64) -> Lines {
 }
 
 /// Error and speed-up side by side, with a ring at each breakdown.
-pub fn side_by_side(name: &str, caption: &str, sweeps: &[Sweep]) -> Result<Figure> {
+pub fn side_by_side(name: &str, caption: &str, symbol: &str, sweeps: &[Sweep]) -> Result<Figure> {
     let top = sweeps.iter().map(Sweep::last_order).max().unwrap_or(0);
-    let orders = Axis::order("order ℓ").range(-0.15, 1.25 * f64::from(top.max(1)));
+    let orders = Axis::order(&format!("order {symbol}")).range(-0.15, 1.25 * f64::from(top.max(1)));
     let errors = Lines::new("Error", orders.clone(), error_axis(ERROR))
         .with_level(BREAKDOWN, "10⁻³")
         .with_level(PRECISE, "default tol, 10⁻⁸");
@@ -145,7 +146,7 @@ pub fn section(cx: &Context) -> Result<Section> {
          its own cancellation to that of the other two. Breakdown: {}.",
         triples.iter().map(point).collect::<Vec<_>>().join("; ")
     );
-    section.figure(side_by_side("triples", &caption, &triples)?);
+    section.figure(side_by_side("triples", &caption, "ℓ", &triples)?);
     for sweep in pairs.iter().chain(&triples) {
         section.record(&sweep.measurements);
     }

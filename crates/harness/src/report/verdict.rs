@@ -29,7 +29,7 @@ pub fn section(cx: &Context) -> Result<Section> {
                    of k loses digits with every order, because the terms grow as their sum falls; \
                    `besselrot` rotates only where little cancels. `romberg`, the paper's baseline, is \
                    run and checked on a few values, and its time is scaled up to the table.";
-    section.figure(side_by_side("error-pairs", caption, sweeps)?);
+    section.figure(side_by_side("error-pairs", caption, "ℓ", sweeps)?);
     let mut table = Table::new(&[
         "Method",
         "Breakdown: error\u{a0}>\u{a0}10⁻³",

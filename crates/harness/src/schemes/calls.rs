@@ -53,6 +53,10 @@ impl Scheme for Engine {
         "besselrot"
     }
 
+    fn takes_cylindrical(&self) -> bool {
+        true
+    }
+
     fn integrate(&self, problem: &Problem, run: &Run) -> Result<Vec<f64>, Refusal> {
         let in_time = |_: f64| run.check().is_ok();
         let control = Control::default().with_progress(&in_time);

@@ -40,6 +40,7 @@ struct Program {
     declared: OnceLock<Vec<(&'static str, f64)>>,
     stays: AtomicBool,
     wants_spline: AtomicBool,
+    cylindrical: AtomicBool,
     /// The processes that wait for a case: as many as have been needed at once.
     idle: Mutex<Vec<Process>>,
 }
@@ -110,6 +111,9 @@ impl Command {
         self.program
             .wants_spline
             .fetch_or(reply.send_spline, Relaxed);
+        self.program
+            .cylindrical
+            .fetch_or(reply.cylindrical, Relaxed);
         // `Scheme::parameters` needs names that last, and a program declares its few only once.
         let lasting = |(name, value): (String, f64)| (&*name.leak(), value);
         let declare = || reply.parameters.clone().into_iter().map(lasting).collect();
@@ -145,6 +149,12 @@ impl Scheme for Command {
         Some(&self.words)
     }
 
+    /// Only if a reply has said so: a program that ignores the key would give another integral.
+    fn takes_cylindrical(&self) -> bool {
+        let answered = self.program.declared.get().is_some() || self.describe().is_ok();
+        answered && self.program.cylindrical.load(Relaxed)
+    }
+
     /// None are known until the program has answered once.
     fn parameters(&self) -> Vec<(&'static str, f64)> {
         let declared = self.program.declared.get().into_iter().flatten();
@@ -178,7 +188,7 @@ impl Scheme for Command {
     }
 
     fn integrate(&self, problem: &Problem, run: &Run) -> Result<Vec<f64>, Refusal> {
-        crate::blocks::check_plain(problem)?;
+        crate::blocks::check_points(problem)?;
         let mut request = Request::new(problem);
         request.parameters.clone_from(&self.settings);
         let has_spline = self.program.wants_spline.load(Relaxed);

@@ -21,6 +21,10 @@ impl Scheme for Production {
         "only the tolerance asked for: it rotates past the turning points, where nothing cancels"
     }
 
+    fn takes_cylindrical(&self) -> bool {
+        true
+    }
+
     fn integrate(&self, problem: &Problem, run: &Run) -> Result<Vec<f64>, Refusal> {
         let in_time = |_: f64| run.check().is_ok();
         let control = Control::default().with_threads(1).with_progress(&in_time);

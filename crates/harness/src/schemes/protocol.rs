@@ -1,7 +1,7 @@
 //! What a program reads and what it prints, as JSON. `docs/programs.md` is the reference.
 
 use super::process::excerpt;
-use crate::{End, Factor, Grid, Problem, Refusal, Source, Weight};
+use crate::{End, Factor, Geometry, Grid, Problem, Refusal, Source, Weight};
 use anyhow::{Context, ensure};
 use besselrot_problem::{Interpolation, limits};
 use serde::{Deserialize, Serialize};
@@ -23,6 +23,8 @@ pub struct Request {
     smooth: f64,
     tails: String,
     tol: Option<f64>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    cylindrical: bool,
     /// For each factor, how often it is differentiated.
     #[serde(default, skip_serializing_if = "all_default")]
     derivative: Vec<u32>,
@@ -63,6 +65,7 @@ impl Request {
             p: source.p().to_vec(),
             ell: factors.iter().map(Factor::order).collect(),
             r: factors.iter().map(|f| radii(f.grid())).collect(),
+            cylindrical: problem.geometry() == Geometry::Cylindrical,
             derivative: factors.iter().map(Factor::derivative).collect(),
             bins: factors.iter().map(|f| f.grid().edges().is_some()).collect(),
             k_power: source.k_power(),
@@ -128,7 +131,9 @@ impl Request {
                 Some(true) => Grid::bins(&self.r[i]),
                 _ => Grid::points(&self.r[i]),
             };
-            Factor::new(self.ell[i], grid?)?.with_derivative(*self.derivative.get(i).unwrap_or(&0))
+            Factor::new(self.ell[i], grid?)?
+                .with_geometry(Geometry::cylindrical_if(self.cylindrical))
+                .with_derivative(*self.derivative.get(i).unwrap_or(&0))
         };
         let factors = (0..orders).map(factor).collect::<Result<_, _>>()?;
         Ok(Problem::new(source, factors)?.with_tol(self.tol.unwrap_or(limits::DEFAULT_TOL))?)
@@ -156,6 +161,9 @@ pub(super) struct Reply {
     /// Whether the program wants the spline in each request.
     #[serde(default)]
     pub send_spline: bool,
+    /// Whether the program takes cylindrical factors.
+    #[serde(default)]
+    pub cylindrical: bool,
 }
 
 impl Reply {

@@ -53,6 +53,10 @@ impl Scheme for Naive {
         true
     }
 
+    fn takes_cylindrical(&self) -> bool {
+        true
+    }
+
     fn integrate(&self, problem: &Problem, run: &Run) -> Result<Vec<f64>, Refusal> {
         let rule = Romberg::adaptive(self.levels, problem.tol())?;
         let value = |position: usize| {

@@ -104,6 +104,10 @@ impl<F: Fn(&Problem, &Run) -> Result<Vec<f64>, Refusal> + Send + Sync> Scheme fo
         (self.integrate)(problem, run)
     }
 
+    fn takes_cylindrical(&self) -> bool {
+        true
+    }
+
     fn is_pointwise(&self) -> bool {
         self.pointwise
     }

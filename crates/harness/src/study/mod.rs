@@ -1,6 +1,7 @@
 //! Measurements that answer a question, for any command to show.
 
 pub(crate) mod arena;
+pub(crate) mod asymptotic;
 pub(crate) mod board;
 pub(crate) mod breakdown;
 pub(crate) mod cancellation;

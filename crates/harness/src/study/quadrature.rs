@@ -26,6 +26,19 @@ const MOST_NODES: usize = 300_000;
 pub struct Nodes(Vec<(f64, f64)>);
 
 impl Nodes {
+    /// The most that are ever tried, from the first row to the last.
+    pub fn ample(problem: &Problem) -> Result<Option<Self>> {
+        let rows = problem.source().k();
+        let edges = Grid::logarithmic(rows[0], rows[rows.len() - 1], SPANS[SPANS.len() - 1] + 1)?;
+        Ok(nodes(problem, &edges.radii(), RADIANS[0]))
+    }
+
+    /// Each node's k, and its weight times w.
+    pub fn weighted(&self, problem: &Problem) -> besselrot::Result<Vec<(f64, f64)>> {
+        let k = self.0.iter().map(|(k, _)| *k);
+        Ok(k.zip(self.weights(problem)?).collect())
+    }
+
     /// The whole method, for any problem within the range of the nodes.
     pub fn cold(&self) -> Arc<dyn Scheme> {
         let nodes = self.clone();
@@ -46,7 +59,12 @@ impl Nodes {
         let factors = problem.factors().iter();
         let (orders, grids): (Vec<_>, Vec<_>) =
             factors.map(|f| (f.order(), f.grid().radii())).unzip();
-        BesselTables::new(&orders, &grids, &Vec::from_iter(self.0.iter().map(|n| n.0)))
+        BesselTables::new(
+            problem.geometry(),
+            &orders,
+            &grids,
+            &Vec::from_iter(self.0.iter().map(|n| n.0)),
+        )
     }
 
     fn weights(&self, problem: &Problem) -> besselrot::Result<Vec<f64>> {

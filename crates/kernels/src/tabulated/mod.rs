@@ -1,4 +1,4 @@
-//! Spherical Bessel functions from a table of polynomials, at a cost that barely depends on ℓ.
+//! Bessel functions j or J from a table of polynomials, at a cost that barely depends on ℓ.
 //!
 //! With c the first whole number above x, the multiplication theorem (DLMF 10.23.1) gives
 //!
@@ -13,7 +13,8 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 
-use crate::{Matrix, add_product, arch, spherical_bessel, vectorize};
+use crate::{Matrix, add_product, arch, bessel, vectorize};
+use besselrot_problem::Geometry;
 use bytemuck::{Pod, Zeroable, cast_slice_mut};
 use std::sync::LazyLock;
 
@@ -38,6 +39,7 @@ unsafe impl Pod for Polynomial {}
 /// One order from x = 0 up. No value depends on how far the table reaches.
 #[derive(Clone)]
 pub struct Tabulated {
+    geometry: Geometry,
     order: u32,
     polynomials: Vec<Polynomial>,
 }
@@ -50,8 +52,9 @@ impl Tabulated {
     pub const PAGE: usize = 64;
 
     /// A table that covers nothing yet.
-    pub fn new(order: u32) -> Self {
+    pub fn new(geometry: Geometry, order: u32) -> Self {
         Self {
+            geometry,
             order,
             polynomials: Vec::new(),
         }
@@ -84,10 +87,10 @@ impl Tabulated {
             let edges: [f64; Self::PAGE] = std::array::from_fn(|i| (first + i + 1) as f64);
             let count = if first < self.plain() {
                 let orders: [u32; TERMS] = std::array::from_fn(|m| self.order + m as u32);
-                spherical_bessel(&orders, &edges, &mut terms);
+                bessel(self.geometry, &orders, &edges, &mut terms);
                 Self::PAGE.min(self.plain() - first)
             } else {
-                derivatives(self.order, &edges, &mut terms);
+                derivatives(self.geometry, self.order, &edges, &mut terms);
                 Self::PAGE
             };
             self.polynomials.resize(first + count, Polynomial::zeroed());
@@ -133,8 +136,9 @@ impl Tabulated {
 }
 
 /// Sets `out` to the derivatives of j by −x, indexed [derivative][x], from Bessel's equation.
-fn derivatives(order: u32, x: &[f64; Tabulated::PAGE], out: &mut [f64]) {
-    spherical_bessel(&[order, order + 1], x, out);
+fn derivatives(geometry: Geometry, order: u32, x: &[f64; Tabulated::PAGE], out: &mut [f64]) {
+    bessel(geometry, &[order, order + 1], x, out);
+    let excess = f64::from(geometry.dimension() - 2);
     let (rows, l) = (
         out.as_chunks_mut::<{ Tabulated::PAGE }>().0,
         f64::from(order),
@@ -153,8 +157,10 @@ fn derivatives(order: u32, x: &[f64; Tabulated::PAGE], out: &mut [f64]) {
                 let [a, b, c, d] = [1, 2, 3, 4].map(|back| &known[m.saturating_sub(back)]);
                 let n = m as f64 - 2.0;
                 for (i, (next, t)) in rest[0].iter_mut().zip(&t).enumerate() {
-                    let second = (n * (n + 1.0) - l * (l + 1.0)) * b[i] + n * (n - 1.0) * d[i];
-                    *next = t * ((2.0 * n + 2.0) * a[i] + 2.0 * n * c[i] - t * second) - b[i];
+                    let second =
+                        (n * (n + excess) - l * (l + excess)) * b[i] + n * (n - 1.0) * d[i];
+                    *next =
+                        t * ((2.0 * n + 1.0 + excess) * a[i] + 2.0 * n * c[i] - t * second) - b[i];
                 }
             }
         },
@@ -190,7 +196,9 @@ mod tests {
 
     #[test]
     fn agrees_with_the_recurrence_relatively_below_the_turning_point() {
-        for order in [0, 1, 2, 7, 50, 333, 2000] {
+        let both =
+            |order| [Geometry::Spherical, Geometry::Cylindrical].map(|geometry| (geometry, order));
+        for (geometry, order) in [0, 1, 2, 7, 50, 333, 2000].into_iter().flat_map(both) {
             let turning = f64::from(order);
             let even = (0..1500).map(|i| f64::from(i) * (turning + 40.0) / 700.0);
             let small = (0..90).map(|i| 0.6f64.powi(i));
@@ -199,16 +207,16 @@ mod tests {
                 .chain([1.0, turning + 8.0, 64.0])
                 .collect();
             x.sort_by(f64::total_cmp);
-            let mut table = Tabulated::new(order);
+            let mut table = Tabulated::new(geometry, order);
             table.extend(3.0);
             table.extend(3.0 * (turning + 40.0));
             let (mut found, mut expected) = (vec![0.0; x.len()], vec![0.0; x.len()]);
             table.values(&[1.0], &x, &mut found);
-            spherical_bessel(&[order], &x, &mut expected);
+            bessel(geometry, &[order], &x, &mut expected);
             for ((x, found), expected) in x.iter().zip(found).zip(expected) {
                 let size = match *x <= turning.max(1.0) {
                     true => expected.abs().max(1e-290),
-                    false => 1.0 / x,
+                    false => geometry.to_fall(1.0 / x),
                 };
                 let error = (found - expected)
                     .abs()

@@ -28,7 +28,7 @@ from ._errors import InputError, warn_of
 from ._grids import Bins, Radii
 
 # Format 1 has no `interpolation` and no `fiducial`, and opens with the defaults. From format 3,
-# `tol` may be None and `k_power` a list.
+# `tol` may be None and `k_power` a list, and there is `cylindrical`.
 _FORMAT = 3
 
 
@@ -39,6 +39,7 @@ def integrate(
     r: Radii,
     *,
     derivative: ArrayLike = 0,
+    cylindrical: bool = False,
     k_power: ArrayLike = 0.0,
     source_power: int = 1,
     smooth: float = 0.0,
@@ -67,6 +68,9 @@ def integrate(
         factors, or a list with one for each. A flat list of numbers is one array.
     derivative
         0 for j, 1 for j′ or 2 for j″, with respect to the argument. It is broadcast against `ell`.
+    cylindrical
+        Take J_ν for j_ℓ, and k dk/(2π) for k²dk/(2π²). `Bins` are then rings, averaged with
+        weight r.
     k_power
         The power n of k, or a list with one for each product of a batch.
     source_power
@@ -126,9 +130,8 @@ def integrate(
     ((1, 3), 0.0147)
     """
     plan = Plan.__new__(Plan)
-    plan._prepare(
-        k, ell, r, derivative, k_power, source_power, smooth, tails, interpolation, tol, threads
-    )
+    weighting = k_power, source_power, smooth, tails, interpolation
+    plan._prepare(k, ell, r, derivative, cylindrical, *weighting, tol, threads)
     return plan._execute(p, verify, explain, plot)
 
 
@@ -168,6 +171,7 @@ class Plan:
         r: Radii,
         *,
         derivative: ArrayLike = 0,
+        cylindrical: bool = False,
         k_power: ArrayLike = 0.0,
         source_power: int = 1,
         smooth: float = 0.0,
@@ -178,7 +182,7 @@ class Plan:
         fiducial: ArrayLike | None = None,
     ) -> None:
         weighting = k_power, source_power, smooth, tails, interpolation
-        self._prepare(k, ell, r, derivative, *weighting, tol, threads, fiducial)
+        self._prepare(k, ell, r, derivative, cylindrical, *weighting, tol, threads, fiducial)
         self._native.check()
 
     def __call__(
@@ -261,6 +265,7 @@ class Plan:
         ell: ArrayLike,
         r: Radii,
         derivative: ArrayLike,
+        cylindrical: bool,
         k_power: ArrayLike,
         source_power: int,
         smooth: float,
@@ -271,6 +276,8 @@ class Plan:
         fiducial: ArrayLike | None = None,
     ) -> None:
         orders, derivatives, batched = _products(ell, derivative)
+        if not isinstance(cylindrical, bool | np.bool_):
+            raise InputError(f"cylindrical must be True or False, not {cylindrical!r}")
         self._k = vector("k", k)
         self._fiducial = None if fiducial is None else vector("fiducial", fiducial)
         if self._fiducial is not None and len(self._fiducial) != len(self._k):
@@ -279,6 +286,7 @@ class Plan:
         self._options: dict[str, Any] = {
             "ell": orders if batched else orders[0],
             "derivative": derivatives if batched else derivatives[0],
+            "cylindrical": bool(cylindrical),
             "k_power": _k_powers(k_power, len(orders), batched),
             "source_power": whole("source_power", source_power, least=1),
             "smooth": real("smooth", smooth),
@@ -294,8 +302,9 @@ class Plan:
             for power, *pair in zip(powers, orders, derivatives, strict=True)
         ]
         grids = [_grids.native(grid) for grid in self._grids]
+        kinds = products, batched, bool(cylindrical)
         self._native = _native.Plan(
-            self._k, self._options, products, batched, grids, self._options["tol"], self._fiducial
+            self._k, self._options, kinds, grids, self._options["tol"], self._fiducial
         )
 
     def _spectra(self, p: ArrayLike) -> Array:

@@ -48,6 +48,10 @@ fn tables() -> Result<Vec<(&'static str, &'static str, Problem)>> {
         Factor::new(3, few.clone())?.with_derivative(2)?,
         Factor::new(1, few.clone())?.with_derivative(1)?,
     ];
+    let rings = vec![
+        Factor::cylindrical(0, bins.clone())?,
+        Factor::cylindrical(4, few.clone())?,
+    ];
     let table = families::product;
     Ok(vec![
         (
@@ -59,6 +63,11 @@ fn tables() -> Result<Vec<(&'static str, &'static str, Problem)>> {
             "paper",
             "Hard edges, through the rotated bands.",
             table(&camb, &[2, 2], &paper)?,
+        ),
+        (
+            "cylinder",
+            "Rings beside points, with tails whose slopes move.",
+            Problem::new(short.clone(), rings)?,
         ),
         (
             "origin",

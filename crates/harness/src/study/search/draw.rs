@@ -6,7 +6,7 @@ use super::trial::{Kind, Trial};
 use super::{fiducials, quarry::Quarry, scope::Scope, spectra};
 use crate::cases::spec::Call;
 use crate::measure::significant;
-use crate::{Grid, Source, Tails};
+use crate::{Geometry, Grid, Source, Tails};
 use anyhow::Result;
 use besselrot_problem::{Interpolation, limits};
 
@@ -26,6 +26,9 @@ const MOST_RADII: [[usize; 3]; 8] = [
     [1, 2, 2],
     [1, 1, 2],
 ];
+
+/// The share of the engine's problems that are cylindrical.
+const CYLINDRICAL: f64 = 0.35;
 
 /// The problem of these genes, or an error where they describe none.
 pub fn trial(genes: &mut Genes, quarry: &Quarry, scope: &Scope, camb: &Source) -> Result<Trial> {
@@ -96,6 +99,10 @@ pub fn trial(genes: &mut Genes, quarry: &Quarry, scope: &Scope, camb: &Source) -
             None => significant(genes.decades("tol", -12.2, -1.8), 2)
                 .clamp(limits::MIN_TOL, limits::MAX_TOL),
         },
+        geometry: Geometry::cylindrical_if(
+            scope.cylindrical
+                || (matches!(quarry, Quarry::Engine) && genes.chance("cylindrical", CYLINDRICAL)),
+        ),
         interpolation: Interpolation::Auto,
         call: Call::Single,
         products: vec![first],

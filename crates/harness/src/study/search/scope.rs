@@ -3,11 +3,11 @@
 use super::genes::Genes;
 use super::grids::grid;
 use super::trial::{Kind, Trial};
-use crate::Grid;
 use crate::cases::family::{Family, Terms, highest};
 use crate::cases::hard::hard_families;
 use crate::cases::spec::{Call, Spec};
 use crate::cases::tables::{Named, Table};
+use crate::{Geometry, Grid};
 use anyhow::{Result, ensure};
 use besselrot_problem::limits;
 use std::path::Path;
@@ -21,13 +21,20 @@ pub struct Scope {
     /// The one tolerance that is asked for.
     pub tol: Option<f64>,
     pub most_order: Option<u32>,
+    /// Whether every problem is cylindrical.
+    pub cylindrical: bool,
     /// If there are any, each problem has the source and a rung of one of these.
     families: Vec<Spec>,
 }
 
 impl Scope {
     /// `family` is the name of a hard family, or else a file of families.
-    pub fn new(tol: Option<f64>, most_order: Option<u32>, family: Option<&str>) -> Result<Self> {
+    pub fn new(
+        tol: Option<f64>,
+        most_order: Option<u32>,
+        cylindrical: bool,
+        family: Option<&str>,
+    ) -> Result<Self> {
         let mut families = family.map_or(Ok(Vec::new()), find)?;
         let most = most_order.unwrap_or(u32::MAX);
         for spec in &mut families {
@@ -41,6 +48,7 @@ impl Scope {
         Ok(Self {
             tol: tol.map(limits::check_tol).transpose()?,
             most_order,
+            cylindrical,
             families,
         })
     }
@@ -72,6 +80,7 @@ impl Scope {
             k_power: source.k_power(),
             source_power: source.source_power(),
             smooth: source.smooth(),
+            geometry: Geometry::cylindrical_if(self.cylindrical || spec.cylindrical),
             grids,
             products: vec![kinds],
             judged: 0,

@@ -1,7 +1,7 @@
 //! A problem as plain data, which can be cut down and written as a gate case.
 
 use crate::cases::spec::Call;
-use crate::{Factor, Grid, Problem, Source, Tails};
+use crate::{Factor, Geometry, Grid, Problem, Source, Tails};
 use anyhow::Result;
 use besselrot_problem::Interpolation;
 use std::fmt::Write;
@@ -29,6 +29,7 @@ pub struct Trial {
     pub k_power: f64,
     pub source_power: u32,
     pub smooth: f64,
+    pub geometry: Geometry,
     /// One for each factor.
     pub grids: Vec<Grid>,
     /// More than one only in a batch.
@@ -53,7 +54,9 @@ impl Trial {
     /// The factors of each product.
     pub fn factors(&self) -> Result<Vec<Vec<Factor>>> {
         let factor = |(kind, grid): (&Kind, &Grid)| {
-            Ok(Factor::new(kind.order, grid.clone())?.with_derivative(kind.derivative)?)
+            Ok(Factor::new(kind.order, grid.clone())?
+                .with_geometry(self.geometry)
+                .with_derivative(kind.derivative)?)
         };
         let product = |kinds: &Vec<Kind>| kinds.iter().zip(&self.grids).map(factor).collect();
         self.products.iter().map(product).collect()
@@ -107,7 +110,12 @@ impl Trial {
             |kind: &Kind| format!("{}{}", kind.order, "′".repeat(kind.derivative as usize));
         let orders: Vec<String> = self.products[self.judged].iter().map(primed).collect();
         format!(
-            "orders {}; {} values; {} rows; {} tails; tol {:e}{}",
+            "{}orders {}; {} values; {} rows; {} tails; tol {:e}{}",
+            if self.geometry == Geometry::Cylindrical {
+                "cylindrical "
+            } else {
+                ""
+            },
             orders.join(","),
             self.size(),
             self.k.len(),
@@ -133,6 +141,11 @@ impl Trial {
         let quoted = |words: &str| toml::Value::from(words).to_string();
         field("name", quoted(name), true);
         field("reason", quoted(reason), true);
+        field(
+            "cylindrical",
+            "true".into(),
+            self.geometry == Geometry::Cylindrical,
+        );
         field("ell", format!("{:?}", each(|kind| kind.order)), true);
         let derivatives = each(|kind| kind.derivative);
         let listed = match derivatives.iter().all(|own| *own == derivatives[0]) {
