@@ -135,6 +135,8 @@ def against_ccl() -> None:
     """CCL's curved-sky sum ends at a hard edge, so both take the recipe's spectra under a Gaussian
     that has died by then. Its sums for ξ± are on a flat sky."""
     ccl, names = importlib.import_module("pyccl"), recipe()
+    # Its sum for gamma_t takes a time that grows as the square of this.
+    ccl.spline_params.ELL_MAX_CORR = 10_000
     cosmology = ccl.CosmologyVanillaLCDM(transfer_function="bbks")
     ell, cl, arcmin = names["ell"], names["cl"], names["bins"].centers
     every = np.arange(10_001.0)
@@ -149,6 +151,9 @@ def against_ccl() -> None:
         job = dict(ell=every[1:], C_ell=own[1:], theta=arcmin / 60, type=kind, method=method)
         theirs, wanted = timed(partial(ccl.correlation, cosmology, **job))
         ours = partial(besselrot.angular_correlation, spin=spin, tails="zero")
+        if spin == (0, 2):
+            # CCL divides the Legendre function by ℓ(ℓ+1), where d has √((ℓ+2)!/(ℓ-2)!).
+            own = own * np.sqrt(1 - 2 / (every * (every + 1)).clip(6))
         seconds, found = timed(partial(ours, every[1:], own[1:], arcmin))
         print(
             f"- {name} differs from CCL's {method} by {np.max(abs(found / wanted - 1)):.0e}; "
