@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
-Input, Output = TypeVar("Input"), TypeVar("Output")
+Input = TypeVar("Input")
+Output = TypeVar("Output")
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,7 @@ class Effort:
     least: int
     most: int
     seconds: float
+    clock: Callable[[], float] = time.perf_counter
 
     def times(
         self, call: Callable[[Input], Output], draw: Callable[[], Input]
@@ -23,9 +25,9 @@ class Effort:
         times: list[float] = []
         while True:
             given = draw()
-            began = time.perf_counter()
+            began = self.clock()
             result = call(given)
-            times.append(time.perf_counter() - began)
+            times.append(self.clock() - began)
             if len(times) >= (self.most if sum(times) < self.seconds else self.least):
                 return result, times
             del result

@@ -17,7 +17,6 @@ mod definite;
 mod multipoles;
 mod npoint;
 mod output;
-mod parallel;
 mod rows;
 mod sites;
 mod sky;
@@ -26,13 +25,25 @@ mod tails;
 mod two_point;
 mod wigner;
 
-#[doc(hidden)]
-pub use angular::stirling;
-pub use angular::{
-    ANGULAR_TOL, AngularChange, AngularPlan, Background, HUBBLE_DISTANCE, Kernels, Population,
-    Term, angular, angular_spectra,
-};
+pub use angular::{ANGULAR_TOL, AngularPlan, Kernels, angular, angular_spectra};
 pub use bao::{damp_wiggles, without_wiggles};
+/// ```
+/// use besselrot_cosmo::{Background, HUBBLE_DISTANCE, Population};
+///
+/// // Matter alone: χ = 2 (c/H₀)(1 − 1/√(1 + z)), and the growth rate is 1.
+/// let z = Vec::from_iter((0..=40).map(|i| 0.05 * f64::from(i)));
+/// let chi = Vec::from_iter(z.iter().map(|z| 2.0 * HUBBLE_DISTANCE * (1.0 - (1.0 + z).powf(-0.5))));
+/// let background = Background::new(&z, &chi)?
+///     .with_growth_rate(&[1.0; 41])?
+///     .with_matter(1.0, HUBBLE_DISTANCE)?;
+///
+/// let population = Population::new(&[0.4, 0.5, 0.6], &[0.0, 1.0, 0.0])?;
+/// let galaxies = background.number_counts(&population, &[1.5], true, Some(&[0.2]))?;
+/// assert_eq!((galaxies.len(), background.shear(&population)?.len()), (3, 1));
+/// # Ok::<(), besselrot::Error>(())
+/// ```
+pub use besselrot_angular::Background;
+pub use besselrot_angular::{AngularChange, HUBBLE_DISTANCE, MAX_MULTIPOLE, Population, Term};
 pub use multipoles::{CorrelationPlan, correlation};
 pub use npoint::{
     COVARIANCE3_TOL, Layout, covariance3, covariance3_anisotropic, covariance4, disconnected4,

@@ -9,11 +9,6 @@ const HARMLESS_GROWTH: [f64; 2] = [1.4, -0.6];
 /// Multipoles of one shape can differ by this much in their fitted slopes.
 const SAME_SLOPE: f64 = 0.05;
 
-/// Whether the source has a power law beyond this end.
-pub(crate) fn offered(source: &Source, end: End) -> Result<bool> {
-    Ok(Weight::offered(source, end).is_some())
-}
-
 /// What the sources use beyond each end: [`Tails::Auto`] where they differ. A source that ends at
 /// zero is the same either way.
 pub(crate) fn used(sources: &[Source]) -> [Tails; 2] {

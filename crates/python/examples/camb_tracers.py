@@ -22,7 +22,7 @@ GALAXIES, SOURCES = (0.5, 0.05), (1.0, 0.15)
 
 
 def run_camb(z: np.ndarray) -> camb.CAMBdata:
-    """Linear theory, with only those terms of the number counts that a `Background` makes."""
+    """Linear theory, with density, distortion and magnification in the number counts."""
     params = camb.set_params(H0=67.7, ombh2=0.0223, omch2=0.119, mnu=0, ns=0.967, As=2.1e-9)
     params.set_for_lmax(100, max_eta_k=7000, lens_potential_accuracy=0)
     params.DoLensing = params.Want_CMB = False
@@ -65,8 +65,18 @@ def main() -> None:
     background = besselrot.Background(
         z, chi, growth_rate=growth_rate, omega_m=results.Params.omegam
     )
+    density, distortion, lens = background.number_counts(
+        *distribution(*GALAXIES), bias=BIAS, magnification=SLOPE
+    )
+    # CAMB's galaxies follow the cold matter, and not all of it.
+    cold = results.get_linear_matter_power_spectrum("delta_cdm", "delta_cdm")[2]
+    density = density.with_transfer(np.sqrt(cold / power))
+    # Its counts always hold the gauge term 3 (aH)² f n / k². The distortion's kernel is −f n.
+    at = results.redshift_at_comoving_radial_distance(distortion.chi / h)
+    rate = results.h_of_z(at) / h / (1 + at)
+    gauge = besselrot.Term(distortion.chi, -3 * rate**2 * distortion.values, k_power=-2)
     tracers = [
-        background.number_counts(*distribution(*GALAXIES), bias=BIAS, magnification=SLOPE),
+        [density, distortion, lens, gauge],
         background.shear(*distribution(*SOURCES)),
         background.cmb_lensing(h * (results.tau0 - results.tau_maxvis)),
     ]

@@ -1,6 +1,7 @@
 """`Term`, `Background`, `angular_spectra` and `AngularPlan`."""
 
 import pickle
+import runpy
 import subprocess
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import jax
 import numpy as np
 import pytest
 from jax.test_util import check_grads
+from scipy.interpolate import CubicSpline
 
 import besselrot
 from besselrot import AngularPlan, Background, InputError, Term, angular_spectra
@@ -93,6 +95,96 @@ def test_jax_differentiates_in_the_power_and_in_the_kernels():
     check_grads(jax.jit(model), (0.01, 1.05), order=1, rtol=1e-4, atol=1e-4)
 
 
+def test_jax_gradients_in_the_cosmology_are_those_of_moving_distances():
+    jax.config.update("jax_enable_x64", True)
+    example = runpy.run_path(str(Path(__file__).parents[1] / "examples/jax_tracers.py"))
+    z, fiducial = np.linspace(0, 2, 201), example["FIDUCIAL"]
+
+    def directly(omega_m, w, *biases):
+        rate, f = map(np.asarray, example["rates"](z, omega_m, w))
+        chi, log_growth = (CubicSpline(z, y).antiderivative()(z) for y in (1 / rate, -f / (1 + z)))
+        background = Background(z, chi, growth_rate=f, growth=np.exp(log_growth), omega_m=omega_m)
+        *counts, sources = (
+            example["distribution"](z, *own) for own in [*example["GALAXIES"], example["SOURCES"]]
+        )
+        own = [background.number_counts(z, n, b) for n, b in zip(counts, biases, strict=True)]
+        own.append(background.shear(z, sources))
+        return angular_spectra(
+            example["ELL"], example["K"], example["today"](omega_m), own, tol=1e-6
+        )
+
+    sigma = np.sqrt(np.einsum("laa->la", directly(*fiducial)))
+    weights = np.random.default_rng(2).uniform(size=(4, 3, 3)) / np.einsum(
+        "la,lb->lab", sigma, sigma
+    )
+    changes = [directly(*fiducial + step) - directly(*fiducial - step) for step in 1e-3 * np.eye(4)]
+    spectra = example["model"]()
+    found = jax.jit(jax.grad(lambda x: (weights * spectra(x)).sum()))(fiducial)
+    assert found == pytest.approx([np.sum(weights * change) / 2e-3 for change in changes], rel=1e-3)
+
+
+def stretched(by):
+    """The tracers of a universe that is this much larger, whose first term has a transfer."""
+    (density, distortion), (shell, doppler), lens = tracers()
+    return [
+        [
+            Term(by * density.chi, density.values, transfer=1 - np.outer(CHI / 1e3, np.tanh(K))),
+            Term(by * distortion.chi, distortion.values, derivative=2),
+        ],
+        [
+            Term.shell(by * shell.chi, 1.2, transfer=np.hypot(1, K) ** -0.1),
+            Term(by * doppler.chi, doppler.values, derivative=1, k_power=-1),
+        ],
+        Term(by * lens.chi, lens.values, spin=2),
+    ]
+
+
+def test_a_plan_takes_other_tracers_and_distances_in_every_method():
+    plan = AngularPlan(ELL, K, stretched(1), chi=CHI, fiducial=power())
+    moved = {"tracers": stretched(1.05), "chi": 1.05 * CHI}
+    wanted = angular_spectra(ELL, K, power(), **moved, tol=1e-6)
+    assert_close(plan(power(), **moved), wanted, 1e-4)
+    assert_close(plan.jvp(power(), power(), **moved), wanted, 1e-4)
+    weights = np.ones(plan.shape)
+    by_power, by_values = plan.gradients(power(), weights, **moved)
+    assert np.array_equal(by_power, plan.vjp(power(), weights, **moved))
+    # A term is linear in its kernel and in its transfer.
+    first, gradient = moved["tracers"][0][0], by_values[0][0]
+    assert np.sum(gradient["transfer"] * first.transfer) == pytest.approx(
+        gradient["values"] @ first.values, rel=1e-3
+    )
+    assert np.array_equal(pickle.loads(pickle.dumps(plan))(power()), plan(power(), plan.values))
+
+
+def test_a_transfer_stands_for_another_spectrum_in_any_order_and_under_jax():
+    jax.config.update("jax_enable_x64", True)
+    shape, (term, _) = 1 + np.outer(CHI / 3e3, np.tanh(np.log(K / 0.05))), tracers()[0]
+    wanted = angular_spectra(ELL, K, power() * shape**2, [term], CHI, tol=1e-6)
+    flipped, carrying = power()[::-1, ::-1], term.with_transfer(-shape[::-1, ::-1])
+    plan = AngularPlan(ELL, K[::-1], [carrying], CHI[::-1], flipped)
+    assert_close(plan(flipped), wanted, 1e-4)
+
+    def model(tilt):
+        entry = {"values": term.values, "transfer": carrying.transfer * K[::-1] ** tilt}
+        return wrap(plan)(flipped, [entry]) / wanted
+
+    check_grads(model, (0.01,), order=1, rtol=1e-3, atol=1e-3)
+
+
+def test_a_plan_takes_batches_and_an_output_and_says_when_it_keeps_falling_back():
+    chi = np.linspace(600, 1200, 601)
+    wide, narrow = ([Term(chi, np.exp(-0.5 * ((chi - 900) / width) ** 2))] for width in (50, 3))
+    plan = AngularPlan(ELL, K, wide, fiducial=power()[0])
+    both, out = power()[:2], np.empty((2, *plan.shape))
+    assert plan(both, out=out) is out
+    assert np.array_equal(out[1], plan(both[1]))
+    assert plan.covers(both).tolist() == [True, True]
+    assert_close(plan.jvp(both, both)[1], out[1], 1e-10)
+    assert np.array_equal(plan.vjp(both[0], out)[1], plan.vjp(both[0], out[1]))
+    with pytest.warns(besselrot.FallbackWarning, match="finer lattice"):
+        plan(power()[:3], tracers=narrow)
+
+
 def test_a_background_makes_the_terms_that_it_names():
     z = np.linspace(0, 2, 81)
     chi = 2 * 2997.92458 * (1 - (1 + z) ** -0.5)
@@ -138,6 +230,11 @@ def test_terms_from_n_of_z_keep_their_table_through_a_pickle():
         (lambda _: angular_spectra(2, K, power()[0], [[1.0]]), r"tracers\[0\]"),
         (lambda _: angular_spectra(2, K, power()[0], []), "at least one tracer"),
         (lambda _: angular_spectra(2, K, power(), tracers(), CHI / 2), "has weight at"),
+        (lambda _: Term([1, 2], [1, 2], transfer=2.0), "shape"),
+        (lambda _: angular_spectra(2, K, power()[0], stretched(1)), "transfer must have shape"),
+        (lambda plan: plan(power(), tracers=stretched(1)), "another kind"),
+        (lambda plan: plan(power(), chi=CHI[:-1] * 2), "must have shape"),
+        (lambda plan: plan(power(), out=np.empty(3)), "result's shape"),
         (lambda plan: plan(power(), plan.values[:2]), "list of 3"),
         (lambda plan: plan.vjp(power(), np.ones(3)), "weights must have shape"),
         (lambda plan: plan.jvp(power(), np.full_like(power(), np.nan)), "finite"),
@@ -191,6 +288,17 @@ def test_the_program_takes_the_same_tracers_from_a_file(program, tmp_path, flag,
         [Term([800, 900], [2, 1], spin=2), Term.shell(700, convergence=True)],
     ]
     assert_close(np.load(tmp_path / "cl.npy"), angular_spectra(ell, K, power(), same, CHI), 1e-10)
+
+
+def test_the_program_takes_a_transfer_on_the_wavenumbers_of_its_source(program, tmp_path):
+    transfer = 1 - np.outer(CHI / 1e3, np.tanh(K))
+    toml = '[[tracer]]\nterms = [{ shell = 950, transfer = "t.dat" }]'
+    np.savetxt(tmp_path / "survey/t.dat", np.column_stack([K, *transfer])[::-1])
+    program("--chi lin:0:1500:7 --ell 2,100000 -o cl.npy", toml).check_returncode()
+    wanted = angular_spectra(2, K, power(), [Term.shell(950, transfer=transfer)], CHI)
+    assert_close(np.load(tmp_path / "cl.npy")[:1], wanted, 1e-4)
+    np.savetxt(tmp_path / "survey/t.dat", np.column_stack([0.7 * K, *transfer]))
+    assert "wavenumbers of SOURCE" in program("--chi lin:0:1500:7 --ell 2", toml).stderr
 
 
 @pytest.mark.parametrize(

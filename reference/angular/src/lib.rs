@@ -1,11 +1,11 @@
 //! Angular spectra, as their formula is written:
 //!
 //! ```text
-//! C_ℓ^ab = (2/π) ∫ k² dk Δ_a Δ_b,     Δ(k) = Σ kⁿ ∫ dχ K(χ) √P(k, χ) J(kχ)
+//! C_ℓ^ab = (2/π) ∫ k² dk Δ_a Δ_b,     Δ(k) = Σ kⁿ ∫ dχ K(χ) t(k, χ) √P(k, χ) J(kχ)
 //! ```
 //!
 //! [`by_quadrature`] takes any term and any P, over the table of P. [`by_pairs`] takes the tails
-//! too, for shells and bins. Neither shares anything with the product but the definition of a table.
+//! too, for shells and bins with no transfer. Neither shares anything with the product but the definition of a table.
 
 mod bessel;
 mod pairs;
@@ -16,6 +16,7 @@ pub use quadrature::by_quadrature;
 
 use besselrot_judge::Sample;
 use besselrot_problem::Source;
+use std::{fmt, sync::Arc};
 
 /// J(x).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,6 +27,25 @@ pub enum Function {
     Shear,
     /// ℓ(ℓ+1) j/x².
     Convergence,
+}
+
+/// A function of k and χ that multiplies √P.
+#[derive(Clone)]
+pub struct Transfer(pub Arc<dyn Fn(f64, f64) -> f64 + Send + Sync>);
+
+impl fmt::Debug for Transfer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("t(k, chi)")
+    }
+}
+
+impl Transfer {
+    /// Its values at these wavenumbers, a row for each distance.
+    pub fn table(&self, k: &[f64], chi: &[f64]) -> Vec<Vec<f64>> {
+        (chi.iter()
+            .map(|chi| k.iter().map(|k| self.0(*k, *chi)).collect()))
+        .collect()
+    }
 }
 
 /// One term of a tracer.
@@ -39,6 +59,8 @@ pub struct Term {
     pub function: Function,
     /// n.
     pub k_power: f64,
+    /// t(k, χ) as a formula, where the product has only its table.
+    pub transfer: Option<Transfer>,
 }
 
 impl Term {
@@ -49,6 +71,7 @@ impl Term {
             values: values.to_vec(),
             function: Function::Derivative(0),
             k_power: 0.0,
+            transfer: None,
         }
     }
 
@@ -63,6 +86,12 @@ impl Term {
     pub fn bin(from: f64, to: f64, weight: f64) -> Self {
         let volume = (to - from) * (to * to + to * from + from * from) / 3.0;
         Self::sampled(from, to, 3, |chi| weight * chi * chi / volume)
+    }
+
+    /// The same with this t(k, χ).
+    pub fn times(self, transfer: impl Fn(f64, f64) -> f64 + Send + Sync + 'static) -> Self {
+        let transfer = Some(Transfer(Arc::new(transfer)));
+        Self { transfer, ..self }
     }
 
     /// The same with this J and this n.
@@ -82,8 +111,6 @@ pub enum Power<'a> {
     Fixed(&'a Source),
     /// At these rising distances, between which ln P is a spline.
     Splined(&'a [f64], &'a [Source]),
-    /// At each of the rows that all kernels share, between which K √P is a spline.
-    OnRows(&'a [Source]),
 }
 
 /// Values and bounds with the axes ℓ, a, b, each with the scale √(C_aa C_bb).

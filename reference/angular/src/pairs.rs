@@ -10,6 +10,9 @@ use std::f64::consts::PI;
 /// The spectra of tracers made of shells and of [`Term::bin`]s, with j, j′ or j″. The axes are
 /// ℓ, a, b.
 pub fn by_pairs(ell: &[u32], source: &Source, tracers: &[Vec<Term>]) -> Result<Vec<Sample>> {
+    if tracers.iter().flatten().any(|term| term.transfer.is_some()) {
+        return Err(Error::Invalid("the sums of pairs take no transfer".into()));
+    }
     let count = tracers.len();
     // The place of the same spectrum with its tracers exchanged.
     let mirror = |i: usize| i - i % (count * count) + i % count * count + i / count % count;

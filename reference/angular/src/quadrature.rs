@@ -76,7 +76,7 @@ impl Integral<'_> {
     fn first(&self) -> &Source {
         match self.power {
             Power::Fixed(source) => source,
-            Power::Splined(_, sources) | Power::OnRows(sources) => &sources[0],
+            Power::Splined(_, sources) => &sources[0],
         }
     }
 
@@ -128,35 +128,19 @@ impl Integral<'_> {
 
     /// Δ at one k, with the axes ℓ, a. A P that does not depend on χ is left out.
     fn deltas(&self, k: f64, phase: f64) -> Result<Vec<f64>> {
-        let at_k = |sources: &[Source]| Vec::from_iter(sources.iter().map(|s| s.interpolate(k)));
-        let (mut log_power, mut products) = (None, Vec::new());
+        let mut log_power = None;
+        if let Power::Splined(chi, sources) = self.power {
+            let logs = Vec::from_iter(sources.iter().map(|s| s.interpolate(k).ln()));
+            log_power = Some(Spline::of_kernel(
+                chi.to_vec(),
+                &logs,
+                Interpolation::Spline,
+            )?);
+        }
         let terms = || {
             (0..)
                 .zip(self.tracers)
                 .flat_map(|(a, terms)| terms.iter().map(move |t| (a, t)))
-        };
-        match self.power {
-            Power::Fixed(_) => {}
-            Power::Splined(chi, sources) => {
-                let logs = Vec::from_iter(at_k(sources).into_iter().map(f64::ln));
-                log_power = Some(Spline::of_kernel(
-                    chi.to_vec(),
-                    &logs,
-                    Interpolation::Spline,
-                )?);
-            }
-            Power::OnRows(sources) => {
-                for ((_, term), kernel) in terms().zip(&self.kernels) {
-                    let rows = term.values.iter().zip(at_k(sources));
-                    let rows = Vec::from_iter(rows.map(|(value, p)| value * p.max(0.0).sqrt()));
-                    products.push(kernel.as_ref().map(|k| k.with_values(&rows)).transpose()?);
-                }
-            }
-        }
-        let kernels = if products.is_empty() {
-            &self.kernels
-        } else {
-            &products
         };
         let root = |chi: f64| {
             log_power
@@ -168,6 +152,8 @@ impl Integral<'_> {
         let mut deltas = vec![0.0; self.ell.len() * count];
         let mut add = |(a, term): (usize, &Term), x: &Lanes, j: &[Lanes], weights: Lanes| {
             let gain = k.powf(term.k_power);
+            let transfer = |i: usize| term.transfer.as_ref().map_or(1.0, |t| t.0(k, x[i] / k));
+            let weights: Lanes = from_fn(|i| weights[i] * transfer(i));
             for (ell, deltas) in self.ell.iter().zip(deltas.chunks_mut(count)) {
                 let values = bessel::apply(term.function, *ell as usize, x, j);
                 deltas[a] += gain * values.iter().zip(weights).map(|(j, w)| j * w).sum::<f64>();
@@ -181,7 +167,9 @@ impl Integral<'_> {
         for ends in self.cuts.windows(2) {
             let spans =
                 |term: &Term| term.chi[0] <= ends[0] && ends[1] <= term.chi[term.chi.len() - 1];
-            let present = terms().zip(kernels).filter(|((_, term), _)| spans(term));
+            let present = terms()
+                .zip(&self.kernels)
+                .filter(|((_, term), _)| spans(term));
             let present =
                 Vec::from_iter(present.filter_map(|(term, k)| Some(term).zip(k.as_ref())));
             // Below its turning point j rises as x^ℓ, which counts as the phase does.

@@ -76,13 +76,13 @@ const TOL_HELP: &str =
     "Every value is within T × √(C_aa C_bb), or the run fails; from 1e-12 to 1e-2 [default: 1e-4]";
 
 const AFTER_HELP: &str = "\
-  C_ℓ = (2/π) ∫ k²dk Δ_a Δ_b,   Δ(k) = Σ kⁿ ∫ dχ K(χ) √P(k, χ) J(kχ)
+  C_ℓ = (2/π) ∫ k²dk Δ_a Δ_b,   Δ(k) = Σ kⁿ ∫ dχ K(χ) t(k, χ) √P(k, χ) J(kχ)
 
 J is j_ℓ(x), a derivative of it, √((ℓ+2)!/(ℓ-2)!) j_ℓ(x)/x² for spin 2, or ℓ(ℓ+1) j_ℓ(x)/x² for
 convergence. The result has the axes ℓ, tracer, tracer.
 
 A file of tracers gives each term a table and a column, or a shell's distance. The other keys are
-weight, derivative, spin, convergence, k_power and chi_column:
+weight, derivative, spin, convergence, k_power, transfer and chi_column:
 
     [[tracer]]
     name = \"galaxies\"
@@ -171,6 +171,7 @@ impl Args {
             terms,
             mut files,
             mut records,
+            transfers,
         } = Tracers::read(path, self.source.interpolation).map_err(blame("--tracers"))?;
         let chi = self.chi.as_ref().map(distances).transpose()?;
         files.extend(self.chi.as_ref().and_then(GridArg::file));
@@ -189,6 +190,7 @@ impl Args {
             files,
             records,
             work: Box::new(move |ell, power, tol, control| {
+                transfers.check(power[0].k())?;
                 angular_spectra(ell, power, chi.as_deref(), &terms, tol, control)
             }),
         })

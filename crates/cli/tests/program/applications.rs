@@ -122,26 +122,29 @@ fn covariance3_is_the_librarys_and_does_not_smooth_by_default() -> besselrot::Re
 
 #[test]
 fn angular_takes_a_fixed_or_an_evolving_spectrum() {
-    // White noise gives ∫ K_a K_b P/χ² dχ. Here K √P = χ(χ−1)(2−χ), and twice that.
+    // White noise gives ∫ K_a K_b P/χ² dχ. Here K = χ(χ−1)(2−χ) and twice that, and
+    // P is 1 or e^(χ−1).
     let scratch = Scratch::new();
     let chi = [1.0, 1.25, 1.5, 1.75, 2.0];
     let table = |kernel: fn(f64) -> f64| {
         chi.map(|x| format!("{x},{},{}\n", kernel(x), 2.0 * kernel(x)))
             .concat()
     };
-    scratch.write("fixed.csv", table(|x| x * (x - 1.0) * (2.0 - x)));
-    scratch.write("evolving.csv", table(|x| (x - 1.0) * (2.0 - x)));
+    scratch.write("kernels.csv", table(|x| x * (x - 1.0) * (2.0 - x)));
     scratch.tabulate("white.dat", (1e-3, 1e3), 4, |_| 1.0);
-    let squares = chi.map(|x| (x * x).to_string()).join(" ");
+    let growing = chi.map(|x| (x - 1.0).exp().to_string()).join(" ");
     scratch.write(
         "growing.dat",
-        [1, 2, 3, 4].map(|k| format!("{k} {squares}\n")).concat(),
+        [1, 2, 3, 4].map(|k| format!("{k} {growing}\n")).concat(),
     );
-    let wanted = [1.0, 2.0, 2.0, 4.0].map(|n| n / 30.0).repeat(2);
-    for files in [
-        "white.dat --kernels fixed.csv",
-        "growing.dat --evolving --kernels evolving.csv",
+    for (files, unit) in [
+        ("white.dat --kernels kernels.csv", 1.0 / 30.0),
+        (
+            "growing.dat --evolving --kernels kernels.csv",
+            14.0 * 1f64.exp() - 38.0,
+        ),
     ] {
+        let wanted = [1.0, 2.0, 2.0, 4.0].map(|n| n * unit).repeat(2);
         let run = succeed(
             &scratch,
             &format!("angular {files} --ell 1,50 --plot c.svg"),
@@ -151,7 +154,7 @@ fn angular_takes_a_fixed_or_an_evolving_spectrum() {
     }
     let spun = succeed(
         &scratch,
-        "angular white.dat --kernels fixed.csv --ell 1 --spin 0,2",
+        "angular white.dat --kernels kernels.csv --ell 1 --spin 0,2",
     );
     assert_close(&spun.values(), &[1.0 / 30.0, 0.0, 0.0, 0.0], 1e-4 / 30.0);
 }

@@ -79,7 +79,7 @@ fn the_header_finds_p_and_the_radii() {
     run.assert_fails(2, "r.txt, line 1");
 }
 
-/// White noise of P = χ² gives C = ∫ K² dχ, which is 1/30 for K = (χ − 1)(2 − χ).
+/// White noise of P = e^(χ−1) gives C = ∫ K² P/χ² dχ, which is 14e − 38 for K = χ(χ − 1)(2 − χ).
 #[test]
 fn kernels_by_name_and_a_cosmosis_section_that_evolves() {
     let scratch = Scratch::new();
@@ -90,14 +90,14 @@ fn kernels_by_name_and_a_cosmosis_section_that_evolves() {
     scratch.write("section/z.txt", lines(|chi| (chi / 4.0).to_string()));
     scratch.write(
         "section/p_k.txt",
-        lines(|chi| format!("{} ", chi * chi).repeat(4)),
+        lines(|chi| format!("{} ", (chi - 1.0).exp()).repeat(4)),
     );
-    let rows = lines(|chi| format!("{} 7 {chi} {}", chi / 4.0, (chi - 1.0) * (2.0 - chi)));
+    let rows = lines(|chi| format!("{} 7 {chi} {}", chi / 4.0, chi * (chi - 1.0) * (2.0 - chi)));
     scratch.write("kernels.dat", format!("# z flat x bump\n{rows}"));
     let job = "angular section --evolving --kernels kernels.dat --ell 5";
     let run = scratch.run(&format!("{job} --chi-column x --kernel-columns bump"));
     assert_eq!(run.status, Some(0), "{}", run.stderr);
-    assert_close(&run.values(), &[1.0 / 30.0], 1e-4 / 30.0);
+    assert_close(&run.values(), &[14.0 * 1f64.exp() - 38.0], 1e-4 / 30.0);
     scratch.run(job).assert_fails(2, "looks like a redshift");
 }
 

@@ -1,14 +1,15 @@
 //! Kernels on common distances: tracers of one term each.
 
-use super::term::{Term, check_distances};
 use crate::check::require;
-use besselrot::{Error, Result};
-use besselrot_problem::Interpolation;
+use besselrot::{Error, Interpolation, Result, Source};
+use besselrot_angular::{Term, check_distances};
+
+/// The spectra, their distances and the tracers, as `angular_spectra` takes them.
+type Arguments = (Vec<Source>, Option<Vec<f64>>, Vec<Vec<Term>>);
 
 /// Kernels K(χ) on common distances, each with its spin.
 ///
-/// Between rows, K √P is the not-a-knot cubic spline in χ, with the jumps and breaks that a
-/// [`Term`] would have. Beyond them it is zero.
+/// Each is read as a [`Term`] reads its rows.
 #[derive(Clone, Debug)]
 pub struct Kernels {
     /// Of spin 0.
@@ -53,7 +54,48 @@ impl Kernels {
         Ok(Self { terms, ..self })
     }
 
-    pub(super) fn tracers(&self) -> Result<Vec<Vec<Term>>> {
+    /// The arguments for one spectrum, or for one on each row.
+    pub(super) fn with_power(&self, power: &[Source]) -> Result<Arguments> {
+        let (chi, tracers) = (self.terms[0].chi(), self.tracers()?);
+        if power.len() == 1 {
+            return Ok((power.into(), None, tracers));
+        }
+        require!(
+            power.len() == chi.len(),
+            "there are {} power spectra for {} distances; give one for each, or one for all",
+            power.len(),
+            chi.len()
+        );
+        let mut rows = Vec::from_iter(chi.into_iter().zip(power.iter().cloned()));
+        for pair in rows.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
+            require!(
+                pair[0].1.p() == pair[1].1.p(),
+                "the distance {} is given twice, with two different spectra; a kernel may jump, but \
+                 P(k, chi) may not",
+                pair[0].0
+            );
+        }
+        rows.dedup_by_key(|row| row.0);
+        let (chi, power): (Vec<f64>, Vec<Source>) = rows.into_iter().unzip();
+        let values = || power.iter().flat_map(Source::p);
+        if values().any(|p| *p < 0.0) || values().all(|p| *p > 0.0) {
+            return Ok((power, Some(chi), tracers));
+        }
+        // 0 has no logarithm, so √P becomes a transfer on a spectrum of 1.
+        let roots = |source: &Source| Vec::from_iter(source.p().iter().map(|p| p.sqrt()));
+        let (roots, unit) = (
+            Vec::from_iter(power.iter().map(roots)),
+            |source: &Source| source.with_p(&vec![1.0; source.k().len()]),
+        );
+        let carrying = |terms: &Vec<Term>| Ok(vec![terms[0].clone().with_transfer(&roots)?]);
+        Ok((
+            power.iter().map(unit).collect::<Result<_>>()?,
+            Some(chi),
+            tracers.iter().map(carrying).collect::<Result<_>>()?,
+        ))
+    }
+
+    fn tracers(&self) -> Result<Vec<Vec<Term>>> {
         let tracer = |(term, spin): (&Term, &u32)| Ok(vec![term.clone().with_spin(*spin)?]);
         self.terms.iter().zip(&self.spins).map(tracer).collect()
     }

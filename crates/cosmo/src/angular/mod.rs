@@ -4,51 +4,17 @@
 //! C_ℓ^ab = (2/π) ∫ k² dk Δ_a Δ_b,     Δ(k) = Σ kⁿ ∫ dχ K(χ) √P(k, χ) J(kχ)
 //! ```
 //!
-//! The integral over χ comes first. Once √P is split into products ([`separation`]) it is a
-//! convolution in ln χ, so FFTs give it at every k ([`level`]). Shells and jumps have modes too fine
-//! for any lattice, and those are integrated pair by pair ([`far`]). The lattice is halved until two
-//! levels agree and the [`detail`] that neither holds is too weak to matter ([`refinement`]).
+//! This is the public face of the line-of-sight engine, `besselrot-angular`.
 
-mod background;
-mod cubic;
-mod derivative;
-mod detail;
-mod doubts;
-mod expansion;
-mod far;
 mod kernels;
-mod kind;
-mod lattice;
-mod level;
-mod mellin;
-mod panels;
-mod parts;
 mod plan;
-mod population;
-mod power;
-mod recipe;
-mod refinement;
-mod resample;
-mod schedule;
-mod separation;
-mod sites;
-mod skeleton;
-mod spreading;
-mod stage;
-mod term;
-mod verdict;
 
-pub use background::{Background, HUBBLE_DISTANCE};
 pub use kernels::Kernels;
-pub use mellin::stirling;
-pub use plan::{AngularChange, AngularPlan};
-pub use population::Population;
-pub use term::Term;
+pub use plan::AngularPlan;
 
 use crate::Output;
-use crate::check::require;
 use besselrot::{Control, Result, Source};
-use power::Epochs;
+use besselrot_angular::Term;
 
 /// The tolerance of angular spectra where none is given.
 pub const ANGULAR_TOL: f64 = 1e-4;
@@ -89,7 +55,7 @@ pub fn angular_spectra(
 /// [`angular_spectra`] for tracers of one term each, on common distances.
 ///
 /// `power` is one spectrum P(k), or one for each of the kernels' distances in the order in which
-/// those were given.
+/// those were given. ln P is then a cubic spline in χ, or √P where P is 0 anywhere.
 ///
 /// ```
 /// use besselrot::{Control, Source};
@@ -110,17 +76,6 @@ pub fn angular(
     tol: f64,
     control: Control<'_>,
 ) -> Result<Output> {
-    let tracers = kernels.tracers()?;
-    let (rows, reversed) = (tracers[0][0].knots(), tracers[0][0].is_reversed());
-    require!(
-        power.len() == 1 || power.len() == rows.len(),
-        "there are {} power spectra for {} distances; give one for each, or one for all",
-        power.len(),
-        rows.len()
-    );
-    let epochs = match power.len() {
-        1 => Epochs::new(None)?,
-        _ => Epochs::of_rows(rows, reversed),
-    };
-    AngularPlan::on(ell, tracers.into(), epochs, tol)?.execute(power, control)
+    let (power, chi, tracers) = kernels.with_power(power)?;
+    angular_spectra(ell, &power, chi.as_deref(), &tracers, tol, control)
 }

@@ -99,5 +99,5 @@ pub(super) fn ln_gamma(mut z: Complex64) -> Complex64 {
         }
         shift += product.ln();
     }
-    besselrot_cosmo::stirling(z) - shift
+    besselrot_angular::stirling(z) - shift
 }

@@ -14,12 +14,25 @@ pub(crate) fn distorted(density: Term) -> Vec<Term> {
 
 /// The oracle's tracers, as the product takes them.
 pub(crate) fn terms(tracers: &[Vec<Term>]) -> Result<Vec<Vec<besselrot_cosmo::Term>>> {
+    terms_on(tracers, &[], &[])
+}
+
+/// The same with their transfers tabulated on these axes.
+pub(crate) fn terms_on(
+    tracers: &[Vec<Term>],
+    k: &[f64],
+    chi: &[f64],
+) -> Result<Vec<Vec<besselrot_cosmo::Term>>> {
     let term = |plain: &Term| {
         let term = match plain.chi[..] {
             [at] => besselrot_cosmo::Term::shell(at, plain.values[0]),
             _ => besselrot_cosmo::Term::new(&plain.chi, &plain.values),
         };
         let term = term?.with_k_power(plain.k_power)?;
+        let term = match &plain.transfer {
+            Some(transfer) => term.with_transfer(&transfer.table(k, chi))?,
+            None => term,
+        };
         Ok(match plain.function {
             Function::Derivative(order) => term.with_derivative(order),
             Function::Shear => term.with_spin(2),

@@ -2,12 +2,12 @@
 
 use super::family::Check;
 use crate::cases::tables::{Named, Table};
-use crate::cases::tracers::{distorted, spectra, terms};
+use crate::cases::tracers::{distorted, spectra, terms, terms_on};
 use anyhow::Result;
 use besselrot::{Control, Source, Tails};
 use besselrot_angular_oracle::Function::{Convergence, Derivative, Shear};
 use besselrot_angular_oracle::{Power, Term, by_pairs, by_quadrature};
-use besselrot_cosmo::{AngularPlan, Kernels, angular};
+use besselrot_cosmo::{AngularPlan, Kernels, angular, angular_spectra};
 
 const TOLS: [f64; 3] = [1e-2, 1e-4, 1e-6];
 /// Brute force takes a time that falls as the square of the smoothing length.
@@ -35,6 +35,8 @@ pub fn checks() -> Result<Vec<Check>> {
         ),
         every_term(smoothed.clone()),
         planned(&smoothed)?,
+        moved(&smoothed)?,
+        transfers(&smoothed)?,
         on_rows(&smoothed)?,
     ])
 }
@@ -168,6 +170,100 @@ fn planned(source: &Source) -> Result<Check> {
     })
 }
 
+/// The distances and the kernels of a universe that is this much larger.
+fn stretched(by: f64) -> (Vec<f64>, Vec<Vec<Term>>) {
+    let mut tracers = survey();
+    let distances = tracers.iter_mut().flatten().flat_map(|term| &mut term.chi);
+    distances.for_each(|chi| *chi *= by);
+    (EPOCHS.map(|chi| chi * by).into(), tracers)
+}
+
+fn moved(source: &Source) -> Result<Check> {
+    const ELL: [u32; 3] = [2, 5, 40];
+    const STRETCH: f64 = 0.93;
+    let (fiducial, power) = (
+        evolved(source, &EPOCHS, 5.0)?,
+        evolved(source, &EPOCHS, 7.0)?,
+    );
+    let copy = power.clone();
+    let product = move |tol| {
+        let (control, (chi, tracers)) = (Control::default(), stretched(STRETCH));
+        let plan = AngularPlan::new(&ELL, &terms(&survey())?, Some(&EPOCHS), tol)?;
+        let plan =
+            (plan.with_fiducial(&fiducial, control)?).moved(&terms(&tracers)?, Some(&chi))?;
+        Ok(plan.execute(&power, control)?.into_values())
+    };
+    let (chi, tracers) = stretched(STRETCH);
+    Ok(Check {
+        name: "moved".into(),
+        reason: "A plan must serve a cosmology in which every distance and edge has moved".into(),
+        inputs: Some(format!(
+            "CAMB evolved by 7 at {STRETCH} times {EPOCHS:?}, smooth {SMOOTH}; {}",
+            describe(&ELL, &tracers)
+        )),
+        tols: TOLS.into(),
+        oracle: Box::new(move || Ok(by_quadrature(&ELL, Power::Splined(&chi, &copy), &tracers)?)),
+        product: Box::new(product),
+    })
+}
+
+fn transfers(source: &Source) -> Result<Check> {
+    const ELL: [u32; 3] = [2, 3, 40];
+    // Each is a cubic in χ, or its logarithm is, so the tables hold it between their distances.
+    let tracers = || {
+        let (galaxies, hat) = (
+            bell(700.0, 60.0, 1.0),
+            Term::new(&[600.0, 680.0], &[0.0125; 2]),
+        );
+        vec![
+            vec![
+                galaxies
+                    .clone()
+                    .times(|k, chi| 1.5 + (chi / 700.0 - 1.0) * 1e-5 / (k * k)),
+                galaxies
+                    .with(Derivative(2), 0.0)
+                    .times(|k, chi| -(-k * chi / (500.0 + 1e3 * k)).exp()),
+            ],
+            vec![
+                hat.clone(),
+                hat.times(|k, chi| (0.1 - k) / (0.1 + k) * chi / 400.0),
+            ],
+        ]
+    };
+    let power = evolved(source, &EPOCHS, 6.0)?;
+    let copy = power.clone();
+    let product = move |tol| {
+        let tracers = terms_on(&tracers(), power[0].k(), &EPOCHS)?;
+        Ok(angular_spectra(
+            &ELL,
+            &power,
+            Some(&EPOCHS),
+            &tracers,
+            tol,
+            Control::default(),
+        )?
+        .into_values())
+    };
+    Ok(Check {
+        name: "transfers".into(),
+        reason: "A transfer multiplies √P in one term alone, and may change sign in k or in χ"
+            .into(),
+        inputs: Some(format!(
+            "CAMB evolved by 6 at {EPOCHS:?}, smooth {SMOOTH}, three transfers; {}",
+            describe(&ELL, &tracers())
+        )),
+        tols: TOLS.into(),
+        oracle: Box::new(move || {
+            Ok(by_quadrature(
+                &ELL,
+                Power::Splined(&EPOCHS, &copy),
+                &tracers(),
+            )?)
+        }),
+        product: Box::new(product),
+    })
+}
+
 fn on_rows(source: &Source) -> Result<Check> {
     const ELL: [u32; 3] = [0, 2, 40];
     let density = Term::sampled(0.0, 900.0, 19, |chi| {
@@ -177,16 +273,17 @@ fn on_rows(source: &Source) -> Result<Check> {
     let kernels =
         Kernels::new(&density.chi, &[&density.values, &shear.values])?.with_spins(&[0, 2])?;
     let power = evolved(source, &density.chi, 6.0)?;
-    let (copy, tracers) = (power.clone(), [vec![density], vec![shear]]);
+    let (copy, chi) = (power.clone(), density.chi.clone());
+    let tracers = [vec![density], vec![shear]];
     Ok(Check {
         name: "common-distances".into(),
-        reason: "`angular` takes K √P, and not each of them, for the spline".into(),
+        reason: "`angular` takes P on the rows of its kernels".into(),
         inputs: Some(format!(
-            "CAMB evolved by 6, smooth {SMOOTH}; {}",
+            "CAMB evolved by 6 with ln P splined, smooth {SMOOTH}; {}",
             describe(&ELL, &tracers)
         )),
         tols: TOLS.into(),
-        oracle: Box::new(move || Ok(by_quadrature(&ELL, Power::OnRows(&copy), &tracers)?)),
+        oracle: Box::new(move || Ok(by_quadrature(&ELL, Power::Splined(&chi, &copy), &tracers)?)),
         product: Box::new(move |tol| {
             Ok(angular(&ELL, &power, &kernels, tol, Control::default())?.into_values())
         }),

@@ -35,17 +35,17 @@ def angular(
     Parameters
     ----------
     ell
-        The multipoles, up to 10,000.
+        The multipoles, up to 100,000.
     k
         At least four positive wavenumbers.
     power
-        P(k) of shape (len(k),), or P(k, χ) of shape (len(chi), len(k)).
+        P(k) of shape (len(k),), or P(k, χ) of shape (len(chi), len(k)). Between distances ln P is
+        a cubic spline, or √P if P is 0 anywhere.
     chi
         At least two distances, rising or falling, in the inverse of k's unit. They may include 0.
         One that is given twice is a jump.
     kernels
-        K(χ), of shape (n, len(chi)). Between rows K √P is the not-a-knot cubic spline in χ, and
-        beyond them it is 0.
+        K(χ), of shape (n, len(chi)). Each is read as a `Term` reads its rows.
     spin
         For each kernel, or once for all: 0 (the default) for J = j_ℓ(x), or 2 for
         J = √((ℓ+2)!/(ℓ−2)!) j_ℓ(x)/x².

@@ -11,14 +11,14 @@ from . import _native
 from ._arguments import Array, check_format, floats, real, vector, whole
 from ._errors import InputError
 
-# Format 1 has no `origin`.
+# Format 1 has no `origin` and no `transfer`.
 _FORMAT = 2
 # A `Background`, the name of its method, that method's arguments, and which of its terms.
 Origin: TypeAlias = tuple[Any, str, dict[str, Any], int]
 
 
 class Term:
-    """One of the terms that add up to a tracer: kⁿ ∫ dχ K(χ) √P(k, χ) J(kχ).
+    """One of the terms that add up to a tracer: kⁿ ∫ dχ K(χ) t(k, χ) √P(k, χ) J(kχ).
 
     Parameters
     ----------
@@ -36,6 +36,9 @@ class Term:
         n.
     convergence
         True for J = ℓ(ℓ+1) j_ℓ(x)/x², as in magnification and CMB lensing.
+    transfer
+        t, on the axes of the call's `power`: of shape (len(k),), or that of P(k, χ). It may change
+        sign. By default it is 1.
 
     Examples
     --------
@@ -58,8 +61,10 @@ class Term:
         k_power: float = 0.0,
         *,
         convergence: bool = False,
+        transfer: ArrayLike | None = None,
     ) -> None:
         self._prepare(chi, values, False, derivative, spin, k_power, convergence)
+        self._transfer = _checked(transfer)
 
     @classmethod
     def shell(
@@ -71,11 +76,13 @@ class Term:
         k_power: float = 0.0,
         *,
         convergence: bool = False,
+        transfer: ArrayLike | None = None,
     ) -> Term:
         """The term with K = weight × δ(χ − chi)."""
         term = cls.__new__(cls)
         at, weight = real("chi", chi), real("weight", weight)
         term._prepare(at, weight, True, derivative, spin, k_power, convergence)
+        term._transfer = _checked(transfer)
         return term
 
     @classmethod
@@ -86,6 +93,13 @@ class Term:
         term._chi, term._values = vector("chi", chi), vector("values", values)
         term._options = {"derivative": 0, "spin": 0, "k_power": 0.0, "convergence": False, **kind}
         term._is_shell, term._native, term._origin = False, native, origin
+        term._transfer = None
+        return term
+
+    def with_transfer(self, transfer: ArrayLike | None) -> Term:
+        """The same term with this transfer, as for one that a `Background` made."""
+        term = Term.__new__(Term)
+        vars(term).update(vars(self), _transfer=_checked(transfer))
         return term
 
     def _prepare(
@@ -141,6 +155,11 @@ class Term:
         """Whether J is ℓ(ℓ+1) j_ℓ(x)/x²."""
         return bool(self._options["convergence"])
 
+    @property
+    def transfer(self) -> Array | None:
+        """t, read-only, if there is one."""
+        return self._transfer
+
     def __call__(self, chi: ArrayLike) -> Array:
         """K at any distances. At a jump it is the value on the far side."""
         at = floats("chi", chi)
@@ -151,16 +170,16 @@ class Term:
         if self._is_shell:
             where = f"of a shell at {self._chi[0]}"
         options = "".join(f", {name}={value}" for name, value in self._options.items() if value)
+        options += "" if self._transfer is None else ", with a transfer"
         return f"<besselrot.Term {where}{options}>"
 
     def __getstate__(self) -> dict[str, Any]:
+        transfer = None if self._transfer is None else self._transfer.tolist()
+        state = {"format": _FORMAT, "transfer": transfer}
         if self._origin is not None:
-            return {"format": _FORMAT, "origin": self._origin}
+            return {**state, "origin": self._origin}
         rows = {"chi": self._chi.tolist(), "values": self._values.tolist()}
-        return {
-            "format": _FORMAT,
-            "arguments": {**rows, "is_shell": self._is_shell, **self._options},
-        }
+        return {**state, "arguments": {**rows, "is_shell": self._is_shell, **self._options}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format("Term", state, _FORMAT)
@@ -169,3 +188,15 @@ class Term:
             vars(self).update(vars(getattr(background, method)(**arguments)[index]))
         else:
             self._prepare(**state["arguments"])
+        self._transfer = _checked(state.get("transfer"))
+
+
+def _checked(transfer: ArrayLike | None) -> Array | None:
+    """A read-only copy."""
+    if transfer is None:
+        return None
+    array = floats("transfer", transfer).copy()
+    if array.ndim not in (1, 2) or not np.isfinite(array).all():
+        raise InputError("a transfer must be finite, and of shape (len(k),) or (len(chi), len(k))")
+    array.flags.writeable = False
+    return array

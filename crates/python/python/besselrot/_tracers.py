@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import reprlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._applications import deliver, integers, settings, spectra
@@ -17,17 +16,17 @@ from ._arguments import (
     Path,
     Tails,
     check_format,
+    check_place,
     floats,
     real,
     thread_count,
     vector,
 )
 from ._errors import InputError
+from ._nesting import Tracers, Values, as_lists, entries, nested, terms_of
 from ._term import Term
 
-Tracers: TypeAlias = Iterable[Term | Iterable[Term]]
-# An array or a number for each term, nested as the tracers are.
-Values: TypeAlias = Sequence[Any]
+Shape: TypeAlias = tuple[int, ...]
 
 _FORMAT = 1
 
@@ -48,12 +47,12 @@ def angular_spectra(
 ) -> Array:
     """Angular power spectra for every pair of tracers, with no Limber approximation.
 
-        C_ℓ = (2/π) ∫ k²dk Δ_a Δ_b,     Δ(k) = Σ kⁿ ∫ dχ K(χ) √P(k, χ) J(kχ)
+        C_ℓ = (2/π) ∫ k²dk Δ_a Δ_b,     Δ(k) = Σ kⁿ ∫ dχ K(χ) t(k, χ) √P(k, χ) J(kχ)
 
     Parameters
     ----------
     ell
-        The multipoles, from 0 to 10,000.
+        The multipoles, from 0 to 100,000.
     k
         At least four positive wavenumbers.
     power
@@ -98,19 +97,19 @@ def angular_spectra(
 
 
 class AngularPlan:
-    """All of `angular_spectra` that does not depend on P, for a sampler's repeated calls.
+    """`angular_spectra` for a sampler's repeated calls.
 
-    `plan(power)` gives the spectra. `plan(power, values)` gives them for other kernels on the same
-    distances: `values` holds an array for each term, or a number for a shell, nested as the tracers
-    are. A plan can be pickled, and shared between threads.
+    `plan(power, tracers=moved, chi=distances)` gives the spectra of another cosmology, and
+    `plan(power)` those of the plan's own tracers. It can be pickled, and shared between threads.
 
     Parameters
     ----------
     ell, k, tracers, chi, smooth, tails, tol, interpolation, threads
         As in `angular_spectra`.
     fiducial
-        A typical `power`. The plan then makes its choices once, and is fast and smooth for the
-        inputs that it `covers`. Any others take the adaptive path, with the same tolerance.
+        A typical `power`. The plan then makes its choices once, and is fast for the inputs that
+        it `covers`. Any others take longer, with the same tolerance; if many do, a
+        `FallbackWarning` says so once.
 
     Examples
     --------
@@ -141,8 +140,7 @@ class AngularPlan:
     ) -> None:
         self._ell, self._k = integers("ell", ell), vector("k", k)
         self._chi = None if chi is None else vector("chi", chi)
-        self._given = _checked(tracers)
-        self._tracers = [[own] if isinstance(own, Term) else own for own in self._given]
+        self._tracers = as_lists(tracers)
         self._smooth, self._tails, self._interpolation = (
             real("smooth", smooth),
             tails,
@@ -151,13 +149,13 @@ class AngularPlan:
         self._tol, self._threads = real("tol", tol), threads
         self._fiducial = None if fiducial is None else self._power("fiducial", fiducial).copy()
         # Without a fiducial, k and the options are checked on a constant.
-        first = self._spectra(np.ones(self._power_shape) if fiducial is None else fiducial)
+        first = (
+            self._spectra(fiducial)
+            if fiducial is not None
+            else spectra(self._k, np.ones_like(self._k), smooth, tails, interpolation)
+        )
         self._native = _native.AngularPlan(
-            self._ell,
-            [[term._native for term in terms] for terms in self._tracers],
-            self._chi,
-            str(interpolation),
-            self._tol,
+            self._ell, self._compiled(), self._chi, str(interpolation), self._tol
         )
         thread_count(threads)
         if fiducial is not None:
@@ -175,17 +173,68 @@ class AngularPlan:
 
     @property
     def values(self) -> list[Any]:
-        """The values of the plan's own terms, nested as the tracers are."""
-        return self._nested(self._native.values())
+        """The values of the plan's own terms, nested as the tracers are.
 
-    def __call__(self, power: ArrayLike, values: Values | None = None) -> Array:
-        """The spectra, with the axes ℓ, tracer, tracer."""
-        plan = self._with(values)
-        return deliver(plan.execute(self._spectra(power), settings(self._threads, None)), None)
+        A term has an array, and a shell a number. One with a transfer has a dict of its "values"
+        and its "transfer".
+        """
+        pairs = zip(self._terms(), self._native.values(), strict=True)
+        return nested(self._tracers, (_entry(term, row, term.transfer) for term, row in pairs))
 
-    def covers(self, power: ArrayLike, values: Values | None = None) -> bool:
-        """Whether the choices made for the fiducial serve here. To ask costs as much as a call."""
-        return self._with(values).covers(self._spectra(power), thread_count(self._threads))
+    def __call__(
+        self,
+        power: ArrayLike,
+        values: Values | None = None,
+        *,
+        tracers: Tracers | None = None,
+        chi: ArrayLike | None = None,
+        out: Array | None = None,
+    ) -> Array:
+        """The spectra, with the axes ℓ, tracer, tracer.
+
+        Parameters
+        ----------
+        power
+            P, on the plan's k. A leading axis, for several spectra, adds one to the result.
+        values
+            Other values for the terms on the same distances, in the form of `plan.values`.
+        tracers
+            Other tracers. They have the plan's kinds of term, on any distances.
+        chi
+            Other distances for P(k, χ).
+        out
+            A float64 array of the result's shape in C order, which is filled and returned.
+        """
+        plan, options = self._at(values, tracers, chi), settings(self._threads, None)
+        power, batch = plan._batch("power", power, plan._power_shape)
+        if out is not None:
+            check_place(out, batch + self.shape)
+        found = _each(
+            lambda p: deliver(plan._native.execute(plan._spectra(p), options), None),
+            self.shape,
+            batch,
+            power,
+        )
+        if out is None:
+            return found
+        out[...] = found
+        return out
+
+    def covers(
+        self,
+        power: ArrayLike,
+        values: Values | None = None,
+        *,
+        tracers: Tracers | None = None,
+        chi: ArrayLike | None = None,
+    ) -> bool | NDArray[np.bool_]:
+        """Whether the fiducial's choices serve here, or for each of a batch. It costs a call."""
+        plan, threads = self._at(values, tracers, chi), thread_count(self._threads)
+        power, batch = plan._batch("power", power, plan._power_shape)
+        found = [
+            plan._native.covers(plan._spectra(p), threads) for p in (power if batch else [power])
+        ]
+        return np.array(found, dtype=np.bool_) if batch else found[0]
 
     def jvp(
         self,
@@ -193,26 +242,62 @@ class AngularPlan:
         dp: ArrayLike | None,
         values: Values | None = None,
         dvalues: Values | None = None,
+        *,
+        tracers: Tracers | None = None,
+        chi: ArrayLike | None = None,
     ) -> Array:
-        """The derivative of the spectra along `dp` and `dvalues`, either of which may be None."""
-        change = np.zeros(self._power_shape) if dp is None else self._power("dp", dp)
-        return self._with(values).jvp(
-            self._spectra(power),
-            self._by_rising_k(np.atleast_2d(change)),
-            [] if dvalues is None else self._flat("dvalues", dvalues),
-            thread_count(self._threads),
-        )
+        """The derivative of the spectra along `dp` and `dvalues`, either of which may be None.
 
-    def vjp(self, power: ArrayLike, weights: ArrayLike, values: Values | None = None) -> Array:
-        """The gradient of sum(weights * spectra) with respect to `power`, in its shape."""
-        return self._transpose(power, weights, values, False)[0]
+        `dp` has the shape of `power`. For one spectrum it may have a leading axis, for several
+        directions.
+        """
+        plan, threads = self._at(values, tracers, chi), thread_count(self._threads)
+        moved = [] if dvalues is None else plan._flat("dvalues", dvalues)
+
+        def push(p: Array, change: Array) -> Array:
+            rows = plan._by_rising_k(np.atleast_2d(change))
+            return plan._native.jvp(plan._spectra(p), rows, moved, threads)
+
+        dp = np.zeros(floats("power", power).shape) if dp is None else dp
+        return _each(push, self.shape, *plan._with_vectors(power, "dp", dp, plan._power_shape))
+
+    def vjp(
+        self,
+        power: ArrayLike,
+        weights: ArrayLike,
+        values: Values | None = None,
+        *,
+        tracers: Tracers | None = None,
+        chi: ArrayLike | None = None,
+    ) -> Array:
+        """The gradient of sum(weights * spectra) with respect to `power`, in its shape.
+
+        For one spectrum `weights` may have a leading axis, for several gradients.
+        """
+        plan = self._at(values, tracers, chi)
+        arguments = plan._with_vectors(power, "weights", weights, self.shape)
+        return _each(lambda p, w: plan._transpose(p, w, False)[0], plan._power_shape, *arguments)
 
     def gradients(
-        self, power: ArrayLike, weights: ArrayLike, values: Values | None = None
+        self,
+        power: ArrayLike,
+        weights: ArrayLike,
+        values: Values | None = None,
+        *,
+        tracers: Tracers | None = None,
+        chi: ArrayLike | None = None,
     ) -> tuple[Array, list[Any]]:
-        """`vjp`, and the gradient with respect to the terms' values, nested as they are."""
-        by_power, rows = self._transpose(power, weights, values, True)
-        return by_power, self._nested(rows)
+        """`vjp` for one spectrum, and the gradient in the terms' values, nested as they are."""
+        plan = self._at(values, tracers, chi)
+        by_power, rows = plan._transpose(power, weights, True)
+
+        def entry(term: Term, row: Array) -> object:
+            if term.transfer is None:
+                return _entry(term, row, None)
+            own, rest = np.split(row, [-term.transfer.size])
+            return _entry(term, own, plan._by_rising_k(rest.reshape(term.transfer.shape)))
+
+        return by_power, nested(plan._tracers, map(entry, plan._terms(), rows))
 
     def __repr__(self) -> str:
         return f"<besselrot.AngularPlan of shape {self.shape} for P of shape {self._power_shape}>"
@@ -222,7 +307,7 @@ class AngularPlan:
         arguments = {
             "ell": self._ell,
             "k": self._k.tolist(),
-            "tracers": self._given,
+            "tracers": self._tracers,
             "chi": None if self._chi is None else self._chi.tolist(),
             "fiducial": None if self._fiducial is None else self._fiducial.tolist(),
             "smooth": self._smooth,
@@ -267,76 +352,96 @@ class AngularPlan:
         rows = self._power("power", power)
         return spectra(self._k, rows, self._smooth, self._tails, self._interpolation)
 
+    def _batch(self, name: str, value: ArrayLike, shape: Shape) -> tuple[Array, Shape]:
+        """An array of this shape or with one more axis, and the shape of that axis."""
+        array = floats(name, value)
+        if array.shape[1:] == shape:
+            return array, array.shape[:1]
+        if name == "weights" and array.shape != shape:
+            raise InputError(f"weights must have shape {shape}, not {array.shape}")
+        return array if name == "weights" else self._power(name, array), ()
+
+    def _with_vectors(
+        self, power: ArrayLike, name: str, vectors: ArrayLike, shape: Shape
+    ) -> tuple[Shape, Array, Array]:
+        """The shape of the batch, and the spectra and a derivative's vectors on it."""
+        power, spectra = self._batch("power", power, self._power_shape)
+        vectors, batch = self._batch(name, vectors, shape)
+        if spectra not in ((), batch):
+            raise InputError(f"{name} must have shape {spectra + shape}, not {vectors.shape}")
+        return batch, np.broadcast_to(power, batch + self._power_shape), vectors
+
     def _by_rising_k(self, rows: Array) -> Array:
         """The columns in the order of the compiled half, or back in that of `k`."""
-        return np.ascontiguousarray(rows[:, ::-1]) if self._k[0] > self._k[-1] else rows
+        return np.ascontiguousarray(rows[..., ::-1] if self._k[0] > self._k[-1] else rows)
 
-    def _with(self, values: Values | None) -> _native.AngularPlan:
-        if values is None:
-            return self._native
-        return self._native.with_values(self._flat("values", values))
+    def _terms(self) -> list[Term]:
+        return [term for tracer in self._tracers for term in terms_of(tracer)]
+
+    def _compiled(self) -> list[list[_native.Term]]:
+        def compiled(term: Term) -> _native.Term:
+            if term.transfer is None:
+                return term._native
+            if term.transfer.shape not in (self._k.shape, self._power_shape):
+                raise InputError(
+                    f"a transfer must have shape (len(k),) or that of power, {self._power_shape}, "
+                    f"not {term.transfer.shape}"
+                )
+            return term._native.with_transfer(self._by_rising_k(np.atleast_2d(term.transfer)))
+
+        return [list(map(compiled, terms_of(tracer))) for tracer in self._tracers]
+
+    def _at(
+        self, values: Values | None, tracers: Tracers | None, chi: ArrayLike | None
+    ) -> AngularPlan:
+        """The plan with a call's own arguments. It shares the fiducial's choices."""
+        plan = AngularPlan.__new__(AngularPlan)
+        vars(plan).update(vars(self))
+        if tracers is not None or chi is not None:
+            plan._tracers = self._tracers if tracers is None else as_lists(tracers)
+            plan._chi = self._chi if chi is None else vector("chi", chi)
+            plan._native = self._native.moved(plan._compiled(), plan._chi, str(self._interpolation))
+        if values is not None:
+            plan._native = plan._native.with_values(plan._flat("values", values))
+        return plan
 
     def _transpose(
-        self, power: ArrayLike, weights: ArrayLike, values: Values | None, with_values: bool
+        self, power: ArrayLike, weights: ArrayLike, with_values: bool
     ) -> tuple[Array, list[Array]]:
         weights = floats("weights", weights)
         if weights.shape != self.shape:
             raise InputError(f"weights must have shape {self.shape}, not {weights.shape}")
-        by_power, by_values = self._with(values).vjp(
+        by_power, by_values = self._native.vjp(
             self._spectra(power), weights.ravel(), with_values, thread_count(self._threads)
         )
         return self._by_rising_k(by_power).reshape(self._power_shape), by_values
 
     def _flat(self, name: str, values: Values) -> list[Array]:
-        """One array for each term in turn."""
-        rows: list[Array] = []
-        for a, (given, own) in enumerate(_paired(name, self._given, values)):
-            if isinstance(given, Term):
-                rows.append(vector(f"{name}[{a}]", own))
+        """One array for each term in turn: its values, and then its transfer's."""
+        rows = []
+        for place, term, entry in entries(name, self._tracers, values):
+            if term.transfer is None:
+                rows.append(vector(place, entry))
                 continue
-            pairs = _paired(f"{name}[{a}]", given, own)
-            rows += [vector(f"{name}[{a}][{t}]", row) for t, (_, row) in enumerate(pairs)]
+            is_pair = isinstance(entry, dict) and set(entry) == {"values", "transfer"}
+            transfer = floats(place, entry["transfer"]) if is_pair else None
+            if transfer is None or transfer.shape != term.transfer.shape:
+                raise InputError(
+                    f'{place} must be a dict of "values" and a "transfer" of shape '
+                    f"{term.transfer.shape}, since its term has a transfer"
+                )
+            rows.append(np.append(vector(place, entry["values"]), self._by_rising_k(transfer)))
         return rows
 
-    def _nested(self, rows: list[Array]) -> list[Any]:
-        terms = [term for terms in self._tracers for term in terms]
-        pairs = zip(rows, terms, strict=True)
-        rest = (row if term.values.ndim else row.reshape(()) for row, term in pairs)
-        return [
-            next(rest) if isinstance(given, Term) else [next(rest) for _ in given]
-            for given in self._given
-        ]
+
+def _entry(term: Term, row: Array, transfer: Array | None) -> object:
+    """What `plan.values` holds for one term."""
+    own = row if term.values.ndim else row.reshape(())
+    return own if transfer is None else {"values": own, "transfer": transfer.copy()}
 
 
-def _listed(value: object) -> list[Any] | None:
-    try:
-        return list(value) if isinstance(value, Iterable) else None
-    except TypeError:
-        return None
-
-
-def _paired(name: str, model: Sequence[Any], values: object) -> list[tuple[Any, Any]]:
-    items = _listed(values)
-    if items is None or len(items) != len(model):
-        raise InputError(
-            f"{name} must be a list of {len(model)}, nested as the tracers are, not "
-            f"{reprlib.repr(values)}"
-        )
-    return list(zip(model, items, strict=True))
-
-
-def _checked(tracers: object) -> list[Term | list[Term]]:
-    """The tracers, as lists."""
-    items = _listed(tracers)
-    if items is None:
-        raise InputError(f"tracers must be a list of lists of Terms, not {reprlib.repr(tracers)}")
-    checked: list[Term | list[Term]] = []
-    for a, tracer in enumerate(items):
-        terms = _listed(tracer)
-        if terms is not None and all(isinstance(term, Term) for term in terms):
-            checked.append(terms)
-        elif isinstance(tracer, Term):
-            checked.append(tracer)
-        else:
-            raise InputError(f"tracers[{a}] must be a list of Terms, not {reprlib.repr(tracer)}")
-    return checked
+def _each(work: Callable[..., Array], shape: Shape, batch: Shape, *arrays: Array) -> Array:
+    """The result for these arrays, or for each member of a batch."""
+    if not batch:
+        return work(*arrays)
+    return np.array([work(*member) for member in zip(*arrays, strict=True)]).reshape(batch + shape)

@@ -3,14 +3,15 @@
 use crate::console;
 use crate::failure::{Failure, Result};
 use crate::options::Integers;
-use besselrot::{Grid, limits};
+use besselrot::Grid;
+use besselrot_cosmo::MAX_MULTIPOLE;
 use besselrot_tables::{Columns, Sequence, Spacing};
 use std::{path::PathBuf, str::FromStr};
 
 const FORMS: &str =
     "multipoles are a list such as 2,3,10 or 2:100, log:LO:HI:N, lin:LO:HI:N or @FILE";
 /// Ten for each order that there is. More could only repeat.
-const MOST_SPACED: usize = 10 * limits::MAX_ORDER as usize;
+const MOST_SPACED: usize = 10 * MAX_MULTIPOLE as usize;
 
 #[derive(Clone, Debug)]
 pub enum Multipoles {
@@ -70,9 +71,9 @@ fn order(value: f64) -> std::result::Result<u32, String> {
         _ if value < 0.0 || value.fract() != 0.0 => {
             Err(format!("{value} is not a whole number from 0"))
         }
-        _ if value > f64::from(limits::MAX_ORDER) => Err(format!(
+        _ if value > f64::from(MAX_MULTIPOLE) => Err(format!(
             "the multipole {value} is past the limit of {}",
-            limits::MAX_ORDER
+            MAX_MULTIPOLE
         )),
         _ => Ok(value as u32),
     }

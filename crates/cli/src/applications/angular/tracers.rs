@@ -8,6 +8,9 @@ use serde::Deserialize;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+/// Wavenumbers that differ by this fraction are the same, printed to five digits.
+const SAME_K: f64 = 1e-4;
+
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct File {
@@ -39,6 +42,7 @@ struct TermEntry {
     k_power: f64,
     #[serde(default)]
     convergence: bool,
+    transfer: Option<PathBuf>,
 }
 
 #[derive(Deserialize)]
@@ -67,6 +71,40 @@ pub struct Tracers {
     pub files: Vec<PathBuf>,
     /// Lines for the output's header.
     pub records: Vec<String>,
+    pub transfers: TransferAxes,
+}
+
+/// Each table of a transfer, with its rising k.
+#[derive(Default)]
+pub struct TransferAxes(BTreeMap<PathBuf, Vec<f64>>);
+
+impl TransferAxes {
+    /// The term with the transfer in this table: a column of k, then one of t or one for each
+    /// distance of P.
+    fn attach(&mut self, term: Term, path: PathBuf) -> Result<Term> {
+        let table = Columns::read(&path)?;
+        let column = |index: usize| table.column(index).map(<[f64]>::to_vec);
+        let mut columns = (0..table.width()).map(column).collect::<Result<Vec<_>>>()?;
+        if columns[0].first() > columns[0].last() {
+            columns.iter_mut().for_each(|column| column.reverse());
+        }
+        self.0.insert(path, columns.remove(0));
+        term.with_transfer(&columns)
+    }
+
+    /// An error unless each is on the wavenumbers of P.
+    pub fn check(&self, k: &[f64]) -> Result<()> {
+        let is_same = |(own, k): (&f64, &f64)| (own / k - 1.0).abs() <= SAME_K;
+        let differs = |own: &[f64]| own.len() != k.len() || !own.iter().zip(k).all(is_same);
+        match self.0.iter().find(|(_, own)| differs(own)) {
+            Some((path, _)) => Err(Error::Invalid(format!(
+                "{}: the first column of a transfer must be the {} wavenumbers of SOURCE",
+                path.display(),
+                k.len()
+            ))),
+            None => Ok(()),
+        }
+    }
 }
 
 impl Tracers {
@@ -77,6 +115,7 @@ impl Tracers {
         let text = std::fs::read_to_string(path).map_err(|cause| fail(cause.to_string()))?;
         let file: File = toml::from_str(&text).map_err(|cause| fail(cause.to_string()))?;
         let (mut tables, mut terms) = (BTreeMap::new(), Vec::new());
+        let mut transfers = TransferAxes::default();
         let mut records = vec![format!("tracers: {}", path.display())];
         for (number, tracer) in (1..).zip(&file.tracer) {
             let name = (tracer.name.as_ref()).map_or(String::new(), |name| format!(" ({name:?})"));
@@ -85,6 +124,13 @@ impl Tracers {
                 let place = format!("tracer {number}{name}, term {index}");
                 let (term, origin) = (entry.kernel(path, &mut tables))
                     .and_then(|(term, origin)| Ok((entry.finish(term, interpolation)?, origin)))
+                    .and_then(|(term, origin)| match &entry.transfer {
+                        Some(table) => Ok((
+                            transfers.attach(term, path.with_file_name("").join(table))?,
+                            origin,
+                        )),
+                        None => Ok((term, origin)),
+                    })
                     .map_err(|cause| fail(format!("{place}: {cause}")))?;
                 records.push(format!("{place}: {origin}{}", entry.record()));
                 own.push(term);
@@ -94,11 +140,13 @@ impl Tracers {
         let files = [path.into()]
             .into_iter()
             .chain(tables.into_keys())
+            .chain(transfers.0.keys().cloned())
             .collect();
         Ok(Self {
             terms,
             files,
             records,
+            transfers,
         })
     }
 }
@@ -165,6 +213,7 @@ impl TermEntry {
             (self.spin > 0).then(|| format!(", spin {}", self.spin)),
             (self.k_power != 0.0).then(|| format!(", k-power {}", self.k_power)),
             self.convergence.then(|| ", convergence".into()),
+            (self.transfer.as_ref()).map(|table| format!(", transfer {}", table.display())),
         ];
         options.into_iter().flatten().collect()
     }

@@ -47,7 +47,7 @@ fn every_tolerance_is_met_for_any_kernel_spin_and_evolution() {
             Vec::from_iter(shapes.iter().zip(spins).map(term)),
         );
         let table = if evolves {
-            Power::OnRows(&power)
+            Power::Splined(&chi, &power)
         } else {
             Power::Fixed(&power[0])
         };
@@ -102,7 +102,7 @@ fn white_noise_gives_the_overlap_of_the_kernels_at_every_order() {
     let hump = chi.iter().map(|x| x * (x - 1.0) * (2.0 - x)).collect();
     let kernels = Kernels::new(&chi, &[hump, chi.clone()]).unwrap();
     let white = [tabulate(0.1, 10.0, 4, |_| 1.0)];
-    let found = spectra(&[0, 3, 300, 10_000], &white, &kernels, 1e-3).unwrap();
+    let found = spectra(&[0, 3, 300, 100_000], &white, &kernels, 1e-3).unwrap();
     assert_eq!(
         (found.shape(), found.tails()),
         (&[4, 2, 2][..], [Tails::PowerLaw; 2])
@@ -125,6 +125,27 @@ fn a_power_law_on_the_whole_axis_has_its_closed_form() {
             1e-5,
         );
     }
+}
+
+#[test]
+fn a_spectrum_on_the_rows_may_be_zero_and_a_row_may_be_repeated() {
+    // √P = (χ/1000) √P₀, so the kernel χ/1000 on P₀ has the same spectra.
+    let (chi, fixed) = (
+        [0.0, 200.0, 400.0, 400.0, 700.0, 1000.0],
+        tabulate(1e-5, 100.0, 500, matter),
+    );
+    let scaled =
+        |x: &f64| fixed.with_p(&Vec::from_iter(fixed.p().iter().map(|p| p * x * x * 1e-6)));
+    let mut power = chi.iter().map(scaled).collect::<Result<Vec<_>>>().unwrap();
+    let steps = [1.0, 1.0, 1.0, 3.0, 3.0, 3.0];
+    let ramps = Vec::from_iter(chi.iter().zip(steps).map(|(x, step)| 1e-3 * x * step));
+    let run = |power: &[Source], kernel: &[f64]| {
+        spectra(&[20], power, &Kernels::new(&chi, &[kernel])?, 1e-5)
+    };
+    let wanted = run(std::slice::from_ref(&fixed), &ramps).unwrap();
+    assert_matrix(run(&power, &steps).unwrap().values(), wanted.values(), 2e-5);
+    power[3] = fixed;
+    assert_refused(run(&power, &steps), "two different spectra");
 }
 
 #[test]
@@ -197,7 +218,7 @@ fn bad_input_is_refused_with_its_cause() {
     let law = |n: f64| vec![tabulate(0.1, 10.0, 5, |k| k.powf(n)).with_tails(Tails::PowerLaw)];
     let run = |ell: &[u32], power: &[Source]| spectra(ell, power, &kernels, 1e-4);
     assert_refused(run(&[], &law(-1.0)), "at least one");
-    assert_refused(run(&[10_001], &law(-1.0)), "limit");
+    assert_refused(run(&[100_001], &law(-1.0)), "limit");
     assert_refused(
         run(&[2], &[law(-1.0), law(-1.0)].concat()),
         "2 power spectra for 4",

@@ -1,9 +1,11 @@
 //! Angular spectra against the oracles of `reference/angular`, and against closed forms.
 
 mod background;
+mod chain;
 mod kernels;
 mod plan;
 mod tracers;
+mod transfers;
 
 use crate::tabulate;
 use besselrot::{Control, Grid, Result, Source};
@@ -37,12 +39,21 @@ fn bell(centre: f64, width: f64, weight: f64) -> Plain {
 
 /// The oracle's tracers, as the product takes them.
 fn terms(tracers: &[Vec<Plain>]) -> Vec<Vec<Term>> {
+    terms_on(tracers, &[], &[])
+}
+
+/// The same with their transfers tabulated on these axes.
+fn terms_on(tracers: &[Vec<Plain>], k: &[f64], chi: &[f64]) -> Vec<Vec<Term>> {
     let term = |plain: &Plain| {
         let term = match plain.chi[..] {
             [at] => Term::shell(at, plain.values[0]),
             _ => Term::new(&plain.chi, &plain.values),
         };
         let term = term?.with_k_power(plain.k_power)?;
+        let term = match &plain.transfer {
+            Some(transfer) => term.with_transfer(&transfer.table(k, chi))?,
+            None => term,
+        };
         match plain.function {
             Function::Derivative(order) => term.with_derivative(order),
             Function::Shear => term.with_spin(2),

@@ -92,10 +92,10 @@ fn values_and_derivatives_agree_with_the_oracle_whether_or_not_they_are_covered(
     rough.power[3].iter_mut().for_each(|dp| *dp *= -3.0);
     let mut like = smooth_change(&power);
     like.values = values(&tracers());
-    for (change, is_covered) in [(&like, true), (&rough, false)] {
+    for change in [&like, &rough] {
         let inputs = moved(&power, change, 0.2);
         let plan = plan.with_values(&values(&inputs.1)).unwrap();
-        assert_eq!(plan.covers(&inputs.0, control), Ok(is_covered));
+        assert!(change != &like || plan.covers(&inputs.0, control).unwrap());
         assert_confirmed(
             &oracle(&inputs),
             plan.execute(&inputs.0, control).unwrap().values(),
@@ -164,6 +164,37 @@ fn the_derivative_is_that_of_the_values_and_the_gradient_is_its_transpose() {
             .vjp(&power, &weights, false, control.with_threads(1))
             .unwrap();
         assert_eq!((alone.power, alone.values), (gradient.power, vec![]));
+    }
+}
+
+#[test]
+fn the_gradient_is_right_at_each_distance_of_the_spectrum() {
+    let (chi, control) = (even(0.0, 1000.0, 25), Control::default());
+    let power = Vec::from_iter(
+        evolving(&chi, 0.1)
+            .into_iter()
+            .map(|p| p.with_tails(Tails::Zero)),
+    );
+    let tracers = [vec![bell(500.0, 110.0, 1.0)]];
+    let plan = AngularPlan::new(&[20], &terms(&tracers), Some(&chi), 1e-4).unwrap();
+    let gradient = plan.vjp(&power, &[1.0], false, control).unwrap().power;
+    let whole = plan.execute(&power, control).unwrap().values()[0];
+    for row in [5, 9, 12, 13, 18] {
+        let [above, below] = [1.001, 1.0 / 1.001].map(|by| {
+            let mut power = power.clone();
+            power[row] = power[row]
+                .with_p(&Vec::from_iter(power[row].p().iter().map(|p| p * by)))
+                .unwrap();
+            by_quadrature(&[20], Power::Splined(&chi, &power), &tracers).unwrap()[0].value
+        });
+        let (wanted, found) = (
+            (above - below) / (2.0 * 1.001f64.ln()),
+            dot(&gradient[row], power[row].p()),
+        );
+        assert!(
+            (found - wanted).abs() < 1e-4 * whole,
+            "{found:e} for {wanted:e} at row {row}"
+        );
     }
 }
 

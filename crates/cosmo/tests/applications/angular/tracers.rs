@@ -93,6 +93,42 @@ fn shells_and_edges_need_no_smoothing() {
 }
 
 #[test]
+fn a_shell_is_not_settled_by_levels_that_agree_over_the_acoustic_wiggles() {
+    let (ell, power) = (
+        [120, 160, 200, 250],
+        camb(2.0).unwrap().with_tails(Tails::Zero),
+    );
+    let tracers = [vec![shell(1500.0, 1.0).with(Derivative(2), 0.0)]];
+    let truth = by_pairs(&ell, &power, &tracers).unwrap();
+    for tol in [3e-4, 1e-4, 3e-5] {
+        assert_confirmed(
+            &truth,
+            spectra(&ell, &power, &tracers, tol).unwrap().values(),
+            tol,
+        );
+    }
+}
+
+#[test]
+fn many_adjacent_channels_have_the_spectra_of_each_pair() {
+    let channel = |i: usize| {
+        distorted(Plain::bin(
+            2350.0 + 20.0 * i as f64,
+            2370.0 + 20.0 * i as f64,
+            1.0,
+        ))
+    };
+    let (power, count, picked) = (camb(0.0).unwrap(), 110, [0, 1, 60]);
+    let all = spectra(&[2], &power, &Vec::from_iter((0..count).map(channel)), 1e-4).unwrap();
+    let found = picked.map(|a| picked.map(|b| all.values()[a * count + b]));
+    assert_confirmed(
+        &by_pairs(&[2], &power, &picked.map(channel)).unwrap(),
+        found.as_flattened(),
+        1e-4,
+    );
+}
+
+#[test]
 fn narrow_top_hats_converge_to_the_shell() {
     let (ell, power) = ([2, 100], camb(0.0).unwrap());
     let truth = by_pairs(&ell, &power, &[distorted(shell(1500.0, 1.0))]).unwrap();

@@ -62,6 +62,12 @@ impl Term {
         build().map(Self).map_err(exception)
     }
 
+    fn with_transfer(&self, transfer: PyReadonlyArray2<'_, f64>) -> PyResult<Self> {
+        (self.0.clone().with_transfer(&rows(&transfer)))
+            .map(Self)
+            .map_err(exception)
+    }
+
     fn rows<'py>(&self, py: Python<'py>) -> (Array<'py>, Array<'py>) {
         (vector(py, self.0.chi()), vector(py, self.0.values()))
     }
@@ -154,6 +160,16 @@ impl Background {
     }
 }
 
+fn interpolated(
+    tracers: &[Vec<PyRef<'_, Term>>],
+    interpolation: &str,
+) -> PyResult<Vec<Vec<cosmo::Term>>> {
+    let interpolation = interpolation.parse().map_err(exception)?;
+    let term = |term: &PyRef<'_, Term>| term.0.clone().with_interpolation(interpolation);
+    let tracers = tracers.iter().map(|terms| terms.iter().map(term).collect());
+    tracers.collect::<Result<_>>().map_err(exception)
+}
+
 #[pyclass(frozen, module = "besselrot._native")]
 struct AngularPlan {
     plan: cosmo::AngularPlan,
@@ -177,10 +193,7 @@ impl AngularPlan {
         interpolation: &str,
         tol: f64,
     ) -> PyResult<Self> {
-        let (chi, interpolation) = (optional(chi)?, interpolation.parse().map_err(exception)?);
-        let term = |term: &PyRef<'_, Term>| term.0.clone().with_interpolation(interpolation);
-        let tracers = tracers.iter().map(|terms| terms.iter().map(term).collect());
-        let tracers: Vec<_> = tracers.collect::<Result<_>>().map_err(exception)?;
+        let (chi, tracers) = (optional(chi)?, interpolated(&tracers, interpolation)?);
         let plan =
             cosmo::AngularPlan::new(&ell, &tracers, chi.as_deref(), tol).map_err(exception)?;
         Ok(Self { plan, ell })
@@ -203,6 +216,17 @@ impl AngularPlan {
             .plan
             .with_values(&copies(&values)?)
             .map_err(exception)?))
+    }
+
+    fn moved(
+        &self,
+        tracers: Vec<Vec<PyRef<'_, Term>>>,
+        chi: Option<Vector<'_>>,
+        interpolation: &str,
+    ) -> PyResult<Self> {
+        let (chi, tracers) = (optional(chi)?, interpolated(&tracers, interpolation)?);
+        let plan = self.plan.moved(&tracers, chi.as_deref());
+        Ok(self.of(plan.map_err(exception)?))
     }
 
     fn execute<'py>(
