@@ -44,8 +44,9 @@ def test_values_and_gradients_of_sharded_spectra(spec, kind, compiled):
 
 
 @pytest.mark.parametrize("kind", [AxisType.Auto, AxisType.Explicit])
-def test_hessians_of_multipoles_on_sharded_spectra(kind):
-    plan = CorrelationPlan(K, (0, 2), [1.0, 2.0, 3.0], smooth=1, tails="zero")
+@pytest.mark.parametrize("tails", ["zero", "auto"])
+def test_hessians_of_multipoles_on_sharded_spectra(kind, tails):
+    plan = CorrelationPlan(K, (0, 2), [1.0, 2.0, 3.0], smooth=1, tails=tails, tol=1e-7)
     poles, xi, matrix = np.stack([SPECTRA, -SPECTRA], 1), wrap(plan), plan.matrix()
     placed = jax.device_put(poles, NamedSharding(mesh(kind), Spec("chain")))
     with _within(mesh(kind)):
@@ -60,6 +61,20 @@ def test_multipoles_whose_tails_count_keep_them():
     assert_close(wrap(plan)(poles), plan(poles))
     gradient = jax.grad(lambda p: wrap(plan)(p).sum())(poles)
     assert_close(gradient, plan.vjp(poles, np.ones(plan.shape)))
+
+
+def test_a_tail_that_the_matrix_lacks_is_not_lost_in_silence(caplog):
+    k = np.geomspace(1e-4, 10, 200)
+    plan = CorrelationPlan(k, (0, 2), [50.0, 100.0], smooth=1)
+    usual = 1e6 * k / (1 + 2500 * k**2) ** 2
+    xi = jax.jit(wrap(plan))
+    assert_close(xi(np.array([usual, usual])), plan([usual, usual]))
+    jax.effects_barrier()
+    assert not caplog.text
+    found = xi(np.array([usual * (1 + (1e-2 / k) ** 3), usual]))
+    jax.effects_barrier()
+    assert np.isnan(found[0]).all() and np.isfinite(found[1]).all()
+    assert "its tail counts" in caplog.text
 
 
 def _within(mesh):

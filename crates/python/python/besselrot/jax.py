@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import logging
 import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -137,6 +138,7 @@ def _wrap_correlation(plan: CorrelationPlan) -> Callable[..., jax.Array]:
     except InputError:
         # Its tails count, and they are not linear in the rows.
         matrix = None
+    loses = None if matrix is None else _test_of_tails(plan, matrix)
 
     def multipoles(poles: object) -> jax.Array:
         """ξ for the poles at the plan's k. A leading axis of `poles` is kept."""
@@ -144,9 +146,42 @@ def _wrap_correlation(plan: CorrelationPlan) -> Callable[..., jax.Array]:
         given = given.reshape(shape_of_poles("poles", given.shape, shape))
         if matrix is None:
             return call(function, [given], given.ndim - 2)
-        return jnp.einsum("lrk,...lk->...lr", matrix, given)
+        xi = jnp.einsum("lrk,...lk->...lr", matrix, given)
+        return xi if loses is None else xi * jnp.where(loses(given), jnp.nan, 1.0)[..., None]
 
     return multipoles
+
+
+def _test_of_tails(plan: CorrelationPlan, matrix: Array) -> Callable[[jax.Array], jax.Array] | None:
+    """Finds the poles whose tails count, though those of a level P do not, and logs an error.
+
+    A tail is taken to be as large as its end's column over that column's width in ln k, and less
+    where smoothing falls faster than that.
+    """
+    options, k = plan._options, plan.k
+    if options["tails"] == "zero":
+        return None
+    sizes, ends = np.abs(matrix).sum(1), [0, -1]
+    widths = np.abs(np.log(k[ends] / k[[1, -2]])) * (1 + 2 * (k[ends] * options["smooth"]) ** 2)
+    excess = -options["tol"] * sizes
+    excess[:, ends] += sizes[:, ends] / widths
+    return lambda poles: _logged((jnp.abs(jax.lax.stop_gradient(poles)) * excess).sum(-1) > 0)
+
+
+@jax.custom_batching.custom_vmap
+def _logged(lost: jax.Array) -> jax.Array:
+    """Its argument, with an error logged if any of it is true."""
+    log = functools.partial(
+        logging.getLogger("besselrot").error,
+        "besselrot returns NaN, since a multipole is so large at an end of its table that its "
+        'tail counts, and a matrix has none; extend k, or pass tails="zero"',
+    )
+    jax.lax.cond(lost.any(), lambda: jax.debug.callback(log), lambda: None)
+    return lost
+
+
+# A batch is tested at once. By default each member would make a callback, needed or not.
+_logged.def_vmap(lambda _, batched, lost: (_logged(lost), batched[0]))
 
 
 @dataclasses.dataclass(frozen=True)
