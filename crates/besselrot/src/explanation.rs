@@ -2,9 +2,9 @@
 
 use crate::grid::Span;
 use crate::job::Job;
-use crate::kernels::instruction_set;
 use crate::planner::Block;
 use crate::runtime::{Times, Work};
+use besselrot_kernels::instruction_set;
 use std::fmt;
 use std::time::Duration;
 
@@ -126,8 +126,7 @@ impl Explanation {
         self.operations as u64
     }
 
-    /// The time in each stage, summed over the threads. For this workspace's benchmarks only.
-    #[doc(hidden)]
+    /// The time in each stage, summed over the threads. The stages may change in any release.
     pub fn stages(&self) -> impl Iterator<Item = (&'static str, Duration)> {
         self.times.named()
     }

@@ -35,8 +35,6 @@ mod schedule;
 mod table;
 mod warning;
 
-#[doc(hidden)]
-pub use besselrot_kernels as kernels;
 pub use besselrot_problem::{
     Cell, End, Error, Factor, Geometry, Grid, Interpolation, Problem, Result, Source, Tails, limits,
 };
@@ -44,8 +42,6 @@ pub use explanation::Explanation;
 pub use fallbacks::Fallbacks;
 pub use plan::{Linear, Plan};
 pub use runtime::Control;
-#[doc(hidden)]
-pub use runtime::check_memory;
 pub use table::Table;
 pub use warning::{Nearby, Warning};
 

@@ -2,11 +2,11 @@
 
 use crate::execute::{Engine, Scheduled};
 use crate::job::Purpose;
-use crate::kernels::{ln, vectorize};
 use crate::request::Request;
 use crate::runtime::Control;
 use crate::schedule::Sampler;
 use crate::table::Table;
+use besselrot_kernels::{ln, vectorize};
 use besselrot_problem::{Error, Factor, Result, Source};
 use std::sync::Arc;
 use std::{fmt, slice};

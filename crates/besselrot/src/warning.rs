@@ -111,7 +111,6 @@ impl Warning {
     }
 
     /// The warning that names this source's breaks, if it has any.
-    #[doc(hidden)]
     pub fn of_breaks(source: &Source) -> Option<Self> {
         let pair = |first: &usize| [*first, first + 1].map(|row| (row, source.k()[row]));
         let rows: Vec<_> = source.breaks().iter().map(pair).collect();
@@ -119,7 +118,6 @@ impl Warning {
     }
 
     /// The warning that the rows near `k` leave this share of the scale uncertain.
-    #[doc(hidden)]
     pub fn of_spacing(size: f64, k: f64) -> Self {
         Warning::SparseRows {
             size,
@@ -129,7 +127,6 @@ impl Warning {
     }
 
     /// Whether it is about what lies between the table's rows, and not beyond its ends.
-    #[doc(hidden)]
     pub fn is_between_rows(&self) -> bool {
         matches!(self, Warning::Breaks { .. } | Warning::SparseRows { .. })
     }

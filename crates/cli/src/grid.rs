@@ -81,7 +81,7 @@ impl GridArg {
         let values = limits::count_values(shape(&lengths))?;
         // Each radius is held here, in the plan and in the plan's sorted copy, at the least.
         let bytes = 8.0 * values as f64 + 24.0 * lengths.iter().sum::<usize>() as f64;
-        besselrot::check_memory(bytes, "the result with its grids", "use smaller grids")?;
+        besselrot::limits::check_memory(bytes, "the result with its grids", "use smaller grids")?;
         let late = |(arg, grid): (&Self, Option<Grid>)| grid.map_or_else(|| arg.build("--r"), Ok);
         args.iter().zip(grids).map(late).collect()
     }

@@ -54,7 +54,7 @@ pub(crate) fn distinct(ell: &[u32]) -> Result<()> {
 /// Zeros in this shape, or a refusal where they pass the limit or cannot be allocated.
 pub(crate) fn zeros(shape: &[usize]) -> Result<Vec<f64>> {
     let count = limits::count_values(shape.iter().copied())?;
-    besselrot::check_memory(8.0 * count as f64, "the result", "use smaller grids")?;
+    besselrot::limits::check_memory(8.0 * count as f64, "the result", "use smaller grids")?;
     Vec::<f64>::new().try_reserve_exact(count).map_err(|_| {
         Error::Limit(format!(
             "a result of {count} values does not fit in this machine's memory"

@@ -56,3 +56,7 @@ pub use sky::{
 };
 pub use survey::Survey;
 pub use two_point::{CovariancePlan, Parameters, Spectrum, Tracer};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -3,7 +3,6 @@
 mod memory;
 
 use crate::{Error, Result};
-#[doc(hidden)]
 pub use memory::check_memory;
 
 /// The highest order ℓ.

@@ -28,7 +28,7 @@ pub fn exception(error: Error) -> PyErr {
 /// An `InputError` if the process cannot have the `bytes` that `what` is about to allocate.
 #[pyfunction]
 pub fn check_memory(bytes: f64, what: &str) -> PyResult<()> {
-    besselrot::check_memory(bytes, what, "use smaller arrays").map_err(exception)
+    besselrot::limits::check_memory(bytes, what, "use smaller arrays").map_err(exception)
 }
 
 /// Runs `work` without the GIL, on at most `threads` threads (0 for all). If a signal handler

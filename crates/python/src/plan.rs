@@ -3,7 +3,8 @@
 use crate::bridge::{Doubt, array, doubt, exception, run};
 use crate::grid::Grid;
 use crate::spectra::{Spectra, Weighting};
-use besselrot::{Control, Factor, Geometry, Linear, Result, Table, check_memory, limits};
+use besselrot::limits::check_memory;
+use besselrot::{Control, Factor, Geometry, Linear, Result, Table, limits};
 use besselrot_plot::ImageFormat;
 use besselrot_verify::{Claim, DEFAULT_COUNT};
 use numpy::{

@@ -8,8 +8,8 @@ use super::Needs;
 use super::needs::{bounds, log_sensitivity, outside_cell_scale};
 use crate::grid::{Region, Span};
 use crate::job::{Job, Purpose};
-use crate::kernels::gauss_legendre;
 use crate::profile::log_sum;
+use besselrot_kernels::gauss_legendre;
 use besselrot_problem::End;
 use std::collections::BTreeMap;
 

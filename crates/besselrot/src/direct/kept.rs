@@ -1,7 +1,7 @@
 //! Every chunk of a contraction, in one piece and in the order in which they are read.
 
 use super::tables::Tables;
-use crate::kernels::{Ahead, LANES, Vector};
+use besselrot_kernels::{Ahead, LANES, Vector};
 use besselrot_problem::limits::MAX_FACTORS;
 use bytemuck::{cast_slice, cast_slice_mut};
 use std::ops::Range;

@@ -2,7 +2,7 @@
 
 use crate::grid::Layout;
 use crate::job::Job;
-use crate::kernels::{
+use besselrot_kernels::{
     Ahead, Buffer, LANES, Matrix, Panels, ROWS, Vector, add_product, vectorize, with_simd,
 };
 use besselrot_problem::limits::MAX_FACTORS;

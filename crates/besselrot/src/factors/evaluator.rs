@@ -3,7 +3,7 @@
 
 use super::{FactorSet, Lookup};
 use crate::grid::Axis;
-use crate::kernels::Tabulated;
+use besselrot_kernels::Tabulated;
 use besselrot_problem::Cell;
 use std::ops::Range;
 use std::sync::Arc;

@@ -3,7 +3,7 @@
 use super::lookup::Costs;
 use super::primitive::Orders;
 use super::values::{arguments, order_values};
-use crate::kernels::{bessel, recurrence_steps};
+use besselrot_kernels::{bessel, recurrence_steps};
 use besselrot_problem::{Cell, Factor, Geometry};
 
 /// A factor without its grid.

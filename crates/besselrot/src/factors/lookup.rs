@@ -2,8 +2,8 @@
 //! They make a whole call 1.5 times faster at ℓ = 50, and over twice from ℓ = 200.
 
 use crate::grid::Span;
-use crate::kernels::{Tabulated, recurrence_steps};
 use crate::prices;
+use besselrot_kernels::{Tabulated, recurrence_steps};
 use besselrot_problem::Geometry;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};

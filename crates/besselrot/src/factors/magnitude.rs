@@ -44,7 +44,7 @@ fn debye(nu: f64, log_x: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kernels::bessel;
+    use besselrot_kernels::bessel;
 
     #[test]
     fn bounds_the_function_and_follows_it_before_the_turning_point() {

@@ -5,7 +5,7 @@
 //! F_ℓ = x^((D−1)/2) Re(e^(ix) γ_ℓ) + C_ℓ. High orders need the recurrence only near their turning
 //! point, and elsewhere follow from z_ℓ and z₍ℓ₊₁₎ with Lommel's weights.
 
-use crate::kernels::{
+use besselrot_kernels::{
     LEAST_ARGUMENT, LEAST_EXPANDED_ORDER, bessel, hankel_envelopes, hankel_series, lommel_weights,
     lommel_zone, order_runs, sin_cos, vectorize,
 };

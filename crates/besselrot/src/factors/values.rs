@@ -2,7 +2,7 @@
 
 use super::primitive::{Orders, primitives};
 use crate::grid::bounds;
-use crate::kernels::{bessel, gauss_legendre};
+use besselrot_kernels::{bessel, gauss_legendre};
 use besselrot_problem::{Cell, Geometry};
 
 /// Nodes of the rule across a narrow bin: exact to a double for up to so much phase across it.

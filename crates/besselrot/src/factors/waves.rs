@@ -8,7 +8,7 @@ use super::primitive::{LEAST_WAVE_ARGUMENT, Orders, constant, edge_envelopes, pr
 use super::values::{arguments, bin_offsets, bin_rule, order_values, volume};
 use super::{FactorSet, turning_point};
 use crate::grid::{Span, bounds};
-use crate::kernels::{Buffer, LANES, LEAST_CYLINDRICAL_WAVE, hankel_envelopes};
+use besselrot_kernels::{Buffer, LANES, LEAST_CYLINDRICAL_WAVE, hankel_envelopes};
 use besselrot_problem::{Cell, Geometry};
 use num_complex::Complex64;
 

@@ -1,7 +1,7 @@
 //! How a region's values lie in memory while they are summed.
 
 use super::{Region, advance};
-use crate::kernels::LANES;
+use besselrot_kernels::LANES;
 use std::ops::Range;
 
 /// A row for each point of the outer axes, and a column for each cell of the inner one. Sums are

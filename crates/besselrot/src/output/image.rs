@@ -2,8 +2,8 @@
 
 use crate::grid::{Layout, Region, Symmetry};
 use crate::job::Job;
-use crate::kernels::{LANES, Vector, square, transpose, with_simd};
 use crate::request::Request;
+use besselrot_kernels::{LANES, Vector, square, transpose, with_simd};
 use bytemuck::cast_slice;
 use std::ops::Range;
 

@@ -5,9 +5,9 @@ mod image;
 pub(crate) use image::Images;
 
 use crate::grid::Layout;
-use crate::kernels::vectorize;
 use crate::request::Request;
 use crate::runtime::allocate;
+use besselrot_kernels::vectorize;
 use besselrot_problem::{Error, Result, limits};
 use std::marker::PhantomData;
 use std::sync::atomic::{AtomicPtr, AtomicUsize, Ordering::Relaxed};

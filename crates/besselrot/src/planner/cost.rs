@@ -5,11 +5,11 @@ use crate::direct;
 use crate::factors::wave_start;
 use crate::grid::{CANCELLED, Region, Span, Symmetry, units};
 use crate::job::{Job, Purpose};
-use crate::kernels::LANES;
 use crate::prices::{Prices, price};
 use crate::quadrature::{Size, estimate};
 use crate::rotation::fold::{self, Shape};
 use crate::rotation::{self, Band, LONG_RULE, Ways};
+use besselrot_kernels::LANES;
 
 /// The fewest rules in a rotated band's schedule, and how much dearer its rules are than the low
 /// band's.

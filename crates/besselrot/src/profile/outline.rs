@@ -7,7 +7,7 @@
 use super::level::{Jumps, Level, Texture};
 use super::levels::Levels;
 use super::survey::{Sample, survey};
-use crate::kernels::{exp, vectorize};
+use besselrot_kernels::{exp, vectorize};
 use besselrot_problem::{End, Weight};
 use std::ops::Range;
 

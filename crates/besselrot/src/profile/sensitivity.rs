@@ -6,7 +6,7 @@
 use super::{Levels, STEP};
 use crate::factors::{Kind, log_magnitude, turning_point};
 use crate::grid::{Axis, Span, bounds};
-use crate::kernels::{exp, vectorize};
+use besselrot_kernels::{exp, vectorize};
 use besselrot_problem::{End, Weight};
 use std::ops::{Range, RangeInclusive};
 

@@ -10,7 +10,7 @@ use super::moments::{MOST_POINTS, Move, Scratch};
 use super::{Growth, Motion, Panel, degree, least_degree};
 use crate::accuracy::{Needs, budget};
 use crate::job::{Job, Purpose};
-use crate::kernels::with_simd;
+use besselrot_kernels::with_simd;
 use std::ops::Range;
 
 /// A polynomial's rounding is relative to the largest value of the factors, the whole mass

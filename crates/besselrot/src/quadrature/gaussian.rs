@@ -3,7 +3,7 @@
 //!
 //! Both can lose accuracy where the weights are few or very uneven, so each rule is tested.
 
-use crate::kernels::{LANES, Vector, padded, sin_cos, vectorize, with_simd};
+use besselrot_kernels::{LANES, Vector, padded, sin_cos, vectorize, with_simd};
 use bytemuck::{cast, cast_slice, cast_slice_mut};
 use pulp::Simd;
 use std::f64::consts::PI;

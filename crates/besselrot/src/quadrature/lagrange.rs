@@ -1,7 +1,7 @@
 //! The Lagrange polynomials of Chebyshev's extreme points, by the barycentric formula.
 
 use super::moments::extreme_points;
-use crate::kernels::{LANES, Vector, padded, unpad, with_simd};
+use besselrot_kernels::{LANES, Vector, padded, unpad, with_simd};
 use bytemuck::{cast, cast_mut};
 use num_complex::Complex64;
 

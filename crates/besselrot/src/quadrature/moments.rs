@@ -1,7 +1,7 @@
 //! Moves weights onto Chebyshev's extreme points so that every polynomial of lower degree keeps its
 //! sum, by way of the weights' Chebyshev moments. The rounding is relative to Σ|weight|.
 
-use crate::kernels::{LANES, Vector, is_wide, padded};
+use besselrot_kernels::{LANES, Vector, is_wide, padded};
 use bytemuck::{cast_slice, cast_slice_mut};
 use pulp::Simd;
 use std::f64::consts::FRAC_PI_2;

@@ -7,7 +7,7 @@ use super::stretches::{Motion, Stretch, stretches};
 use super::uneven::intervals;
 use crate::accuracy::{Needs, budget};
 use crate::job::{Job, Purpose};
-use crate::kernels::gauss_legendre;
+use besselrot_kernels::gauss_legendre;
 use besselrot_problem::{Error, Result};
 use std::ops::Range;
 

@@ -3,7 +3,7 @@
 //! With y the spline's value, or ln |P| in a tail, w = k^(2+n) [P(y) e^(−k²σ²)]^p / (2π²).
 
 use super::density::{Density, power};
-use crate::kernels::{LANES, Vector, exp, ln, transpose, vectorize, with_simd};
+use besselrot_kernels::{LANES, Vector, exp, ln, transpose, vectorize, with_simd};
 use besselrot_problem::{End, Variation, Weight};
 use std::ops::Range;
 

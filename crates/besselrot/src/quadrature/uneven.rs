@@ -4,7 +4,7 @@
 //! adds those errors in phase, to about 10⁻¹⁷ ku of the mass however many panels there are. Once
 //! their ends are nudged the nodes round independently, as the budget assumes.
 
-use crate::kernels::draw;
+use besselrot_kernels::draw;
 use std::ops::Range;
 
 /// The greatest nudge, as a part of k. A node's rounding changes if it is further from the ends

@@ -7,8 +7,8 @@ use super::band::Band;
 use super::planes::Planes;
 use crate::accuracy::Needs;
 use crate::job::Job;
-use crate::kernels::{MAX_GAUSS_NODES, gauss_legendre};
 use crate::quadrature::{Density, Lagrange, TailTerm, greatest_density, term_rounding};
+use besselrot_kernels::{MAX_GAUSS_NODES, gauss_legendre};
 use besselrot_problem::{End, Variation, Weight};
 use num_complex::Complex64;
 

@@ -1,7 +1,7 @@
 //! The FFTs of the transforms, four channels at a time.
 
 use super::planes::{DEPTH, complex, complex_mut};
-use crate::kernels::{Buffer, LANES, Vector};
+use besselrot_kernels::{Buffer, LANES, Vector};
 use bytemuck::cast_slice_mut;
 use num_complex::Complex64;
 use rustfft::FftPlanner;

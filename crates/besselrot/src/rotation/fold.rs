@@ -9,7 +9,7 @@ use super::planes::{DEPTH, Planes};
 use crate::accuracy::Needs;
 use crate::grid::Span;
 use crate::job::Job;
-use crate::kernels::{Vector, with_simd};
+use besselrot_kernels::{Vector, with_simd};
 use num_complex::Complex64;
 use std::collections::BTreeMap;
 use std::f64::consts::FRAC_PI_2;

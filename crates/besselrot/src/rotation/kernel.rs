@@ -1,7 +1,7 @@
 //! The Kaiser–Bessel kernel φ(z) = I₀(β √(1 − (2z/w)²)) on |z| ≤ w/2, which interpolates a signal
 //! sampled at twice its Nyquist rate to about e^(−2.2w).
 
-use crate::kernels::{LANES, Vector, exp};
+use besselrot_kernels::{LANES, Vector, exp};
 use pulp::Simd;
 use std::f64::consts::PI;
 use std::sync::OnceLock;

@@ -7,7 +7,7 @@ use super::fft::{Fft, pack, unpack};
 use super::kernel::{BATCH, Kernel};
 use super::planes::{DEPTH, Planes, complex};
 use super::stencils::{Stencils, batch_of};
-use crate::kernels::{Vector, is_wide, sin_cos, vectorize, with_simd};
+use besselrot_kernels::{Vector, is_wide, sin_cos, vectorize, with_simd};
 use num_complex::Complex64;
 use pulp::Simd;
 use std::f64::consts::{FRAC_PI_2, TAU};

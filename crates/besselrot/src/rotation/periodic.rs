@@ -9,7 +9,7 @@ use super::fft::{Fft, pack, unpack};
 use super::kernel::{BATCH, Kernel};
 use super::planes::Planes;
 use super::stencils::{Stencils, batch_of};
-use crate::kernels::{LANES, Vector, vectorize, with_simd};
+use besselrot_kernels::{LANES, Vector, vectorize, with_simd};
 use num_complex::Complex64;
 use std::f64::consts::TAU;
 use std::ops::{Range, RangeInclusive};

@@ -1,6 +1,6 @@
 //! A complex number for each row and channel, four channels to a vector.
 
-use crate::kernels::{LANES, Vector};
+use besselrot_kernels::{LANES, Vector};
 use bytemuck::{cast_mut, cast_ref};
 use num_complex::Complex64;
 

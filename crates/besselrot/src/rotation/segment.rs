@@ -5,7 +5,7 @@ use super::kernel::Kernel;
 use super::nufft::{Nufft, Points};
 use super::planes::{DEPTH, Planes};
 use super::ways::Ways;
-use crate::kernels::{Matrix, add_product, sin_cos, vectorize};
+use besselrot_kernels::{Matrix, add_product, sin_cos, vectorize};
 use num_complex::Complex64;
 use std::borrow::Cow;
 use std::ops::Range;

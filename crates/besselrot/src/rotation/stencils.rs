@@ -2,7 +2,7 @@
 //! Each is the other's transpose.
 
 use super::kernel::{BATCH, Kernel};
-use crate::kernels::{LANES, Vector, padded, with_simd};
+use besselrot_kernels::{LANES, Vector, padded, with_simd};
 use pulp::Simd;
 
 /// The shares that the kernel gives for a point, of which those past its width are 0.

@@ -4,8 +4,8 @@
 use super::values::Values;
 use crate::factors::WaveSet;
 use crate::grid::{Frequencies, Layout, sign};
-use crate::kernels::{LANES, Vector, with_simd};
 use crate::quadrature::Feed;
+use besselrot_kernels::{LANES, Vector, with_simd};
 use pulp::Simd;
 use std::ops::Range;
 use std::sync::Arc;

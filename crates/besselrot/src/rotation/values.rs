@@ -1,7 +1,7 @@
 //! The transforms at some frequencies, laid out for the assembly.
 
 use super::planes::{DEPTH, Planes};
-use crate::kernels::{Buffer, LANES, Vector, padded, transpose, with_simd};
+use besselrot_kernels::{Buffer, LANES, Vector, padded, transpose, with_simd};
 
 /// A channel is one n of one density.
 #[derive(Default)]

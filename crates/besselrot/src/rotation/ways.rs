@@ -3,8 +3,8 @@
 use super::periodic::Periodic;
 use super::planes::DEPTH;
 use crate::job::{Job, Purpose};
-use crate::kernels::LANES;
 use crate::prices::{self, Prices};
+use besselrot_kernels::LANES;
 
 fn price(pair: [f64; 2], channels: usize) -> f64 {
     prices::price(pair, channels as f64)

@@ -1,6 +1,6 @@
 //! Memory for a table: refused at once if the process cannot have it, and in huge pages if it is large.
 
-pub use besselrot_problem::limits::check_memory;
+pub(crate) use besselrot_problem::limits::check_memory;
 use besselrot_problem::{Error, Result};
 
 /// The working memory for each cell of an axis: to sort it, and later to list it for the planner.

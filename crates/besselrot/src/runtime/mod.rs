@@ -6,7 +6,6 @@ mod work;
 
 pub use besselrot_kernels::Control;
 pub(crate) use besselrot_kernels::{HANDING_OVER, Poll, WAKING};
-pub use memory::check_memory;
-pub(crate) use memory::{allocate, check_result};
+pub(crate) use memory::{allocate, check_memory, check_result};
 pub(crate) use stages::{Stage, Times};
 pub(crate) use work::Work;

@@ -5,7 +5,6 @@ use std::path::Path;
 
 /// Each module may name only those before it.
 const LAYERS: &[&str] = &[
-    "kernels",
     "runtime",
     "prices",
     "grid",

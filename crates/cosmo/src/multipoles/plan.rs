@@ -63,7 +63,7 @@ impl CorrelationPlan {
         let (rows, poles) = (LinearRows::new(like)?, Pole::each(ell, grid, tol)?);
         let (cut, columns) = (like.clone().with_tails(Tails::Zero), like.k().len());
         let count = limits::count_values([ell.len() + 2, grid.len(), columns])?;
-        besselrot::check_memory(
+        besselrot::limits::check_memory(
             8.0 * count as f64,
             "the plan's matrix",
             "use fewer radii or rows",

@@ -121,7 +121,7 @@ fn blocks_that_fit(formula: &dyn Formula, bins: &Grid) -> Result<Vec<Block>> {
         let list = BLOCK_BYTES * layout.modes().len().pow(2) as f64 / 2.0;
         let bytes = 8.0 * (values + working) as f64 + ENGINE_BYTES + list;
         let what = "the covariance with its working memory";
-        besselrot::check_memory(bytes, what, "use fewer bins or orders")
+        besselrot::limits::check_memory(bytes, what, "use fewer bins or orders")
     };
     let factorisation = layout
         .sectors()

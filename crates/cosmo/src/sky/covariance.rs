@@ -64,7 +64,7 @@ pub fn angular_correlation_covariance(
     let size = statistics.len() * bins;
     let values = limits::count_values([size, size])? + 10 * BATCH_NODES * bins * bins;
     let (what, remedy) = ("the covariance", "use fewer tracers or bins");
-    besselrot::check_memory(2.0 * 8.0 * values as f64, what, remedy)?;
+    besselrot::limits::check_memory(2.0 * 8.0 * values as f64, what, remedy)?;
 
     let window = Window::new(spectra.rows(), field.waves(&edges, tol)?, 4 * edges.len())?;
     let pieces = Pieces::new(spectra.rows(), &window);

@@ -210,7 +210,7 @@ impl CovariancePlan {
             // The matrix, the tiles' tables and the factorisation.
             let values = limits::count_values([field.pairs() * self.layout.size(); 2])?;
             let (what, remedy) = ("the covariance", "use fewer tracers or bins");
-            besselrot::check_memory(2.5 * 8.0 * values as f64, what, remedy)?;
+            besselrot::limits::check_memory(2.5 * 8.0 * values as f64, what, remedy)?;
         }
         Ok(field)
     }

@@ -2,8 +2,9 @@
 //!
 //! Linux often wakes a thread on the waker's own core, above all in a virtual machine or while a
 //! BLAS library's threads spin, and moves it only after some milliseconds. A small table would then
-//! take longer on two threads than on one. Only the pool's own threads are touched, and they stay
-//! within whatever `taskset` or a scheduler has since allowed them or the caller.
+//! take longer on two threads than on one: just after a BLAS call, the race's `far` takes 1.3 to 1.6
+//! times as long without this. Only the pool's own threads are touched, and they stay within whatever
+//! `taskset` or a scheduler has since allowed them or the caller.
 
 #[cfg(target_os = "linux")]
 pub(super) use linux::Placement;

@@ -17,8 +17,7 @@ struct Limit {
     room: f64,
 }
 
-/// An error if the process cannot have the `bytes` that `what` is about to allocate. For this
-/// workspace only.
+/// An error if the process cannot have the `bytes` that `what` is about to allocate.
 #[inline]
 pub fn check_memory(bytes: f64, what: &str, remedy: &str) -> Result<()> {
     match bytes > LEAST_CHECKED {

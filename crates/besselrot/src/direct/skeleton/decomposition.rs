@@ -6,7 +6,7 @@
 //! weights on in the same proportions. Gram–Schmidt with pivoting finds them (the interpolative
 //! decomposition of Cheng, Gimbutas, Martinsson & Rokhlin 2005).
 
-use crate::kernels::{LANES, Vector, with_simd};
+use besselrot_kernels::{LANES, Vector, with_simd};
 use bytemuck::{cast_slice, cast_slice_mut};
 use pulp::Simd;
 use std::ops::Range;

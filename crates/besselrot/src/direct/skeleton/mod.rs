@@ -14,9 +14,9 @@ use super::contraction::Contraction;
 use crate::accuracy::{Needs, budget};
 use crate::grid::{Layout, Span};
 use crate::job::Job;
-use crate::kernels::{Matrix, add_product, draw};
 use crate::quadrature::{Motion, Nodes, Panel, SAMPLER_STAGES};
 use crate::runtime::Poll;
+use besselrot_kernels::{Matrix, add_product, draw};
 use besselrot_problem::Result;
 use std::f64::consts::PI;
 

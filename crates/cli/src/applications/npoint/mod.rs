@@ -93,7 +93,7 @@ impl CovarianceArgs {
         // Where no row repeats another, the copy is as large as the result.
         if self.matrix {
             let values = layout.shape().iter().product::<usize>() + layout.rows().len().pow(2);
-            besselrot::check_memory(
+            besselrot::limits::check_memory(
                 8.0 * values as f64,
                 "the result with its matrix",
                 "leave out --matrix",
