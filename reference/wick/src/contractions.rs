@@ -6,10 +6,11 @@
 //!     × ∫ k²dk/(2π²) j_J(ks) j̄_ℓ j̄_ℓ′ ∫ dΩ S Y*_ℓm Y*_ℓ′m′ Y_JM
 //! ```
 
+use crate::Key;
 use crate::Model;
 use crate::estimator::{Estimator, Leg};
 use crate::special::{gauss, harmonic, sign};
-use crate::tables::{Key, Tables};
+use crate::tables::Tables;
 use besselrot_judge::Sample;
 use besselrot_problem::Result;
 use std::collections::{BTreeMap, BTreeSet};

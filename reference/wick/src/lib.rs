@@ -22,6 +22,9 @@ pub use two_point::{Row, of_tracers, two_point};
 
 use besselrot_problem::Source;
 
+/// J, and the order and bin of the two points, the centre having no bin.
+type Key = (usize, [(usize, Option<usize>); 2]);
+
 /// The field, whose spectrum is (b + fμ²)² P + 1/n, and the bins.
 #[derive(Clone, Debug)]
 pub struct Model {

@@ -7,8 +7,8 @@
 //!
 //! That is also a sum over J of tables, whose coefficients are orthogonal in m.
 
+use crate::Key;
 use crate::special::{gauss, harmonic, legendre, sign};
-use crate::tables::Key;
 use std::collections::BTreeMap;
 use std::f64::consts::PI;
 

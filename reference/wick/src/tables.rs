@@ -1,7 +1,7 @@
 //! f_Jℓℓ′(s; r, r′) by Gauss's rule between the rows of the source, at the nodes of one rule in s.
 
 use crate::special::{bessel, gauss, shell_averages};
-use crate::{Model, overlaps};
+use crate::{Key, Model, overlaps};
 use besselrot_problem::{End, Error, Result, Weight};
 use std::collections::BTreeMap;
 use std::f64::consts::PI;
@@ -29,9 +29,6 @@ const FADED: f64 = 1.55;
 const BLUR: f64 = 40.0;
 /// The wavenumbers taken at once, so that their values stay in cache.
 const CHUNK: usize = 128;
-
-/// J, and the order and bin of the two points, the centre having no bin.
-pub(crate) type Key = (usize, [(usize, Option<usize>); 2]);
 
 /// The tables, for P and for a spectrum of 1, each smoothed.
 pub(crate) struct Tables {

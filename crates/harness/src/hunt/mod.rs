@@ -3,19 +3,22 @@
 //! It draws problems, climbs from the worst of them towards a larger error over the tolerance, and
 //! cuts a failure down to the smallest problem that shows it as plainly.
 
+mod bag;
 mod files;
+mod options;
 mod shrink;
 
 pub use crate::study::search::{Quarry, Tally};
+pub use bag::Bag;
+pub use options::Options;
 
 use crate::Watcher;
 use crate::study::search::{Answer, Miss, Scope, Search, Trial, Tried};
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use files::Folder;
 use shrink::{is_as_wrong, shrink};
 use std::collections::BTreeMap;
-use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -51,70 +54,6 @@ pub struct Hunt {
     cylindrical: bool,
     family: Option<String>,
     watcher: Option<Arc<dyn Watcher>>,
-}
-
-/// What a hunt found. It prints as a summary.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Bag {
-    /// What became of the problems tried, those of the climbs included.
-    pub tally: Tally,
-    /// The file that holds the smallest problem with a wrong value, if one was found.
-    pub found: Option<PathBuf>,
-    /// The file that holds doable problems that were refused, if any were.
-    pub refused: Option<PathBuf>,
-    title: String,
-    /// What the two files hold, in words.
-    findings: Vec<String>,
-}
-
-/// A [`Hunt`] as a command line gives it.
-#[derive(Clone, Debug, clap::Args)]
-#[command(about = None, long_about = None)]
-pub struct Options {
-    /// How long to search
-    #[arg(long, value_name = "S", default_value_t = 60.0)]
-    seconds: f64,
-
-    /// Stop after this many problems, if the time lasts
-    #[arg(long, value_name = "N")]
-    problems: Option<usize>,
-
-    /// Ask only for this tolerance [default: any from 1e-12 to 1e-2, or the family's own]
-    #[arg(long, value_name = "T")]
-    tol: Option<f64>,
-
-    /// Draw no order above this
-    #[arg(long, value_name = "L")]
-    max_ell: Option<u32>,
-
-    /// Draw only cylindrical factors
-    #[arg(long)]
-    cylindrical: bool,
-
-    /// Keep to the source, the rungs and the range of radii of a hard family, or of those in a file
-    #[arg(long, value_name = "NAME|FILE")]
-    family: Option<String>,
-
-    /// Chooses the problems
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    seed: u64,
-}
-
-impl Options {
-    /// The hunt that they ask for.
-    pub fn hunt(self) -> Result<Hunt> {
-        let seconds = self.seconds;
-        let invalid = || format!("--seconds must be a positive number, not {seconds}");
-        ensure!(seconds > 0.0, invalid());
-        let time = Duration::try_from_secs_f64(seconds).with_context(invalid)?;
-        Ok(Hunt::new(time, self.seed)
-            .with_problems(self.problems.unwrap_or(usize::MAX))
-            .with_tol(self.tol)
-            .with_highest_order(self.max_ell)
-            .with_cylindrical(self.cylindrical)
-            .with_family(self.family))
-    }
 }
 
 impl Hunt {
@@ -436,32 +375,4 @@ fn processor_seconds() -> Option<f64> {
 #[cfg(not(target_os = "linux"))]
 fn processor_seconds() -> Option<f64> {
     None
-}
-
-impl Bag {
-    /// What it prints as, but for the names of its files.
-    pub fn summary(&self) -> String {
-        let tally = &self.tally;
-        let [median, high] = [0.5, 0.99].map(|share| tally.quantile(share));
-        let worst = tally.worst();
-        let mut lines = vec![
-            format!("{}\n{tally}", self.title),
-            format!(
-                "error over tol: median {median:.1e}, 99% within {high:.1e}, largest {worst:.1e}"
-            ),
-        ];
-        lines.extend(self.findings.iter().cloned());
-        if self.found.is_none() {
-            lines.push("no wrong value was found".into());
-        }
-        lines.join("\n")
-    }
-}
-
-impl fmt::Display for Bag {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{}", self.summary())?;
-        let mut files = self.found.iter().chain(&self.refused);
-        files.try_for_each(|path| writeln!(f, "wrote {}", path.display()))
-    }
 }
