@@ -293,6 +293,8 @@ impl Standing {
             (!families.is_empty()).then(|| format!("{start} {}.{end}", families.join(", ")))
         };
         let declined = |trial: &Trial| match trial.declined() {
+            // It loses nothing by that, and the family's own row shows it.
+            _ if !self.ranked().any(|other| other.name() == trial.name()) => None,
             orders if orders.is_empty() => None,
             orders if orders.len() == trial.results.len() => Some(String::new()),
             orders => Some(format!(" (ℓ = {})", listed(&orders))),
