@@ -76,7 +76,7 @@ def main() -> None:
         for row in race(name, QUICK if args.quick else FULL, args.machine):
             rows.append(row)
             print(
-                f"{row.case:<11}{row.call} {row.seconds * 1e3:9.3f} ms against "
+                f"{row.case:<17}{row.call} {row.seconds * 1e3:9.3f} ms against "
                 f"{row.peer_seconds * 1e3:9.3f} ms for {row.peer:<10} "
                 f"{row.peer_seconds / row.seconds:7.1f}×, difference {row.difference:.0e}",
                 flush=True,
