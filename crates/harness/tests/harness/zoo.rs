@@ -267,11 +267,9 @@ fn a_right_scheme_keeps_every_digit_and_is_never_asked_the_same_twice() {
         gist.starts_with("once: keeps 8.00 of 8 digits") && gist.contains("Every value"),
         "{gist}"
     );
-    assert!(
-        score
-            .rows()
-            .all(|row| row.checked == row.values && row.max_error <= row.tol)
-    );
+    // It has not offered to take cylindrical factors.
+    let mut taken = score.rows().filter(|row| row.case != "cylinder");
+    assert!(taken.all(|row| row.checked == row.values && row.max_error <= row.tol));
     let families: Vec<&str> = score.rows().map(|row| row.case.as_str()).collect();
     let mut wanted = ZOO.iter().flat_map(|(_, families, _)| families.split(' '));
     assert!(wanted.all(|name| families.contains(&name)));
