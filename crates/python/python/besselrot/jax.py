@@ -146,7 +146,9 @@ def _wrap_correlation(plan: CorrelationPlan) -> Callable[..., jax.Array]:
         given = given.reshape(shape_of_poles("poles", given.shape, shape))
         if matrix is None:
             return call(function, [given], given.ndim - 2)
-        xi = jnp.einsum("lrk,...lk->...lr", matrix, given)
+        # JAX 0.6 cannot shard one einsum, nor a product with a constant that is on no mesh.
+        each = [given[..., i, :] @ (own.T + jnp.zeros(())) for i, own in enumerate(matrix)]
+        xi = jnp.stack(each, -2)
         return xi if loses is None else xi * jnp.where(loses(given), jnp.nan, 1.0)[..., None]
 
     return multipoles
