@@ -75,3 +75,14 @@ pub(crate) fn all_finite(values: &[f64]) -> Result<()> {
         _ => Err(overflow()),
     }
 }
+
+/// An error unless a result of this shape fills `place`.
+pub(crate) fn place(place: &[f64], shape: &[usize]) -> Result<()> {
+    let count: usize = shape.iter().product();
+    require!(
+        place.len() == count,
+        "the result has {count} values, but the place for it holds {}",
+        place.len()
+    );
+    Ok(())
+}

@@ -20,9 +20,7 @@ impl Output {
         tails: [Tails; 2],
         warnings: Vec<Warning>,
     ) -> Result<Self> {
-        if !values.iter().all(|value| value.is_finite()) {
-            return Err(check::overflow());
-        }
+        check::all_finite(&values)?;
         Ok(Self {
             values,
             shape,

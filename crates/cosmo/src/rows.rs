@@ -88,6 +88,7 @@ pub(crate) fn exp_each(values: &mut [f64]) {
 }
 
 /// `sum` += `factor` × `terms`.
+#[inline(always)]
 pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, terms: &[f64]) {
     (sum.iter_mut().zip(terms)).for_each(|(sum, term)| *sum += factor * term);
 }

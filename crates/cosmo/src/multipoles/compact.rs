@@ -1,130 +1,128 @@
 //! A matrix kept in less memory, since its product takes as long as reading it.
 //!
-//! Where kr is small, a panel of columns has low rank, and is kept as U V. The other panels and
-//! every U stand side by side in one dense matrix. Each entry keeps its own accuracy, so the
-//! product is as good for every vector.
+//! Where kr is small, a panel of columns has low rank, and is kept as U V. Each entry keeps its own
+//! accuracy, so the product is as good for every vector.
 
+use crate::rows::{add_scaled, dot};
 use besselrot_kernels::{Buffer, LANES, Vector, pulp::Simd, with_simd};
 use std::ops::Range;
 
 /// The columns in a panel: about an e-fold of k in a Boltzmann code's table.
 const PANEL: usize = 64;
+/// The values by which fetching runs ahead of reading: a tenth of the first cache.
+const LEAD: usize = 384;
 
 pub(super) struct Compact {
     panels: Vec<Panel>,
-    /// Rows of `width` entries, which is a multiple of [`LANES`].
-    dense: Buffer,
-    width: usize,
+    /// In the order in which a product reads them.
+    values: Buffer,
 }
 
 struct Panel {
     columns: Range<usize>,
-    /// Its columns of the dense matrix.
-    place: Range<usize>,
-    /// V, in rows of [`PANEL`]. None if the panel is kept whole.
-    factor: Option<Buffer>,
+    /// Among the values: the rows of V, unless the panel is kept whole.
+    right: Option<Range<usize>>,
+    /// The columns of U, or its own.
+    left: Range<usize>,
 }
 
 impl Compact {
     /// Each entry to within `error` of the largest among it and its two neighbours in the row.
     pub fn new(matrix: &[f64], columns: usize, error: f64) -> Self {
-        let (mut panels, mut kept) = (Vec::new(), Vec::<Vec<f64>>::new());
-        for start in (0..columns).step_by(PANEL) {
-            let (range, first) = (start..columns.min(start + PANEL), kept.len());
-            let rows = || matrix.chunks(columns).map(|row| &row[range.clone()]);
-            let found = (range.len() == PANEL)
-                .then(|| factorise(rows().flatten().copied().collect(), error));
-            let (left, factor) = found.flatten().unzip();
-            let whole = || {
-                (0..range.len())
-                    .map(|i| rows().map(|row| row[i]).collect())
-                    .collect()
-            };
-            kept.extend(left.unwrap_or_else(whole));
-            panels.push(Panel {
-                columns: range,
-                place: first..kept.len(),
-                factor,
-            });
-        }
-        let width = kept.len().max(1).next_multiple_of(LANES);
-        let mut dense = Buffer::zeros(matrix.len() / columns * width);
-        for (i, column) in kept.iter().enumerate() {
-            (dense[i..].iter_mut().step_by(width).zip(column)).for_each(|(to, from)| *to = *from);
-        }
-        Self {
-            panels,
-            dense,
-            width,
-        }
+        let mut values = Vec::new();
+        let mut push = |part: Vec<f64>| {
+            values.extend(&part);
+            values.len() - part.len()..values.len()
+        };
+        let panel = |start: usize| {
+            let own = start..columns.min(start + PANEL);
+            let rows = || matrix.chunks(columns).map(|row| &row[own.clone()]);
+            let found =
+                (own.len() == PANEL).then(|| factorise(rows().flatten().copied().collect(), error));
+            let (left, right) = found.flatten().unzip();
+            let whole = || (0..own.len()).flat_map(|i| rows().map(move |row| row[i]));
+            Panel {
+                right: right.map(&mut push),
+                left: push(left.unwrap_or_else(|| whole().collect())),
+                columns: own,
+            }
+        };
+        let panels = (0..columns).step_by(PANEL).map(panel).collect();
+        let values = Buffer::of(&values);
+        Self { panels, values }
     }
 
     /// Sets `out` to the product with `p`.
     pub fn apply(&self, p: &[f64], out: &mut [f64]) {
-        let mut gathered = Buffer::zeros(self.width);
+        let mut mixed = [0.0; PANEL];
+        out.fill(0.0);
         with_simd!(|simd| {
-            for Panel {
-                columns,
-                place,
-                factor,
-            } in &self.panels
-            {
-                let (own, to) = (&p[columns.clone()], &mut gathered[place.clone()]);
-                match factor {
-                    None => to.copy_from_slice(own),
-                    Some(factor) => multiply(simd, factor.vectors(), own, to),
+            for panel in &self.panels {
+                let mut by = &p[panel.columns.clone()];
+                if let Some(right) = &panel.right {
+                    let rows = self.values[right.clone()].chunks_exact(PANEL);
+                    for (mixed, row) in mixed.iter_mut().zip(rows) {
+                        *mixed = panel_dot(simd, row, by);
+                    }
+                    by = &mixed[..right.len() / PANEL];
                 }
+                add_combination(&self.values[panel.left.clone()], by, out);
             }
-            multiply(simd, self.dense.vectors(), &gathered, out);
         });
     }
 
     /// Adds the transpose's product with `weights` to `out`.
     pub fn add_transposed(&self, weights: &[f64], out: &mut [f64]) {
-        let add = |sums: &mut [f64], rows: &[f64], by: &[f64]| {
-            for (row, by) in rows.chunks(sums.len()).zip(by) {
-                (sums.iter_mut().zip(row)).for_each(|(sum, entry)| *sum += by * entry);
-            }
-        };
-        let mut gathered = vec![0.0; self.width];
-        add(&mut gathered, &self.dense, weights);
-        for Panel {
-            columns,
-            place,
-            factor,
-        } in &self.panels
-        {
-            let (to, own) = (&mut out[columns.clone()], &gathered[place.clone()]);
-            match factor {
-                None => add(to, own, &[1.0]),
-                Some(factor) => add(to, factor, own),
+        for panel in &self.panels {
+            let columns = self.values[panel.left.clone()].chunks(weights.len());
+            let found = Vec::from_iter(columns.map(|column| dot(column, weights)));
+            let sums = &mut out[panel.columns.clone()];
+            match &panel.right {
+                None => add_scaled(sums, 1.0, &found),
+                Some(right) => add_combination(&self.values[right.clone()], &found, sums),
             }
         }
     }
 }
 
-/// Sets `out` to the product of a matrix and a vector of whole lanes. Four rows at a time keep
-/// enough sums in flight.
 #[inline(always)]
-fn multiply<S: Simd>(simd: S, matrix: &[Vector], vector: &[f64], out: &mut [f64]) {
-    let (lanes, _) = vector.as_chunks::<LANES>();
-    let count = lanes.len();
-    for (out, rows) in out.chunks_mut(4).zip(matrix.chunks(4 * count)) {
-        let row = |i: usize| &rows[i.min(out.len() - 1) * count..][..count];
-        let (rows, mut sums) = ([row(0), row(1), row(2), row(3)], [Vector::ZERO; 4]);
-        for (i, lane) in lanes.iter().enumerate() {
-            for (sum, row) in sums.iter_mut().zip(rows) {
-                *sum = sum.plus(simd, row[i], Vector(*lane));
-            }
+fn fetch_beyond(values: &[f64]) {
+    for at in (0..values.len()).step_by(LANES) {
+        Vector::prefetch(values.as_ptr().wrapping_add(LEAD + at).cast());
+    }
+}
+
+/// Σ aᵢ bᵢ over a panel.
+#[inline(always)]
+fn panel_dot<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
+    fetch_beyond(&a[..PANEL]);
+    let mut sum = Vector::ZERO;
+    for at in (0..PANEL).step_by(LANES) {
+        sum = sum.plus(simd, Vector::load(a, at), Vector::load(b, at));
+    }
+    sum.total()
+}
+
+/// `sums` += Σ `by`ᵢ × the i-th of the vectors. Four at a time share the reading of the sums.
+#[inline(always)]
+fn add_combination(vectors: &[f64], by: &[f64], sums: &mut [f64]) {
+    let (count, (fours, rest)) = (sums.len(), by.as_chunks::<4>());
+    let (grouped, single) = vectors.split_at(4 * count * fours.len());
+    for (four, by) in grouped.chunks_exact(4 * count).zip(fours) {
+        fetch_beyond(four);
+        let (a, b) = (&four[..count], &four[count..][..count]);
+        let (c, d) = (&four[2 * count..][..count], &four[3 * count..][..count]);
+        for i in 0..count {
+            sums[i] += (by[0] * a[i] + by[1] * b[i]) + (by[2] * c[i] + by[3] * d[i]);
         }
-        for (out, sum) in out.iter_mut().zip(sums) {
-            *out = sum.total();
-        }
+    }
+    for (vector, by) in single.chunks_exact(count).zip(rest) {
+        add_scaled(sums, *by, vector);
     }
 }
 
 /// The columns of U, and V, by elimination with complete pivoting. None if they would save nothing.
-fn factorise(mut rest: Vec<f64>, error: f64) -> Option<(Vec<Vec<f64>>, Buffer)> {
+fn factorise(mut rest: Vec<f64>, error: f64) -> Option<(Vec<f64>, Vec<f64>)> {
     let largest = |row: &[f64]| row.iter().fold(0.0, |most, entry| entry.abs().max(most));
     let near = |row: &[f64], i: usize| largest(&row[i.saturating_sub(1)..PANEL.min(i + 2)]);
     let allowed = rest
@@ -144,7 +142,7 @@ fn factorise(mut rest: Vec<f64>, error: f64) -> Option<(Vec<Vec<f64>>, Buffer)> 
         .zip(&allowed)
         .any(|(entry, allowed)| entry.abs() > *allowed)
     {
-        if (left.len() + 1) * (rows + PANEL) >= rest.len() {
+        if left.len() + right.len() + rows + PANEL >= rest.len() {
             return None;
         }
         let size = |at: &usize| rest[*at].abs() / row_sizes[at / PANEL] / column_sizes[at % PANEL];
@@ -159,10 +157,10 @@ fn factorise(mut rest: Vec<f64>, error: f64) -> Option<(Vec<Vec<f64>>, Buffer)> 
         for (rest, by) in rest.chunks_mut(PANEL).zip(&column) {
             (rest.iter_mut().zip(&row)).for_each(|(rest, entry)| *rest -= by * entry);
         }
-        left.push(column);
+        left.extend(column);
         right.extend(row);
     }
-    Some((left, Buffer::of(&right)))
+    Some((left, right))
 }
 
 #[test]
@@ -174,7 +172,7 @@ fn every_entry_keeps_its_accuracy_in_less_memory() {
     };
     let matrix: Vec<f64> = (0..rows * columns).map(entry).collect();
     let compact = Compact::new(&matrix, columns, 1e-10);
-    assert!(2 * compact.width < columns);
+    assert!(3 * compact.values.len() < 2 * matrix.len());
     for (i, row) in matrix.chunks(columns).enumerate() {
         let mut found = vec![0.0; columns];
         compact.add_transposed(

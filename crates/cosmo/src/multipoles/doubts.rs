@@ -42,8 +42,12 @@ impl Doubts {
     }
 
     pub fn output(self, values: Vec<f64>, shape: Vec<usize>) -> Result<Output> {
-        let warnings = self.warnings.into_iter().map(Warning::Integral).collect();
-        Output::new(values, shape, self.tails.unwrap_or_default(), warnings)
+        let tails = self.tails.unwrap_or_default();
+        Output::new(values, shape, tails, self.into_warnings())
+    }
+
+    pub fn into_warnings(self) -> Vec<Warning> {
+        self.warnings.into_iter().map(Warning::Integral).collect()
     }
 }
 

@@ -5,8 +5,8 @@ use super::doubts::{Doubts, Weights};
 use super::memo::Memo;
 use super::pole::Pole;
 use super::tail::{Law, Tail};
-use crate::Output;
 use crate::check::{self, require};
+use crate::{Output, Warning};
 use besselrot::{Control, End, Grid, Result, Source, Tails, limits};
 use besselrot_problem::{LinearRows, Variation};
 use std::fmt;
@@ -97,7 +97,25 @@ impl CorrelationPlan {
 
     /// ξ_ℓ at each radius.
     pub fn execute(&self, poles: &[f64], control: Control<'_>) -> Result<Output> {
-        let (mut values, mut doubts) = (vec![0.0; self.shape.iter().product()], Doubts::default());
+        let mut values = vec![0.0; self.shape.iter().product()];
+        let doubts = self.fill(poles, &mut values, control)?;
+        doubts.output(values, self.shape.to_vec())
+    }
+
+    /// The same into `place`. It returns the warnings.
+    pub fn execute_into(
+        &self,
+        poles: &[f64],
+        place: &mut [f64],
+        control: Control<'_>,
+    ) -> Result<Vec<Warning>> {
+        check::place(place, &self.shape)?;
+        let doubts = self.fill(poles, place, control)?;
+        check::all_finite(place).map(|()| doubts.into_warnings())
+    }
+
+    fn fill(&self, poles: &[f64], values: &mut [f64], control: Control<'_>) -> Result<Doubts> {
+        let mut doubts = Doubts::default();
         for ((kept, p), out) in self
             .each("poles", poles)?
             .zip(values.chunks_mut(self.shape[1]))
@@ -115,7 +133,7 @@ impl CorrelationPlan {
             };
             doubts.add(&*kept.doubts.get((marks, slopes), find)?);
         }
-        doubts.output(values, self.shape.to_vec())
+        Ok(doubts)
     }
 
     /// The derivative of ξ along `dp`, which is indexed as the poles are.
@@ -175,10 +193,7 @@ impl CorrelationPlan {
             kept.matrix.add_transposed(weights, &mut gradient);
             all.extend(gradient);
         }
-        all.iter()
-            .all(|value| value.is_finite())
-            .then_some(all)
-            .ok_or_else(check::overflow)
+        check::all_finite(&all).map(|()| all)
     }
 
     /// The linear map from the poles to ξ, indexed \[order\]\[radius\]\[k\]. It is refused where

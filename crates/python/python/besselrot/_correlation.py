@@ -27,7 +27,6 @@ from ._grids import Bins
 from ._units import one_unit
 
 _FORMAT = 1
-_FLOAT = np.dtype(np.float64)
 
 
 def correlation(
@@ -127,7 +126,6 @@ class CorrelationPlan:
         )
         self._given = len(orders), len(self._k)
         self._falls = bool(self._k[0] > self._k[-1])
-        self._ready = None if self._falls else self._given
 
     def __call__(
         self, poles: ArrayLike, *, plot: Path | None = None, out: Array | None = None
@@ -137,15 +135,9 @@ class CorrelationPlan:
         `out`, a float64 array of the result's shape in C order, is filled and returned.
         """
         # A likelihood's own call. Checking its argument in full would be a fifth of its time.
-        if (
-            type(poles) is np.ndarray
-            and poles.shape == self._ready
-            and poles.dtype is _FLOAT
-            and poles.flags.carray
-            and plot is None
-            and out is None
-        ):
-            values, doubts = self._native.execute(poles)
+        is_plain = plot is None and out is None and not self._falls
+        if is_plain and (found := self._native.execute_plain(poles)):
+            values, doubts = found
             if doubts:
                 warn_of(doubts)
             return values
@@ -159,7 +151,8 @@ class CorrelationPlan:
         if out is not None:
             check_place(out, given.shape[:-2] + self.shape)
         name = None if plot is None else _check_plot(plot, given)
-        values, doubts = self._native.execute(given)
+        values, doubts = self._native.execute(given.reshape(-1, *self._given))
+        values = values if given.ndim == 3 else values[0]
         warn_of(doubts)
         if name is not None:
             _figure.save(name, self._native.plot(values, name))

@@ -6,7 +6,7 @@ use crate::grid::Grid;
 use besselrot::{Control, Error, Result};
 use besselrot_cosmo::Warning;
 use besselrot_plot::{ImageFormat, of_correlation};
-use numpy::{PyArrayDyn, PyReadonlyArrayDyn, PyUntypedArrayMethods};
+use numpy::{PyArray2, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use std::path::PathBuf;
 
@@ -14,6 +14,8 @@ use std::path::PathBuf;
 const TOGETHER: usize = 16;
 
 type Array<'py> = Bound<'py, PyArrayDyn<f64>>;
+/// One ξ, and its warnings.
+type Found<'py> = (Bound<'py, PyArray2<f64>>, Vec<Doubt>);
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<CorrelationPlan>()?;
@@ -71,19 +73,32 @@ impl CorrelationPlan {
         })
     }
 
-    /// ξ for one set of poles, or for each along a leading axis.
+    /// ξ for one set of poles, or None unless they are a plain array of float64 in the plan's shape
+    /// and in C order. The `numpy` crate's records of borrowed arrays and of memory that it takes
+    /// over would be a tenth of this call.
+    fn execute_plain<'py>(&self, poles: &Bound<'py, PyAny>) -> PyResult<Option<Found<'py>>> {
+        let (py, orders) = (poles.py(), self.ell.len());
+        let poles = poles.cast_exact::<PyArray2<f64>>().ok();
+        let poles = poles.filter(|p| p.shape() == [orders, self.rows] && p.is_c_contiguous());
+        // SAFETY: the poles are only read, as NumPy would read them.
+        let Some(Ok(poles)) = poles.map(|poles| unsafe { poles.as_slice() }) else {
+            return Ok(None);
+        };
+        let xi = PyArray2::zeros(py, [orders, self.radii.len()], false);
+        // SAFETY: nothing else has seen this array.
+        let place = unsafe { xi.as_slice_mut()? };
+        let warnings = run(py, self.threads, |control| {
+            self.plan.execute_into(poles, place, control)
+        })?;
+        Ok(Some((xi, warnings.iter().map(doubt_of).collect())))
+    }
+
+    /// ξ for each set of poles along a leading axis.
     fn execute<'py>(
         &self,
         poles: PyReadonlyArrayDyn<'py, f64>,
     ) -> PyResult<(Array<'py>, Vec<Doubt>)> {
         let (py, values) = (poles.py(), poles.as_slice()?);
-        if poles.ndim() == 2 {
-            let output = run(py, self.threads, |control| {
-                self.plan.execute(values, control)
-            })?;
-            let doubts = output.warnings().iter().map(doubt_of).collect();
-            return Ok((array(py, self.plan.shape(), output.into_values()), doubts));
-        }
         let shape = [&poles.shape()[..1], self.plan.shape()].concat();
         let outputs = self.batch(py, &shape, |member, control| {
             self.plan.execute(self.member(values, member), control)
