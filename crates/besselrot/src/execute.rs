@@ -4,7 +4,6 @@ use crate::accuracy::{between, beyond::Leans};
 use crate::explanation::{Note, Route};
 use crate::factors::Lookup;
 use crate::job::Purpose;
-use crate::matrix;
 use crate::output::Output;
 use crate::planner::Jobs;
 use crate::profile::{Gains, Misfit};
@@ -13,11 +12,9 @@ use crate::review::{Review, review};
 use crate::runtime::{Control, Stage, Work};
 use crate::schedule::{Admitted, Input, Sampler, Schedule};
 use crate::table::Table;
-use besselrot_problem::{
-    Error, Interpolation, LinearRows, Result, Source, Tails, Variation, Weight, limits,
-};
+use besselrot_problem::{Error, Result, Source, Tails, Variation, Weight, limits};
 use std::borrow::Cow;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 /// The sources whose cover is tested in one task: about as long as it takes to wake a thread.
 const TESTED_TOGETHER: usize = 16;
@@ -95,48 +92,8 @@ impl Engine {
         own.review(&mut own.fill(table, None, control)?.values, control)
     }
 
-    /// The table as a linear map of the rows of sources `like` this one, indexed [value][row].
-    pub fn matrix(&self, like: &Source, control: Control<'_>) -> Result<Vec<f64>> {
-        matrix::size(&self.request, like)?;
-        if like.interpolation() != Interpolation::Spline {
-            LinearRows::new(like)?;
-        }
-        let (flat, mut request) = (matrix::flat(like)?, self.request.clone());
-        let tailed = |control: Control<'_>| self.tails_matter(&flat, control);
-        if like.tails() != Tails::Zero && control.within([0.0; 2], tailed)? {
-            return Err(Error::Invalid(
-                "a matrix has no tails, and what lies beyond this table could pass tol; set \
-                 tails=zero to end at its rows, or extend the table and smooth it"
-                    .into(),
-            ));
-        }
-        // A matrix cannot know which values will lie far below their scale.
-        if !request.is_tol_given && request.axes.len() == 1 {
-            request.tol = limits::MIN_TOL;
-        }
-        matrix::matrix(&request, &flat.with_tails(Tails::Zero), control)
-    }
-
-    /// Whether continuing the `flat` source moves any value by more than the tolerance.
-    fn tails_matter(&self, flat: &Source, control: Control<'_>) -> Result<bool> {
-        let sources = [Tails::Zero, Tails::PowerLaw].map(|tails| flat.clone().with_tails(tails));
-        let tol = self.request.tol;
-        let tighter = self.with_request(Request {
-            tol: (tol / 8.0).max(limits::MIN_TOL),
-            is_tol_given: true,
-            ..self.request.clone()
-        });
-        let both = match tighter.tabulate(&sources, None, control) {
-            Err(Error::Divergent { .. } | Error::Tolerance(_)) => return Ok(true),
-            other => other?.values,
-        };
-        let scales = matrix::scales(&self.request, &sources[0], control)?;
-        let mut pairs = both.iter().zip(&both[scales.len()..]).zip(scales);
-        Ok(pairs.any(|((cut, whole), scale)| (whole - cut).abs() > tol * scale))
-    }
-
     /// The same plan without its sampler, for another request.
-    fn with_request(&self, request: Request) -> Self {
+    pub fn with_request(&self, request: Request) -> Self {
         Self {
             request,
             lookup: self.lookup.clone(),
@@ -215,23 +172,13 @@ impl Engine {
         if lists.len() <= TESTED_TOGETHER {
             return Ok(lists.iter().map(test).collect());
         }
-        let chunks: Vec<_> = lists
-            .chunks(TESTED_TOGETHER)
-            .map(|chunk| (chunk, OnceLock::new()))
-            .collect();
-        let waiting = |_| control.report(0.0).is_ok();
-        control
-            .with_progress(&waiting)
-            .for_each(chunks.len(), &|index| {
-                let (chunk, found) = &chunks[index];
-                found.get_or_init(|| chunk.iter().map(test).collect::<Vec<_>>());
-                Ok(())
-            })?;
-        Ok(chunks
-            .into_iter()
-            .filter_map(|(_, found)| found.into_inner())
-            .flatten()
-            .collect())
+        let chunks = Vec::from_iter(lists.chunks(TESTED_TOGETHER));
+        let found = control.within([0.0; 2], |control| {
+            control.map(chunks.len(), |index| {
+                Ok(Vec::from_iter(chunks[index].iter().map(test)))
+            })
+        })?;
+        Ok(found.into_iter().flatten().collect())
     }
 }
 

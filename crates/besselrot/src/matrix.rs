@@ -5,17 +5,60 @@
 //! the matrix is that schedule run backwards from one value.
 
 use crate::direct::motion;
+use crate::execute::Engine;
 use crate::job::{Job, Purpose};
 use crate::planner::Jobs;
 use crate::quadrature::{Nodes, Rule, SAMPLE_OPERATIONS};
 use crate::request::Request;
 use crate::runtime::{Control, check_memory};
-use besselrot_problem::{Error, Result, Source, Variation, limits};
+use besselrot_problem::{
+    Error, Interpolation, LinearRows, Result, Source, Tails, Variation, limits,
+};
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
+/// The table as a linear map of the rows of sources `like` this one, indexed [value][row].
+pub(crate) fn matrix(engine: &Engine, like: &Source, control: Control<'_>) -> Result<Vec<f64>> {
+    size(&engine.request, like)?;
+    if like.interpolation() != Interpolation::Spline {
+        LinearRows::new(like)?;
+    }
+    let (flat, mut request) = (flat(like)?, engine.request.clone());
+    let tailed = |control: Control<'_>| tails_matter(engine, &flat, control);
+    if like.tails() != Tails::Zero && control.within([0.0; 2], tailed)? {
+        return Err(Error::Invalid(
+            "a matrix has no tails, and what lies beyond this table could pass tol; set \
+             tails=zero to end at its rows, or extend the table and smooth it"
+                .into(),
+        ));
+    }
+    // A matrix cannot know which values will lie far below their scale.
+    if !request.is_tol_given && request.axes.len() == 1 {
+        request.tol = limits::MIN_TOL;
+    }
+    entries(&request, &flat.with_tails(Tails::Zero), control)
+}
+
+/// Whether continuing the `flat` source moves any value by more than the tolerance.
+fn tails_matter(engine: &Engine, flat: &Source, control: Control<'_>) -> Result<bool> {
+    let sources = [Tails::Zero, Tails::PowerLaw].map(|tails| flat.clone().with_tails(tails));
+    let tol = engine.request.tol;
+    let tighter = engine.with_request(Request {
+        tol: (tol / 8.0).max(limits::MIN_TOL),
+        is_tol_given: true,
+        ..engine.request.clone()
+    });
+    let both = match tighter.tabulate(&sources, None, control) {
+        Err(Error::Divergent { .. } | Error::Tolerance(_)) => return Ok(true),
+        other => other?.values,
+    };
+    let scales = scales(&engine.request, &sources[0], control)?;
+    let mut pairs = both.iter().zip(&both[scales.len()..]).zip(scales);
+    Ok(pairs.any(|((cut, whole), scale)| (whole - cut).abs() > tol * scale))
+}
+
 /// The matrix's number of entries, if there is room for them.
-pub(crate) fn size(request: &Request, like: &Source) -> Result<usize> {
+fn size(request: &Request, like: &Source) -> Result<usize> {
     let count = limits::count_values([request.values(), like.k().len()])?;
     check_memory(
         8.0 * count as f64,
@@ -26,14 +69,14 @@ pub(crate) fn size(request: &Request, like: &Source) -> Result<usize> {
 }
 
 /// P = 1 on these rows, weighted so that the table is linear in the rows of P to its power.
-pub(crate) fn flat(like: &Source) -> Result<Source> {
+fn flat(like: &Source) -> Result<Source> {
     let smooth = like.smooth() * f64::from(like.source_power()).sqrt();
     let flat = like.with_p(&vec![1.0; like.k().len()])?.into_linear()?;
     flat.with_source_power(1)?.with_smooth(smooth)
 }
 
 /// Indexed [value][row], for a `flat` source without tails.
-pub(crate) fn matrix(request: &Request, flat: &Source, control: Control<'_>) -> Result<Vec<f64>> {
+fn entries(request: &Request, flat: &Source, control: Control<'_>) -> Result<Vec<f64>> {
     let mut matrix = vec![0.0; size(request, flat)?];
     // One for each product and each cell of the first axis.
     let length = matrix.len() / request.products.len() / request.axes[0].len();

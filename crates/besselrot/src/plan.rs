@@ -2,6 +2,7 @@
 
 use crate::execute::{Engine, Scheduled};
 use crate::job::Purpose;
+use crate::matrix;
 use crate::request::Request;
 use crate::runtime::Control;
 use crate::schedule::Sampler;
@@ -118,12 +119,12 @@ impl Plan {
     /// on the rows of P^p. It is refused if the rows are so uneven that a spline would swing, or if
     /// `like` has tails and those of a level P would pass the tolerance.
     pub fn matrix(&self, like: &Source, control: Control<'_>) -> Result<Vec<f64>> {
-        self.engine.matrix(like, control)
+        matrix::matrix(&self.engine, like, control)
     }
 
     /// The scale of each value of the source's table, to within a factor of a few.
     pub fn scales(&self, source: &Source, control: Control<'_>) -> Result<Vec<f64>> {
-        crate::matrix::scales(&self.engine.request, source, control)
+        matrix::scales(&self.engine.request, source, control)
     }
 }
 

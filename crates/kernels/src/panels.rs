@@ -253,7 +253,9 @@ impl<'a> Panels<'a> {
             cursor.advance();
             for r in 0..R {
                 for v in 0..V {
-                    totals[r][v] = totals[r][v].plus(simd, Vector::splat(rows[r][i]), panels[v][i]);
+                    // SAFETY: each has `depth` items. Their lengths would not fit in the registers.
+                    let (a, b) = unsafe { (rows[r].get_unchecked(i), panels[v].get_unchecked(i)) };
+                    totals[r][v] = totals[r][v].plus(simd, Vector::splat(*a), *b);
                 }
             }
         }

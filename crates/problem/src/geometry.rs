@@ -37,7 +37,6 @@ impl Geometry {
     }
 
     /// x to that power.
-    #[doc(hidden)]
     #[inline]
     pub fn to_fall(self, x: f64) -> f64 {
         match self {

@@ -39,6 +39,5 @@ pub use problem::Problem;
 pub use source::Source;
 pub use spline::{Interpolation, Spline};
 pub use tails::{PowerLaw, Tails};
-#[doc(hidden)]
 pub use variation::Variation;
 pub use weight::Weight;

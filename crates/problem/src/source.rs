@@ -144,7 +144,6 @@ impl Source {
 
     /// As [`with_p`](Self::with_p), with a faster way to replace positive values by their
     /// logarithms.
-    #[doc(hidden)]
     pub fn with_p_by(&self, p: &[f64], ln: impl FnOnce(&mut [f64])) -> Result<Self> {
         if p.len() != self.k().len() || !all_finite(p) {
             check_rows(self.k(), p)?;
@@ -167,7 +166,6 @@ impl Source {
     }
 
     /// The same as one spline of P itself, whatever its signs. It is linear in the rows.
-    #[doc(hidden)]
     pub fn into_linear(self) -> Result<Self> {
         self.with_form(Form {
             interpolation: Interpolation::Spline,
@@ -251,19 +249,16 @@ impl Source {
     }
 
     /// The same in the measure of this geometry. A problem or a weight sets it from its factors.
-    #[doc(hidden)]
     pub fn with_geometry(self, geometry: Geometry) -> Self {
         Self { geometry, ..self }
     }
 
     /// That of the measure in w.
-    #[doc(hidden)]
     pub fn geometry(&self) -> Geometry {
         self.geometry
     }
 
     /// The power of k that multiplies the powers of P in w: 2 + n, or 1 + n in a plane.
-    #[doc(hidden)]
     pub fn rise(&self) -> f64 {
         f64::from(self.geometry.dimension() - 1) + self.k_power
     }

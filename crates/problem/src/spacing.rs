@@ -16,7 +16,6 @@ const OF_SQUARE: f64 = 0.1;
 impl Source {
     /// For each interval between rows, the fraction of P that their spacing leaves uncertain. It
     /// is 0 on a break, which has a warning of its own.
-    #[doc(hidden)]
     pub fn uncertainties(&self) -> Vec<f64> {
         let spline = self.spline();
         let mut found = vec![0.0; spline.pieces().len()];

@@ -70,7 +70,6 @@ impl Spline {
     /// The function that a kernel's rows stand for. Two rows are a straight line and three a
     /// parabola. A repeated `x` is a jump: its piece has no width, and the rows on either side
     /// are tables of their own.
-    #[doc(hidden)]
     pub fn of_kernel(x: Vec<f64>, y: &[f64], interpolation: Interpolation) -> Result<Self> {
         require!(
             x.len() >= 2 && x.len() == y.len(),
@@ -124,7 +123,6 @@ impl Spline {
     }
 
     /// The spline through other values, with the same knots and breaks. It is linear in them.
-    #[doc(hidden)]
     pub fn with_values(&self, y: &[f64]) -> Result<Self> {
         let count = self.knots().len();
         require!(
@@ -140,7 +138,6 @@ impl Spline {
     ///
     /// # Panics
     /// Unless there are weights for each piece.
-    #[doc(hidden)]
     pub fn transpose(&self, weights: &[[f64; 4]]) -> Vec<f64> {
         assert_eq!(weights.len(), self.pieces.len());
         self.basis.transpose(weights)

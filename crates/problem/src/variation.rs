@@ -39,7 +39,6 @@ struct Dependence {
 impl Source {
     /// The derivative along `dp`, which is in the order of [`k`](Self::k). For each tail that
     /// was [given](Self::with_tails_of), the changes in its height and its slope follow the rows'.
-    #[doc(hidden)]
     pub fn vary(&self, dp: &[f64]) -> Result<Variation> {
         let p = self.p();
         require!(
@@ -75,7 +74,6 @@ impl Source {
     ///
     /// # Panics
     /// Unless there are weights for each piece.
-    #[doc(hidden)]
     pub fn gradient(&self, mut weights: Variation) -> Vec<f64> {
         let dependences = [End::Low, End::High].map(|end| self.dependences(end));
         let tails = || (dependences.as_flattened().iter()).zip(weights.tails.as_flattened());
@@ -97,7 +95,6 @@ impl Source {
     }
 
     /// The ends whose tails do not depend on the rows.
-    #[doc(hidden)]
     pub fn given_tails(&self) -> impl Iterator<Item = End> {
         let is_given = |end: &End| matches!(self.settled[*end as usize], Settled::Given(_));
         [End::Low, End::High].into_iter().filter(is_given)

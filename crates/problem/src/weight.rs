@@ -81,7 +81,6 @@ impl Weight {
     }
 
     /// The best guess at the size of what lies beyond this end, whatever the tails: for warnings.
-    #[doc(hidden)]
     pub fn outlook(source: &Source, end: End) -> Option<PowerLaw> {
         let guess = || (source.followed_law(end)).or_else(|| source.last_rows(end).envelope());
         Self::offered(source, end).or_else(|| guess().map(|law| placed(source, end, law)))
@@ -145,7 +144,6 @@ impl Weight {
 }
 
 /// For this workspace only. [`Source::with_tails`] undoes each.
-#[doc(hidden)]
 impl Source {
     /// The same with nothing beyond this end.
     pub fn without_tail(mut self, end: End) -> Self {

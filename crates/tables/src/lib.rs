@@ -47,7 +47,6 @@ pub use kernels::{KernelSelection, KernelTable};
 pub use list::Radii;
 pub use message::Remark;
 pub use selection::Selection;
-#[doc(hidden)]
 pub use sequence::{Sequence, Spacing};
 pub use spectra::Spectra;
 pub use unit::Unit;

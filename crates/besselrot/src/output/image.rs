@@ -9,6 +9,8 @@ use std::ops::Range;
 
 /// The rows that are turned into columns at once. Eight such columns stay in the first cache.
 const TURNED_ROWS: usize = 16 * LANES;
+/// The rows by which fetching runs ahead of writing. Two take as long as main memory's answer.
+const LEAD_ROWS: usize = 2;
 
 /// Where a row or a column of a block goes. A value is written if its row's and its column's
 /// ranks add up to more than 0.
@@ -159,7 +161,12 @@ impl Image {
     /// # Safety
     /// The table must be valid for writes at every sum of a row's and a column's offset.
     pub unsafe fn store(&self, start: *mut f64, sums: &[f64], stride: usize) {
+        let lead = self.lead();
         let write = |offset: usize, values: &[f64]| {
+            let later = start.wrapping_add(offset).wrapping_add(lead);
+            for at in (0..values.len()).step_by(LANES) {
+                Vector::prefetch(later.wrapping_add(at).cast());
+            }
             if !values.is_empty() {
                 // SAFETY: each call below has adjoining places of one row, or of one column.
                 unsafe {
@@ -182,6 +189,17 @@ impl Image {
                 }
             }
         }
+    }
+
+    /// From a piece to the one that is written a little later, on a sorted grid. Pieces are too short
+    /// for the processor to fetch them ahead by itself.
+    fn lead(&self) -> usize {
+        let (places, later) = match self.along {
+            Along::Rows(_) => (&self.rows, LEAD_ROWS),
+            Along::Columns(_) => (&self.columns, LANES),
+        };
+        let distance = |place: &Place| place.offset.wrapping_sub(places[0].offset);
+        places.get(later).map_or(0, distance)
     }
 
     /// Turns the sums of these rows into columns, and gives `write` each piece with its offset.

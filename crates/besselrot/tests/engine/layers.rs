@@ -23,9 +23,9 @@ const LAYERS: &[&str] = &[
     "explanation",
     "table",
     "schedule",
-    "matrix",
     "review",
     "execute",
+    "matrix",
     "plan",
 ];
 
