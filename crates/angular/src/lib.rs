@@ -31,6 +31,7 @@ mod lattice;
 mod ledger;
 mod level;
 mod mellin;
+mod order;
 mod plan;
 mod power;
 mod refinement;
@@ -55,6 +56,7 @@ mod weights;
 
 pub use background::{Background, HUBBLE_DISTANCE, Population};
 pub use mellin::stirling;
+pub use order::check_distances;
 pub use plan::{AngularChange, MAX_MULTIPOLE, Plan};
 pub use spectra::{Finding, Spectra};
-pub use term::{Term, check_distances};
+pub use term::Term;

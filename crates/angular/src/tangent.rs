@@ -247,15 +247,8 @@ impl<'a> Tangent<'a> {
 
     /// What a variation changes here.
     pub(crate) fn sample(&self, variation: &Variation, control: Control<'_>) -> Result<Sampled> {
-        let (
-            Stage {
-                request,
-                level,
-                far,
-                ..
-            },
-            stations,
-        ) = (self.stage, &self.dense.0.separation.stations);
+        let (request, level, far) = (self.stage.request, self.stage.level, self.stage.far);
+        let stations = &self.dense.0.separation.stations;
         let at = |number: usize| {
             let (mut gains, station) = (self.gains(number), &stations[number]);
             let local = variation.at(
@@ -327,15 +320,8 @@ impl<'a> Tangent<'a> {
         gradient: &mut Variation,
         control: Control<'_>,
     ) -> Result<()> {
-        let (
-            Stage {
-                request,
-                level,
-                far,
-                ..
-            },
-            stations,
-        ) = (self.stage, &self.dense.0.separation.stations);
+        let (request, level, far) = (self.stage.request, self.stage.level, self.stage.far);
+        let stations = &self.dense.0.separation.stations;
         let locals = control.map(stations.len(), |number| {
             let mut local = Local::blank(request.power, [stations[number].transfer].into_iter());
             let cubics = [&mut local.power]

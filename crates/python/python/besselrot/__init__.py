@@ -25,7 +25,8 @@ usual tracers from n(z). `angular` is the short form for kernels on common dista
 import importlib as _importlib
 import typing as _typing
 
-from ._angular import angular
+from ._angular import angular, angular_spectra
+from ._angular_plan import AngularPlan
 from ._background import Background
 from ._correlation import CorrelationPlan, correlation
 from ._covariance import CovariancePlan, covariance
@@ -49,7 +50,6 @@ from ._sky import AngularCorrelationPlan, angular_correlation, angular_correlati
 from ._table import read_table
 from ._term import Term
 from ._three_point import covariance3, covariance3_anisotropic
-from ._tracers import AngularPlan, angular_spectra
 from ._units import one_unit as _one_unit
 
 __all__ = [

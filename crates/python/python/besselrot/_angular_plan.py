@@ -1,4 +1,4 @@
-"""`angular_spectra` and `AngularPlan`."""
+"""`AngularPlan`."""
 
 from __future__ import annotations
 
@@ -13,7 +13,6 @@ from ._applications import deliver, integers, settings, spectra
 from ._arguments import (
     Array,
     Interpolation,
-    Path,
     Tails,
     check_format,
     check_place,
@@ -29,71 +28,6 @@ from ._term import Term
 Shape: TypeAlias = tuple[int, ...]
 
 _FORMAT = 1
-
-
-def angular_spectra(
-    ell: ArrayLike,
-    k: ArrayLike,
-    power: ArrayLike,
-    tracers: Tracers,
-    chi: ArrayLike | None = None,
-    smooth: float = 0.0,
-    tails: Tails = "auto",
-    tol: float = _native.ANGULAR_TOL,
-    *,
-    interpolation: Interpolation = "auto",
-    threads: int | None = None,
-    plot: Path | None = None,
-) -> Array:
-    """Angular power spectra for every pair of tracers, with no Limber approximation.
-
-        C_ℓ = (2/π) ∫ k²dk Δ_a Δ_b,     Δ(k) = Σ kⁿ ∫ dχ K(χ) t(k, χ) √P(k, χ) J(kχ)
-
-    Parameters
-    ----------
-    ell
-        The multipoles, from 0 to 100,000.
-    k
-        At least four positive wavenumbers.
-    power
-        P(k) of shape (len(k),), or P(k, χ) of shape (len(chi), len(k)).
-    tracers
-        Each is a list of `Term`s, or one `Term`. A `Background` makes the usual ones.
-    chi
-        The distances of P(k, χ), between which ln P is a cubic spline. They must reach as far as
-        the kernels do.
-    smooth, tails, interpolation, threads
-        As in `integrate`. The interpolation is also that of the kernels, and of their n(z).
-    tol
-        Every value is within tol × √(C_aa C_bb), or the call fails.
-    plot
-        The name of a .png or .svg file in which to draw each tracer's own spectrum.
-
-    Returns
-    -------
-    numpy.ndarray
-        Of shape (len(ell), len(tracers), len(tracers)).
-
-    Warns
-    -----
-    TailWarning
-        If a spectrum leans on what lies beyond the table of P by more than 1e-3 of itself, or is
-        so small that it is zero to within rounding.
-    InterpolationWarning
-        If the table of P or of a kernel has a break, or rows too far apart.
-
-    Examples
-    --------
-    For P = 1/k², two shells give (near/far)^ℓ / ((2ℓ+1) far):
-
-    >>> k = np.geomspace(1e-6, 1e6, 13)
-    >>> angular_spectra([0, 2], k, k**-2, [[Term.shell(1)], [Term.shell(2)]])[:, 0, 1].round(4)
-    array([0.5  , 0.025])
-    """
-    plan = AngularPlan(
-        ell, k, tracers, chi, None, smooth, tails, tol, interpolation=interpolation, threads=threads
-    )
-    return deliver(plan._native.execute(plan._spectra(power), settings(threads, plot)), plot)
 
 
 class AngularPlan:
