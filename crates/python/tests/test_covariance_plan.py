@@ -69,12 +69,18 @@ def test_a_break_in_one_multipole_is_kept_in_its_products(camb):
     assert_within(found, wanted, wanted, 1e-8)
 
 
-def poles(k, p, bias=2.0, growth=0.8, dispersion=4.0):
-    """P₀, P₂ and P₄ of a dispersion model. The last two change sign."""
+FINGERS = {
+    "squared": lambda x: (1 + x / 2) ** -2,  # P₂ and P₄ change sign
+    "lorentzian": lambda x: 1 / (1 + x),  # P₄ only grazes zero
+    "gaussian": lambda x: np.exp(-x),
+}
+
+
+def poles(k, p, bias=2.0, growth=0.8, dispersion=4.0, fingers="squared"):
+    """P₀, P₂ and P₄ of a dispersion model."""
     mu, w = np.polynomial.legendre.leggauss(16)
-    power = (
-        p * ((bias + growth * mu[:, None] ** 2) / (1 + np.outer(mu * dispersion, k) ** 2 / 2)) ** 2
-    )
+    damping = FINGERS[fingers](np.outer(mu * dispersion, k) ** 2)
+    power = p * (bias + growth * mu[:, None] ** 2) ** 2 * damping
     return np.array([(ell + 0.5) * w * Legendre.basis(ell)(mu) @ power for ell in (0, 2, 4)])
 
 
@@ -91,6 +97,23 @@ def test_a_fiducial_of_multipoles_covers_a_posterior(smooth, last, camb):
     covered = plan.covers(samples, **MEASURED)
     assert covered.mean() >= 0.95
     sample = samples[covered][0]
+    wanted = covariance(k, sample, **job, tol=1e-10, **MEASURED)
+    assert_within(plan(sample, **MEASURED), wanted, wanted, 1e-8)
+
+
+@pytest.mark.filterwarnings("ignore::besselrot.TailWarning")
+@pytest.mark.filterwarnings("ignore::besselrot.InterpolationWarning")
+@pytest.mark.parametrize("fingers", FINGERS)
+@pytest.mark.parametrize(("kind", "least"), [("posterior", 0.95), ("halofit", 0.9)])
+def test_it_does_so_for_any_fingers_of_god_and_across_a_wide_prior(fingers, kind, least):
+    prior = np.load(Path(__file__).with_name("wide-prior.npz"))
+    k, spectra, job = prior["k"], prior[kind], dict(ell=(0, 2, 4), r=BINS, smooth=1)
+    plan = CovariancePlan(k, **job, fiducial=poles(k, spectra[0], fingers=fingers))
+    models = np.random.default_rng(3).normal([2.0, 0.8, 4.0], [0.05, 0.048, 0.4], (60, 3))
+    samples = [poles(k, spectra[i % len(spectra)], *m, fingers) for i, m in enumerate(models)]
+    covered = plan.covers(samples, **MEASURED)
+    assert covered.mean() >= least
+    sample = samples[np.argmax(covered)]
     wanted = covariance(k, sample, **job, tol=1e-10, **MEASURED)
     assert_within(plan(sample, **MEASURED), wanted, wanted, 1e-8)
 

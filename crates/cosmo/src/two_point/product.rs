@@ -1,5 +1,5 @@
 //! The product of two multipoles as a source. It is no spline on their rows, so it has rows of its
-//! own: intervals are halved until the spline through them matches it.
+//! own: intervals are divided until the spline through them matches it.
 
 use crate::rows::Places;
 use besselrot::{Error, Interpolation, Plan, Result, Source};
@@ -11,8 +11,11 @@ use std::f64::consts::SQRT_2;
 const MOST_ROWS: usize = 4_000_000;
 /// The least relative misfit that is asked for. Rounding leaves about a tenth of it.
 const ROUNDING: f64 = 1e-13;
-/// The shortest interval in ln k that is halved. Only a kink needs shorter ones, which hold nothing.
+/// The shortest interval in ln k that is divided. Only a kink needs shorter ones, which hold nothing.
 const SHORTEST: f64 = 1e-9;
+/// The most parts into which one pass divides an interval. A misfit falls as the fourth power of the
+/// width, but near a kink it is no such guide.
+const MOST_PARTS: f64 = 8.0;
 /// The shortest intervals on each side of a kink. The spline's ringing falls 3.7-fold in each, so
 /// from a misfit of 1e-7 to below [`ROUNDING`].
 const RINGING: usize = 12;
@@ -45,8 +48,10 @@ impl Product {
             if misfits.is_empty() {
                 return Ok(product);
             }
-            let middles = misfits.iter().map(|i| k[*i] * (k[i + 1] / k[*i]).sqrt());
-            k.extend(middles.collect::<Vec<_>>());
+            for (i, parts) in misfits {
+                let (first, ratio) = (k[i], (k[i + 1] / k[i]).powf(1.0 / f64::from(parts)));
+                k.extend((1..parts).map(|part| first * ratio.powi(part)));
+            }
             k.sort_by(f64::total_cmp);
         }
         Err(Error::Tolerance(format!(
@@ -54,8 +59,9 @@ impl Product {
         )))
     }
 
-    /// The product on this one's rows, and the intervals in which it is not matched.
-    fn fill(self, factors: [&Source; 2], error: f64) -> Result<(Self, Vec<usize>)> {
+    /// The product on this one's rows, and each interval in which it is not matched, with the number
+    /// of parts that should mend that.
+    fn fill(self, factors: [&Source; 2], error: f64) -> Result<(Self, Vec<(usize, i32)>)> {
         let mesh = self.mesh;
         let read = |places: &Places| {
             let [mut a, mut b] = factors.map(|factor| places.power(factor));
@@ -69,15 +75,18 @@ impl Product {
         let source = source.with_tails_of(factors);
         let source = source.with_smooth(SQRT_2 * factors[0].smooth())?;
         let (found, knots) = (mesh.own_middles.power(&source), source.spline().knots());
-        let misfit = |&i: &usize| {
+        let misfit = |i: usize| {
             let step = knots[i + 1] - knots[i];
             let size = sizes[i].max(row_sizes[i]).max(row_sizes[i + 1]);
             // A tail must join the end interval smoothly, where a misfit counts over the step.
             let at_end = i == 0 || i + 2 == knots.len();
             let allowed = if at_end { error * step } else { error }.max(ROUNDING) * size;
-            (found[i] - middles[i]).abs() > allowed && step > SHORTEST
+            let excess = (found[i] - middles[i]).abs() / allowed;
+            let parts = || (0.25 * excess.log2()).ceil().exp2().min(MOST_PARTS);
+            let parts = || parts().min((step / SHORTEST).ceil()) as i32;
+            (excess > 1.0 && step > SHORTEST).then(|| (i, parts()))
         };
-        let misfits = (0..middles.len()).filter(misfit).collect();
+        let misfits = (0..middles.len()).filter_map(misfit).collect();
         Ok((Self { source, mesh }, misfits))
     }
 

@@ -9,6 +9,10 @@ use crate::two_point::shares::Field;
 use besselrot::{Control, Result};
 use std::f64::consts::PI;
 
+/// The part of the tolerance that the bound may take. Power below the first node all but reaches the
+/// bound, and the rest is for rounding.
+const BOUND_SHARE: f64 = 0.5;
+
 impl Kept {
     /// The call's integrals, or why it is not covered.
     pub fn admit<'a>(
@@ -90,7 +94,8 @@ impl Kept {
                 let holds = |cell: &usize| {
                     let noise = white * self.layout.white[order * cells + cell];
                     let variance = block[cell * (cells + 1)] + noise;
-                    front * bounds[*cell] <= self.tol * variance && variance.is_finite()
+                    front * bounds[*cell] <= BOUND_SHARE * self.tol * variance
+                        && variance.is_finite()
                 };
                 (0..cells).find(|cell| !holds(cell))
             })

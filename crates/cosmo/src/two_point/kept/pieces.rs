@@ -10,6 +10,10 @@ const WIDEST: f64 = 0.25;
 /// Each tail is followed over so many pieces, which is 30 e-folds.
 const TAIL_PIECES: usize = 120;
 
+/// A multipole grazes zero at a row where the second difference of ln |P| passes this. At a double
+/// zero that is at least 2.2, and in a smooth table under 0.01.
+const GRAZE: f64 = 0.3;
+
 /// A range of ln k.
 #[derive(Clone, Copy)]
 pub(super) struct Piece {
@@ -65,6 +69,18 @@ impl Piece {
         let damping = (-least * least * (2.0 * radius).cos()).exp();
         [volume * damping, volume * damping * damping]
     }
+}
+
+/// ln k at the rows where a multipole above P₀ grazes zero, rising. P₄ does so under Lorentzian
+/// fingers of God. It keeps its sign, so its spline is that of ln |P|, which plunges there.
+pub(super) fn grazes(parts: &[Source]) -> Vec<f64> {
+    let plunges = |part: &Source, row: usize| {
+        let [before, own, after] = [row - 1, row, row + 1].map(|row| part.p()[row].abs().ln());
+        part.is_logarithmic() && before - 2.0 * own + after > GRAZE && own <= before.min(after)
+    };
+    let knots = parts[0].spline().knots();
+    let rows = (1..knots.len() - 1).filter(|row| parts[1..].iter().any(|part| plunges(part, *row)));
+    rows.map(|row| knots[row]).collect()
 }
 
 /// The centres of these pieces.

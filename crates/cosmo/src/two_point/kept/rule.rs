@@ -37,6 +37,9 @@ const FIRST_RADIANS: f64 = 8.0;
 const ELLIPSES: [f64; 8] = [1.3, 1.6, 2.0, 3.0, 5.0, 8.0, 16.0, 32.0];
 /// The greatest radius of one in ln k, within which e^(−k²σ²) still falls.
 const MOST_RADIUS: f64 = 0.5;
+/// Within this of ln k from where the fiducial grazes zero, no ellipse is wider than the second. A
+/// tenth of scatter in σ_v moves that place by 0.1, and a plunge of e¹² grows 4000 times on it.
+const NEAR_GRAZE: (f64, f64) = (0.4, 2.0);
 /// Where there are no nodes, pieces share an envelope over this ratio of k.
 const BAND_RATIO: f64 = 1.5;
 /// The outermost pieces count this many times, for all that lies beyond them.
@@ -78,6 +81,8 @@ pub(super) struct Rule {
 /// What a rule is made for.
 pub(super) struct Demand<'a> {
     pub parts: &'a [Source],
+    /// ln k where one of them grazes zero, rising.
+    pub grazes: &'a [f64],
     pub envelopes: &'a [Envelope],
     pub binned: bool,
     /// u.
@@ -231,6 +236,11 @@ impl Demand<'_> {
         Vec::from_iter(sizes.map(|(piece, size)| masses(*piece, size, smooth)))
     }
 
+    fn is_near_graze(&self, piece: &Piece) -> bool {
+        let first = (self.grazes).partition_point(|x| *x < piece.centre - NEAR_GRAZE.0);
+        (self.grazes.get(first)).is_some_and(|x| *x <= piece.centre + NEAR_GRAZE.0)
+    }
+
     /// For each piece, the shortest rule that leaves the fiducial this relative error.
     fn fine_rules(&self, pieces: &[Piece], error: f64) -> Vec<Choice> {
         let (own, smooth) = (
@@ -243,7 +253,7 @@ impl Demand<'_> {
             let wide = self.sizes(pieces, |piece| long * piece.half);
             for (i, piece) in pieces.iter().enumerate() {
                 let radius = long * piece.half;
-                if radius > MOST_RADIUS {
+                if radius > MOST_RADIUS || rho > NEAR_GRAZE.1 && self.is_near_graze(piece) {
                     continue;
                 }
                 let height = (piece.centre + radius).exp() * short * piece.half;

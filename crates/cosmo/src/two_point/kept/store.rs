@@ -47,6 +47,7 @@ impl Kept {
         });
         let demand = Demand {
             parts,
+            grazes: &pieces::grazes(parts),
             envelopes: &envelopes,
             binned: grid.edges().is_some(),
             frequency: 2.0 * outer.fold(0.0, f64::max),
