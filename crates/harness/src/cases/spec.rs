@@ -26,6 +26,24 @@ pub enum Call {
     Spectra,
     /// A plan that has already served two other spectra.
     Reused,
+    /// The plan's matrix, times the rows.
+    Matrix,
+    /// A `CorrelationPlan` of one multipole.
+    Correlation,
+    /// A `CovariancePlan` whose fiducial is of multipoles.
+    Covariance,
+}
+
+impl Call {
+    /// As a file of cases has it.
+    pub fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
+    /// Whether it goes through what a likelihood keeps, of whose work the planner has no count.
+    pub fn is_of_likelihood(self) -> bool {
+        matches!(self, Self::Matrix | Self::Correlation | Self::Covariance)
+    }
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]

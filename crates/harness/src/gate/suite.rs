@@ -146,13 +146,15 @@ impl Suite {
                 finding,
                 &spec.reason,
             ));
-            let finding = judge::work(allowance, count, recorded.get(name).copied());
-            tell(Verdict::new(
-                format!("work {name}"),
-                finding,
-                &allowance.reason,
-            ));
-            counts.insert(name, count);
+            if !spec.call.is_of_likelihood() {
+                let finding = judge::work(allowance, count, recorded.get(name).copied());
+                tell(Verdict::new(
+                    format!("work {name}"),
+                    finding,
+                    &allowance.reason,
+                ));
+                counts.insert(name, count);
+            }
             for gate in self
                 .gates
                 .breakdowns
@@ -202,7 +204,7 @@ impl Suite {
     pub fn refresh_work(&self) -> Result<()> {
         let records = self.files.read(ORACLE, store::parse_records)?;
         let mut counts = self.kept(WORK, store::parse_work)?;
-        for spec in self.specs() {
+        for spec in self.specs().filter(|spec| !spec.call.is_of_likelihood()) {
             match run_engine(spec, &cases(spec, &records)?)? {
                 (Ok(_), count) => counts.insert(spec.name.clone(), count),
                 (Err(fault), _) => bail!("work is recorded only for an accurate engine: {fault}"),

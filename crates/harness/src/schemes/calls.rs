@@ -1,5 +1,6 @@
 //! The ways of calling the engine, each as a scheme, so that all are measured alike.
 
+use super::likelihood::{Covariance, by_correlation, by_matrix};
 use crate::cases::spec::{Call, Fiducial};
 use crate::{Refusal, Run, Scheme};
 use besselrot::{Control, Factor, Plan, Problem, Source};
@@ -30,16 +31,24 @@ impl Engine {
             Call::Batch => Plan::batch(&self.products, problem.tol())?,
             _ => Plan::new(problem.factors(), problem.tol())?,
         };
-        let source = problem.source();
-        match &self.fiducial {
-            None => Ok(plan),
-            Some(Fiducial::Listed(p)) => Ok(plan.with_fiducial(&source.with_p(p)?)?),
-            Some(Fiducial::Named(_)) => Some(plan.with_fiducial(&nearby(source)?)?)
-                .filter(|plan| plan.covers(source))
-                .ok_or_else(|| {
-                    Refusal::Failed("a nearby fiducial does not cover the source".into())
-                }),
+        let Some(fiducial) = self.fiducial(problem.source())? else {
+            return Ok(plan);
+        };
+        let plan = plan.with_fiducial(&fiducial)?;
+        match matches!(self.fiducial, Some(Fiducial::Named(_))) && !plan.covers(problem.source()) {
+            true => Err(Refusal::Failed(
+                "a nearby fiducial does not cover the source".into(),
+            )),
+            false => Ok(plan),
         }
+    }
+
+    fn fiducial(&self, source: &Source) -> besselrot::Result<Option<Source>> {
+        let made = self.fiducial.as_ref().map(|fiducial| match fiducial {
+            Fiducial::Listed(p) => source.with_p(p),
+            Fiducial::Named(_) => nearby(source),
+        });
+        made.transpose()
     }
 
     /// The planner's count of work in the last call.
@@ -60,12 +69,18 @@ impl Scheme for Engine {
     fn integrate(&self, problem: &Problem, run: &Run) -> Result<Vec<f64>, Refusal> {
         let in_time = |_: f64| run.check().is_ok();
         let control = Control::default().with_progress(&in_time);
-        let (source, factors, plan) = (problem.source(), problem.factors(), self.plan(problem)?);
+        let (source, factors, plan) = (problem.source(), problem.factors(), || self.plan(problem));
         let (table, place) = match self.call {
-            Call::Single => (plan.execute_with(source, control), 0),
+            Call::Matrix => return by_matrix(problem, control),
+            Call::Correlation => return by_correlation(problem, control),
+            Call::Covariance => {
+                let fiducial = self.fiducial(source)?.unwrap_or_else(|| source.clone());
+                return Covariance::new(problem, &fiducial, control)?.table(source, control);
+            }
+            Call::Single => (plan()?.execute_with(source, control), 0),
             Call::Batch => {
                 let place = self.products.iter().take_while(|p| *p != factors).count();
-                (plan.execute_with(source, control), place)
+                (plan()?.execute_with(source, control), place)
             }
             Call::Spectra => {
                 let sources = match self.fiducial {
@@ -77,9 +92,10 @@ impl Scheme for Engine {
                     ],
                     None => [unlike(source, 1)?, source.clone(), unlike(source, 3)?],
                 };
-                (plan.execute_many(&sources, control), 1)
+                (plan()?.execute_many(&sources, control), 1)
             }
             Call::Reused => {
+                let plan = plan()?;
                 plan.execute_with(&unlike(source, 3)?, control)?;
                 plan.execute_with(&unlike(source, 1)?, control)?;
                 (plan.execute_with(source, control), 0)

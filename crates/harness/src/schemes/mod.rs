@@ -10,6 +10,7 @@ mod direct_rotation;
 mod fftlog;
 mod finite_range;
 mod k_split;
+pub(crate) mod likelihood;
 mod log_romberg;
 mod power_law;
 mod precision;

@@ -3,7 +3,7 @@
 use super::genes::Genes;
 use super::grids::grid;
 use super::trial::{Kind, Trial};
-use super::{fiducials, quarry::Quarry, scope::Scope, spectra};
+use super::{fiducials, likelihoods, quarry::Quarry, scope::Scope, spectra};
 use crate::cases::spec::Call;
 use crate::measure::significant;
 use crate::{Geometry, Grid, Source, Tails};
@@ -29,6 +29,9 @@ const MOST_RADII: [[usize; 3]; 8] = [
 
 /// The share of the engine's problems that are cylindrical.
 const CYLINDRICAL: f64 = 0.35;
+/// The share that are put to what a likelihood keeps, where that is affordable. With more, the
+/// tight edge of a covariance's cover would take most of a hunt's climbs.
+const LIKELIHOODS: f64 = 0.12;
 
 /// The problem of these genes, or an error where they describe none.
 pub fn trial(genes: &mut Genes, quarry: &Quarry, scope: &Scope, camb: &Source) -> Result<Trial> {
@@ -113,6 +116,9 @@ pub fn trial(genes: &mut Genes, quarry: &Quarry, scope: &Scope, camb: &Source) -
         grids,
     };
     if let Quarry::Engine = quarry {
+        if genes.chance("likelihood", LIKELIHOODS) && likelihoods::recast(genes, &mut trial)? {
+            return Ok(trial);
+        }
         call(genes, &mut trial, mixed, top_order);
         if genes.chance("plain spline", 0.15) {
             trial.interpolation = Interpolation::Spline;

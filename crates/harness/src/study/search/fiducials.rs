@@ -3,8 +3,10 @@
 use super::genes::Genes;
 use super::spectra::places;
 use super::trial::Trial;
+use crate::cases::spec::Call;
+use crate::schemes::likelihood::Covariance;
 use anyhow::Result;
-use besselrot::Plan;
+use besselrot::{Control, Plan, Source};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// The edge is sought between these changes in ln P, by this many bisections: to 0.2%.
@@ -38,12 +40,18 @@ pub fn move_away(genes: &mut Genes, trial: &mut Trial) -> Result<()> {
 /// The largest change that is covered.
 fn edge(trial: &Trial, moved: &dyn Fn(f64) -> Vec<f64>) -> Result<f64> {
     let fiducial = trial.source()?;
-    let plan = Plan::batch(&trial.factors()?, trial.tol)?.with_fiducial(&fiducial)?;
+    let covers: Box<dyn Fn(&Source) -> bool> = if trial.call == Call::Covariance {
+        let plan = Covariance::new(&trial.problem()?, &fiducial, Control::default());
+        Box::new(move |source| plan.as_ref().is_ok_and(|plan| plan.covers(source)))
+    } else {
+        let plan = Plan::batch(&trial.factors()?, trial.tol)?.with_fiducial(&fiducial)?;
+        Box::new(move |source| plan.covers(source))
+    };
     let [mut inside, mut outside] = CHANGES;
     for _ in 0..BISECTIONS {
         let middle = (inside * outside).sqrt();
         match fiducial.with_p(&moved(middle)) {
-            Ok(source) if plan.covers(&source) => inside = middle,
+            Ok(source) if covers(&source) => inside = middle,
             _ => outside = middle,
         }
     }

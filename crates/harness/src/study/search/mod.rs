@@ -6,6 +6,7 @@ mod fiducials;
 mod genes;
 mod grids;
 mod habits;
+mod likelihoods;
 mod probe;
 mod quarry;
 mod scope;

@@ -110,7 +110,7 @@ impl Trial {
             |kind: &Kind| format!("{}{}", kind.order, "′".repeat(kind.derivative as usize));
         let orders: Vec<String> = self.products[self.judged].iter().map(primed).collect();
         format!(
-            "{}orders {}; {} values; {} rows; {} tails; tol {:e}{}",
+            "{}orders {}; {} values; {} rows; {} tails; tol {:e}{}{}",
             if self.geometry == Geometry::Cylindrical {
                 "cylindrical "
             } else {
@@ -121,7 +121,11 @@ impl Trial {
             self.k.len(),
             self.tails,
             self.tol,
-            self.fiducial.as_ref().map_or("", |_| "; a fiducial")
+            self.fiducial.as_ref().map_or("", |_| "; a fiducial"),
+            match self.call {
+                Call::Single => String::new(),
+                call => format!("; the call is {}", call.name()),
+            }
         )
     }
 
@@ -173,8 +177,7 @@ impl Trial {
             self.source_power != 1,
         );
         field("smooth", format!("{:?}", self.smooth), self.smooth != 0.0);
-        let call = format!("{:?}", self.call).to_lowercase();
-        field("call", quoted(&call), self.call != Call::Single);
+        field("call", quoted(&self.call.name()), self.call != Call::Single);
         field("whole", "true".into(), self.size() <= MOST_WHOLE);
         field(
             "source",
