@@ -168,7 +168,10 @@ fn mutants() -> Result<String> {
     let rows = Fate::ALL.map(|fate| vec![fate.words().into(), count(fate).to_string()]);
     Ok(format!(
         "The gates kill {} of [{} mutants](../reports/measured/mutants.csv), drawn at commit `{}`.\n\n{}",
-        mutants.len() - count(Fate::Hunt) - count(Fate::Survived),
+        mutants
+            .iter()
+            .filter(|mutant| mutant.fate.is_by_gates())
+            .count(),
         mutants.len(),
         mutants.first().context("mutants.csv is empty")?.commit,
         table(&["Fate", "Mutants"], rows)

@@ -3,6 +3,7 @@
 use super::plant::{Mutant, Planted, switch};
 use crate::venv::complete;
 use anyhow::{Context, Result, ensure};
+use serde::Deserialize;
 use std::collections::{BTreeMap, BTreeSet};
 use std::env::consts::EXE_SUFFIX;
 use std::fs;
@@ -121,6 +122,35 @@ pub fn build(home: &Path, mutants: &[Mutant], count: usize) -> Result<(PathBuf, 
         }
         unviable.extend(failed);
     }
+}
+
+/// Builds the engine's tests in the copy. Returns each program, and the directory of its package.
+pub fn tests(home: &Path) -> Result<Vec<(PathBuf, PathBuf)>> {
+    #[derive(Deserialize)]
+    struct Artifact {
+        executable: PathBuf,
+        manifest_path: PathBuf,
+    }
+    let mut build = cargo();
+    build.args([
+        "test",
+        "--release",
+        "--tests",
+        "--no-run",
+        "--message-format=json",
+    ]);
+    build.args(ENGINE.map(|(package, _)| format!("--package={package}")));
+    build
+        .arg("--manifest-path")
+        .arg(home.join("tree/Cargo.toml"));
+    let messages = output(build.arg("--target-dir").arg(home.join("target")))?;
+    let built = messages
+        .lines()
+        .filter_map(|line| serde_json::from_str(line).ok());
+    let test = |built: Artifact| (built.executable, built.manifest_path.with_file_name(""));
+    let tests = Vec::from_iter(built.map(test));
+    ensure!(!tests.is_empty(), "cargo built none of the engine's tests");
+    Ok(tests)
 }
 
 fn plant(mutants: &[Mutant], numbers: &[usize]) -> Result<BTreeMap<String, Planted>> {

@@ -1,8 +1,8 @@
 //! `cargo xtask mutate`: how many small faults in the engine the gates catch.
 //!
 //! cargo-mutants lists the faults. A seeded sample is built into one copy of the engine, and the
-//! gates are run with each in turn. One that they miss is hunted, and what the hunt finds is the
-//! case that would kill it.
+//! gates are run with each in turn. One that they miss is put to the engine's tests, which also see
+//! warnings and bounds. One that those miss is hunted, and what the hunt finds would kill it.
 
 mod build;
 mod plant;
@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-/// A mutant hangs if it takes this many times as long as the gates do without it.
+/// A mutant hangs if it takes this many times as long as the gates and the tests do without it.
 const PATIENCE: u32 = 5;
 /// A mutant may ask for any amount of memory. The gates need a tenth of this many kilobytes.
 const MOST_KILOBYTES: u64 = 4 << 20;
@@ -49,15 +49,17 @@ pub enum Fate {
     Accuracy,
     Work,
     Crash,
+    Test,
     Hunt,
     Survived,
 }
 
 impl Fate {
-    pub const ALL: [Self; 5] = [
+    pub const ALL: [Self; 6] = [
         Self::Accuracy,
         Self::Work,
         Self::Crash,
+        Self::Test,
         Self::Hunt,
         Self::Survived,
     ];
@@ -67,9 +69,14 @@ impl Fate {
             Self::Accuracy => "Fails an accuracy gate",
             Self::Work => "Fails a gate on work first",
             Self::Crash => "Crashes or hangs the gates",
-            Self::Hunt => "Passes the gates, but a hunt finds a wrong value",
-            Self::Survived => "Passes the gates and the hunt",
+            Self::Test => "Passes the gates, but fails one of the engine's tests",
+            Self::Hunt => "Passes both, but a hunt finds a wrong value",
+            Self::Survived => "Passes the gates, the tests and the hunt",
         }
+    }
+
+    pub fn is_by_gates(self) -> bool {
+        matches!(self, Self::Accuracy | Self::Work | Self::Crash)
     }
 }
 
@@ -78,7 +85,7 @@ impl Fate {
 pub struct Record {
     mutant: String,
     pub fate: Fate,
-    /// The gate that failed first.
+    /// The gate or the test that failed first.
     by: String,
     pub commit: String,
 }
@@ -101,14 +108,15 @@ pub fn run(args: Args) -> Result<()> {
     let (program, numbers) = build::build(&home, &mutants, args.count.into())?;
     let mut bench = Bench {
         program,
+        tests: build::tests(&home)?,
         log: home.join("log"),
         timeout: Duration::MAX,
     };
     let began = Instant::now();
-    let (fate, by) = bench.gates(None)?;
+    let (fate, by) = bench.fate(None)?;
     ensure!(
         fate == Fate::Survived,
-        "the gates fail with no mutant: {by}; see {}",
+        "the gates or the tests fail with no mutant: {by}; see {}",
         bench.log.display()
     );
     bench.timeout = PATIENCE * began.elapsed();
@@ -118,9 +126,9 @@ pub fn run(args: Args) -> Result<()> {
         let mutant = mutants[*number].name.clone();
         let (mut fate, mut by) = match kills.iter().find(|kill| kill.mutant == mutant) {
             Some(kill) => (kill.fate, kill.by.clone()),
-            None => bench.gates(Some(*number))?,
+            None => bench.fate(Some(*number))?,
         };
-        killed += usize::from(fate != Fate::Survived);
+        killed += usize::from(fate.is_by_gates());
         if fate == Fate::Survived && bench.hunt(*number, args.problems, &out)? {
             (fate, by) = (Fate::Hunt, format!("{number}/found.toml"));
         }
@@ -146,17 +154,46 @@ pub fn run(args: Args) -> Result<()> {
     Ok(())
 }
 
-/// The program that holds the mutants.
+/// The programs that hold the mutants.
 struct Bench {
     program: PathBuf,
+    /// Each with the directory that it runs in.
+    tests: Vec<(PathBuf, PathBuf)>,
     log: PathBuf,
     timeout: Duration,
 }
 
 impl Bench {
+    /// By the gates, or else by the tests.
+    fn fate(&self, mutant: Option<usize>) -> Result<(Fate, String)> {
+        let found = self.gates(mutant)?;
+        for (test, directory) in self.tests.iter().filter(|_| found.0 == Fate::Survived) {
+            let mut test = Command::new(test);
+            // The test of the layers reads the sources, and would object to the mutants' switch.
+            test.args(["--skip", "layers::"]).current_dir(directory);
+            if self.run(&mut test, mutant)? != Some(0) {
+                let log = self.log()?;
+                let failed = |line: &'_ str| {
+                    Some(
+                        line.strip_prefix("test ")?
+                            .strip_suffix(" ... FAILED")?
+                            .into(),
+                    )
+                };
+                return Ok((Fate::Test, log.lines().find_map(failed).unwrap_or_default()));
+            }
+        }
+        Ok(found)
+    }
+
+    fn log(&self) -> Result<String> {
+        Ok(String::from_utf8_lossy(&fs::read(&self.log)?).into_owned())
+    }
+
     fn gates(&self, mutant: Option<usize>) -> Result<(Fate, String)> {
-        let status = self.run(mutant, &["gate", "--fail-fast", "--no-breakdowns"])?;
-        let log = String::from_utf8_lossy(&fs::read(&self.log)?).into_owned();
+        let arguments = ["gate", "--fail-fast", "--no-breakdowns"];
+        let status = self.run(self.xtask().args(arguments), mutant)?;
+        let log = self.log()?;
         let failed = log.lines().find_map(|line| line.strip_prefix("FAIL "));
         Ok(match (status, failed) {
             (Some(0), _) => (Fate::Survived, String::new()),
@@ -179,8 +216,8 @@ impl Bench {
             &out.to_string_lossy(),
         ];
         self.run(
+            self.xtask().args(["hunt", "besselrot"]).args(limits),
             Some(mutant),
-            &[&["hunt", "besselrot"], &limits[..]].concat(),
         )?;
         let found = out.join("found.toml").exists();
         // This removes only an empty directory.
@@ -188,8 +225,8 @@ impl Bench {
         Ok(found)
     }
 
-    /// The exit status, or None if the program was killed or ran out of time.
-    fn run(&self, mutant: Option<usize>, arguments: &[&str]) -> Result<Option<i32>> {
+    /// The program, within a limit on memory.
+    fn xtask(&self) -> Command {
         let mut command = Command::new(&self.program);
         if cfg!(target_os = "linux") {
             command = Command::new("sh");
@@ -202,7 +239,11 @@ impl Bench {
             command.arg(&self.program).env("MALLOC_ARENA_MAX", "2");
         }
         command
-            .args(arguments)
+    }
+
+    /// The exit status, or None if the command was killed or ran out of time.
+    fn run(&self, command: &mut Command, mutant: Option<usize>) -> Result<Option<i32>> {
+        command
             .stdout(File::create(&self.log)?)
             .stderr(Stdio::null());
         command.env(

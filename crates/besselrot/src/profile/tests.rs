@@ -1,5 +1,7 @@
 //! The profile's bounds against quadrature.
 
+use super::level::Texture;
+use super::outline::Outline;
 use super::{Level, Levels, STEP, Sensitivity, with_changes};
 use crate::factors::{FactorSet, Kind};
 use crate::grid::Axis;
@@ -78,6 +80,39 @@ fn a_power_law_has_its_own_slope_and_no_jumps() {
         let texture = level.texture;
         assert!((texture.slope - 3.5).abs() < 1e-9 && texture.square < 1e-9);
         assert!(texture.rough.beside(1.0) < 1e-6);
+    }
+}
+
+#[test]
+fn the_bound_on_the_slope_holds_under_smoothing() {
+    for weight in &weights()[..3] {
+        let smoothed = weight.source().clone().with_smooth(0.7).unwrap();
+        let weight = Weight::new(&smoothed, &[]).unwrap();
+        for level in levels(&weight).levels {
+            let (k, w) = rule(&weight, &level);
+            for (k, w) in k.windows(2).zip(w.windows(2)) {
+                let slope = (w[1] / w[0]).ln() / (k[1] / k[0]).ln();
+                assert!(
+                    slope.abs() <= level.texture.slope * (1.0 + 1e-9),
+                    "{}",
+                    k[0]
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn a_sampler_s_quick_pass_finds_the_survey_s_jumps_at_the_rows_and_at_the_tails() {
+    let weight = weight(|k| k / (0.01 + k * k).powi(2), 100, Tails::PowerLaw);
+    let all = levels(&weight);
+    let outline = Outline::new(&all, &weight);
+    let surveyed = &all.levels[outline.table()];
+    for (mark, level) in outline.marks(&all, &weight).zip(surveyed) {
+        let jumps = |texture: Texture| [texture.rough.even, texture.kink.even];
+        for (quick, own) in jumps(mark.texture).into_iter().zip(jumps(level.texture)) {
+            assert!((quick - own).abs() <= 1e-9 * own, "{quick}, not {own}");
+        }
     }
 }
 

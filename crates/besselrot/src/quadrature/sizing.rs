@@ -103,3 +103,47 @@ impl Sizer {
         self.each
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::job::Purpose;
+    use crate::planner::Jobs;
+    use crate::request::Request;
+    use crate::runtime::Control;
+    use besselrot_kernels::gauss_legendre;
+    use besselrot_problem::{Factor, Grid, Source};
+
+    /// Each of the three bounds alone must size a rule for e^(c dⁿ), with d the distance in ln k.
+    #[test]
+    fn a_rule_keeps_its_efolds_for_each_measure_of_a_widened_level() {
+        let factor = Factor::new(0, Grid::points(&[1.0]).unwrap()).unwrap();
+        let request = Request::new(&[vec![factor]], 1e-8).unwrap();
+        let flat = [Source::from_table(&[0.1, 1.0, 2.0, 9.0], &[1.0; 4]).unwrap()];
+        let (purpose, control) = ((Purpose::Values, false), Control::default());
+        let jobs = Jobs::new(&request, &flat, purpose, &Default::default(), control).unwrap();
+        let (job, span, efolds) = (&jobs.jobs[0], 1.0..1.1f64, 25.0);
+        for (power, c) in [(1, 60.0), (2, 1e3), (3, 3e4)] {
+            let mut level = job.levels.levels[0].clone();
+            let own = |n: i32| if n == power { c } else { 0.0 };
+            let texture = &mut level.texture;
+            (texture.base, texture.slope, texture.square, texture.cube) =
+                (0.0, own(1), own(2), own(3));
+            let integral = |panels: f64, nodes: f64| -> f64 {
+                let (gauss, half) = (gauss_legendre(nodes as usize), 0.05 / panels);
+                let middles = (0..panels as u32).map(|i| 1.0 + half * f64::from(2 * i + 1));
+                let f = |k: f64| (-c * (k / 1.05).ln().powi(power)).exp();
+                let rule = gauss.nodes.iter().zip(&gauss.weights);
+                let terms = |middle: f64| {
+                    rule.clone()
+                        .map(move |(t, w)| half * w * f(middle + half * t))
+                };
+                middles.flat_map(terms).sum()
+            };
+            let (panels, nodes) =
+                Sizer::new(efolds, Growth::default(), Some(&level)).panels(job, 1, &span);
+            let error = integral(panels, nodes) / integral(50.0, 20.0) - 1.0;
+            assert!(error.abs() < (-efolds).exp(), "{power}: {error:e}");
+        }
+    }
+}
