@@ -73,6 +73,16 @@ def test_derivatives_with_tails_match_differences_and_each_other(table, order):
     assert plan.vjp([poles] * 2, [weights] * 2).shape == (2, 3, len(k))
 
 
+@pytest.mark.filterwarnings("ignore::besselrot.TailWarning")
+def test_a_taper_that_ends_at_zero_but_for_rounding_has_no_tail(table):
+    k, poles = table
+    plan = CorrelationPlan(k, ELL, R, tails="power-law")
+    tapered = poles * np.cos(np.pi / 2 * k / k[-1])
+    assert_allclose(plan(tapered), correlation(k, tapered, ELL, R), atol=1e-8)
+    with pytest.raises(ValueError, match="set tails=zero"):
+        plan(poles * (1 - 1e-15 - k / k[-1]))
+
+
 def test_a_plan_gives_the_warnings_of_a_single_call_every_time(table):
     def heard(call):
         with warnings.catch_warnings(record=True) as caught:

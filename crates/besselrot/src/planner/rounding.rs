@@ -60,7 +60,7 @@ pub(super) fn within_budget(
             return Err(Error::Tolerance(format!(
                 "a power-law tail is so much larger than the table that rounding could reach \
                  {:.0e} times its share of tol; raise tol, smooth the source, or use zero tails",
-                (rounding / budget::ROUNDING).ceil()
+                (rounding / budget::ROUNDING).ceil().min(f64::MAX)
             )));
         };
         for region in halve(job, &region, axis, &spans[axis]).into_iter().rev() {

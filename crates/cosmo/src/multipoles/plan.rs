@@ -242,7 +242,7 @@ impl CorrelationPlan {
         let law = |tail: &Tail| {
             let found = tail.may_matter(p, out).then(|| self.rows.tail(p, tail.end));
             let law = |found| tail.law((&kept.pole, self.rows.like()), found, control);
-            found.flatten().map(law).transpose()
+            found.flatten().map_or(Ok(None), law)
         };
         Ok([law(&kept.tails[0])?, law(&kept.tails[1])?])
     }

@@ -22,6 +22,9 @@ const MOST_HALVINGS: i32 = 36;
 /// this slope has a narrower table, over which it changes no more.
 const WIDTH: f64 = 0.1;
 const STEEP: f64 = 10.0;
+/// A steeper tail than this holds under 1e-8 of what the last interval does, if it falls outwards.
+/// It follows a last row that is 0 but for rounding.
+const STEEPEST: f64 = 1e8;
 /// A tail is passed over if a level one would be this part of tol × |ξ| or less. The margin is for
 /// its slope.
 const NEGLIGIBLE: f64 = 1e-3;
@@ -83,14 +86,18 @@ impl Tail {
         limits.fold(false, |any, (value, by)| any | (height > value.abs() * by))
     }
 
-    /// The tail of this height and slope, for sources `like` that one.
+    /// The tail of this height and slope, for sources `like` that one. None if it holds nothing.
     pub fn law(
         &self,
         (pole, like): (&Pole, &Source),
         (height, slope): (f64, f64),
         control: Control<'_>,
-    ) -> Result<Law> {
-        for halvings in 0..MOST_HALVINGS {
+    ) -> Result<Option<Law>> {
+        let is_steep = slope.abs() > STEEPEST;
+        if is_steep && (slope > 0.0) == (self.end == End::Low) {
+            return Ok(None);
+        }
+        for halvings in (0..MOST_HALVINGS).filter(|_| !is_steep) {
             let width = 0.5f64.powi(halvings);
             let least = (slope / width).floor() * width;
             let make = || match self.fit(pole, like, [least, least + width], control) {
@@ -102,15 +109,15 @@ impl Tail {
             };
             let series = self.series.get((halvings, least.to_bits()), make)?;
             if series.is_some() {
-                return Ok(Law {
+                return Ok(Some(Law {
                     height,
                     slope,
                     series,
-                });
+                }));
             }
         }
         Err(Error::Tolerance(format!(
-            "the power law beyond the {} end, of slope {slope}, all but diverges; set tails=zero",
+            "the power law beyond the {} end, of slope {slope:.3e}, diverges or nearly; set tails=zero",
             self.end
         )))
     }
