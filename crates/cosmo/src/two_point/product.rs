@@ -1,5 +1,5 @@
 //! The product of two multipoles as a source. It is no spline on their rows, so it has rows of its
-//! own: intervals are divided until the spline through them matches it.
+//! own: intervals are halved until the spline through them matches it.
 
 use crate::rows::Places;
 use besselrot::{Error, Interpolation, Plan, Result, Source};
@@ -11,11 +11,11 @@ use std::f64::consts::SQRT_2;
 const MOST_ROWS: usize = 4_000_000;
 /// The least relative misfit that is asked for. Rounding leaves about a tenth of it.
 const ROUNDING: f64 = 1e-13;
-/// The shortest interval in ln k that is divided. Only a kink needs shorter ones, which hold nothing.
+/// The shortest interval in ln k that is halved. Only a kink needs shorter ones, which hold nothing.
 const SHORTEST: f64 = 1e-9;
-/// The most parts into which one pass divides an interval. A misfit falls as the fourth power of the
-/// width, but near a kink it is no such guide.
-const MOST_PARTS: f64 = 8.0;
+/// While any interval is not matched, all with this part of the misfit allowed are halved. A new row
+/// moves the spline beside it, which would otherwise cost a pass for each neighbour in turn.
+const NEARLY: f64 = 0.25;
 /// The shortest intervals on each side of a kink. The spline's ringing falls 3.7-fold in each, so
 /// from a misfit of 1e-7 to below [`ROUNDING`].
 const RINGING: usize = 12;
@@ -48,10 +48,8 @@ impl Product {
             if misfits.is_empty() {
                 return Ok(product);
             }
-            for (i, parts) in misfits {
-                let (first, ratio) = (k[i], (k[i + 1] / k[i]).powf(1.0 / f64::from(parts)));
-                k.extend((1..parts).map(|part| first * ratio.powi(part)));
-            }
+            let middles = misfits.iter().map(|i| k[*i] * (k[i + 1] / k[*i]).sqrt());
+            k.extend(middles.collect::<Vec<_>>());
             k.sort_by(f64::total_cmp);
         }
         Err(Error::Tolerance(format!(
@@ -59,9 +57,8 @@ impl Product {
         )))
     }
 
-    /// The product on this one's rows, and each interval in which it is not matched, with the number
-    /// of parts that should mend that.
-    fn fill(self, factors: [&Source; 2], error: f64) -> Result<(Self, Vec<(usize, i32)>)> {
+    /// The product on this one's rows, and the intervals to halve: none if it is matched.
+    fn fill(self, factors: [&Source; 2], error: f64) -> Result<(Self, Vec<usize>)> {
         let mesh = self.mesh;
         let read = |places: &Places| {
             let [mut a, mut b] = factors.map(|factor| places.power(factor));
@@ -81,13 +78,12 @@ impl Product {
             // A tail must join the end interval smoothly, where a misfit counts over the step.
             let at_end = i == 0 || i + 2 == knots.len();
             let allowed = if at_end { error * step } else { error }.max(ROUNDING) * size;
-            let excess = (found[i] - middles[i]).abs() / allowed;
-            let parts = || (0.25 * excess.log2()).ceil().exp2().min(MOST_PARTS);
-            let parts = || parts().min((step / SHORTEST).ceil()) as i32;
-            (excess > 1.0 && step > SHORTEST).then(|| (i, parts()))
+            (found[i] - middles[i]).abs() / allowed * f64::from(step > SHORTEST)
         };
-        let misfits = (0..middles.len()).filter_map(misfit).collect();
-        Ok((Self { source, mesh }, misfits))
+        let misfits = Vec::from_iter((0..middles.len()).map(misfit));
+        let is_matched = !misfits.iter().any(|misfit| *misfit > 1.0);
+        let halved = (0..misfits.len()).filter(|i| !is_matched && misfits[*i] > NEARLY);
+        Ok((Self { source, mesh }, halved.collect()))
     }
 
     /// No change in its rows and its tails.
