@@ -38,7 +38,8 @@ pub fn section(cx: &Context) -> Result<Section> {
     section.text(&format!(
         "The engine on the first {} problems that `cargo xtask hunt besselrot` draws, without its \
          climbs: smooth, wiggly, spiky, noisy, signed and cut tables, with one to eight factors, \
-         bins, derivatives and batches. Outcomes: {all}.",
+         bins, derivatives and batches. Some go through a likelihood's matrix or kept tables, which \
+         decline what they cannot stand for. Outcomes: {all}.",
         all.tried()
     ));
     let mut table = Table::new(&["Error / tol", "Problems", "Median", "90% within", "Largest"]);
