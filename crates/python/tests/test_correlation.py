@@ -114,6 +114,18 @@ def test_it_is_like_the_other_plans(table, tmp_path):
     assert repr(stored) == repr(CorrelationPlan([1e-3, 0.1, 1, 10], (0, 2), Bins([0, 2]), smooth=1))
 
 
+def test_only_a_plain_array_is_read_in_place(table):
+    k, poles = table[0], table[1].astype(np.float32).astype(np.float64)
+    plan = CorrelationPlan(k, ELL, R, smooth=1)
+    unaligned = np.zeros(poles.nbytes + 1, np.uint8)[1:].view(np.float64).reshape(poles.shape)
+    unaligned[:] = poles
+    others = poles.astype(np.float32), poles.astype(">f8"), np.asfortranarray(poles), unaligned
+    for given in (*others, np.repeat(poles, 2, axis=1)[:, ::2]):
+        assert_array_equal(plan(given), plan(poles))
+    with pytest.raises(InputError, match="masked"):
+        plan(np.ma.masked_greater(poles, 1e4))
+
+
 def test_refusals_name_the_cause(table):
     k, poles = table
     plan, doubled = CorrelationPlan(k, ELL, R, smooth=1), np.sort([*k[1:], k[200] * 1.00001])
