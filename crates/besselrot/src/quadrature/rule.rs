@@ -104,7 +104,7 @@ impl Rule {
             let (mut sizer, first) = (Sizer::new(efolds, base, None), level.rows.start - 1);
             let place = |i: usize| k[first + i].clamp(lo, hi);
             for (piece, span) in (first..).zip(intervals(level.rows.len() + 1, place)) {
-                let each = sizer.panels(job, piece, &span);
+                let each = sizer.panels(&job.weights, piece, &span);
                 rule.add_panels(job, index, span, each, rates)?;
             }
         }
@@ -160,7 +160,7 @@ impl Rule {
             let mut sizer = Sizer::new(efolds, base, job.levels.widened.then_some(level));
             let place = |i: usize| k[rows.start - 1 + i].max(stretch.lo).min(stretch.hi);
             for (piece, span) in (rows.start - 1..).zip(intervals(rows.len() + 1, place)) {
-                let each = sizer.panels(job, piece, &span);
+                let each = sizer.panels(&job.weights, piece, &span);
                 self.add_panels(job, stretch.level, span, each, rates)?;
             }
         } else {

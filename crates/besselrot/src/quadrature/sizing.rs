@@ -1,8 +1,8 @@
 //! How many Gauss panels an interval needs, and how many nodes in each.
 
 use super::{Growth, degree};
-use crate::job::Job;
 use crate::profile::{Level, taylor_bounds};
+use besselrot_problem::Weight;
 use std::ops::Range;
 
 /// The most nodes in a panel. Longer rules save under a tenth.
@@ -67,9 +67,9 @@ impl Sizer {
     }
 
     /// As [`split`], for this part of this piece. The parts must rise.
-    pub fn panels(&mut self, job: &Job, piece: usize, span: &Range<f64>) -> (f64, f64) {
+    pub fn panels(&mut self, weights: &[Weight], piece: usize, span: &Range<f64>) -> (f64, f64) {
         let (mut bounds, mut plain) = (self.common.unwrap_or_default(), 0.0f64);
-        for source in job.weights.iter().map(|weight| weight.source()) {
+        for source in weights.iter().map(|weight| weight.source()) {
             let (c, knots) = (&source.spline().pieces()[piece], source.spline().knots());
             let power = f64::from(source.source_power());
             if !source.is_logarithmic() {
@@ -107,24 +107,18 @@ impl Sizer {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::job::Purpose;
-    use crate::planner::Jobs;
-    use crate::request::Request;
-    use crate::runtime::Control;
+    use crate::profile::Levels;
     use besselrot_kernels::gauss_legendre;
-    use besselrot_problem::{Factor, Grid, Source};
+    use besselrot_problem::Source;
 
     /// Each of the three bounds alone must size a rule for e^(c dⁿ), with d the distance in ln k.
     #[test]
     fn a_rule_keeps_its_efolds_for_each_measure_of_a_widened_level() {
-        let factor = Factor::new(0, Grid::points(&[1.0]).unwrap()).unwrap();
-        let request = Request::new(&[vec![factor]], 1e-8).unwrap();
-        let flat = [Source::from_table(&[0.1, 1.0, 2.0, 9.0], &[1.0; 4]).unwrap()];
-        let (purpose, control) = ((Purpose::Values, false), Control::default());
-        let jobs = Jobs::new(&request, &flat, purpose, &Default::default(), control).unwrap();
-        let (job, span, efolds) = (&jobs.jobs[0], 1.0..1.1f64, 25.0);
+        let flat = Source::from_table(&[0.1, 1.0, 2.0, 9.0], &[1.0; 4]).unwrap();
+        let weights = [Weight::new(&flat, &[]).unwrap()];
+        let (all, span, efolds) = (Levels::new(&weights, (1.0, 1.0), 0.0), 1.0..1.1f64, 25.0);
         for (power, c) in [(1, 60.0), (2, 1e3), (3, 3e4)] {
-            let mut level = job.levels.levels[0].clone();
+            let mut level = all.levels[0].clone();
             let own = |n: i32| if n == power { c } else { 0.0 };
             let texture = &mut level.texture;
             (texture.base, texture.slope, texture.square, texture.cube) =
@@ -141,7 +135,7 @@ mod tests {
                 middles.flat_map(terms).sum()
             };
             let (panels, nodes) =
-                Sizer::new(efolds, Growth::default(), Some(&level)).panels(job, 1, &span);
+                Sizer::new(efolds, Growth::default(), Some(&level)).panels(&weights, 1, &span);
             let error = integral(panels, nodes) / integral(50.0, 20.0) - 1.0;
             assert!(error.abs() < (-efolds).exp(), "{power}: {error:e}");
         }

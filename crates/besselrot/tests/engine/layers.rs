@@ -29,9 +29,8 @@ const LAYERS: &[&str] = &[
     "plan",
 ];
 
-/// The first name of each path from the crate's root, outside comments and a file's own tests.
+/// The first name of each path from the crate's root, outside comments.
 fn imports(text: &str) -> Vec<String> {
-    let text = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
     let lines = text.lines().filter(|line| !line.trim().starts_with("//"));
     let code = lines.collect::<String>();
     let name = |path: &str| -> String {

@@ -172,6 +172,8 @@ fn every_entry_keeps_its_accuracy_in_less_memory() {
     };
     let matrix: Vec<f64> = (0..rows * columns).map(entry).collect();
     let compact = Compact::new(&matrix, columns, 1e-10);
+    let kept: usize = compact.panels.iter().map(|panel| panel.left.len()).sum();
+    assert!(2 * (kept / rows).next_multiple_of(LANES) < columns);
     assert!(3 * compact.values.len() < 2 * matrix.len());
     for (i, row) in matrix.chunks(columns).enumerate() {
         let mut found = vec![0.0; columns];
