@@ -2,7 +2,7 @@
 
 use crate::check::require;
 use crate::cubic::{Cubic, Place, add};
-use crate::order::turned;
+use crate::direction::turned;
 use besselrot_problem::{Interpolation, Result, Spline};
 
 /// A table whose weight in a blend is below this changes no digit.

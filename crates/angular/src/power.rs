@@ -2,9 +2,9 @@
 
 use crate::check::require;
 use crate::cubic::{Cubic, Place};
+use crate::direction::turned;
 use crate::epochs::{Blend, Epochs, blended};
 use crate::features::{Corner, Factor, corners};
-use crate::order::turned;
 use crate::strand::Strand;
 use crate::transfer::{Curve, Transfer};
 use besselrot_problem::{End, Error, Result, Source, Variation, Weight};

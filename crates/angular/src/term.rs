@@ -2,9 +2,9 @@
 
 use crate::check::require;
 use crate::cubic::{self, Cubic};
+use crate::direction::{check_distances, turned};
 use crate::doubts::Doubts;
 use crate::kind::{Bessel, Kind};
-use crate::order::{check_distances, turned};
 use besselrot_problem::{Error, Interpolation, Result, Spline};
 use std::fmt::Debug;
 use std::sync::Arc;

@@ -6,8 +6,8 @@
 
 use crate::check::require;
 use crate::cubic::{Cubic, Place};
+use crate::direction::turned;
 use crate::epochs::{Blend, Epochs, blended, unblend};
-use crate::order::turned;
 use besselrot_problem::{Result, Source, Spline};
 
 /// The largest ln |t|. Only a tail that is not in use gets there, and t² P must not overflow.

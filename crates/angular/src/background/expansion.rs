@@ -2,7 +2,7 @@
 
 use crate::check::require;
 use crate::cubic;
-use crate::order::turned;
+use crate::direction::turned;
 use besselrot_kernels::gauss_legendre;
 use besselrot_problem::{Result, Spline};
 

@@ -3,7 +3,7 @@
 use super::resample::Stretch;
 use crate::check::require;
 use crate::cubic::Place;
-use crate::order::turned;
+use crate::direction::turned;
 use besselrot_problem::{Interpolation, Result, Spline};
 
 /// The redshift distribution n(z) of some galaxies, in any normalisation.

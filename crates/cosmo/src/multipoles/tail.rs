@@ -93,11 +93,18 @@ impl Tail {
         (height, slope): (f64, f64),
         control: Control<'_>,
     ) -> Result<Option<Law>> {
-        let is_steep = slope.abs() > STEEPEST;
-        if is_steep && (slope > 0.0) == (self.end == End::Low) {
-            return Ok(None);
+        let diverges = || {
+            Error::Tolerance(format!(
+                "the power law beyond the {} end, of slope {slope:.3e}, diverges or nearly; set \
+                 tails=zero",
+                self.end
+            ))
+        };
+        if slope.abs() > STEEPEST {
+            let falls_outwards = (slope > 0.0) == (self.end == End::Low);
+            return falls_outwards.then_some(None).ok_or_else(diverges);
         }
-        for halvings in (0..MOST_HALVINGS).filter(|_| !is_steep) {
+        for halvings in 0..MOST_HALVINGS {
             let width = 0.5f64.powi(halvings);
             let least = (slope / width).floor() * width;
             let make = || match self.fit(pole, like, [least, least + width], control) {
@@ -116,10 +123,7 @@ impl Tail {
                 }));
             }
         }
-        Err(Error::Tolerance(format!(
-            "the power law beyond the {} end, of slope {slope:.3e}, diverges or nearly; set tails=zero",
-            self.end
-        )))
+        Err(diverges())
     }
 
     fn fit(
