@@ -42,20 +42,37 @@ def test_a_fiducial_covers_a_wide_prior_in_either_precision(kind, rows):
         plan(given[plan.covers(given)][::10], verify=6)
 
 
+@pytest.mark.filterwarnings("ignore::besselrot.TailWarning")
+@pytest.mark.filterwarnings("ignore::besselrot.InterpolationWarning")
 @pytest.mark.parametrize("ell", [0, 2, 4])
-def test_a_fiducial_covers_a_posterior_s_multipoles_whose_zeros_move(ell):
+@pytest.mark.parametrize("power", [1, 2])  # With 1, P₄ only grazes zero.
+@pytest.mark.parametrize(("smooth", "last"), [(1, 10), (0, 10), (1, 1), (0, 1)])
+def test_a_fiducial_covers_a_posterior_s_multipoles_whose_zeros_move(ell, power, smooth, last):
     prior, (mu, w) = np.load(HERE / "wide-prior.npz"), leggauss(24)
-    k, weights = prior["k"], (ell + 0.5) * w * Legendre.basis(ell)(mu)
+    rows, weights = prior["k"] <= last, (ell + 0.5) * w * Legendre.basis(ell)(mu)
+    k, spectra = prior["k"][rows], prior["posterior"][:, rows]
 
     def pole(p, b, f, sigma):
-        fingers = (1 + np.outer(mu, k * sigma) ** 2 / 2) ** 2
+        fingers = (1 + np.outer(mu, k * sigma) ** 2 / power) ** power
         return weights @ ((b + f * mu[:, None] ** 2) ** 2 * p / fingers)
 
     draws = np.random.default_rng(0).normal([2, 0.8, 4], [0.05, 0.05, 0.4], (60, 3))
-    poles = np.array([pole(prior["posterior"][i % 6], *draw) for i, draw in enumerate(draws)])
-    plan = Plan(k, ell, [25.0, 190.0], smooth=1, fiducial=pole(prior["posterior"][0], 2, 0.8, 4))
+    poles = np.array([pole(spectra[i % 6], *draw) for i, draw in enumerate(draws)])
+    plan = Plan(k, ell, [25.0, 190.0], smooth=smooth, fiducial=pole(spectra[0], 2, 0.8, 4))
     assert plan.covers(poles).mean() >= 0.95
     plan(poles[plan.covers(poles)][::10], verify=12)
+
+
+@pytest.mark.filterwarnings("ignore::besselrot.TailWarning")
+@pytest.mark.parametrize("r", [[5.0, 190.0], Bins([20, 25, 200])])
+def test_a_fiducial_covers_halofit_tails_on_both_sides_of_the_scale_s_edge(r):
+    prior = np.load(HERE / "wide-prior.npz")
+    k, (fiducial, *spectra) = prior["k"], prior["halofit"]
+    slopes = np.diff(np.log(spectra))[:, -1] / np.log(k[-1] / k[-2])
+    assert slopes.min() < -2.1 and slopes.max() > -1.9
+    plan = Plan(k, 0, r, fiducial=fiducial)
+    assert plan.covers(spectra).all()
+    plan([spectra[slopes.argmin()], spectra[slopes.argmax()]], verify=4)
 
 
 def test_a_batch_may_mix_spectra_that_are_covered_with_others(camb):

@@ -168,8 +168,15 @@ fn on_axis(job: &Job, index: usize, axis: usize, doubts: &[Doubt]) -> Estimate {
 /// Each level's part of ∫ |w| |j|^N dk, in any unit.
 fn shares(job: &Job, index: usize, leading: u32, radius: f64) -> Vec<f64> {
     let (factors, varying) = (job.axes.len(), (radius > 0.0).then_some(leading));
-    let outside = [End::Low, End::High]
-        .map(|end| outside_scale(&job.weights[index], end, varying, factors, false));
+    let outside = [End::Low, End::High].map(|end| {
+        outside_scale(
+            (&job.levels, &job.weights[index]),
+            end,
+            varying,
+            factors,
+            false,
+        )
+    });
     let log_share = |(level, log_mass): (&Level, &f64)| {
         if level.tail.is_some_and(|end| outside[end as usize]) {
             return f64::NEG_INFINITY;

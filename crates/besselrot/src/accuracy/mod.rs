@@ -7,5 +7,5 @@ mod needs;
 mod sampled;
 pub(crate) mod single;
 
-pub(crate) use needs::{Need, Needs, exposures, leaves_out_more, unbounded_tails};
+pub(crate) use needs::{Need, Needs, exposures, unbounded_tails};
 pub(crate) use sampled::Sampled;

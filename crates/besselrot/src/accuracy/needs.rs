@@ -4,7 +4,7 @@ use super::budget;
 use crate::grid::Span;
 use crate::job::Job;
 use crate::profile::{Level, STEP, Sensitivity, outside_scale};
-use besselrot_problem::{Cell, End, Weight};
+use besselrot_problem::{End, Weight};
 
 /// The part of the share for omissions that lies past the levels, at each end.
 const PAST_LEVELS: f64 = 1.0 / 16.0;
@@ -154,39 +154,29 @@ pub(crate) fn unbounded_tails(job: &Job, spans: &[Span]) -> [bool; 2] {
             let least = factor_set.kinds.iter().map(|kind| kind.leading).min();
             let powers = (least.unwrap_or(0), span.narrowest.is_some());
             (job.weights.iter()).any(|weight| {
-                outside_cell_scale(weight, end, (span.hi > 0.0).then_some(powers), spans.len())
+                outside_cell_scale(job, weight, end, (span.hi > 0.0).then_some(powers))
             })
         })
-    })
-}
-
-/// Whether the scale of some cell of the job leaves out this tail of `weight`, but not of `own`.
-pub(crate) fn leaves_out_more(job: &Job, weight: &Weight, own: &Weight, end: End) -> bool {
-    let differs = |cell: Option<(u32, bool)>| {
-        let outside = |weight: &Weight| outside_cell_scale(weight, end, cell, job.axes.len());
-        outside(weight) && !outside(own)
-    };
-    let mut axes = (job.factor_sets.iter().zip(&job.axes)).zip(&job.root.ranges);
-    axes.any(|((factor_set, axis), range)| {
-        let binned = matches!(axis.cell(range.start), Cell::Bin { .. });
-        // A bin's scale is the larger of its middle's and its own.
-        let mut cells = (factor_set.kinds.iter())
-            .flat_map(|kind| [false, binned].map(|averaged| Some((kind.leading, averaged))));
-        cells.any(differs) || (range.start < axis.zeros && differs(None))
     })
 }
 
 /// As [`outside_scale`], given the leading power and whether the cell is a bin. At high k a bin's
 /// average falls faster than a point does, and so may keep a tail that a point leaves out.
 pub(super) fn outside_cell_scale(
+    job: &Job,
     weight: &Weight,
     end: End,
     cell: Option<(u32, bool)>,
-    factors: usize,
 ) -> bool {
     let averaged = cell.is_some_and(|(_, binned)| binned);
     let leading = cell.map(|(leading, _)| leading);
-    outside_scale(weight, end, leading, factors, averaged)
+    outside_scale(
+        (&job.levels, weight),
+        end,
+        leading,
+        job.axes.len(),
+        averaged,
+    )
 }
 
 /// ln of each factor's bound, indexed [axis][kind][level].

@@ -118,7 +118,7 @@ fn sample(job: &Job, axis: usize, cell: usize) -> Sample {
         let norm = |(leading, j): (u32, &[f64])| {
             let cell = (span.hi > 0.0).then_some((leading, span.narrowest.is_some()));
             let outside =
-                [End::Low, End::High].map(|end| outside_cell_scale(weight, end, cell, factors));
+                [End::Low, End::High].map(|end| outside_cell_scale(job, weight, end, cell));
             let inside = |i: &usize| {
                 levels[i / SAMPLES]
                     .tail

@@ -25,8 +25,9 @@ const SURVEYED_STRAY: f64 = 0.7;
 const TILT: f64 = 0.11;
 /// And by this much more for each e-fold, up to a limit: a turnover that moves by 30%.
 const BEND: (f64, f64) = (0.15, 0.5);
-/// A tail's slope may differ by this much: a tilt, and as much again for the turnover.
-const TAIL_SLOPE: f64 = 0.2;
+/// A tail's slope may differ by this much. At low k that is a tilt, and as much again for the
+/// turnover. At high k it is what fingers of God do to a multipole when σ_v moves by a quarter.
+const TAIL_SLOPE: [f64; 2] = [0.2, 0.5];
 
 /// A level may be as rough as its neighbours, since wiggles move, and a quarter as rough as those
 /// one further off.
@@ -44,10 +45,12 @@ const SEAMS: [f64; 2] = [250.0, 20.0];
 /// Rounding to single precision leaves jumps of up to this over h⁴, for rows h apart in ln k. Closer
 /// rows than the second are not allowed for: the cost would grow as 1/h.
 const SINGLE: (f64, f64) = (9e-7, 0.006);
-/// The zeros of a signed P move from level to level. So ln of a level's mass may stray by this much.
-const SIGNED_STRAY: f64 = 2.0;
+/// The zeros of P move from level to level. So ln of a level's mass may then stray by this much.
+const ZERO_STRAY: f64 = 2.0;
 /// A level with a zero has this relative slope, and its other measures grow by the second factor.
 const ZERO: (f64, f64) = (8.0, 4.0);
+/// Its peak and its own slope grow by this much, as when a row comes 20 times nearer to the zero.
+const NEARER: f64 = 1.6;
 /// At the joint to a tail and at a break, which do not move.
 const JOINT: (f64, f64) = (4.0, 2.0);
 /// The factor by which w may be more peaked within a level, for each power of P: twice the stray
@@ -114,7 +117,8 @@ pub(crate) fn widen(levels: &Levels, weights: &[Weight], pivot: f64) -> Widened 
     upper.widened = true;
     for (source, cover) in covers.iter().enumerate() {
         let (power, table) = (cover.outline.power(), cover.outline.table());
-        upper.exponent_slack = upper.exponent_slack.max(power * TAIL_SLOPE);
+        upper.exponent_slack =
+            [0, 1].map(|end| upper.exponent_slack[end].max(power * TAIL_SLOPE[end]));
         for (i, level) in upper.levels.iter_mut().enumerate() {
             let nearest = i.clamp(table.start, table.end - 1);
             let (mut stray, mut ceiling) = (
@@ -128,7 +132,7 @@ pub(crate) fn widen(levels: &Levels, weights: &[Weight], pivot: f64) -> Widened 
                 } else {
                     level.hi / edge.hi
                 };
-                let slack = power * TAIL_SLOPE;
+                let slack = power * TAIL_SLOPE[end as usize];
                 stray += slack * run.ln();
                 ceiling = Texture {
                     slope: own.slope + slack,
@@ -160,7 +164,8 @@ fn with_zero(ceiling: Texture, power: f64) -> Texture {
             weighted: shrink * ceiling.rough.weighted,
             even: ceiling.rough.even / ZERO_FLOOR,
         },
-        slope: ceiling.slope + slope,
+        peak: NEARER * ceiling.peak,
+        slope: ceiling.base + NEARER * (ceiling.slope - ceiling.base) + slope,
         square: shrink * ceiling.square + 0.5 * slope * slope,
         cube: shrink * ceiling.cube,
         ..ceiling
@@ -176,9 +181,8 @@ impl Cover {
             .map(|mark| mark.texture)
             .collect();
         let pivot = pivot.clamp(list[0].lo, list[list.len() - 1].hi);
-        let is_signed = !weight.source().is_logarithmic();
         let least = match outline.is_surveyed() {
-            _ if is_signed => SIGNED_STRAY,
+            _ if outline.has_zeros() => ZERO_STRAY,
             true => SURVEYED_STRAY,
             false => STRAY,
         };
@@ -232,7 +236,7 @@ impl Cover {
                 cube: raised(CUBE, near(&|t| t.cube)),
                 base: here.base,
             };
-            if is_signed {
+            if outline.has_zeros() {
                 with_zero(ceiling, power)
             } else {
                 ceiling
@@ -295,7 +299,7 @@ impl Cover {
             // The result jumps where a tail goes from the spline's own to a fitted one.
             let is_like = |law: PowerLaw, own: PowerLaw| {
                 (law.fitted_rows > 0) == (own.fitted_rows > 0)
-                    && (law.slope - own.slope).abs() <= TAIL_SLOPE
+                    && (law.slope - own.slope).abs() <= TAIL_SLOPE[end as usize]
             };
             match (weight.tail(end), fiducial.tail(end), negligible.flatten()) {
                 (None, None, _) => {}

@@ -35,9 +35,9 @@ pub(crate) struct Levels {
     /// ln of the table's last k.
     pub anchor: f64,
     /// Whether they stand for more sources than their own, and by how much the exponents of those
-    /// others' tails can be larger.
+    /// others' tails can differ at each end.
     pub widened: bool,
-    pub exponent_slack: f64,
+    pub exponent_slack: [f64; 2],
 }
 
 impl Levels {
@@ -113,7 +113,7 @@ impl Levels {
             }),
             anchor,
             widened: false,
-            exponent_slack: 0.0,
+            exponent_slack: [0.0; 2],
         }
     }
 

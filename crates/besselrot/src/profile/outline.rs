@@ -1,6 +1,6 @@
 //! How a source stands to a fiducial on each level of the table, found fast enough for a sampler.
 //!
-//! Where both are splines of ln P without breaks, the difference of their coefficients bounds their
+//! Where both are splines of ln P without breaks or zeros, the difference of their coefficients bounds their
 //! ratio, and one pass without a logarithm or an exponential for any row gives the texture. Any
 //! other source is surveyed as it would be for a call of its own.
 
@@ -13,12 +13,16 @@ use std::ops::Range;
 
 /// A cubic strays from its chord by at most |y″| h²/8, which is this times its coefficient of d².
 const BULGE: f64 = 0.25;
+/// P grazes zero where ln P bends upwards by this much within a piece, as its coefficient of d² times
+/// the squared width. A double zero gives at least 1, wherever it lies among the rows.
+const NOTCH: f64 = 0.5;
 
 pub(super) struct Outline {
     fiducial: Weight,
     /// The levels within the table, and what the fiducial is like on each.
     table: Range<usize>,
     known: Vec<Known>,
+    has_zeros: bool,
 }
 
 struct Known {
@@ -60,7 +64,11 @@ impl Outline {
                 first_row: (before + usize::from(source.k()[before] < level.lo)).max(1),
             }
         };
+        let spline = source.spline();
+        let is_notch = |(c, x): (&[f64; 4], &[f64])| c[2] * (x[1] - x[0]).powi(2) > NOTCH;
+        let mut pieces = spline.pieces().iter().zip(spline.knots().windows(2));
         Self {
+            has_zeros: !source.is_logarithmic() || pieces.any(is_notch),
             fiducial: fiducial.clone(),
             known: list[table.clone()].iter().map(known).collect(),
             table,
@@ -79,9 +87,13 @@ impl Outline {
         self.table.clone()
     }
 
+    /// Whether the fiducial crosses zero, or grazes it.
+    pub fn has_zeros(&self) -> bool {
+        self.has_zeros
+    }
+
     pub fn is_surveyed(&self) -> bool {
-        let source = self.fiducial.source();
-        !source.is_logarithmic() || !source.breaks().is_empty()
+        self.has_zeros || !self.fiducial.source().breaks().is_empty()
     }
 
     /// Near a zero of P its relative slope depends much on where the zero lies.

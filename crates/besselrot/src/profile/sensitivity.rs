@@ -53,8 +53,9 @@ pub(crate) struct Sensitivity {
 
 /// Whether the scale leaves out this tail, because a factor that starts as x^`leading` (None at
 /// r = 0) makes it diverge there. One that is `averaged` over a bin falls by one more power of k.
+/// With widened `levels`, it is left out if that of any source they stand for would be.
 pub(crate) fn outside_scale(
-    weight: &Weight,
+    (levels, weight): (&Levels, &Weight),
     end: End,
     leading: Option<u32>,
     factors: usize,
@@ -63,7 +64,10 @@ pub(crate) fn outside_scale(
     let Some(law) = weight.tail(end) else {
         return false;
     };
-    let (n, margin) = (factors as f64, BARELY_CONVERGENT);
+    let (n, margin) = (
+        factors as f64,
+        BARELY_CONVERGENT + levels.exponent_slack[end as usize],
+    );
     let fall = weight.source().geometry().fall() + f64::from(averaged);
     match end {
         End::Low => law.exponent + n * f64::from(leading.unwrap_or(0)) <= -1.0 + margin,
@@ -133,7 +137,7 @@ impl Sensitivity {
             let (weight, log_mass) = (&weights[source], &levels.log_mass[source]);
             let leading = (!constant).then_some(kind.leading);
             let outside = [End::Low, End::High]
-                .map(|end| outside_scale(weight, end, leading, factors, false));
+                .map(|end| outside_scale((levels, weight), end, leading, factors, false));
             let scale = |sample: i32| {
                 let log_r = f64::from(sample) * STEP - levels.anchor;
                 let log_width = averaged.then(|| {

@@ -70,6 +70,7 @@ pub(crate) fn greatest_density(job: &Job, needs: &Needs, index: usize, k: f64) -
         return greatest;
     }
     let laws = job.weights.iter().filter_map(|each| each.tail(End::High));
-    let rise = laws.map(|law| law.exponent).fold(f64::MAX, f64::min) - job.levels.exponent_slack;
+    let rise = laws.map(|law| law.exponent).fold(f64::MAX, f64::min)
+        - job.levels.exponent_slack[End::High as usize];
     greatest * (k / level.hi).powf(rise.max(0.0))
 }

@@ -49,7 +49,7 @@ impl Contour {
             .iter()
             .map(exponent)
             .fold(f64::NEG_INFINITY, f64::max)
-            + job.levels.exponent_slack;
+            + job.levels.exponent_slack[End::High as usize];
         let gauss = gauss_legendre(
             ((PANEL_NODES + 0.5 * steepest.abs()) as usize + band.nodes / 2).min(MAX_GAUSS_NODES),
         );

@@ -1,7 +1,7 @@
 //! A schedule kept for every source like a fiducial, and the test of which sources may use it.
 
 use super::Schedule;
-use crate::accuracy::{between, beyond::Leans, exposures, leaves_out_more};
+use crate::accuracy::{between, beyond::Leans, exposures};
 use crate::factors::Lookup;
 use crate::fallbacks::Fallbacks;
 use crate::job::{Job, Purpose};
@@ -123,14 +123,9 @@ impl Sampler {
             vec![Gains::default(); sources.len()],
         );
         for (job, idle) in jobs.iter().zip(&self.idle) {
-            let weigh =
-                |(source, own): (&usize, &Weight)| weigh(request, job, &sources[*source], own);
-            let weights: Vec<Weight> = job
-                .sources
-                .iter()
-                .zip(&job.weights)
-                .map(weigh)
-                .collect::<std::result::Result<_, _>>()?;
+            let weigh = |source: &usize| weigh(request, job, &sources[*source]);
+            let weights: Vec<Weight> =
+                (job.sources.iter().map(weigh)).collect::<std::result::Result<_, _>>()?;
             if let Some(idle) = idle {
                 for (index, (cover, weight)) in job.covers.iter().zip(&weights).enumerate() {
                     gains[job.sources[index]] = cover.admit(&job.levels, (idle, index), weight)?;
@@ -211,13 +206,8 @@ fn idle(request: &Request, jobs: &[Job], index: usize) -> Option<Idle> {
     ))
 }
 
-/// The source's weight in this job, if all the products give it tails that stand alike to the scale.
-fn weigh(
-    request: &Request,
-    job: &Job,
-    source: &Source,
-    own: &Weight,
-) -> std::result::Result<Weight, Misfit> {
+/// The source's weight in this job, if all the products give it the same tails.
+fn weigh(request: &Request, job: &Job, source: &Source) -> std::result::Result<Weight, Misfit> {
     let weights =
         planner::weigh(request, &job.root, &job.products, source).map_err(|error| match error {
             Error::Divergent { end, .. } => Misfit::Tail(end),
@@ -227,7 +217,6 @@ fn weigh(
         if weights
             .iter()
             .any(|weight| weight.tail(end).is_some() != weights[0].tail(end).is_some())
-            || leaves_out_more(job, &weights[0], own, end)
         {
             return Err(Misfit::Tail(end));
         }

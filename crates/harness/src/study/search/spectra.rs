@@ -143,12 +143,13 @@ fn scatter(genes: &mut Genes, _: &[f64], p: &mut [f64]) {
     multiply(p, std::iter::repeat_with(|| (size * noise()).exp()));
 }
 
-/// A slow wave through 0, noise about 0, or a spectrum that is negative throughout.
+/// A slow wave that crosses 0 or grazes it, noise about 0, or a spectrum that is negative throughout.
 fn change_sign(genes: &mut Genes, k: &[f64], p: &mut [f64]) {
-    match genes.pick("signs", &[(3, 0), (2, 1), (1, 2)]) {
+    match genes.pick("signs", &[(5, 0), (2, 1), (1, 2)]) {
         0 => {
             let radians = genes.decades("signs' phase", 0.3, 1.8);
-            multiply(p, places(k).map(|t| (radians * t + 1.0).cos()));
+            let power = genes.pick("zeros", &[(3, 1), (2, 2)]);
+            multiply(p, places(k).map(|t| (radians * t + 1.0).cos().powi(power)));
         }
         1 => {
             let level = p[(genes.share("noise's level") * p.len() as f64) as usize].abs();
