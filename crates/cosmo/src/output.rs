@@ -37,6 +37,13 @@ impl Output {
         self.warnings.extend(warnings);
     }
 
+    /// Leaves the values in `place`, and returns the warnings.
+    pub(crate) fn leave_in(self, place: &mut [f64]) -> Result<Vec<Warning>> {
+        check::place(place, &self.shape)?;
+        place.copy_from_slice(&self.values);
+        Ok(self.warnings)
+    }
+
     /// The values in C order. Every one is finite.
     pub fn values(&self) -> &[f64] {
         &self.values
@@ -92,6 +99,12 @@ pub enum Warning {
         size: f64,
         /// Where more rows would help most.
         ell: f64,
+    },
+    /// A table of C_ℓ has breaks, across which it was taken as a straight line.
+    #[non_exhaustive]
+    BrokenSpectrum {
+        /// The multipoles on each side of each break that matters, rising.
+        ell: Vec<[f64; 2]>,
     },
     /// An angular spectrum leans on what lies beyond the table of P by more than 1e-3 of itself.
     #[non_exhaustive]
@@ -156,6 +169,14 @@ fn kernel_table(tracer: usize, term: usize, in_redshift: bool) -> (String, &'sta
     )
 }
 
+/// How many follow the first of so many breaks.
+fn others(count: usize) -> String {
+    match count {
+        1 => String::new(),
+        _ => format!(", and {} more", count - 1),
+    }
+}
+
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -166,6 +187,15 @@ impl fmt::Display for Warning {
                  ell = {ell:.0}: what lies between them is worth about {:.0e} of the result; use a \
                  finer table if that matters",
                 size.min(1.0)
+            ),
+            Warning::BrokenSpectrum { ell } => write!(
+                f,
+                "the table has a break (a jump, a floor or very uneven rows) between ell = {} and \
+                 {}{}; a spline would swing there, so a straight line joins those rows; check them, \
+                 or set the interpolation to spline",
+                ell[0][0] as f32,
+                ell[0][1] as f32,
+                others(ell.len())
             ),
             Warning::ShortTable {
                 last,
@@ -229,10 +259,7 @@ impl fmt::Display for Warning {
             } => {
                 let (table, column) = kernel_table(*tracer, *term, *in_redshift);
                 let [(row, from), (_, to)] = rows[0];
-                let more = match rows.len() {
-                    1 => String::new(),
-                    count => format!(", and {} more", count - 1),
-                };
+                let more = others(rows.len());
                 write!(
                     f,
                     "{table} has a break (a jump or very uneven rows) between {column} = {from} and \

@@ -59,6 +59,14 @@ def test_short_and_sparse_tables_warn():
         angular_correlation(ELL, CL[:, 0, 0] * (1 + 0.3 * np.sin(ELL / 40) / (1 + ELL / 900)), BINS)
 
 
+@pytest.mark.filterwarnings("ignore:.*too far apart")
+def test_a_jump_is_named_by_its_multipoles():
+    ell = np.arange(0.0, 20_000)[np.r_[:10, 10:20_000:10]]
+    cl = (1 + (ell / 60) ** 2) ** -0.65 * np.where(ell < 205, 1, 0.1)
+    with pytest.warns(InterpolationWarning, match="a break .* between ell = 200 and 210;"):
+        angular_correlation(ell, cl, BINS)
+
+
 def test_no_value_depends_on_the_threads():
     one, two = (angular_correlation_covariance(ELL, CL, BINS, **SURVEY, threads=n) for n in (1, 2))
     assert_array_equal(one, two)

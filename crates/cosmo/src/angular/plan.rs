@@ -99,6 +99,16 @@ impl AngularPlan {
         Output::new(values, self.shape().into(), tails, warnings.collect())
     }
 
+    /// The same into `place`. It returns the warnings.
+    pub fn execute_into(
+        &self,
+        power: &[Source],
+        place: &mut [f64],
+        control: Control<'_>,
+    ) -> Result<Vec<Warning>> {
+        self.execute(power, control)?.leave_in(place)
+    }
+
     /// Whether the choices made for the fiducial meet the tolerance here. The spectra are then
     /// fast. To ask costs as much as such a call.
     pub fn covers(&self, power: &[Source], control: Control<'_>) -> Result<bool> {

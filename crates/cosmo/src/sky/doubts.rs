@@ -152,8 +152,9 @@ fn between(source: &Source, weight: &dyn Fn(f64) -> f64, warnings: &mut Vec<Warn
     let (size, ell) = (sum, worst.1);
     let sparse = (size > NOTABLE).then_some(Warning::SparseMultipoles { size, ell });
     let counts = |interval: &usize| holds_any(interval) && weight(rows[*interval]) > NOTABLE;
-    let breaks = besselrot::Warning::of_breaks(source).map(Warning::Integral);
-    let breaks = breaks.filter(|_| source.breaks().iter().any(counts));
+    let breaks = source.breaks().iter().copied().filter(counts);
+    let ell = Vec::from_iter(breaks.map(|interval| [rows[interval], rows[interval + 1]]));
+    let breaks = (!ell.is_empty()).then_some(Warning::BrokenSpectrum { ell });
     for warning in sparse.into_iter().chain(breaks) {
         let is_like = |other: &Warning| discriminant(other) == discriminant(&warning);
         if !warnings.iter().any(is_like) {

@@ -195,6 +195,17 @@ impl CovariancePlan {
         Ok(output)
     }
 
+    /// The same into `place`. It returns the warnings.
+    pub fn execute_into(
+        &self,
+        spectrum: &Spectrum,
+        survey: &Survey,
+        place: &mut [f64],
+        control: Control<'_>,
+    ) -> Result<Vec<Warning>> {
+        self.execute(spectrum, survey, control)?.leave_in(place)
+    }
+
     pub(super) fn field<'a>(
         &'a self,
         spectrum: &'a Spectrum,

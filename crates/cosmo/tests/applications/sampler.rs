@@ -85,6 +85,18 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 const SURVEY: [f64; 5] = [2e9, 3e-4, 2.0, 0.75, 0.0];
 
 #[test]
+fn a_plan_fills_a_place_of_its_size_and_no_other() {
+    let (call, plan) = (Call::linear(&camb(1.0).unwrap(), SURVEY), plan(1e-6));
+    let into = |place: &mut [f64]| {
+        plan.execute_into(&call.spectrum(), &call.survey(), place, Control::default())
+    };
+    let mut place = [f64::NAN; 15 * 15];
+    into(&mut place).unwrap();
+    assert_eq!(place[..], call.on(&plan));
+    assert_refused(into(&mut place[1..]), "225 values");
+}
+
+#[test]
 fn one_fiducial_serves_every_model_and_survey() {
     for tails in [Tails::Zero, Tails::Auto] {
         let source = camb(1.0).unwrap().with_tails(tails);

@@ -73,6 +73,7 @@ fn doubt_of(warning: &Warning) -> Doubt {
     match warning {
         Warning::Integral(warning) => doubt(warning),
         Warning::BrokenKernel { .. }
+        | Warning::BrokenSpectrum { .. }
         | Warning::SparseKernel { .. }
         | Warning::SparseMultipoles { .. } => (warning.to_string(), "rows"),
         other => (other.to_string(), "tails"),

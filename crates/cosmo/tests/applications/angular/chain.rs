@@ -63,11 +63,10 @@ fn is_covered(plan: &AngularPlan, now: &Universe) -> bool {
         Control::default(),
     );
     let truth = by_quadrature(&ELL, Power::Splined(&now.chi, &now.power), &now.tracers).unwrap();
-    assert_confirmed(
-        &truth,
-        plan.execute(&now.power, control).unwrap().values(),
-        TOL,
-    );
+    let mut spectra = vec![f64::NAN; plan.shape().iter().product()];
+    plan.execute_into(&now.power, &mut spectra, control)
+        .unwrap();
+    assert_confirmed(&truth, &spectra, TOL);
     plan.covers(&now.power, control).unwrap()
 }
 
