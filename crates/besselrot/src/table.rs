@@ -52,22 +52,16 @@ impl Table {
         &self.tails
     }
 
-    /// The tails of its first source in words, with the slope of any that was fitted.
-    pub fn describe_tails(&self, source: &Source) -> String {
-        let [low, high] = [End::Low, End::High].map(|end| {
-            let is_used = self.tails[0][end as usize] == Tails::PowerLaw;
-            match Weight::offered(source, end).filter(|law| is_used && law.fitted_rows > 0) {
-                Some(law) => format!(
-                    "power-law (slope {:.4}, fitted to {} rows)",
-                    law.slope, law.fitted_rows
-                ),
-                None => self.tails[0][end as usize].to_string(),
-            }
-        });
-        match low == high {
-            true => format!("{low} at both ends"),
-            false => format!("{low} at low k and {high} at high k"),
+    /// The tails in words, with the slope of any that was fitted: once if they are all alike, and
+    /// otherwise for each of its `sources` and each product.
+    pub fn describe_tails(&self, sources: &[Source]) -> String {
+        let products = self.tails.len() / sources.len().max(1);
+        let each = (sources.iter()).flat_map(|source| std::iter::repeat_n(source, products));
+        let mut all = Vec::from_iter(each.zip(&self.tails).map(describe));
+        if all.iter().all(|words| *words == all[0]) {
+            all.truncate(1);
         }
+        all.join("; ")
     }
 
     /// What the user should be told.
@@ -78,5 +72,22 @@ impl Table {
     /// What the planner chose.
     pub fn explanation(&self) -> &Explanation {
         &self.explanation
+    }
+}
+
+fn describe((source, tails): (&Source, &[Tails; 2])) -> String {
+    let [low, high] = [End::Low, End::High].map(|end| {
+        let is_used = tails[end as usize] == Tails::PowerLaw;
+        match Weight::offered(source, end).filter(|law| is_used && law.fitted_rows > 0) {
+            Some(law) => format!(
+                "power-law (slope {:.4}, fitted to {} rows)",
+                law.slope, law.fitted_rows
+            ),
+            None => tails[end as usize].to_string(),
+        }
+    });
+    match low == high {
+        true => format!("{low} at both ends"),
+        false => format!("{low} at low k and {high} at high k"),
     }
 }

@@ -233,7 +233,8 @@ impl Args {
             format!("smooth: {}", number(source.smooth())),
             format!("tol: {tol:e}"),
         ]);
-        lines.push(format!("tails: {}", table.describe_tails(source)));
+        let tails = table.describe_tails(std::slice::from_ref(source));
+        lines.push(format!("tails: {tails}"));
         lines.extend(
             table
                 .warnings()

@@ -4,7 +4,7 @@ use crate::bridge::{Doubt, array, doubt, exception, run};
 use crate::grid::Grid;
 use crate::spectra::{Spectra, Weighting};
 use besselrot::limits::check_memory;
-use besselrot::{Control, Factor, Geometry, Linear, Result, Table, limits};
+use besselrot::{Control, Factor, Geometry, Linear, Result, Source, Table, limits};
 use besselrot_plot::ImageFormat;
 use besselrot_verify::{Claim, DEFAULT_COUNT};
 use numpy::{
@@ -108,13 +108,14 @@ impl Plan {
             .as_mut()
             .map(|out| out.as_slice_mut())
             .transpose()?;
-        let table = run(py, threads, |control| {
+        let (table, explanation) = run(py, threads, |control| {
             let sources = self.spectra.sources(&values, several, control)?;
-            self.engine.execute_into(&sources, place, control)
+            let table = self.engine.execute_into(&sources, place, control)?;
+            let explanation = explain.then(|| explanation(&table, &sources));
+            Ok((table, explanation))
         })?;
         drop(borrowed);
         let warnings = table.warnings().iter().map(doubt).collect();
-        let explanation = explain.then(|| explanation(&table));
         let shape = table.shape()[usize::from(!several)..].to_vec();
         let values = out.unwrap_or_else(|| array(py, &shape, table.into_values()));
         Ok((values, warnings, explanation))
@@ -263,12 +264,11 @@ fn copied(p: &PyReadonlyArrayDyn<'_, f64>) -> PyResult<Vec<f64>> {
 }
 
 /// The planner's choices, and the tails, which the program records in its output's header.
-fn explanation(table: &Table) -> String {
-    let pair = |[low, high]: &[_; 2]| format!("{low} at low k and {high} at high k");
-    let mut tails: Vec<String> = table.tails().iter().map(pair).collect();
-    if tails.iter().all(|pair| *pair == tails[0]) {
-        tails.truncate(1);
-    }
+fn explanation(table: &Table, sources: &[Source]) -> String {
     let choices = table.explanation().to_string();
-    format!("{}\ntails: {}", choices.trim_end(), tails.join("; "))
+    format!(
+        "{}\ntails: {}",
+        choices.trim_end(),
+        table.describe_tails(sources)
+    )
 }

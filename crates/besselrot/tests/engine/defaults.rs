@@ -153,7 +153,11 @@ fn a_growing_tail_has_its_fitted_height_and_not_the_last_rows() {
         .unwrap();
     let problem = problem(&source, &[0], &points(&[300.0, 5000.0]));
     let table = assert_right(&problem.with_tol(1e-10).unwrap());
-    assert!(table.describe_tails(&source).contains("fitted"));
+    assert!(
+        table
+            .describe_tails(std::slice::from_ref(&source))
+            .contains("fitted")
+    );
 }
 
 #[test]
