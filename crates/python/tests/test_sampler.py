@@ -30,10 +30,12 @@ def test_a_fiducial_covers_boltzmann_spectra_across_a_broad_prior(camb):
         plan(spectrum, verify=4)
 
 
+@pytest.mark.filterwarnings("ignore::besselrot.TailWarning")
+@pytest.mark.filterwarnings("ignore::besselrot.InterpolationWarning")
 @pytest.mark.parametrize("kind", ["linear", "halofit"])
-@pytest.mark.parametrize("rows", [500, 1500])
-def test_a_fiducial_covers_a_wide_prior_in_either_precision(kind, rows):
-    prior, k = np.load(HERE / "wide-prior.npz"), np.geomspace(1e-4, 10, rows)
+@pytest.mark.parametrize(("last", "rows"), [(10, 500), (10, 1500), (1, 200), (5, 128)])
+def test_a_fiducial_covers_a_wide_prior_in_either_precision(kind, last, rows):
+    prior, k = np.load(HERE / "wide-prior.npz"), np.geomspace(1e-4, last, rows)
     logs = CubicSpline(np.log(prior["k"]), np.log(prior[kind]), axis=1)(np.log(k))
     fiducial, spectra = np.exp(logs[0]), np.exp(logs[1:])
     plan = Plan(k, (2, 2), [25.0, 190.0], smooth=1, fiducial=fiducial)
@@ -73,6 +75,20 @@ def test_a_fiducial_covers_halofit_tails_on_both_sides_of_the_scale_s_edge(r):
     plan = Plan(k, 0, r, fiducial=fiducial)
     assert plan.covers(spectra).all()
     plan([spectra[slopes.argmin()], spectra[slopes.argmax()]], verify=4)
+
+
+@pytest.mark.filterwarnings("ignore::besselrot.TailWarning")
+@pytest.mark.filterwarnings("ignore::besselrot.InterpolationWarning")
+def test_a_fiducial_with_its_spline_s_tail_covers_a_tail_that_starts_with_a_jump(capsys):
+    prior, k = np.load(HERE / "wide-prior.npz"), np.geomspace(1e-4, 1, 200)
+    spectra = np.exp(CubicSpline(np.log(prior["k"]), np.log(prior["linear"]), axis=1)(np.log(k)))
+    kinds = {}
+    for p in spectra:
+        integrate(k, p, 0, [50.0], explain=True)
+        kinds["fitted" in capsys.readouterr().err] = p
+    plan = Plan(k, 0, np.geomspace(1e5, 3e5, 50), tol=1e-12, fiducial=kinds[False])
+    assert plan.covers(kinds[True])
+    plan(kinds[True], verify=3)
 
 
 def test_a_batch_may_mix_spectra_that_are_covered_with_others(camb):

@@ -13,7 +13,7 @@ use super::level::{Jumps, Level, Texture};
 use super::levels::Levels;
 use super::outline::Outline;
 use super::survey::ZERO_FLOOR;
-use besselrot_problem::{End, PowerLaw, Weight};
+use besselrot_problem::{End, PowerLaw, Tails, Weight};
 use std::fmt;
 
 /// ln P may stray from the fiducial's by this much at the pivot. The wiggles are 0.08 high, so that
@@ -33,8 +33,8 @@ const TAIL_SLOPE: [f64; 2] = [0.2, 0.5];
 /// one further off.
 const FADE: f64 = 0.25;
 /// The ceilings, as (a multiple of that, an addition for each power of P). Slope, square and cube
-/// were seen up to 0.4 more, 2.3 times and 3.9 times the fiducial's.
-const SLOPE: (f64, f64) = (1.0, 1.2);
+/// were seen up to 1.9, 2.3 and 3.9 times the fiducial's, the first on rows 0.08 apart in ln k.
+const SLOPE: (f64, f64) = (1.6, 1.2);
 const SQUARE: (f64, f64) = (3.0, 1.0);
 const CUBE: (f64, f64) = (6.0, 4.0);
 /// The jumps were seen up to 6 times. Boltzmann codes leave seams of their own, worth up to 160
@@ -115,6 +115,11 @@ pub(crate) fn widen(levels: &Levels, weights: &[Weight], pivot: f64) -> Widened 
         .collect();
     let (mut upper, mut lower_mass) = (levels.clone(), levels.log_mass.clone());
     upper.widened = true;
+    // Whether `auto` fits a tail, which may then start with a jump, changes from source to source.
+    let is_auto = weights
+        .iter()
+        .any(|weight| weight.source().tails() == Tails::Auto);
+    upper.fitted = upper.fitted.map(|fitted| fitted || is_auto);
     for (source, cover) in covers.iter().enumerate() {
         let (power, table) = (cover.outline.power(), cover.outline.table());
         upper.exponent_slack =
@@ -296,14 +301,13 @@ impl Cover {
             let gain = self.outline.power() * (source.p()[row] / own.p()[row]).abs().ln();
             at_ends[end as usize] = gain;
             let negligible = (end == End::High).then(|| idle.log_tail_mass(weight));
-            // The result jumps where a tail goes from the spline's own to a fitted one.
             let is_like = |law: PowerLaw, own: PowerLaw| {
-                (law.fitted_rows > 0) == (own.fitted_rows > 0)
-                    && (law.slope - own.slope).abs() <= TAIL_SLOPE[end as usize]
+                (law.slope - own.slope).abs() <= TAIL_SLOPE[end as usize]
             };
             match (weight.tail(end), fiducial.tail(end), negligible.flatten()) {
                 (None, None, _) => {}
                 (Some(law), Some(own), _) if is_like(law, own) && !is_idle(level) => {
+                    let gain = self.outline.power() * (law.p / own.p).abs().ln();
                     narrow(near([gain; 2], level), level)
                 }
                 (.., Some(log_mass)) => narrow([log_mass - room[level], f64::INFINITY], level),

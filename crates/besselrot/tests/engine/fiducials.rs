@@ -121,14 +121,24 @@ fn a_signed_fiducial_covers_its_own_kind() {
 }
 
 #[test]
-fn a_tail_that_leaves_the_scale_of_a_point_or_of_a_bin_is_not_covered() {
+fn a_tail_that_leaves_the_scale_of_a_point_or_of_a_bin_is_covered_and_right() {
     for (grid, limit) in [(linear(1.0, 2.0, 2), -2.0), (bins(&[1.0, 1.1]), -1.0)] {
-        let law = |n: f64| tabulated(|k| k.powf(n), 0.1, 100.0, 20).with_tails(Tails::PowerLaw);
         let factors = [factor(0, &grid)];
-        let plan = planned(&factors, &law(limit - 0.03));
-        for (slope, covered) in [(limit - 0.01, true), (limit + 0.03, false)] {
-            assert_eq!(plan.covers(&law(slope)), covered, "{grid:?}, {slope}");
-            assert_within_tol(&plan, &factors, &law(slope));
+        // The slope starts so far below the limit, and has risen by the last row.
+        for (below, rise, covered) in [
+            (0.03, 0.02, true),
+            (0.03, 0.06, true),
+            (0.03, 0.48, true),
+            (0.45, 0.48, true),
+            (0.51, 0.54, false),
+        ] {
+            let [fiducial, source] = [0.0, rise].map(|rise: f64| {
+                let p = |k: f64| k.powf(limit - below) * (1e4 + k * k).powf(rise);
+                tabulated(p, 0.1, 100.0, 40).with_tails(Tails::PowerLaw)
+            });
+            let plan = planned(&factors, &fiducial);
+            assert_eq!(plan.covers(&source), covered, "{grid:?}, {below}, {rise}");
+            assert_within_tol(&plan, &factors, &source);
         }
     }
 }
