@@ -11,6 +11,9 @@ use std::ops::Range;
 const PANEL: usize = 64;
 /// The values by which fetching runs ahead of reading: a tenth of the first cache.
 const LEAD: usize = 384;
+/// Entries of alternating sign are the spline's ringing from rows that weigh far more. A P that falls
+/// steeply cancels them by many digits, so they may err only by as much as an elimination rounds.
+const RINGING_ERROR: f64 = 4.0 * f64::EPSILON;
 
 pub(super) struct Compact {
     panels: Vec<Panel>,
@@ -125,9 +128,16 @@ fn add_combination(vectors: &[f64], by: &[f64], sums: &mut [f64]) {
 fn factorise(mut rest: Vec<f64>, error: f64) -> Option<(Vec<f64>, Vec<f64>)> {
     let largest = |row: &[f64]| row.iter().fold(0.0, |most, entry| entry.abs().max(most));
     let near = |row: &[f64], i: usize| largest(&row[i.saturating_sub(1)..PANEL.min(i + 2)]);
+    let share = |row: &[f64], i: usize| {
+        let mut pairs = row[i.saturating_sub(1)..PANEL.min(i + 2)].windows(2);
+        match pairs.all(|pair| (pair[0] < 0.0) != (pair[1] < 0.0)) {
+            true => RINGING_ERROR,
+            false => error,
+        }
+    };
     let allowed = rest
         .chunks(PANEL)
-        .flat_map(|row| (0..PANEL).map(|i| error * near(row, i)));
+        .flat_map(|row| (0..PANEL).map(|i| share(row, i) * near(row, i)));
     let allowed: Vec<f64> = allowed.collect();
     // Pivots are compared as if every row and every column had one size.
     let row_sizes: Vec<f64> = rest.chunks(PANEL).map(largest).collect();

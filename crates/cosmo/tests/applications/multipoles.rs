@@ -61,3 +61,19 @@ fn a_plan_and_a_single_call_keep_the_tolerance_with_any_ends() {
         }
     }
 }
+
+/// The matrix's entries are then mostly the spline's ringing, which this P cancels by four digits.
+#[test]
+fn a_plan_keeps_the_tolerance_where_p_falls_as_steeply_as_the_factor_rises() {
+    let (control, grid) = (Control::default(), Grid::linear(0.1, 1.0, 30).unwrap());
+    let source = crate::tabulate(5e-4, 2.4, 128, |k| (k - 1e-3) * (-(k / 0.3).powi(2)).exp());
+    let source = source.into_linear().unwrap().with_tails(Tails::Zero);
+    let plan = CorrelationPlan::new(&source, &[28], &grid, 1e-8, control).unwrap();
+    let xi = plan.execute(source.p(), control).unwrap();
+    let problem = Problem::new(source, vec![Factor::new(28, grid).unwrap()]).unwrap();
+    let truth = references(&problem, &Vec::from_iter(0..30)).unwrap();
+    for (found, truth) in xi.values().iter().zip(truth) {
+        let error = (found - truth.value).abs() / truth.scale;
+        assert!(error < 1e-8, "{error:e}");
+    }
+}

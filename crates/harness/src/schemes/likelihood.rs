@@ -5,6 +5,9 @@ use crate::Refusal;
 use besselrot::{Control, Error, Factor, Geometry, Plan, Problem, Source, Tails, limits};
 use besselrot_cosmo::{CorrelationPlan, CovariancePlan, Spectrum, Survey};
 
+/// The relative error that rounding alone leaves in a matrix's entry and in its product with a row.
+const ROUNDING: f64 = 8.0 * f64::EPSILON;
+
 /// The matrix times the rows.
 pub fn by_matrix(problem: &Problem, control: Control<'_>) -> Result<Vec<f64>, Refusal> {
     let source = problem.source();
@@ -14,11 +17,25 @@ pub fn by_matrix(problem: &Problem, control: Control<'_>) -> Result<Vec<f64>, Re
         is_fit,
         "zero tails, and one spline of a P that is level or changes sign",
     )?;
+    product(problem, control)
+}
+
+/// The same without tails. It declines where the terms cancel so far that even the true matrix,
+/// rounded to doubles, would miss the tolerance.
+fn product(problem: &Problem, control: Control<'_>) -> Result<Vec<f64>, Refusal> {
     let plan = Plan::new(problem.factors(), problem.tol())?;
-    let matrix = plan.matrix(source, control).map_err(fairly)?;
-    let term = |(entry, p): (&f64, &f64)| entry * p.powf(source.source_power().into());
-    let product = |row: &[f64]| row.iter().zip(source.p()).map(term).sum();
-    Ok(matrix.chunks(source.p().len()).map(product).collect())
+    let cut = problem.source().clone().with_tails(Tails::Zero);
+    let matrix = plan.matrix(&cut, control).map_err(fairly)?;
+    let scales = plan.scales(&cut, control).map_err(fairly)?;
+    let term = |(entry, p): (&f64, &f64)| entry * p.powf(cut.source_power().into());
+    let sum = |(row, scale): (&[f64], f64)| {
+        let terms = || row.iter().zip(cut.p()).map(term);
+        let rounding = ROUNDING * terms().map(f64::abs).sum::<f64>();
+        let is_lost = rounding > problem.tol() * scale;
+        require(!is_lost, "rows whose terms do not cancel beyond tol")?;
+        Ok(terms().sum())
+    };
+    matrix.chunks(cut.p().len()).zip(scales).map(sum).collect()
 }
 
 /// ξ_ℓ without its sign.
@@ -29,6 +46,7 @@ pub fn by_correlation(problem: &Problem, control: Control<'_>) -> Result<Vec<f64
         is_fit,
         "one even order, and one spline of a P that changes sign",
     )?;
+    product(problem, control)?;
     let (order, grid) = (factors[0].order(), factors[0].grid());
     let plan = CorrelationPlan::new(source, &[order], grid, problem.tol(), control);
     let xi = plan.and_then(|plan| plan.execute(source.p(), control));
