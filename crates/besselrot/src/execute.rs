@@ -18,6 +18,8 @@ use std::sync::Arc;
 
 /// The sources whose cover is tested in one task: about as long as it takes to wake a thread.
 const TESTED_TOGETHER: usize = 16;
+/// At a looser tolerance, a single row's derivative on a schedule of its own can be out by over 1%.
+const LOOSEST_FOR_DERIVATIVES: f64 = 1e-4;
 
 /// All that a plan holds but its shape.
 #[derive(Clone)]
@@ -197,6 +199,9 @@ impl Scheduled<'_> {
         {
             let needed = self.engine.review(sources, control)?.tol;
             request.to_mut().tol = needed.max(limits::MIN_TOL);
+        }
+        if purpose == Purpose::Derivatives && request.tol > LOOSEST_FOR_DERIVATIVES {
+            request.to_mut().tol = LOOSEST_FOR_DERIVATIVES;
         }
         let mut jobs = Jobs::new(
             &request,

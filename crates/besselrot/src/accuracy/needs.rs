@@ -2,7 +2,7 @@
 
 use super::budget;
 use crate::grid::Span;
-use crate::job::Job;
+use crate::job::{Job, Purpose};
 use crate::profile::{Level, STEP, Sensitivity, outside_scale};
 use besselrot_problem::{End, Weight};
 
@@ -13,6 +13,14 @@ const PAST_LEVELS: f64 = 1.0 / 16.0;
 const MOST_REMAINDER: f64 = 1e10;
 /// A larger importance is held to this, so that sums and products of it stay finite.
 const MOST_IMPORTANCE: f64 = 1e200;
+/// A gradient's entry for one row must be within 1% of the largest. A change in that row holds waves
+/// of any speed, but under 0.2% of it in those that turn by more than this from row to row.
+const ROW_PHASE: f64 = 11.0;
+/// A level that can hold only a part of the scale needs that phase times this power of the part. The
+/// fall of those waves gives ¼; this is the largest that kept 1% on tables of 128 to 6,000 rows.
+const PART_POWER: f64 = 0.28;
+/// A profile that is not widened for a fiducial has less margin in its masses, and so takes this.
+const OWN_ROW_PHASE: f64 = 3.0 * ROW_PHASE;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Need {
@@ -63,7 +71,7 @@ impl Needs {
             } else {
                 1.0 / job.tol
             };
-            Need::new(level, log.exp(), most, unbounded)
+            Need::new(level, log.exp(), most, unbounded).with_single_rows(job, level)
         };
         let mut needs: Vec<Need> = list.iter().enumerate().map(need).collect();
         omit(&mut needs, (1.0 - 2.0 * PAST_LEVELS) * budget::OMISSION);
@@ -114,6 +122,22 @@ impl Need {
             rough: rough / level.lo,
             smooth_above: rough.max(kink) / level.lo,
             unbounded,
+        }
+    }
+
+    /// The same with room for a change in any one row, if the job is to give derivatives.
+    fn with_single_rows(self, job: &Job, level: &Level) -> Self {
+        let phase = match job.purpose {
+            Purpose::Values => return self,
+            Purpose::Sampler => ROW_PHASE,
+            Purpose::Derivatives => OWN_ROW_PHASE,
+        };
+        let part = (self.importance * job.tol).min(1.0);
+        let least = phase * part.powf(PART_POWER) * level.rows.len() as f64 / (level.hi - level.lo);
+        Self {
+            rough: self.rough.max(least),
+            smooth_above: self.smooth_above.max(least),
+            ..self
         }
     }
 }

@@ -3,8 +3,9 @@
 
 use crate::judge::{Truth, count};
 use crate::random::{Case, Family, cases, for_all};
-use crate::sources::noise;
-use besselrot::{Control, Error, Geometry, Plan, Source};
+use crate::sources::{noise, tabulated};
+use crate::{factor, logarithmic, product};
+use besselrot::{Control, Error, Geometry, Plan, Source, Tails};
 use besselrot_judge::{Judgement, Sample, compare, points};
 use besselrot_romberg::derivatives;
 use proptest::prelude::*;
@@ -109,4 +110,35 @@ fn a_derivative_is_within_ten_tolerances_of_the_oracles() {
         }
         Ok(())
     });
+}
+
+/// A smooth spectrum asks for far fewer nodes than a change in one of its rows does.
+#[test]
+fn a_single_rows_derivative_is_within_a_hundredth_of_the_largest() {
+    let (p, control) = (|k: f64| k / (4e-4 + k * k).powf(1.8), Control::default());
+    for (rows, tol, count) in [
+        (3000, 1e-8, 1),
+        (3000, 1e-6, 2),
+        (600, 1e-5, 1),
+        (150, 1e-2, 1),
+    ] {
+        let source = tabulated(p, 1e-3, 3.0, rows).with_tails(Tails::Zero);
+        let factors = vec![factor(0, &logarithmic(100.0, 300.0, 40)); count];
+        let (problem, last) = (product(&source, &factors), 40usize.pow(count as u32) - 1);
+        let along = |row: usize| {
+            let dp = Vec::from_iter((0..rows).map(|i| f64::from(i == row) * source.p()[row]));
+            (row, derivatives(&problem, &dp, &[last]).unwrap()[0].value)
+        };
+        let truth = Vec::from_iter((0..rows).step_by(rows / 30).map(along));
+        let largest = (truth.iter()).fold(0.0, |most, (_, value)| value.abs().max(most));
+        let weights = Vec::from_iter((0..=last).map(|i| f64::from(i == last)));
+        let plan = Plan::new(&factors, tol).unwrap();
+        for plan in [plan.clone().with_fiducial(&source).unwrap(), plan] {
+            let gradient = plan.vjp(&source, &weights, control).unwrap();
+            for (row, value) in &truth {
+                let error = (gradient[*row] * source.p()[*row] - value).abs() / largest;
+                assert!(error < 0.01, "row {row} of {rows} at tol {tol}: {error}");
+            }
+        }
+    }
 }
