@@ -28,6 +28,11 @@ const PANEL_SHARE: f64 = 3e-4;
 /// No panel is asked for a relative error above the first or below the second. The first leaves room
 /// for power that the fiducial lacks, and the second is far below rounding.
 const ERRORS: (f64, f64) = (1e-2, 1e-20);
+/// A polynomial rounds by this part of its largest value, however small it is where the power lies.
+const ROUNDING: f64 = 2.0 * f64::EPSILON;
+/// So a panel that is asked for less than this keeps its fine nodes. At this error, its rounding would
+/// take a fiftieth of the tolerance.
+const LEAST_POLYNOMIAL_ERROR: f64 = 50.0 * PANEL_SHARE * ROUNDING;
 /// The longest panel: in radians of the fastest wave, and as a ratio of k once it is past the first
 /// few radians. A longer one needs fewer spare nodes, and more work for each fine node.
 const PANEL_RADIANS: f64 = 128.0;
@@ -196,11 +201,16 @@ impl Rule {
         let fine = Vec::from_iter(self.fine[first..].iter().map(|x| x.exp()));
         let (lo, hi) = (pieces[0].lo(), pieces[pieces.len() - 1].hi());
         let count = coarse_nodes(0.5 * (hi - lo) * demand.frequency, error);
-        let is_shorter = count < fine.len();
+        let is_shorter = count < fine.len() && error >= LEAST_POLYNOMIAL_ERROR;
         self.add_band(pieces, true);
         for (piece, choice) in pieces.iter().zip(choices) {
             // The polynomial errs both in the integral and in the fine rule's sum.
-            let factor = choice.error + if is_shorter { 2.0 * error } else { 0.0 };
+            let factor = choice.error
+                + if is_shorter {
+                    2.0 * error + ROUNDING
+                } else {
+                    0.0
+                };
             let measures = piece.measures(choice.radius, demand.parts[0].smooth());
             self.radii.push(choice.radius);
             self.errors.push(measures.map(|measure| factor * measure));
