@@ -26,7 +26,8 @@ pub(crate) struct Radii<'a> {
 pub(crate) struct AllowedShift {
     /// Any, by this much.
     pub absolute: f64,
-    /// Any but 0, by this fraction of itself: a transform changes by its own size from u to 2u.
+    /// Any but 0, by this fraction of itself: a smooth source's transform changes by its own size from
+    /// u to 2u, and a narrow one's by more.
     pub relative: f64,
     /// Onto 0, by this much, if that is within the rounding of its radii. It is 0 unless the tail
     /// falls so slowly that f has a cusp or a step there.

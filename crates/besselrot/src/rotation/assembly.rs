@@ -244,6 +244,16 @@ pub(super) fn allowed_shift(job: &Job, needs: &Needs, spans: &[Span], band: &Ban
         let slopes = levels.map(|i| needs.levels[i].importance * job.levels.levels[i].hi);
         budget::SHIFTS * band.portion / slopes.fold(0.0, |sum, slope| sum + slope)
     };
+    // By parts, u df/du is within the total variation of k w. A narrow source has far more than its mass.
+    let variation = |i: usize| {
+        let level = &job.levels.levels[i];
+        let edges = level.texture.peak * level.hi / (level.hi - level.lo);
+        (needs.levels[i].importance * job.tol).min(1.0) * (level.texture.slope + edges)
+    };
+    let in_table = job
+        .levels
+        .within(band.lo, band.hi.min(job.last_row()).max(band.lo));
+    let sharpness = in_table.map(variation).fold(1.0, f64::max);
     let lengths = spans
         .iter()
         .filter(|span| span.hi > 0.0)
@@ -252,7 +262,7 @@ pub(super) fn allowed_shift(job: &Job, needs: &Needs, spans: &[Span], band: &Ban
     AllowedShift {
         absolute: up_to(band.hi),
         in_table: up_to(band.hi.min(job.last_row())),
-        relative: budget::SHIFTS * job.tol,
+        relative: budget::SHIFTS * job.tol / sharpness,
         resonant: if open {
             (CANCELLING * job.tol * lengths.fold(f64::INFINITY, f64::min))
                 .min(STILL_PHASE / job.last_row())

@@ -130,3 +130,15 @@ fn even_grids_that_start_at_any_part_of_their_step() {
         assert_right_on(&grid, &[&[2, 3], &[21, 21]]);
     }
 }
+
+/// A smooth source would let the sums of these radii move onto whole numbers.
+#[test]
+fn a_narrow_line_sees_an_even_grid_that_just_misses_its_lattice() {
+    let line = |k: f64| 1e-6 + (-((k - 1.0) / 0.005).powi(2)).exp();
+    let source = tabulated(line, 0.01, 10.0, 3000).with_tails(Tails::Zero);
+    assert_right(&problem(
+        &source,
+        &[1, 1],
+        &linear(200.00000015, 300.00000015, 101),
+    ));
+}

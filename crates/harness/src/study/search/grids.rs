@@ -24,7 +24,7 @@ pub fn grid(genes: &mut Genes, top: f64, count: usize, binned: bool) -> Result<G
     Ok(Grid::points(&radii)?)
 }
 
-/// From 0, from a whole number of steps, from anywhere, or from a simple part of a step.
+/// From 0, from a whole number of steps, from anywhere, or from a simple part of a step; or just beside.
 fn even(genes: &mut Genes, top: f64, count: usize) -> Result<Vec<f64>> {
     let skipped = match genes.pick("start", &[(2, 0), (2, 1), (1, 2), (1, 3)]) {
         _ if count == 1 => return Ok(vec![top]),
@@ -32,6 +32,10 @@ fn even(genes: &mut Genes, top: f64, count: usize) -> Result<Vec<f64>> {
         1 => genes.count("steps skipped", 1, 60) as f64,
         2 => genes.decades("steps skipped", -2.0, 3.5),
         _ => genes.count("steps skipped", 1, 60) as f64 / genes.count("parts", 2, 8) as f64,
+    };
+    let skipped = match genes.chance("missed start", 0.25) {
+        true => skipped * (1.0 + genes.decades("miss", -15.0, -3.0)),
+        false => skipped,
     };
     let first = top * skipped / (skipped + (count - 1) as f64);
     Ok(Grid::linear(first, top, count)?.radii())
