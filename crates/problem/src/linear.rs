@@ -69,9 +69,10 @@ impl LinearRows {
             p,
             ..self.like.last_rows(end)
         };
-        let terms = self.slopes[end as usize].iter().enumerate();
-        let slope: f64 = terms.map(|(step, by)| by * p[last.row(step)]).sum();
         let p = Some(p[last.row(0)]).filter(|p| *p != 0.0)?;
+        // The factors are large and add up to 0, so the rows themselves would cancel by many digits.
+        let terms = self.slopes[end as usize].iter().enumerate();
+        let slope: f64 = (terms.map(|(step, by)| by * (last.p[last.row(step)] - p))).sum();
         let own = Law {
             p,
             slope: slope / p,
@@ -83,5 +84,18 @@ impl LinearRows {
             Tails::Zero => return None,
         };
         Some((law.p, law.slope))
+    }
+}
+
+#[test]
+fn a_slope_keeps_its_digits_on_rows_that_are_very_close() {
+    let k = Vec::from_iter((0..200).map(|i| 3.0 + 1e-7 * f64::from(i)));
+    let p = Vec::from_iter(k.iter().map(|k| 7.0 * (k - 2.0)));
+    let source = Source::from_table(&k, &p).unwrap();
+    let rows = LinearRows::new(&source.with_tails(Tails::PowerLaw)).unwrap();
+    for end in [End::Low, End::High] {
+        let own = rows.like().with_p(&p).unwrap().own_law(end).unwrap().slope;
+        let error = rows.tail(&p, end).unwrap().1 / own - 1.0;
+        assert!(error.abs() < 1e-13, "{error:e}");
     }
 }
