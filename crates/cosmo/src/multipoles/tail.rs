@@ -174,10 +174,11 @@ impl Tail {
             End::High => (-1.0, End::Low),
         };
         let step = inward * WIDTH / 3.0 / (slopes[0].abs() / STEEP).max(1.0);
-        let ratios = [0.0, 1.0, 2.0, 3.0].map(|row| f64::exp(row * step));
-        let k = ratios.map(|ratio| ratio * edge(like, self.end));
+        let k = [0.0, 1.0, 2.0, 3.0].map(|row| f64::exp(row * step) * edge(like, self.end));
+        // Of the rows as they were rounded, since a tail carries an error in its slope a long way.
+        let runs = k.map(|own| ((own - k[0]) / k[0]).ln_1p());
         let table = |slope: &f64| {
-            let rows = Source::from_table(&k, &ratios.map(|ratio| ratio.powf(*slope)))?;
+            let rows = Source::from_table(&k, &runs.map(|run| (slope * run).exp()))?;
             Ok(rows
                 .with_smooth(like.smooth())?
                 .with_tails(like.tails())
