@@ -13,6 +13,9 @@ const MOST_BULGE: f64 = 0.5;
 /// At a zero of P, this part of its size nearby stands in for it, so that a jump there still
 /// counts.
 pub(super) const ZERO_FLOOR: f64 = 1e-3;
+/// In a power of P, a jump is multiplied by P as far as 4/ku from its row in ln k, which matters at a
+/// zero. This is that distance for the slowest waves that may pass over rows.
+const JUMP_REACH: f64 = 0.1;
 /// A spline of P itself falls to a zero as a line, whose mean is half its end: so many e-folds.
 const LINEAR_FALL: f64 = 2.0;
 /// A level thinner than this in ln k has ends that ln k barely tells apart, and w is level on it.
@@ -25,6 +28,8 @@ pub(crate) struct Sample {
     y: f64,
     /// The jumps in the spline's second and third derivatives here.
     jumps: [f64; 2],
+    /// ln of the factor by which they can count for more than w here says.
+    reach: f64,
     /// At a row of a break, the jumps in its first and second derivatives.
     corner: [f64; 2],
     /// ln of the factor by which w beside that row can pass w at it.
@@ -57,6 +62,7 @@ pub(super) fn survey(weight: &Weight, level: &Level, samples: &mut Vec<Sample>) 
                     log_k,
                     y,
                     jumps: [0.0; 2],
+                    reach: 0.0,
                     corner: [0.0; 2],
                     lift: 0.0,
                     bounds: [law.slope.abs(), 0.0, 0.0],
@@ -81,6 +87,7 @@ pub(super) fn survey(weight: &Weight, level: &Level, samples: &mut Vec<Sample>) 
             let relative = |value: f64| if size > 0.0 { value / size } else { 0.0 };
             (sample.jumps, sample.bounds) =
                 (sample.jumps.map(relative), sample.bounds.map(relative));
+            sample.reach = (power - 1.0) * (JUMP_REACH * sample.bounds[0]).ln_1p();
             if sample.corner != [0.0; 2] {
                 // P may be 0 at the foot of a jump, so the piece's own size stands in.
                 let beside = size.max(sample.size);
@@ -122,7 +129,12 @@ pub(super) fn survey(weight: &Weight, level: &Level, samples: &mut Vec<Sample>) 
         };
         // The mean of an exponential that falls by f is (1 − e^(−f))/f, within 2 of 1/(1 + f/2).
         mass += gap * size.max(before.2) / (1.0 + 0.5 * fall);
-        jumps = [0, 1].map(|i| jumps[i] + power * size * sample.jumps[i]);
+        let below = highest - sample.y;
+        let beside = match sample.reach > 0.0 {
+            true => (sample.reach - below).min(-below / power).exp(),
+            false => size,
+        };
+        jumps = [0, 1].map(|i| jumps[i] + power * beside * sample.jumps[i]);
         even = [0, 1].map(|i| even[i] + power * sample.jumps[i]);
         // A spline of P itself is measured against its value where w is largest.
         let share = if logarithmic {
@@ -193,6 +205,7 @@ fn sample_table(weight: &Weight, level: &Level, (from, to): (f64, f64), samples:
             log_k: origin + d,
             y: value(d),
             jumps,
+            reach: 0.0,
             corner: [0.0; 2],
             lift: 0.0,
             bounds,
