@@ -26,6 +26,9 @@ const NEGLIGIBLE: f64 = 1e-19;
 /// Radii that cancel to this share of their sum cancel exactly, so that 0.1 + 0.2 − 0.3 is the flat
 /// triangle that was meant. Only the tail can tell, as the value may jump at u = 0.
 const RESONANT: f64 = 4.0 * f64::EPSILON;
+/// But a residue above this part of the least length may be taken as it is, at the tightest tolerance.
+/// The bound then holds both readings.
+const AMBIGUOUS: f64 = 2.5e-13;
 /// A wave that has turned by more radians than this before the tail is not resonant.
 const STILL: f64 = 1e-3;
 /// Resonant terms that cancel to this share of their size cancel exactly.
@@ -43,6 +46,8 @@ pub(crate) fn integral(
     let series: Vec<_> = factors.iter().map(|factor| factor.series(k)).collect();
     let shape: Vec<usize> = series.iter().map(Vec::len).collect();
     let (mut total, geometry) = (Piece::default(), factors[0].point.geometry);
+    let least = factors.iter().map(|factor| factor.least_length());
+    let ambiguous = AMBIGUOUS * least.filter(|r| *r > 0.0).fold(f64::INFINITY, f64::min);
     for choice in 0..shape.iter().product() {
         let chosen = series
             .iter()
@@ -52,7 +57,7 @@ pub(crate) fn integral(
         let piece = of_product(
             &parts,
             geometry,
-            k,
+            (k, ambiguous),
             exponent - falls.iter().sum::<f64>(),
             change,
         )?;
@@ -63,11 +68,12 @@ pub(crate) fn integral(
     Ok(total)
 }
 
-/// The same over `w` `k`, for one product of series that starts as y^`power`.
+/// The same over `w` `k`, for one product of series that starts as y^`power`. A frequency above
+/// `ambiguous` need not count as 0.
 fn of_product(
     parts: &[&Parts<TERMS>],
     geometry: Geometry,
-    k: f64,
+    (k, ambiguous): (f64, f64),
     power: f64,
     [height, tilt]: [f64; 2],
 ) -> Result<Piece> {
@@ -82,7 +88,13 @@ fn of_product(
     let mut drift = 0.0f64;
     let mut add = |Frequency { u, span }, series: &Series| {
         if u.high.abs() <= (RESONANT * span).min(STILL / k) {
-            drift = drift.max(u.high.abs() * k * series.iter().map(|a| a.l1_norm()).sum::<f64>());
+            let (phase, fall) = (u.high.abs() * k, -1.0 - power);
+            // A wave that is taken as it is loses what lies beyond y = 1/phase.
+            let lost = match u.high.abs() > ambiguous && fall < 1.0 {
+                true => 4.0 * phase.powf(fall) / fall.abs().max(EXPONENT_MARGIN),
+                false => phase,
+            };
+            drift = drift.max(lost * series.iter().map(|a| a.l1_norm()).sum::<f64>());
             for (sum, term) in resonant.iter_mut().zip(series) {
                 *sum = (sum.0 + term.re, sum.1 + rounded_with(term));
             }

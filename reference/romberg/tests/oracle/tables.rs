@@ -2,7 +2,7 @@
 
 use crate::{assert_bounded, bins, gauss, gaussian, points, problem, table};
 use besselrot_mpfr::{rug::Float, spherical_j};
-use besselrot_problem::{End, Error, Source, Tails, Weight};
+use besselrot_problem::{End, Error, Factor, Grid, Problem, Source, Tails, Weight};
 use besselrot_romberg::{reference, references, second_opinions};
 use std::f64::consts::PI;
 
@@ -135,4 +135,25 @@ fn the_steep_line_across_a_break() {
     let truth = (333.0 - 1e3 / (slope + 3.0)) / (2.0 * PI * PI);
     let found = table(&source, &[points(0, &[0.0])])[0];
     assert_bounded(found, truth, 1e-15 * truth, 1e-13, "a floor");
+}
+
+/// Under this tail f has a cusp at the bin's edge, and the point is ten units of rounding past it. The
+/// value is the mean of the cusp |a − r|^(−1−s) over the bin, which is all but 4e-8 of the whole.
+#[test]
+fn a_bound_holds_the_value_of_radii_that_nearly_cancel_beside_a_narrow_bin() {
+    let source = Source::from_table(
+        &[1500.0, 8100.0, 15e3, 2e4],
+        &[6.8e-4, 1.2e-3, 1e-3, 9.1e-4],
+    );
+    let grids = [
+        Grid::points(&[0.0007458426292281032]),
+        Grid::bins(&[0.0007458426292176128, 0.0007458426292281021]),
+    ];
+    let factors = grids.map(|grid| Factor::new(0, grid.unwrap()).unwrap());
+    let problem = Problem::new(source.unwrap().with_tails(Tails::PowerLaw), factors.into());
+    let found = &references(&problem.unwrap(), &[0]).unwrap()[0];
+    assert!(
+        (found.value - 6.783013e12).abs() <= found.bound,
+        "{found:?}"
+    );
 }
