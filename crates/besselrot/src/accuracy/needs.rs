@@ -17,7 +17,7 @@ const MOST_IMPORTANCE: f64 = 1e200;
 /// of any speed, but under 0.2% of it in those that turn by more than this from row to row.
 const ROW_PHASE: f64 = 11.0;
 /// A level that can hold only a part of the scale needs that phase times this power of the part. The
-/// fall of those waves gives ¼; this is the largest that kept 1% on tables of 128 to 6,000 rows.
+/// fall of those waves gives ¼. On tables of 128 to 6,000 rows this keeps 1%, and ⅓ does not.
 const PART_POWER: f64 = 0.28;
 /// A profile that is not widened for a fiducial has less margin in its masses, and so takes this.
 const OWN_ROW_PHASE: f64 = 3.0 * ROW_PHASE;

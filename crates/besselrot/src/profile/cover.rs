@@ -33,7 +33,7 @@ const TAIL_SLOPE: [f64; 2] = [0.2, 0.5];
 /// one further off.
 const FADE: f64 = 0.25;
 /// The ceilings, as (a multiple of that, an addition for each power of P). Slope, square and cube
-/// were seen up to 1.9, 2.3 and 3.9 times the fiducial's, the first on rows 0.08 apart in ln k.
+/// were seen up to 1.7, 2.3 and 3.9 times the fiducial's, the first on rows 0.08 apart in ln k.
 const SLOPE: (f64, f64) = (1.6, 1.2);
 const SQUARE: (f64, f64) = (3.0, 1.0);
 const CUBE: (f64, f64) = (6.0, 4.0);
@@ -49,7 +49,8 @@ const SINGLE: (f64, f64) = (9e-7, 0.006);
 const ZERO_STRAY: f64 = 2.0;
 /// A level with a zero has this relative slope, and its other measures grow by the second factor.
 const ZERO: (f64, f64) = (8.0, 4.0);
-/// Its peak and its own slope grow by this much, as when a row comes 20 times nearer to the zero.
+/// Its peak and its own slope grow by this much more. They were seen up to 1.2 and 1.4 times as large
+/// where a row comes nearer to a double zero.
 const NEARER: f64 = 1.6;
 /// At the joint to a tail and at a break, which do not move.
 const JOINT: (f64, f64) = (4.0, 2.0);

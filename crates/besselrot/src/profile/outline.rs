@@ -1,7 +1,7 @@
 //! How a source stands to a fiducial on each level of the table, found fast enough for a sampler.
 //!
-//! Where both are splines of ln P without breaks or zeros, the difference of their coefficients bounds their
-//! ratio, and one pass without a logarithm or an exponential for any row gives the texture. Any
+//! Where both are splines of ln P without breaks or zeros, the difference of their coefficients bounds
+//! their ratio, and one pass without a logarithm or an exponential for any row gives the texture. Any
 //! other source is surveyed as it would be for a call of its own.
 
 use super::level::{Jumps, Level, Texture};

@@ -87,7 +87,9 @@ pub(super) fn survey(weight: &Weight, level: &Level, samples: &mut Vec<Sample>) 
             let relative = |value: f64| if size > 0.0 { value / size } else { 0.0 };
             (sample.jumps, sample.bounds) =
                 (sample.jumps.map(relative), sample.bounds.map(relative));
-            sample.reach = (power - 1.0) * (JUMP_REACH * sample.bounds[0]).ln_1p();
+            if power > 1.0 {
+                sample.reach = (power - 1.0) * (JUMP_REACH * sample.bounds[0]).ln_1p();
+            }
             if sample.corner != [0.0; 2] {
                 // P may be 0 at the foot of a jump, so the piece's own size stands in.
                 let beside = size.max(sample.size);

@@ -205,12 +205,7 @@ impl Rule {
         self.add_band(pieces, true);
         for (piece, choice) in pieces.iter().zip(choices) {
             // The polynomial errs both in the integral and in the fine rule's sum.
-            let factor = choice.error
-                + if is_shorter {
-                    2.0 * error + ROUNDING
-                } else {
-                    0.0
-                };
+            let factor = choice.error + f64::from(is_shorter) * (2.0 * error + ROUNDING);
             let measures = piece.measures(choice.radius, demand.parts[0].smooth());
             self.radii.push(choice.radius);
             self.errors.push(measures.map(|measure| factor * measure));
